@@ -24,6 +24,7 @@ static enum exit_code exit_code_of(enum status status)
     case STATUS_NO_METER:
     case STATUS_TIMEOUT:
     case STATUS_BAD_FRAME:
+    case STATUS_DOUBTFUL:
         return EXIT_NO_LINK;
     case STATUS_REFUSED:
         return EXIT_REFUSED;

@@ -187,6 +187,16 @@ enum status session_confirm(struct session *session, struct error *error)
     return status;
 }
 
+enum status session_vouch(struct session *session, struct error *error)
+{
+    if (link_stats(session->link).timeouts == session->vouched_timeouts)
+        return STATUS_OK;
+    enum status status = session_confirm(session, error);
+    if (status == STATUS_OK)
+        session->vouched_timeouts = link_stats(session->link).timeouts;
+    return status;
+}
+
 static void replace_link(struct session *session, struct link *link)
 {
     link_free(session->link);

@@ -24,6 +24,7 @@ struct session {
     struct model *model; /* for this meter's firmware */
     struct meter meter;
     struct values *values;
+    unsigned long vouched_timeouts;
 };
 
 /* Opens the port, finds the meter and reads its serial number. Borrows `env`. When nothing is
@@ -46,6 +47,9 @@ void session_allow_for_delay(struct session *session, const struct param *param,
 void session_serial_now(const struct session *session, char out[VALUE_TEXT_MAX]);
 /* Identifies the meter again. STATUS_CHANGED if its model, firmware or serial number differs. */
 enum status session_confirm(struct session *session, struct error *error);
+/* Proves all that was read since the last call. After STATUS_DOUBTFUL, drop it and read it again.
+ * After any other failure drop it too: STATUS_CHANGED means that another meter is answering. */
+enum status session_vouch(struct session *session, struct error *error);
 /* Opens the port again after STATUS_PORT_LOST, under its stable name, and confirms the meter.
  * After a failure the session is still valid, and this may be called again. */
 enum status session_reconnect(struct session *session, struct error *error);

@@ -41,5 +41,6 @@ void error_append(struct error *error, const char *format, ...)
 
 bool status_is_link_failure(enum status status)
 {
-    return status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME || status == STATUS_PORT_LOST;
+    return status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME || status == STATUS_DOUBTFUL ||
+           status == STATUS_PORT_LOST;
 }

@@ -15,6 +15,7 @@ enum status {
     STATUS_NO_METER,    /* detection found nothing of ours */
     STATUS_TIMEOUT,     /* no reply */
     STATUS_BAD_FRAME,   /* bytes came, but no valid reply */
+    STATUS_DOUBTFUL,    /* what was read is not proven to answer our requests: read it again */
     STATUS_REFUSED,     /* the meter answered with a refusal */
     STATUS_STORAGE,     /* a local file or the database could not be written */
     STATUS_CANCELLED,
