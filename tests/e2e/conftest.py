@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -13,6 +14,14 @@ ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_S = int(os.environ.get("PATIENCE_S", 120))  # reached only by a test that is failing
 SANITIZER_EXIT = 99
 SANITIZER_MARKS = ("Sanitizer", "runtime error:")
+
+
+def pytest_configure():
+    """Under nohup or in the background, the programs under test would inherit ignored signals.
+    A handler that does nothing is not inherited."""
+    for number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
+        if signal.getsignal(number) == signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 def wait_for(condition, what):

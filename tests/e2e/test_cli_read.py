@@ -143,8 +143,7 @@ def test_a_signal_cancels_with_exit_130(simulate, tmp_path, number):
     meter = simulate("tsrv-043")
     trace = tmp_path / "trace"
     process = meter.client.start("get", "--address", 9, "--timeout", 30000, "--trace", trace,
-                                 "--json",
-                                 preexec_fn=lambda: signal.signal(number, signal.SIG_DFL))
+                                 "--json")
     wait_for(lambda: trace.exists() and ">" in trace.read_text(), "the first probe")
     process.send_signal(number)
     assert meter.client.finish(process, code=130).json == []
