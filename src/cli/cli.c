@@ -26,6 +26,8 @@ static enum exit_code exit_code_of(enum status status)
     case STATUS_BAD_FRAME:
     case STATUS_DOUBTFUL:
         return EXIT_NO_LINK;
+    case STATUS_BUSY:
+    case STATUS_ACCEPTED:
     case STATUS_REFUSED:
         return EXIT_REFUSED;
     case STATUS_STORAGE:

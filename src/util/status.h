@@ -16,6 +16,8 @@ enum status {
     STATUS_TIMEOUT,     /* no reply */
     STATUS_BAD_FRAME,   /* bytes came, but no valid reply */
     STATUS_DOUBTFUL,    /* what was read is not proven to answer our requests: read it again */
+    STATUS_BUSY,        /* the meter is at other work, and did not take the request */
+    STATUS_ACCEPTED,    /* the meter took a write, and is still carrying it out */
     STATUS_REFUSED,     /* the meter answered with a refusal */
     STATUS_STORAGE,     /* a local file or the database could not be written */
     STATUS_CANCELLED,
