@@ -276,15 +276,38 @@ enum status archive_read(struct session *session, const struct archive *archive,
     return status;
 }
 
-static enum status save_one(struct session *session, const struct archive *archive,
-                            struct error *error)
+enum status archive_save(struct session *session, const struct archive *archive,
+                         struct archive_tally *out, struct error *error)
 {
+    *out = (struct archive_tally){0};
     if (!session->serial[0])
         return FAIL(error, STATUS_INVALID,
                     _("This meter has no serial number to save its archives under. Name it with "
                       "--label."));
     struct haul haul = {.range = &(struct archive_range){0}};
-    return run(&haul, session, archive, error);
+    enum status status = run(&haul, session, archive, error);
+    *out = (struct archive_tally){status == STATUS_STORAGE ? 0 : haul.shown, haul.shown};
+    return status;
+}
+
+enum status archive_save_latest(struct session *session, const struct archive *archive,
+                                struct archive_tally *tally, struct error *error)
+{
+    return archive_save(session, archive, tally, error);
+}
+
+enum status archive_estimate_save(struct session *session, const struct archive *archive,
+                                  double *seconds, struct error *error)
+{
+    struct source source;
+    struct finding finding;
+    enum status status = source_open(&source, session, archive, false, error);
+    if (status == STATUS_OK)
+        status = source_get(&source, 0, 1, &finding, error);
+    *seconds =
+        (double)(link_now_us(session->link) - source.started_us) / 1e6 * (double)source.walk.count;
+    source_close(&source, NULL);
+    return status;
 }
 
 enum status archive_save_all(struct session *session, struct error *error)
@@ -292,9 +315,10 @@ enum status archive_save_all(struct session *session, struct error *error)
     enum status status = STATUS_OK;
     for (size_t i = 0; i < session->model->archive_count && status == STATUS_OK; i++) {
         bool present;
+        struct archive_tally tally;
         status = archive_is_present(session, &session->model->archives[i], &present, error);
         if (status == STATUS_OK && present)
-            status = save_one(session, &session->model->archives[i], error);
+            status = archive_save(session, &session->model->archives[i], &tally, error);
     }
     return status;
 }

@@ -34,6 +34,23 @@ enum status archive_is_empty(struct session *session, const struct archive *arch
 enum status archive_read(struct session *session, const struct archive *archive,
                          const struct archive_range *range, struct records **out,
                          struct error *error);
+
+/* "186 of 186 saved". */
+struct archive_tally {
+    size_t saved, held;
+};
+
+/* Saves every record that the meter holds, and looks at the newest one last. STATUS_OK only when
+ * all of them are in the database. STATUS_INVALID for a meter that has neither a serial number nor
+ * a label to keep them under. After a failure, *out counts what was met so far. */
+enum status archive_save(struct session *session, const struct archive *archive,
+                         struct archive_tally *out, struct error *error);
+/* After archive_save(): saves what the meter has recorded since, and adds it to that tally. */
+enum status archive_save_latest(struct session *session, const struct archive *archive,
+                                struct archive_tally *tally, struct error *error);
+/* About how long archive_save() will take. It asks the meter for a few records. */
+enum status archive_estimate_save(struct session *session, const struct archive *archive,
+                                  double *seconds, struct error *error);
 /* Every archive that this meter has. STATUS_OK only when every record is in the database, and
  * STATUS_INVALID for a meter that has neither a serial number nor a label to keep them under. */
 enum status archive_save_all(struct session *session, struct error *error);
