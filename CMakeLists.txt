@@ -66,7 +66,7 @@ install(TARGETS meterconf DESTINATION bin)
 install(DIRECTORY ${data_folders} DESTINATION share/meterconf FILES_MATCHING PATTERN "*.ini")
 install(FILES ${CMAKE_BINARY_DIR}/${catalogue_folder}/meterconf.mo DESTINATION ${catalogue_folder})
 install(DIRECTORY docs/ DESTINATION share/doc/meterconf/docs)
-install(FILES README.md DESTINATION share/doc/meterconf)
+install(FILES README.md CHANGELOG.md DESTINATION share/doc/meterconf)
 install(FILES LICENSE DESTINATION share/doc/meterconf RENAME copyright)
 install(FILES scripts/completion.bash DESTINATION share/bash-completion/completions
         RENAME meterconf)

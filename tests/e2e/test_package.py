@@ -87,6 +87,7 @@ def test_it_carries_its_data_translations_and_manual(installed, prefix):
     for page in (ROOT / "man").iterdir():
         assert (prefix / "share" / "man" / f"man{page.suffix[1:]}" / page.name).is_file()
     assert "MIT" in (prefix / "share" / "doc" / "meterconf" / "copyright").read_text()
+    assert (prefix / "share" / "doc" / "meterconf" / "CHANGELOG.md").is_file()
 
 
 def test_the_deb_depends_on_the_package_of_each_library_it_links(shipped):

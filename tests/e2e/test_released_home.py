@@ -1,0 +1,62 @@
+"""What a release stored opens whole. tests/released/record.py makes the folders."""
+
+import gzip
+import json
+import re
+import shutil
+
+import pytest
+
+from conftest import ROOT
+
+RELEASES = [ROOT / "tests" / "released" / "5fc868b"]
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def printed(request, tmp_path):
+    """Installs the release's home. printed("dump") gives its [(arguments, output)]."""
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+    runs = json.loads(gzip.decompress((tmp_path / "printed.json.gz").read_bytes()))
+    return lambda command: [(run["args"], run["out"]) for run in runs if run["args"][0] == command]
+
+
+def assert_rows_kept(now, then):
+    """Keys may be added, and a note may be reworded."""
+    assert len(now) == len(then) > 0
+    for new, old in zip(now, then):
+        old.pop("note", None)
+        assert {key: new[key] for key in old} == old
+
+
+def settings(snapshot):
+    lines = (line.split(" ;")[0].strip() for line in snapshot.splitlines())
+    return {line for line in lines if " = " in line and not line.startswith((";", "format"))}
+
+
+def test_the_history_is_whole(meterconf, printed):
+    [(args, then)] = printed("history")
+    assert_rows_kept(meterconf(*args).json, json.loads(then))
+
+
+def test_the_stored_read_of_each_model_is_whole(meterconf, printed):
+    assert len(printed("dump")) >= 7
+    for args, then in printed("dump"):
+        assert settings(meterconf(*args).out) >= settings(then), args
+        assert len(settings(then)) > 10
+
+
+def test_the_records_of_each_archive_are_whole(meterconf, printed):
+    assert len(printed("archive")) >= 16
+    for args, then in printed("archive"):
+        assert_rows_kept(meterconf(*args).json, json.loads(then))
+
+
+def test_a_saved_snapshot_holds_what_the_meter_held(meterconf, printed, tmp_path):
+    [saved] = (tmp_path / "state" / "meterconf").glob("*.ini")
+    meterconf("dump", "--meter", "1400123", "-o", "now.ini")
+    differences = meterconf("diff", saved, "now.ini", code=1).out
+    assert re.findall(r"^\w+\.\w+", differences, re.M) == ["t3.upper_setpoint"]
+
+
+def test_the_preferences_hold(launch, printed):
+    launch("--demo").expect("Gcal/h")
