@@ -11,8 +11,23 @@
 #include "sim/sim.h"
 #include "tui/screens.h"
 #include "tui/tui.h"
+#include "util/text.h"
 
 #define DEMO_MODEL "tsrv-043"
+
+/* Without these, meters' names and users' files would be read as empty. */
+static enum status check_charsets(struct error *error)
+{
+    static const char *const needed[] = {"CP1251", "CP866", "UTF-16LE", "UTF-16BE"};
+    for (size_t i = 0; i < COUNT_OF(needed); i++)
+        if (!text_has_charset(needed[i]))
+            return FAIL(error, STATUS_UNSUPPORTED,
+                        _("This system's iconv lacks the character set %s, so meters' texts cannot "
+                          "be read. Install its gconv modules: they are in libc6 on Debian and "
+                          "Ubuntu, and in glibc-gconv-extra on Fedora and RHEL."),
+                        needed[i]);
+    return STATUS_OK;
+}
 
 /* Checks --model before any port is opened, and takes the catalog's spelling of it. */
 static enum status check_model(const struct catalog *catalog, struct target *target,
@@ -70,7 +85,9 @@ static void run(struct cli *cli, struct args *args)
         .expert = args_has(args, OPTION_EXPERT),
     };
 
-    enum status status = check_model(catalog, &args->target, &error);
+    enum status status = check_charsets(&error);
+    if (status == STATUS_OK)
+        status = check_model(catalog, &args->target, &error);
     if (status == STATUS_OK && args_has(args, OPTION_TZ))
         status = clock_use_zone(args_value(args, OPTION_TZ), &error);
     if (status == STATUS_OK && args_has(args, OPTION_UNITS))

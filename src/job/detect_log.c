@@ -155,12 +155,22 @@ static void explain_heard(const struct detect_log *log, struct error *error)
         error_append(error, _("The adapter hears its own requests, so it is sending."));
 }
 
+/* A program of another user is not seen when the port is opened, and takes some or all replies. */
+static void explain_other_reader(const struct detect_log *log, struct error *error)
+{
+    if (log->kind == STREAM_SERIAL)
+        error_append(error, _("Another program may be reading the port: see \"sudo fuser -v %s\"."),
+                     log->port);
+}
+
 void detect_log_explain(const struct detect_log *log, struct error *error)
 {
     explain_heard(log, error);
     /* Replies show that the wires are right, and advice on them would lead astray. */
-    if (log->garbled_count > 0)
+    if (log->garbled_count > 0) {
+        explain_other_reader(log, error);
         return;
+    }
     explain_tried(log, error);
     if (log->findings.count > 0) {
         error_append(error, _("If the meter is at another address, give it with --address, or "
@@ -173,4 +183,8 @@ void detect_log_explain(const struct detect_log *log, struct error *error)
     if (log->kind != STREAM_SERIAL)
         error_append(error, _("Check that the gateway's rate and parity are the meter's, and "
                               "whether it speaks Modbus TCP (tcp://) or passes bytes (raw://)."));
+    else
+        error_append(error, _("An adapter that sends only while RTS is driven will not work: use "
+                              "one that switches direction by itself."));
+    explain_other_reader(log, error);
 }

@@ -64,11 +64,11 @@ static enum status explain_busy(const char *path, struct error *error)
 {
     long holder = find_holder(path);
     if (holder == 0)
-        return FAIL(
-            error, STATUS_NO_PORT,
-            _("The port %s is busy. ModemManager or brltty has probably taken it: try "
-              "again in half a minute, or run \"sudo systemctl stop ModemManager brltty\"."),
-            path);
+        return FAIL(error, STATUS_NO_PORT,
+                    _("The port %s is busy. ModemManager or brltty has probably taken it: try "
+                      "again in half a minute, or run \"sudo systemctl stop ModemManager brltty\". "
+                      "\"sudo fuser -v %s\" shows another user's program."),
+                    path, path);
     char name[64];
     read_proc(name, sizeof name, holder, "", "comm");
     char *trimmed = text_trim(name);

@@ -1,5 +1,6 @@
 #include "link/ports.h"
 
+#include <dirent.h>
 #include <glob.h>
 #include <libserialport.h>
 #include <limits.h>
@@ -81,4 +82,17 @@ size_t ports_list(struct port_info **out)
     if (count > 1)
         qsort(*out, count, sizeof **out, compare_ports);
     return count;
+}
+
+/* sysfs gives every new entry an inode number that it has not used before. */
+uint64_t ports_stamp(void)
+{
+    DIR *folder = opendir("/sys/class/tty");
+    if (!folder)
+        return 0;
+    uint64_t sum = 0;
+    for (const struct dirent *entry; (entry = readdir(folder));)
+        sum += entry->d_ino;
+    closedir(folder);
+    return sum;
 }

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 struct port_info {
     char path[256];
@@ -17,6 +18,8 @@ struct port_info {
 
 /* USB adapters first. Sends nothing. The caller frees *out. */
 size_t ports_list(struct port_info **out);
+/* Changes when a port comes or goes. Unlike ports_list(), it opens no port. */
+uint64_t ports_stamp(void);
 /* The name under which this port will come back after it is plugged in again. */
 void ports_stable_path(const char *port, char *out, size_t size);
 

@@ -3,6 +3,7 @@
 #define METERCONF_TUI_APP_H
 
 #include "tui/bus.h"
+#include "tui/port_chooser.h"
 #include "tui/sheet.h"
 #include "tui/view.h"
 #include "tui/worker.h"
@@ -22,6 +23,7 @@ struct app {
     struct sheet *sheet;         /* NULL while there is nothing to show */
     struct meter_status status;
     struct destination destination;
+    struct port_chooser ports;
     struct bus_list bus;
     struct param_list watched; /* as the worker last got it */
     bool watch_sent;

@@ -5,8 +5,6 @@
 #include <string.h>
 
 #include "job/label.h"
-#include "link/ports.h"
-#include "tui/picker.h"
 #include "tui/screens.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -122,59 +120,6 @@ void connect_to(struct app *app, const char *model, const struct route *route)
     start_attempt(app, &exact);
 }
 
-static enum status take_port(const void *context, struct app *app,
-                             const struct picker_choice *choice, struct error *error)
-{
-    (void)context, (void)error;
-    if (choice->cursor + 1 < choice->count)
-        text_copy(app->destination.port, sizeof app->destination.port,
-                  choice->items[choice->cursor].label);
-    if (choice->cursor + 1 < choice->count && !app->sheet)
-        connect_now(app);
-    else
-        connect_ask(app);
-    return STATUS_OK;
-}
-
-static void offer_ports(struct app *app, const struct port_info *ports, size_t count)
-{
-    if (!count) {
-        open_dialog(app, ROLE_WARNING,
-                    _("No serial port was found. Plug the adapter in and choose Ports, or type a "
-                      "device path, tcp://HOST:PORT or raw://HOST:PORT."));
-        return;
-    }
-    struct picker_item *items = mem_alloc(count + 1, sizeof *items);
-    struct picker_choice start = {items, count + 1, 0};
-    for (size_t i = count; i-- > 0;) {
-        items[i] = (struct picker_item){.label = ports[i].path, .note = ports[i].description};
-        start.cursor = ports[i].usb ? i : start.cursor;
-    }
-    items[count].label = _("Another port, or other settings…");
-    picker_open(app, &(struct picker_spec){.kind = PICKER_MENU,
-                                           .title = _("Which port is the meter on?"),
-                                           .start = start,
-                                           .chosen = take_port});
-    free(items);
-}
-
-static void choose_port(struct app *app, bool take_single_adapter)
-{
-    struct port_info *ports = NULL;
-    size_t count = ports_list(&ports), adapters = 0, adapter = 0;
-    for (size_t i = 0; i < count; i++) {
-        adapters += ports[i].usb;
-        adapter = ports[i].usb ? i : adapter;
-    }
-    if (take_single_adapter && adapters == 1) {
-        text_copy(app->destination.port, sizeof app->destination.port, ports[adapter].path);
-        connect_now(app);
-    } else {
-        offer_ports(app, ports, count);
-    }
-    free(ports);
-}
-
 /* An empty field leaves *out alone. */
 static enum status parse_number(const struct dialog_field *field, long min, long max, int *out,
                                 struct error *error)
@@ -229,7 +174,7 @@ static enum status answer_dialog(void *context, struct app *app, int button,
     if (button == BUTTON_CONNECT && (*destination.port || app->env->demo))
         connect_now(app);
     else
-        choose_port(app, false);
+        port_chooser_open(app, false);
     return STATUS_OK;
 }
 
@@ -299,7 +244,7 @@ void connect_start(struct app *app)
     if (*app->destination.port || app->env->demo)
         connect_now(app);
     else
-        choose_port(app, true);
+        port_chooser_open(app, true);
 }
 
 void connect_ask(struct app *app)

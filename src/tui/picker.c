@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "tui/app.h"
 #include "tui/editor.h"
 #include "tui/list.h"
-#include "tui/view.h"
 #include "util/text.h"
 
 #define PICKER_WIDTH_MIN 30
@@ -45,6 +45,8 @@ static void picker_draw(void *state, struct app *app, struct rect area)
         view_hint(area, ROLE_ERROR, picker->problem.message);
     else if (picker->width > area.width)
         view_hint(area, ROLE_DIM, picker->items[picker->list.cursor].label);
+    else if (picker->spec.hint)
+        view_hint(area, ROLE_TEXT, picker->spec.hint);
     else
         view_hint(area, ROLE_DIM, picker->typed.text);
 }
@@ -128,4 +130,27 @@ void picker_open(struct app *app, const struct picker_spec *spec)
         picker->width = max_int(picker->width, text_width(item.label) + text_width(item.note) + 10);
     }
     view_push(app, &ops, picker);
+}
+
+static const struct picker *find_open(const struct app *app, const void *context)
+{
+    for (size_t i = 0; i < app->views.count; i++) {
+        const struct view *view = &app->views.items[i];
+        const struct picker *picker = view->state;
+        if (!view->closed && view->ops->draw == picker_draw && picker->spec.context == context)
+            return picker;
+    }
+    return NULL;
+}
+
+bool picker_is_open(const struct app *app, const void *context)
+{
+    return find_open(app, context) != NULL;
+}
+
+void picker_close(struct app *app, const void *context)
+{
+    const struct picker *picker = find_open(app, context);
+    if (picker)
+        view_close(app, picker);
 }

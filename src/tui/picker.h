@@ -29,6 +29,7 @@ struct picker_choice {
 struct picker_spec {
     enum picker_kind kind;
     const char *title;
+    const char *hint; /* for the hint line; borrowed, and may be NULL */
     struct picker_choice start;
     /* Anything but STATUS_OK keeps the list open, with the error under it. */
     enum status (*chosen)(const void *context, struct app *app, const struct picker_choice *choice,
@@ -37,5 +38,8 @@ struct picker_spec {
 };
 
 void picker_open(struct app *app, const struct picker_spec *spec);
+/* These two know a list by its context. */
+bool picker_is_open(const struct app *app, const void *context);
+void picker_close(struct app *app, const void *context);
 
 #endif

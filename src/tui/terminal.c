@@ -131,11 +131,12 @@ bool terminal_has_key(int key)
     return tigetstr(name) && (key <= KEY_F(4) || strncmp(termname(), "vt10", 4) != 0);
 }
 
-bool terminal_wait(int wake_fd)
+bool terminal_wait(int wake_fd, int limit_ms)
 {
     struct pollfd waits[] = {{.fd = STDIN_FILENO, .events = POLLIN},
                              {.fd = wake_fd, .events = POLLIN}};
-    ppoll(waits, COUNT_OF(waits), NULL, &mask_before);
+    struct timespec limit = {limit_ms / 1000, limit_ms % 1000 * 1000000L};
+    ppoll(waits, COUNT_OF(waits), limit_ms < 0 ? NULL : &limit, &mask_before);
     return !ending && !(waits[0].revents & (POLLHUP | POLLERR | POLLNVAL));
 }
 

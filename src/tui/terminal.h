@@ -10,9 +10,9 @@ enum status terminal_open(struct error *error);
 void terminal_close(void);
 /* `key` is a curses key. */
 bool terminal_has_key(int key);
-/* Sleeps until there is a key, a new size, or `wake_fd` is readable. False once a signal or a
- * lost terminal asks us to end. */
-bool terminal_wait(int wake_fd);
+/* Sleeps until there is a key or a new size, or `wake_fd` is readable, for at most `limit_ms`
+ * unless that is -1. False once a signal or a lost terminal asks us to end. */
+bool terminal_wait(int wake_fd, int limit_ms);
 /* Never waits. False when no input is left. */
 bool terminal_read(struct input *input);
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
+#include "link/ports.h"
 #include "tui/screens.h"
 #include "tui/snapshots.h"
 #include "tui/terminal.h"
@@ -84,6 +85,7 @@ static void take_input(struct app *app, const struct input *input, struct rect s
 static bool run_loop(struct app *app)
 {
     int wake_fd = worker_wake_fd(app->worker);
+    int limit_ms = -1;
     do {
         eventfd_t wakes = 0;
         struct input input;
@@ -93,12 +95,13 @@ static bool run_loop(struct app *app)
         app_collect(app);
         last_visit_compare(app);
         for (bool typed = true; typed && !app->quit;) {
+            limit_ms = port_chooser_watch(app);
             struct rect screen = compose(app);
             draw_end();
             typed = terminal_read(&input);
             take_input(app, &input, screen);
         }
-    } while (!app->quit && terminal_wait(wake_fd));
+    } while (!app->quit && terminal_wait(wake_fd, limit_ms));
     return app->quit;
 }
 
@@ -121,7 +124,7 @@ static void show_file(struct app *app, struct sheet *sheet)
 static enum status run_app(struct job_env *env, const struct target *target,
                            struct snapshot *snapshot, const char *path, struct error *error)
 {
-    struct app app = {.env = env, .destination.target = *target};
+    struct app app = {.env = env, .destination.target = *target, .ports.stamp = ports_stamp()};
     text_copy(app.destination.port, sizeof app.destination.port, target->port ? target->port : "");
     text_copy(app.destination.model, sizeof app.destination.model,
               target->model ? target->model : "");

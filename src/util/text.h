@@ -33,6 +33,8 @@ bool text_contains(const char *text, const char *part);
 /* The number of single-character edits between two short texts. */
 int text_distance(const char *left, const char *right);
 
+/* Whether this system's iconv converts it. */
+bool text_has_charset(const char *charset);
 /* A meter's bytes as sanitized UTF-8, up to the first zero byte. `charset` is an iconv name. */
 void text_decode(char *out, size_t size, const uint8_t *bytes, size_t count, const char *charset);
 /* The number of bytes written, or -1 if the text does not fit or the charset lacks a letter. */

@@ -14,6 +14,12 @@ static bool open_converter(iconv_t *out, const char *to, const char *from)
     return (intptr_t)*out != -1;
 }
 
+bool text_has_charset(const char *charset)
+{
+    iconv_t converter;
+    return open_converter(&converter, "UTF-8", charset) && iconv_close(converter) == 0;
+}
+
 /* A byte that the charset does not define becomes '?'. *length may count zeros inside. */
 static char *to_utf8(const uint8_t *bytes, size_t count, const char *charset, size_t *length)
 {

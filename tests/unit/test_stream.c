@@ -65,7 +65,7 @@ static enum status read_byte(struct stream *stream, uint8_t *byte, const struct 
     return stream->ops->read(stream, byte, 1, &count, monotonic_us() + PATIENCE_US, cancel, &error);
 }
 
-TEST(a_pty_passes_every_byte_and_gets_its_settings_back)
+TEST(a_pty_passes_every_byte_and_gets_its_settings_back_but_for_echo)
 {
     char path[64];
     int master = open_pty(path);
@@ -89,6 +89,8 @@ TEST(a_pty_passes_every_byte_and_gets_its_settings_back)
     }
     stream_close(stream);
     assert_int_equal(ioctl(master, TCGETS2, &after), 0);
+    assert_true(before.c_lflag & ECHO);
+    before.c_lflag &= ~ECHO;
     assert_memory_equal(&after, &before, sizeof before);
     close(master);
 }
@@ -278,7 +280,7 @@ TEST(a_trace_reaches_its_file_at_once_or_reports_why_not)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_pty_passes_every_byte_and_gets_its_settings_back),
+        cmocka_unit_test(a_pty_passes_every_byte_and_gets_its_settings_back_but_for_echo),
         cmocka_unit_test(a_port_is_locked_and_its_holder_named),
         cmocka_unit_test(a_symlink_dies_and_comes_back_as_another_device),
         cmocka_unit_test(a_forbidden_port_names_its_group),

@@ -1,0 +1,49 @@
+"""What real ports and systems do, as far as a pty shows it. tests/adapter has the rest."""
+
+import os
+import select
+import termios
+
+import pytest
+
+FOREIGN_WRITE = b":010600100005E4\r\n"
+
+
+@pytest.fixture
+def fresh_port():
+    """A pty as the kernel makes it: it echoes. Gives its far end and its name."""
+    master, slave = os.openpty()
+    assert termios.tcgetattr(slave)[3] & termios.ECHO
+    yield master, os.ttyname(slave)
+    os.close(master)
+    os.close(slave)
+
+
+def scan_silent(meterconf, port):
+    return meterconf("--port", port, "--model", "tsrv-043", "--baud", 4800, "--address", 1,
+                     "--timeout", 50, "scan", code=3)
+
+
+def test_a_port_is_left_so_that_it_repeats_nothing(meterconf, fresh_port):
+    master, port = fresh_port
+    scan_silent(meterconf, port)
+    assert os.read(master, 4096).startswith(b"\x01\x11\xC0\x2C")
+    os.write(master, FOREIGN_WRITE)
+    assert not select.select([master], [], [], 0.3)[0]
+
+
+def test_silence_names_rts_and_another_program(meterconf, fresh_port):
+    _, port = fresh_port
+    message = scan_silent(meterconf, port).err
+    assert "only while RTS is driven" in message
+    assert f'Another program may be reading the port: see "sudo fuser -v {port}"' in message
+
+
+def test_our_own_terminal_is_no_port(launch):
+    assert "/dev/tty is not a serial port" in launch("--port", "/dev/tty", "scan").finish(3).err
+
+
+def test_a_missing_character_set_says_what_to_install(meterconf, tmp_path):
+    (tmp_path / "gconv-modules").write_text("alias CP1251// MISSING//\n")
+    result = meterconf("--demo", "scan", env={"GCONV_PATH": str(tmp_path)}, code=2)
+    assert "lacks the character set CP1251" in result.err and "glibc-gconv-extra" in result.err
