@@ -52,8 +52,8 @@ static void apply_effects(struct sim_meter *meter, const struct command *command
         sim_meter_set_clock(meter, sim_meter_clock(meter) + moved_s);
 }
 
-static void carry_out(struct sim_meter *meter, const struct command *command,
-                      const struct value *argument)
+void sim_meter_carry_out(struct sim_meter *meter, const struct command *command,
+                         const struct value *argument)
 {
     const struct clock_rules *rules = &meter->model->clock_rules;
     const struct sim_command *manner = &meter->profile.commands[command - meter->model->commands];
@@ -70,7 +70,9 @@ static void carry_out(struct sim_meter *meter, const struct command *command,
         sim_meter_reset_link(meter);
     meter->variables[SIM_ARGUMENT] = *argument;
     apply_effects(meter, command);
-    meter->silent_until_us = meter->now_us + llround(manner->silent_s * 1e6);
+    int64_t silent_until_us = meter->now_us + llround(manner->silent_s * 1e6);
+    if (meter->silent_until_us < silent_until_us)
+        meter->silent_until_us = silent_until_us;
     meter->changed = true;
 }
 
@@ -87,6 +89,6 @@ enum status sim_meter_run(struct sim_meter *meter, const struct command *command
         return STATUS_OK;
     meter->command_runs[index]++;
     if (!meter->profile.commands[index].ignored)
-        carry_out(meter, command, argument);
+        sim_meter_undertake(meter, (struct sim_task){.command = command, .argument = *argument});
     return STATUS_OK;
 }

@@ -13,7 +13,8 @@ struct sim_frame {
 };
 
 struct sim_face {
-    const char *driver; /* the descriptor's */
+    const char *driver;           /* the descriptor's */
+    bool has_standard_exceptions; /* so it can say "accepted" and "busy" */
     /* Checks the profile's wire.* keys. If it sets meter->face_state, close() is called. */
     enum status (*open)(struct sim_meter *meter, struct error *error);
     void (*close)(struct sim_meter *meter);

@@ -151,6 +151,7 @@ static bool hear(struct sim_meter *meter, enum framing framing, const struct sim
 
 const struct sim_face sim_face_modbus = {
     .driver = "modbus",
+    .has_standard_exceptions = true,
     .open = open_face,
     .close = close_face,
     .hear = hear,

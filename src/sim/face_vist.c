@@ -228,6 +228,7 @@ static bool hear(struct sim_meter *meter, enum framing framing, const struct sim
 
 const struct sim_face sim_face_vist = {
     .driver = VIST_DRIVER_NAME,
+    .has_standard_exceptions = true,
     .open = open_face,
     .close = close_face,
     .hear = hear,

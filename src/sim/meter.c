@@ -67,8 +67,13 @@ enum status sim_meter_write(struct sim_meter *meter, const struct sim_change *ch
     for (size_t i = 0; i < count; i++)
         meter->cells[changes[i].param->index].writes++;
     enum status status = check_write(meter, changes, count);
-    if (status != STATUS_OK || meter->forgetful)
-        return status;
+    if (status == STATUS_OK && count > 0 && !meter->forgetful)
+        sim_meter_undertake(meter, (struct sim_task){.changes = changes, .change_count = count});
+    return status;
+}
+
+void sim_meter_commit(struct sim_meter *meter, const struct sim_change *changes, size_t count)
+{
     sim_archives_log(meter, changes, count);
     for (size_t i = 0; i < count; i++) {
         if (meter->cells[changes[i].param->index].ignores_writes)
@@ -80,7 +85,6 @@ enum status sim_meter_write(struct sim_meter *meter, const struct sim_change *ch
     }
     for (size_t i = 0; i < count; i++)
         sim_meter_apply_effects(meter, changes[i].param->name);
-    return STATUS_OK;
 }
 
 static int find_level(const struct model *model, const char *name)
@@ -257,6 +261,7 @@ void sim_meter_free(struct sim_meter *meter)
         values_free(meter->values);
         values_free(meter->trial);
     }
+    sim_meter_drop_tasks(meter);
     free(meter->cells);
     free(meter->variables);
     free(meter->command_runs);

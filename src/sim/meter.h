@@ -18,6 +18,20 @@ struct sim_cell {
     bool ignores_writes;
 };
 
+struct sim_change {
+    const struct param *param;
+    struct value value; /* in the parameter's unit */
+};
+
+/* A write or a command that has passed its checks. */
+struct sim_task {
+    const struct sim_change *changes;
+    size_t change_count;
+    const struct command *command; /* NULL for a write */
+    struct value argument;
+    int64_t due_us;
+};
+
 /* Everything here is guarded by the bus's lock. */
 struct sim_meter {
     struct sim_bus *bus;
@@ -43,11 +57,12 @@ struct sim_meter {
     double clock_at_start;
     double clock_owed_s; /* what a gradual correction has yet to make up */
     bool changed;        /* since the readings were computed */
-};
 
-struct sim_change {
-    const struct param *param;
-    struct value value; /* in the parameter's unit */
+    int64_t lag_us, busy_after_write_us, busy_until_us;
+    bool accepts;           /* it answers a write with exception 5 */
+    struct sim_task *tasks; /* that wait for the lag, oldest first */
+    size_t task_count;
+    unsigned long tasks_taken;
 };
 
 /* meter.c */
@@ -62,6 +77,8 @@ void sim_meter_put(struct sim_meter *meter, const struct param *param, const str
 /* One request's changes: all or none. STATUS_DENIED for the level, STATUS_INVALID for a range. */
 enum status sim_meter_write(struct sim_meter *meter, const struct sim_change *changes,
                             size_t count);
+/* Stores changes that were checked. */
+void sim_meter_commit(struct sim_meter *meter, const struct sim_change *changes, size_t count);
 /* Gives their defaults to the settings up to that level, but for identity, link, clock and totals.
  */
 void sim_meter_initialise(struct sim_meter *meter, int level);
@@ -71,12 +88,29 @@ enum status sim_meter_set_level(struct sim_meter *meter, const char *name, struc
 /* STATUS_DENIED if the level is too low, STATUS_INVALID if the argument is out of range. */
 enum status sim_meter_run(struct sim_meter *meter, const struct command *command,
                           const struct value *argument);
+/* Carries out a command that was checked. */
+void sim_meter_carry_out(struct sim_meter *meter, const struct command *command,
+                         const struct value *argument);
 bool sim_meter_refuses_time(const struct sim_meter *meter, double time);
 /* At once, or gradually. */
 void sim_meter_take_time(struct sim_meter *meter, double time);
 
+/* slow.c */
+/* Carries the task out: now, or after the meter's lag. */
+void sim_meter_undertake(struct sim_meter *meter, struct sim_task task);
+/* Carries out the tasks that are due by then. It costs nothing if there are none. */
+void sim_meter_catch_up(struct sim_meter *meter, int64_t now_us);
+void sim_meter_drop_tasks(struct sim_meter *meter);
+enum status sim_order_lag(struct sim_meter *meter, const char *text, struct error *error);
+enum status sim_order_accept(struct sim_meter *meter, const char *text, struct error *error);
+enum status sim_order_busy(struct sim_meter *meter, const char *text, struct error *error);
+enum status sim_order_busy_after_write(struct sim_meter *meter, const char *text,
+                                       struct error *error);
+
 /* readings.c */
 /* Brings the clock, the readings and the totals up to that moment. */
+void sim_meter_measure(struct sim_meter *meter, int64_t now_us);
+/* The same, after sim_meter_catch_up(). */
 void sim_meter_advance(struct sim_meter *meter, int64_t now_us);
 /* Wall-clock seconds, with their fraction. */
 double sim_meter_clock(const struct sim_meter *meter);

@@ -18,7 +18,11 @@ bool sim_modbus_hear(struct sim_meter *meter, enum framing framing, const struct
         return true;
     meter->requests++;
     struct frame reply = request;
-    int exception = serve(meter, &request, &reply);
+    unsigned long tasks_before = meter->tasks_taken;
+    int exception = meter->now_us < meter->busy_until_us ? MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY
+                                                         : serve(meter, &request, &reply);
+    if (!exception && meter->accepts && meter->tasks_taken != tasks_before)
+        exception = MODBUS_EXCEPTION_ACKNOWLEDGE;
     if (exception) {
         reply.pdu[0] = request.pdu[0] | PDU_EXCEPTION_FLAG;
         reply.pdu[1] = (uint8_t)exception;

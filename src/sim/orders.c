@@ -91,8 +91,11 @@ enum status sim_meter_obey(struct sim_meter *meter, const char *name, const char
         const char *name;
         enum status (*obey)(struct sim_meter *, const char *, struct error *);
     } orders[] = {
-        {"level", sim_meter_set_level}, {"baud", order_baud},     {"framing", order_framing},
-        {"parity", order_parity},       {"ignore", order_ignore}, {"wait", order_wait},
+        {"level", sim_meter_set_level}, {"baud", order_baud},
+        {"framing", order_framing},     {"parity", order_parity},
+        {"ignore", order_ignore},       {"wait", order_wait},
+        {"lag", sim_order_lag},         {"accept", sim_order_accept},
+        {"busy", sim_order_busy},       {"busy-after-write", sim_order_busy_after_write},
     };
     for (size_t i = 0; i < COUNT_OF(orders); i++) {
         if (strcmp(orders[i].name, name) == 0)

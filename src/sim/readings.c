@@ -126,7 +126,7 @@ void sim_meter_apply_effects(struct sim_meter *meter, const char *trigger)
     }
 }
 
-void sim_meter_advance(struct sim_meter *meter, int64_t now_us)
+void sim_meter_measure(struct sim_meter *meter, int64_t now_us)
 {
     /* A request is served as of its last byte, which can be ahead of the bus's clock. */
     if (now_us > meter->now_us)
@@ -143,4 +143,10 @@ void sim_meter_advance(struct sim_meter *meter, int64_t now_us)
     meter->measured_us = meter->now_us;
     sim_archives_advance(meter, meter->changed);
     meter->changed = false;
+}
+
+void sim_meter_advance(struct sim_meter *meter, int64_t now_us)
+{
+    sim_meter_catch_up(meter, now_us);
+    sim_meter_measure(meter, now_us);
 }
