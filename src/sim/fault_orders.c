@@ -1,5 +1,4 @@
 /* The orders that spoil the line. */
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,6 +7,7 @@
 #include "util/text.h"
 
 #define DELAY_MAX_MS 60000
+#define TIMES_MAX 1000000
 
 static const char *const fault_names[FAULT_KINDS] = {
     [FAULT_NONE] = "none",
@@ -26,6 +26,10 @@ static const char *const fault_names[FAULT_KINDS] = {
     [FAULT_BUSY] = "busy",
     [FAULT_REFUSED] = "refused",
     [FAULT_IGNORED] = "ignored",
+    [FAULT_REPEATED] = "repeated",
+    [FAULT_MOVED] = "moved",
+    [FAULT_CLOSED] = "closed",
+    [FAULT_STUCK] = "stuck",
 };
 
 const char *sim_fault_name(enum sim_fault fault)
@@ -47,6 +51,27 @@ static enum status find_word(const char *const *words, size_t count, const char 
     return STATUS_INVALID;
 }
 
+/* KIND[:MS][*COUNT] */
+static enum status parse_step(const char *text, struct sim_step *out, struct error *error)
+{
+    char *name = mem_strdup(text), *times = strchr(name, '*');
+    if (times)
+        *times++ = '\0';
+    char *length = strchr(name, ':');
+    if (length)
+        *length++ = '\0';
+    size_t kind;
+    enum status status = find_word(fault_names, FAULT_KINDS, name, &kind, error);
+    *out = (struct sim_step){(enum sim_fault)kind, -1, 1};
+    if ((length && !number_parse_int(length, 0, DELAY_MAX_MS, &out->ms)) ||
+        (times && !number_parse_int(times, 0, TIMES_MAX, &out->times)))
+        status =
+            FAIL(error, STATUS_INVALID,
+                 _("\"%s\" is not a fault. Write one such as lost, late:3000 or none*20."), text);
+    free(name);
+    return status;
+}
+
 static enum status parse_script(const char *text, struct sim_script *out, struct error *error)
 {
     struct sim_script script = {0};
@@ -56,9 +81,9 @@ static enum status parse_script(const char *text, struct sim_script *out, struct
     enum status status = STATUS_OK;
     if (count > SIM_SCRIPT_MAX)
         status = FAIL(error, STATUS_INVALID, _("Give at most %d faults."), SIM_SCRIPT_MAX);
-    for (size_t i = 0, kind; i < count && status == STATUS_OK; i++) {
-        status = find_word(fault_names, FAULT_KINDS, items[i], &kind, error);
-        script.faults[script.count++] = (enum sim_fault)kind;
+    for (size_t i = 0; i < count && status == STATUS_OK; i++) {
+        status = parse_step(items[i], &script.steps[script.count], error);
+        script.count += script.steps[script.count].times > 0;
     }
     arena_free(&arena);
     if (status == STATUS_OK)
@@ -81,9 +106,9 @@ static enum status order_kinds(struct sim_faults *faults, const char *text, stru
     struct sim_script kinds = {0};
     if (strcmp(text, "all") != 0 && parse_script(text, &kinds, error) != STATUS_OK)
         return STATUS_INVALID;
-    faults->left_out = kinds.count ? UINT_MAX : 0;
+    faults->kinds = 0;
     for (size_t i = 0; i < kinds.count; i++)
-        faults->left_out &= ~(1U << kinds.faults[i]);
+        faults->kinds |= 1U << kinds.steps[i].fault;
     return STATUS_OK;
 }
 
@@ -110,31 +135,85 @@ static enum status order_next_write(struct sim_faults *faults, const char *text,
     return parse_script(text, &faults->next_write, error);
 }
 
-static enum status order_echo(struct sim_faults *faults, const char *text, struct error *error)
+static enum status parse_switch(const char *text, bool *out, struct error *error)
 {
     static const char *const words[] = {"off", "on"};
     size_t word;
     enum status status = find_word(words, COUNT_OF(words), text, &word, error);
     if (status == STATUS_OK)
-        faults->echo = word;
+        *out = word;
     return status;
 }
 
-static enum status order_delay(struct sim_faults *faults, const char *text, struct error *error)
+static enum status parse_span(const char *text, struct sim_span *out, struct error *error)
 {
     char *least = mem_strdup(text), *most = strchr(least, '-');
     if (most)
         *most++ = '\0';
-    long min_ms, max_ms;
-    bool valid = number_parse_int(least, 0, DELAY_MAX_MS, &min_ms) &&
-                 number_parse_int(most ? most : least, min_ms, DELAY_MAX_MS, &max_ms);
+    struct sim_span span = {0};
+    bool valid = strcmp(text, "off") == 0 ||
+                 (number_parse_int(least, 0, DELAY_MAX_MS, &span.min_ms) &&
+                  number_parse_int(most ? most : least, span.min_ms, DELAY_MAX_MS, &span.max_ms));
     free(least);
     if (!valid)
         return FAIL(error, STATUS_INVALID,
                     _("\"%s\" is not a delay. Give milliseconds, such as 500 or 200-1400."), text);
-    faults->delay_min_ms = min_ms;
-    faults->delay_max_ms = max_ms;
+    *out = span;
     return STATUS_OK;
+}
+
+static enum status parse_time(const char *text, long *out_ms, struct error *error)
+{
+    long ms = 0;
+    if (strcmp(text, "off") != 0 && !number_parse_int(text, 0, DELAY_MAX_MS, &ms))
+        return FAIL(error, STATUS_INVALID,
+                    _("\"%s\" is not a time. Give milliseconds up to %d, or off."), text,
+                    DELAY_MAX_MS);
+    *out_ms = ms;
+    return STATUS_OK;
+}
+
+static enum status order_echo(struct sim_faults *faults, const char *text, struct error *error)
+{
+    return parse_switch(text, &faults->echo, error);
+}
+
+static enum status order_linger(struct sim_faults *faults, const char *text, struct error *error)
+{
+    return parse_switch(text, &faults->lingers, error);
+}
+
+static enum status order_delay(struct sim_faults *faults, const char *text, struct error *error)
+{
+    return parse_span(text, &faults->delay, error);
+}
+
+static enum status order_late(struct sim_faults *faults, const char *text, struct error *error)
+{
+    return parse_span(text, &faults->late, error);
+}
+
+static enum status order_deaf(struct sim_faults *faults, const char *text, struct error *error)
+{
+    return parse_time(text, &faults->deaf_ms, error);
+}
+
+static enum status order_idle(struct sim_faults *faults, const char *text, struct error *error)
+{
+    return parse_time(text, &faults->idle_ms, error);
+}
+
+static enum status order_gateway_timeout(struct sim_faults *faults, const char *text,
+                                         struct error *error)
+{
+    return parse_time(text, &faults->gateway.timeout_ms, error);
+}
+
+static enum status order_second_client(struct sim_faults *faults, const char *text,
+                                       struct error *error)
+{
+    faults->client_due_us = 0;
+    return parse_time(text, &faults->client_ms, error);
 }
 
 static enum status order_hole(struct sim_faults *faults, const char *text, struct error *error)
@@ -177,6 +256,12 @@ enum status sim_faults_obey(struct sim_faults *faults, const char *name, const c
         {"next-write", order_next_write},
         {"echo", order_echo},
         {"delay", order_delay},
+        {"late", order_late},
+        {"linger", order_linger},
+        {"deaf", order_deaf},
+        {"idle", order_idle},
+        {"gateway-timeout", order_gateway_timeout},
+        {"second-client", order_second_client},
         {"hole", order_hole},
         {"jam", order_jam},
     };

@@ -13,6 +13,9 @@
 #define SLOW_MIN_MS 200
 #define SLOW_MAX_MS 1400
 #define LATE_MAX_MS 1500 /* past the model's own timeout */
+#define REPEAT_GAP_MS 40
+#define MOVE_MIN_MS 2000
+#define MOVE_MAX_MS 7000
 #define JAM_BYTES 32
 #define MASTER_PAUSE_MS 300
 #define MASTER_REPLY_MS 50
@@ -38,6 +41,12 @@ static bool is_modbus(const struct sim_exchange *exchange)
 static bool is_write(const struct sim_exchange *exchange)
 {
     const struct frame *frame = &exchange->frame;
+    struct frame relayed;
+    size_t length;
+    if (exchange->framing == FRAMING_VZLET_232 &&
+        framer_vzlet_relay.parse_request(exchange->request.bytes, exchange->request.count, &relayed,
+                                         &length) == FRAME_WHOLE)
+        frame = &relayed;
     return is_modbus(exchange) ? pdu_is_write(frame->pdu)
                                : vzlet_changes_state(frame->pdu, frame->size);
 }
@@ -52,6 +61,11 @@ static bool can_happen(enum sim_fault fault, const struct sim_exchange *exchange
         return is_modbus(exchange);
     case FAULT_FOREIGN:
         return exchange->frame.address != FRAME_NO_ADDRESS;
+    case FAULT_CLOSED:
+        return exchange->networked;
+    case FAULT_REPEATED:
+    case FAULT_MOVED:
+    case FAULT_STUCK:
     case FAULT_PIECES:
     case FAULT_LOST:
     case FAULT_UNHEARD:
@@ -63,23 +77,61 @@ static bool can_happen(enum sim_fault fault, const struct sim_exchange *exchange
     }
 }
 
-static enum sim_fault draw(struct sim_faults *faults, const struct sim_exchange *exchange)
+bool sim_fault_is_heard(enum sim_fault fault)
 {
+    return fault != FAULT_UNHEARD && fault != FAULT_MOVED && fault != FAULT_CLOSED &&
+           fault != FAULT_STUCK;
+}
+
+static bool is_drawn(const struct sim_faults *faults, enum sim_fault fault)
+{
+    return faults->kinds ? faults->kinds >> fault & 1 : fault < FAULT_FIRST_RARE;
+}
+
+static struct sim_step draw(struct sim_faults *faults, const struct sim_exchange *exchange)
+{
+    const struct sim_step none = {FAULT_NONE, -1, 0};
     struct sim_script *script = &faults->next;
     if (is_write(exchange) && faults->next_write.used < faults->next_write.count)
         script = &faults->next_write;
     if (script->used < script->count) {
-        enum sim_fault fault = script->faults[script->used++];
-        return can_happen(fault, exchange) ? fault : FAULT_NONE;
+        struct sim_step *step = &script->steps[script->used];
+        script->used += --step->times == 0;
+        return can_happen(step->fault, exchange) ? *step : none;
     }
     enum sim_fault kinds[FAULT_KINDS];
     long count = 0;
     for (enum sim_fault fault = FAULT_NONE + 1; fault < FAULT_KINDS; fault++)
-        if (!(faults->left_out >> fault & 1) && can_happen(fault, exchange))
+        if (is_drawn(faults, fault) && can_happen(fault, exchange))
             kinds[count++] = fault;
     if (count == 0 || erand48(faults->seed) >= faults->share)
-        return FAULT_NONE;
-    return kinds[between(faults, 0, count - 1)];
+        return none;
+    return (struct sim_step){kinds[between(faults, 0, count - 1)], -1, 0};
+}
+
+static int64_t draw_lateness_us(struct sim_faults *faults, const struct sim_exchange *exchange)
+{
+    long timeout_ms = exchange->meter->model->info.reply_timeout_ms;
+    if (faults->late.max_ms)
+        return between_us(faults, faults->late.min_ms, faults->late.max_ms);
+    return between_us(faults, timeout_ms, timeout_ms + LATE_MAX_MS);
+}
+
+static int64_t draw_length_us(struct sim_faults *faults, const struct sim_exchange *exchange)
+{
+    switch (exchange->fault) {
+    case FAULT_SLOW:
+        return between_us(faults, SLOW_MIN_MS, SLOW_MAX_MS);
+    case FAULT_LATE:
+        return draw_lateness_us(faults, exchange);
+    case FAULT_MOVED:
+        return between_us(faults, MOVE_MIN_MS, MOVE_MAX_MS);
+    case FAULT_REPEATED:
+        return between(faults, 0, 2) ? between(faults, 0, 1) * REPEAT_GAP_MS * 1000
+                                     : draw_lateness_us(faults, exchange);
+    default:
+        return 0;
+    }
 }
 
 static bool touches_hole(const struct sim_faults *faults, const struct sim_exchange *exchange)
@@ -100,9 +152,13 @@ static void spoil(struct sim_faults *faults, struct sim_frame *frame)
 
 void sim_faults_choose(struct sim_faults *faults, struct sim_exchange *exchange)
 {
-    if (!exchange->meter)
+    if (!exchange->meter || exchange->second_client)
         return;
-    exchange->fault = draw(faults, exchange);
+    if (exchange->fault == FAULT_NONE) {
+        struct sim_step step = draw(faults, exchange);
+        exchange->fault = step.fault;
+        exchange->fault_us = step.ms >= 0 ? step.ms * 1000 : draw_length_us(faults, exchange);
+    }
     faults->counts.exchanges[exchange->fault]++;
     if (exchange->fault == FAULT_GARBLED)
         spoil(faults, &exchange->request);
@@ -110,7 +166,7 @@ void sim_faults_choose(struct sim_faults *faults, struct sim_exchange *exchange)
         exchange->exception = PDU_BUSY;
     else if (exchange->fault == FAULT_REFUSED)
         exchange->exception = EXCEPTION_FAILURE;
-    else if (exchange->fault != FAULT_UNHEARD && touches_hole(faults, exchange))
+    else if (sim_fault_is_heard(exchange->fault) && touches_hole(faults, exchange))
         exchange->exception = EXCEPTION_NO_REGISTER;
 }
 
@@ -206,8 +262,9 @@ static void send_reply(struct sim_faults *faults, struct sim_exchange *exchange,
         before = make_foreign(exchange);
         reply->count *= (size_t)between(faults, 0, 1);
         break;
-    case FAULT_SLOW:
-        sender->at_us += between_us(faults, SLOW_MIN_MS, SLOW_MAX_MS);
+    case FAULT_REPEATED:
+        send_frame(sender, reply);
+        sender->at_us += exchange->fault_us;
         break;
     default:
         break;
@@ -217,33 +274,107 @@ static void send_reply(struct sim_faults *faults, struct sim_exchange *exchange,
     send_frame(sender, &after);
 }
 
+static void overhear(struct sim_faults *faults, const struct sim_exchange *exchange)
+{
+    if (!exchange->meter || exchange->second_client || exchange->fault == FAULT_GARBLED ||
+        is_write(exchange))
+        return;
+    faults->reads[faults->read_count++ % SIM_OVERHEARD_MAX] = exchange->request;
+    if (faults->jam == JAM_MASTER)
+        return;
+    faults->overheard_request = exchange->request;
+    faults->overheard_reply = exchange->reply;
+}
+
+/* From the start of the request to the start of its reply, with no other reply in the way. */
+static int64_t draw_latency_us(struct sim_faults *faults, const struct sim_exchange *exchange)
+{
+    int64_t latency_us = exchange->reply_us - exchange->sent_us;
+    if (faults->delay.max_ms)
+        latency_us += between_us(faults, faults->delay.min_ms, faults->delay.max_ms);
+    if (exchange->fault == FAULT_SLOW || exchange->fault == FAULT_LATE)
+        latency_us += exchange->fault_us;
+    return latency_us;
+}
+
+/* Nothing overtakes. If a modem held the earlier reply, this one comes in the same burst; if the
+ * meter was slow, it turns to this request only now. */
+static void queue_reply(struct sim_faults *faults, struct sim_exchange *exchange,
+                        struct sim_wire *wire)
+{
+    struct sender sender = {wire, exchange->replying,
+                            exchange->sent_us + draw_latency_us(faults, exchange)};
+    if (sender.at_us < faults->replying_until_us)
+        sender.at_us = faults->replying_until_us +
+                       between(faults, 0, 1) * (exchange->reply_us - exchange->sent_us);
+    send_reply(faults, exchange, &sender);
+    faults->replying_until_us = sender.at_us;
+}
+
+static void convert_reply(struct sim_faults *faults, const struct sim_exchange *exchange,
+                          bool answered, struct sim_wire *wire)
+{
+    struct sim_gateway *gateway = &faults->gateway;
+    if (answered) {
+        int64_t sending_us =
+            exchange->replying ? line_time_us(exchange->replying, exchange->reply.count) : 0;
+        sim_gateway_expect(gateway, &exchange->reply, exchange->sent_us,
+                           draw_latency_us(faults, exchange) + sending_us);
+        if (exchange->fault == FAULT_REPEATED)
+            sim_gateway_expect(gateway, &exchange->reply, exchange->sent_us,
+                               exchange->fault_us + sending_us);
+    }
+    sim_gateway_answer(gateway, &exchange->request, exchange->sent_us, wire);
+}
+
 void sim_faults_deliver(struct sim_faults *faults, struct sim_exchange *exchange,
                         struct sim_wire *wire)
 {
-    if (faults->echo || exchange->fault == FAULT_ECHO)
+    if ((faults->echo || exchange->fault == FAULT_ECHO) && !exchange->second_client)
         send_frame(&(struct sender){wire, exchange->sending, exchange->sent_us},
                    &exchange->request);
     if (exchange->exception)
         refuse(exchange);
-    if (exchange->reply.count < 2 || exchange->fault == FAULT_LOST)
-        return;
-    if (exchange->meter && faults->jam != JAM_MASTER && !is_write(exchange)) {
-        faults->overheard_request = exchange->request;
-        faults->overheard_reply = exchange->reply;
-    }
-    struct sender sender = {wire, exchange->replying, exchange->reply_us};
-    if (exchange->meter && exchange->fault == FAULT_LATE) {
-        long timeout_ms = exchange->meter->model->info.reply_timeout_ms;
-        sender.at_us += between_us(faults, timeout_ms, timeout_ms + LATE_MAX_MS);
-        send_frame(&sender, &exchange->reply);
-        return;
-    }
-    if (faults->delay_max_ms)
-        sender.at_us += between_us(faults, faults->delay_min_ms, faults->delay_max_ms);
-    if (sender.at_us < faults->replying_until_us)
-        sender.at_us = faults->replying_until_us;
-    send_reply(faults, exchange, &sender);
-    faults->replying_until_us = sender.at_us;
+    bool answered = exchange->reply.count >= 2 && exchange->fault != FAULT_LOST;
+    if (answered)
+        overhear(faults, exchange);
+    if (exchange->converted)
+        convert_reply(faults, exchange, answered, wire);
+    else if (answered)
+        queue_reply(faults, exchange, wire);
+}
+
+void sim_faults_forget(struct sim_faults *faults)
+{
+    faults->replying_until_us = faults->jamming_until_us = 0;
+    faults->gateway.count = 0;
+    faults->gateway.busy_until_us = 0;
+}
+
+int64_t sim_faults_client_due_us(struct sim_faults *faults, int64_t now_us)
+{
+    if (!faults->client_ms)
+        return SIM_NEVER;
+    if (!faults->client_due_us)
+        faults->client_due_us = now_us + between_us(faults, 0, faults->client_ms);
+    return faults->client_due_us;
+}
+
+bool sim_faults_client_asks(struct sim_faults *faults, int64_t now_us, struct sim_exchange *out)
+{
+    int64_t period_us = faults->client_ms * 1000;
+    /* Of a long time in which nobody listened, only the last requests can matter. */
+    if (faults->client_due_us < now_us - 2 * period_us)
+        faults->client_due_us = now_us - 2 * period_us;
+    *out = (struct sim_exchange){.sent_us = faults->client_due_us, .second_client = true};
+    faults->client_due_us += period_us;
+    size_t known = faults->read_count < SIM_OVERHEARD_MAX ? faults->read_count : SIM_OVERHEARD_MAX;
+    /* It does not add to a queue that is already longer than its period. */
+    if (!known || faults->replying_until_us > faults->client_due_us ||
+        faults->gateway.busy_until_us > faults->client_due_us)
+        return false;
+    out->request = faults->reads[between(faults, 0, (long)known - 1)];
+    return true;
 }
 
 void sim_faults_jam(struct sim_faults *faults, struct sim_wire *wire, int64_t now_us)

@@ -63,6 +63,7 @@ static bool open_listener(struct sim_server *server, const char *scheme)
 static bool open_pty(struct sim_server *server)
 {
     server->access = SIM_PTY;
+    sim_bus_connect(server->bus, SIM_PTY);
     server->peer = sim_pty_open(server->port, sizeof server->port);
     return server->peer >= 0;
 }
@@ -104,8 +105,10 @@ static void accept_client(struct sim_server *server)
 {
     int on = 1;
     server->peer = accept4(server->listener, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
-    if (server->peer >= 0)
-        setsockopt(server->peer, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    if (server->peer < 0)
+        return;
+    setsockopt(server->peer, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    sim_bus_connect(server->bus, server->access);
 }
 
 static enum status drop_client(struct sim_server *server, struct error *error)
@@ -129,7 +132,7 @@ static enum status hear_client(struct sim_server *server, struct error *error)
     if (count <= 0)
         return drop_client(server, error);
     struct line line = server->access == SIM_PTY ? sim_pty_line(server->peer) : (struct line){0};
-    sim_bus_send(server->bus, server->access, &line, bytes, (size_t)count);
+    sim_bus_send(server->bus, &line, bytes, (size_t)count);
     close_fd(&server->stand_in);
     return STATUS_OK;
 }
@@ -143,7 +146,7 @@ static void deliver(struct sim_server *server)
         return;
     ssize_t sent = server->access == SIM_PTY ? write(server->peer, bytes, count)
                                              : send(server->peer, bytes, count, MSG_NOSIGNAL);
-    if (sent < 0)
+    if (sent < 0 && server->access == SIM_PTY)
         sim_bus_hang_up(server->bus);
 }
 
@@ -201,6 +204,8 @@ enum status sim_server_run(struct sim_server *server, int control_fd,
         else if (fds[1].revents)
             status = hear_client(server, error);
         deliver(server);
+        if (sim_bus_has_closed(server->bus))
+            status = drop_client(server, error);
     }
     strbuf_free(&control.line);
     return status;

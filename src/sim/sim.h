@@ -34,8 +34,15 @@ enum sim_fault {
     FAULT_BUSY,
     FAULT_REFUSED,
     FAULT_IGNORED,
+    FAULT_REPEATED,
+    FAULT_MOVED,
+    FAULT_CLOSED,
+    FAULT_STUCK,
     FAULT_KINDS,
 };
+
+/* This kind and the later ones are drawn only where line:kinds names them. */
+#define FAULT_FIRST_RARE FAULT_REPEATED
 
 /* Of the requests that were meant for a meter on the bus. */
 struct sim_fault_counts {
@@ -49,13 +56,17 @@ void sim_bus_free(struct sim_bus *bus);
  * meter of one model gets the next serial number. */
 enum status sim_bus_add(struct sim_bus *bus, const char *spec, struct sim_meter **out,
                         struct error *error);
+/* The meter that the fault `moved` takes the cable to. It has other settings than a meter of its
+ * kind, and takes on the link settings of the one that the cable leaves. */
+enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_meter **out,
+                             struct error *error);
 /* Changes every meter on the bus, from any thread, with no level or range check:
  *   NAME=VALUE       a parameter; a reading stays at that value
  *   level=NAME       the jumpers
  *   baud=N, framing=NAME, parity=NAME   the line that it listens to
  *   ignore=NAME      acknowledge writes to that parameter, and keep the old value
- * NAME@ADDRESS=VALUE is for the meter at that address alone, and line:NAME=VALUE spoils the line.
- */
+ * NAME@ADDRESS=VALUE is for the meter at that address alone, NAME@twin=VALUE for the twin,
+ * and line:NAME=VALUE spoils the line. */
 enum status sim_bus_control(struct sim_bus *bus, const char *order, struct error *error);
 /* The first meter's password, for a demonstration; NULL if it has none. */
 const char *sim_bus_password(const struct sim_bus *bus);
@@ -72,6 +83,8 @@ void sim_bus_watch(struct sim_bus *bus, void (*look)(void *context, const struct
 
 /* An in-process stream to the bus, which must outlive it. */
 struct stream *sim_stream(struct sim_bus *bus);
+/* Whether later streams are a serial port, as at first, or lead through a gateway. */
+void sim_bus_reach_by(struct sim_bus *bus, enum stream_kind kind);
 
 /* The meter's own memory, for tests to compare with. Parameters and commands are matched by name,
  * so they may come from another copy of the model. */

@@ -7,7 +7,7 @@
 
 #include "link/line.h"
 
-#define SIM_WIRE_MAX 2048
+#define SIM_WIRE_MAX 8192
 #define SIM_NEVER INT64_MAX
 
 /* Starts zeroed. */

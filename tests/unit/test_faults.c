@@ -128,7 +128,7 @@ TEST(every_fault_of_a_read_is_survived)
     for (size_t i = 0; i < COUNT_OF(subjects); i++) {
         arrive(&subjects[i]);
         int kinds = 0;
-        for (enum sim_fault fault = FAULT_NONE + 1; fault < FAULT_KINDS; fault++) {
+        for (enum sim_fault fault = FAULT_NONE + 1; fault < FAULT_FIRST_RARE; fault++) {
             const char *text = fault % 2 ? subjects[i].wanted : subjects[i].held;
             hold(subjects[i].name, text);
             order("line:next", sim_fault_name(fault));
@@ -136,7 +136,7 @@ TEST(every_fault_of_a_read_is_survived)
             kinds += count_of(fault) == 1;
         }
         /* The older Vzlet protocol has no exceptions, and on RS-232 no addresses. */
-        assert_in_range(kinds, FAULT_KINDS - 5, FAULT_KINDS - 2);
+        assert_in_range(kinds, FAULT_FIRST_RARE - 5, FAULT_FIRST_RARE - 2);
     }
 }
 
@@ -367,6 +367,8 @@ TEST(a_bad_order_names_what_is_allowed)
         {"line:faults=20", "from 0 to 1"},
         {"line:kinds=late,slw", "lost, slow"},
         {"line:delay=9-3", "200-1400"},
+        {"line:next=late:soon", "late:3000"},
+        {"line:deaf=1-2", "milliseconds"},
         {"line:hole=12", "400012"},
         {"line:echo=yes", "off, on"},
         {"line:jam=master", "Read something"},

@@ -1,0 +1,48 @@
+#include "sim/gateway.h"
+
+#include <modbus.h>
+#include <string.h>
+
+#include "link/pdu.h"
+
+void sim_gateway_expect(struct sim_gateway *gateway, const struct sim_frame *reply, int64_t sent_us,
+                        int64_t latency_us)
+{
+    if (gateway->count == SIM_GATEWAY_QUEUE_MAX)
+        return;
+    if (gateway->count && gateway->coming[gateway->count - 1].due_us > sent_us)
+        sent_us = gateway->coming[gateway->count - 1].due_us;
+    gateway->coming[gateway->count].frame = *reply;
+    gateway->coming[gateway->count++].due_us = sent_us + latency_us;
+}
+
+static void drop_first(struct sim_gateway *gateway)
+{
+    memmove(gateway->coming, gateway->coming + 1, --gateway->count * sizeof *gateway->coming);
+}
+
+void sim_gateway_answer(struct sim_gateway *gateway, const struct sim_frame *request,
+                        int64_t sent_us, struct sim_wire *wire)
+{
+    struct frame asked;
+    struct frame_span span;
+    if (!frame_find_request(FRAMING_TCP, request->bytes, request->count, &asked, &span))
+        return;
+    /* What came while no request was open is thrown away. */
+    while (gateway->count && gateway->coming->due_us < sent_us)
+        drop_first(gateway);
+    struct sim_frame reply;
+    gateway->busy_until_us = sent_us + gateway->timeout_ms * 1000;
+    if (gateway->count && gateway->coming->due_us <= gateway->busy_until_us) {
+        gateway->busy_until_us = gateway->coming->due_us;
+        reply = gateway->coming->frame;
+        pdu_put_word(reply.bytes, asked.transaction);
+        drop_first(gateway);
+    } else {
+        asked.pdu[0] |= PDU_EXCEPTION_FLAG;
+        asked.pdu[1] = MODBUS_EXCEPTION_GATEWAY_TARGET;
+        asked.size = 2;
+        reply.count = frame_wrap_reply(FRAMING_TCP, &asked, reply.bytes);
+    }
+    sim_wire_send(wire, reply.bytes, reply.count, NULL, gateway->busy_until_us);
+}
