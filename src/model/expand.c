@@ -67,6 +67,8 @@ static enum status count_bytes(struct expander *expander, size_t bytes)
 static bool has_key(const struct ini_section *section, size_t own_count, const char *key)
 {
     for (size_t i = 0; i < own_count; i++) {
+        if (*section->entries[i].key != *key)
+            continue;
         size_t length = strlen(section->entries[i].key);
         if (strncmp(section->entries[i].key, key, length) == 0 &&
             (!key[length] || strcmp(key + length, ".ru") == 0 || strcmp(key + length, ".en") == 0))
@@ -227,9 +229,13 @@ static enum status substitute(struct expander *expander, struct scope *scope, co
     enum status status = STATUS_OK;
     while (status == STATUS_OK && *at) {
         const char *end = *at == '{' && at[1] != '{' ? strchrnul(at, '}') : NULL;
-        if (!end) {
+        size_t plain = strcspn(at, "{}");
+        if (plain) {
+            strbuf_add_bytes(&out, at, plain);
+            at += plain;
+        } else if (!end) {
             strbuf_add_bytes(&out, at, 1);
-            at += (*at == '{' || *at == '}') && at[1] == *at ? 2 : 1;
+            at += at[1] == *at ? 2 : 1;
         } else if (!*end) {
             status = FAIL(expander->error, STATUS_INVALID,
                           _("a { is never closed; write {{ for a plain one"));

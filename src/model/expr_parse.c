@@ -63,9 +63,12 @@ static const struct expr_node *parse_choice(struct parser *parser);
 /* The bytes that the sign takes, if it comes next; else 0. */
 static size_t next_is(struct parser *parser, const char *sign)
 {
-    parser->at += strspn(parser->at, " ");
+    while (*parser->at == ' ')
+        parser->at++;
     if (*sign == '-')
         return number_minus_length(parser->at);
+    if (*parser->at != *sign)
+        return 0;
     return strncmp(parser->at, sign, strlen(sign)) == 0 ? strlen(sign) : 0;
 }
 

@@ -21,7 +21,7 @@ const struct ini_section *ini_section(const struct ini *ini, const char *kind, c
 const struct ini_entry *ini_find(const struct ini_section *section, const char *key)
 {
     for (size_t i = 0; section && key && i < section->entry_count; i++)
-        if (strcmp(section->entries[i].key, key) == 0)
+        if (*section->entries[i].key == *key && strcmp(section->entries[i].key, key) == 0)
             return &section->entries[i];
     return NULL;
 }
@@ -164,6 +164,8 @@ size_t ini_split(struct arena *arena, const char *list, const char ***items)
 
 static bool key_matches(const char *key, const char *pattern)
 {
+    if (*key != *pattern && *pattern != '*')
+        return false;
     size_t length = strlen(pattern);
     if (length && pattern[length - 1] == '*')
         return strncmp(key, pattern, length - 1) == 0;

@@ -20,7 +20,7 @@
 #define ASAN_UNPOISON_MEMORY_REGION(start, size) ((void)(start), (void)(size))
 #endif
 
-#define ARENA_BLOCK_BYTES 32768
+#define ARENA_BLOCK_BYTES 8192
 
 struct arena_block {
     struct arena_block *next;

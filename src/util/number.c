@@ -22,7 +22,7 @@ size_t number_minus_length(const char *text)
 {
     static const char *const signs[] = {"-", "−", "–"};
     for (size_t i = 0; i < sizeof signs / sizeof *signs; i++)
-        if (strncmp(text, signs[i], strlen(signs[i])) == 0)
+        if (*text == *signs[i] && strncmp(text, signs[i], strlen(signs[i])) == 0)
             return strlen(signs[i]);
     return 0;
 }
@@ -65,7 +65,7 @@ bool number_parse_int(const char *text, long min, long max, long *out)
 void number_format(char out[NUMBER_TEXT_MAX], double number)
 {
     if (number == floor(number) && fabs(number) < 1e17) {
-        snprintf(out, NUMBER_TEXT_MAX, "%.0f", number == 0 ? 0 : number);
+        snprintf(out, NUMBER_TEXT_MAX, "%lld", (long long)number);
         return;
     }
     /* %g drops trailing zeros, so 15 digits also give every shorter form. */
