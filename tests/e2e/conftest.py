@@ -16,12 +16,17 @@ SANITIZER_EXIT = 99
 SANITIZER_MARKS = ("Sanitizer", "runtime error:")
 
 
-def pytest_configure():
-    """Under nohup or in the background, the programs under test would inherit ignored signals.
-    A handler that does nothing is not inherited."""
+def pytest_configure(config):
+    config.addinivalue_line("markers", "long: takes over 15 s, so it is started first")
+    # Under nohup or in the background, the programs under test would inherit ignored signals.
+    # A handler that does nothing is not inherited.
     for number in (signal.SIGHUP, signal.SIGINT, signal.SIGQUIT):
         if signal.getsignal(number) == signal.SIG_IGN:
             signal.signal(number, lambda *_: None)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.get_closest_marker("long"))
 
 
 def wait_for(condition, what):

@@ -71,6 +71,7 @@ class Terminal:
 
     def resize(self, columns, rows):
         self.screen.resize(rows, columns)
+        self.shown = None
         fcntl.ioctl(self.master, termios.TIOCSWINSZ, struct.pack("4H", rows, columns, 0, 0))
 
     def lines(self):
@@ -78,7 +79,10 @@ class Terminal:
             data = os.read(self.master, 65536)
             self.output += data
             self.stream.feed(data)
-        return self.screen.display
+            self.shown = None
+        if self.shown is None:  # rendering is slow, and a wait asks 50 times a second
+            self.shown = self.screen.display
+        return list(self.shown)
 
     def text(self):
         return "\n".join(self.lines())

@@ -34,6 +34,7 @@ def test_a_tick_is_the_meters_word_and_not_the_historys(meter):
     assert rows["totals"]["command"] == "meterconf run reset-totals"
 
 
+@pytest.mark.long
 def test_the_console_leads_through_a_first_commissioning(launch, meter):
     console = launch("--port", meter.port)
     console.expect(SERIAL)

@@ -86,6 +86,7 @@ def write_report(console):
     leave(console, "Enter")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODELS)
 def test_a_whole_visit(launch, simulate, meterconf, tmp_path, model):
     _, serial, settings, _ = MODELS[model]
