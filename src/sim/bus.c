@@ -183,6 +183,14 @@ enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_m
     return add_meter(bus, spec, true, out, error);
 }
 
+bool sim_bus_is_at_twin(struct sim_bus *bus)
+{
+    sim_bus_enter(bus);
+    bool at_twin = bus->at_twin;
+    sim_bus_leave(bus);
+    return at_twin;
+}
+
 void sim_bus_reach_by(struct sim_bus *bus, enum stream_kind kind)
 {
     bus->stream_kind = kind;
@@ -270,6 +278,16 @@ void sim_bus_watch(struct sim_bus *bus, void (*look)(void *context, const struct
     sim_bus_enter(bus);
     bus->look = look;
     bus->look_context = context;
+    sim_bus_leave(bus);
+}
+
+void sim_bus_watch_faults(struct sim_bus *bus,
+                          void (*see)(void *context, enum sim_fault fault, int64_t length_us),
+                          void *context)
+{
+    sim_bus_enter(bus);
+    bus->see = see;
+    bus->see_context = context;
     sim_bus_leave(bus);
 }
 

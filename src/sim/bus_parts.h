@@ -44,6 +44,8 @@ struct sim_bus {
     struct sim_faults faults;
     void (*look)(void *context, const struct sim_meter *meter);
     void *look_context;
+    void (*see)(void *context, enum sim_fault fault, int64_t length_us);
+    void *see_context;
 };
 
 /* bus.c */

@@ -154,9 +154,13 @@ static void carry(struct sim_bus *bus, struct sim_exchange *exchange)
     bus->sending_until_us =
         exchange->sent_us + sending_time_us(bus, &bus->line, exchange->request.count);
     for (size_t i = 0; i < bus->station_count; i++)
+        sim_meter_catch_up(bus->stations[i].meter, exchange->sent_us);
+    for (size_t i = 0; i < bus->station_count; i++)
         if (is_in_earshot(bus, &bus->stations[i], exchange))
             find_addressee(&bus->stations[i], bus->access, exchange);
     sim_faults_choose(&bus->faults, exchange);
+    if (bus->see && exchange->fault != FAULT_NONE)
+        bus->see(bus->see_context, exchange->fault, exchange->fault_us);
     cut_off(bus, exchange);
     struct answer answer = {0};
     for (size_t i = 0; i < bus->station_count; i++)

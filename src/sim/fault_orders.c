@@ -9,7 +9,7 @@
 #define DELAY_MAX_MS 60000
 #define TIMES_MAX 1000000
 
-static const char *const fault_names[FAULT_KINDS] = {
+static const char *const fault_names[] = {
     [FAULT_NONE] = "none",
     [FAULT_ECHO] = "echo",
     [FAULT_STRAY_BEFORE] = "stray-before",
@@ -30,6 +30,7 @@ static const char *const fault_names[FAULT_KINDS] = {
     [FAULT_MOVED] = "moved",
     [FAULT_CLOSED] = "closed",
     [FAULT_STUCK] = "stuck",
+    [FAULT_KINDS] = "any",
 };
 
 const char *sim_fault_name(enum sim_fault fault)
@@ -61,7 +62,7 @@ static enum status parse_step(const char *text, struct sim_step *out, struct err
     if (length)
         *length++ = '\0';
     size_t kind;
-    enum status status = find_word(fault_names, FAULT_KINDS, name, &kind, error);
+    enum status status = find_word(fault_names, COUNT_OF(fault_names), name, &kind, error);
     *out = (struct sim_step){(enum sim_fault)kind, -1, 1};
     if ((length && !number_parse_int(length, 0, DELAY_MAX_MS, &out->ms)) ||
         (times && !number_parse_int(times, 0, TIMES_MAX, &out->times)))

@@ -97,7 +97,8 @@ static struct sim_step draw(struct sim_faults *faults, const struct sim_exchange
     if (script->used < script->count) {
         struct sim_step *step = &script->steps[script->used];
         script->used += --step->times == 0;
-        return can_happen(step->fault, exchange) ? *step : none;
+        if (step->fault != FAULT_KINDS)
+            return can_happen(step->fault, exchange) ? *step : none;
     }
     enum sim_fault kinds[FAULT_KINDS];
     long count = 0;

@@ -33,9 +33,9 @@ struct sim_exchange {
 };
 
 struct sim_step {
-    enum sim_fault fault;
-    long ms;    /* -1 to draw the fault's length */
-    long times; /* that are left */
+    enum sim_fault fault; /* FAULT_KINDS leaves it to chance */
+    long ms;              /* -1 to draw the fault's length */
+    long times;           /* that are left */
 };
 
 /* Faults for the coming exchanges, in order. */

@@ -60,6 +60,7 @@ enum status sim_bus_add(struct sim_bus *bus, const char *spec, struct sim_meter 
  * kind, and takes on the link settings of the one that the cable leaves. */
 enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_meter **out,
                              struct error *error);
+bool sim_bus_is_at_twin(struct sim_bus *bus);
 /* Changes every meter on the bus, from any thread, with no level or range check:
  *   NAME=VALUE       a parameter; a reading stays at that value
  *   level=NAME       the jumpers
@@ -80,6 +81,10 @@ const char *sim_fault_name(enum sim_fault fault);
 /* Has `look` called each time that a meter has heard something. It must not call the bus. */
 void sim_bus_watch(struct sim_bus *bus, void (*look)(void *context, const struct sim_meter *meter),
                    void *context);
+/* Likewise for each fault as it is given, with its length if it has one. */
+void sim_bus_watch_faults(struct sim_bus *bus,
+                          void (*see)(void *context, enum sim_fault fault, int64_t length_us),
+                          void *context);
 
 /* An in-process stream to the bus, which must outlive it. */
 struct stream *sim_stream(struct sim_bus *bus);

@@ -17,24 +17,51 @@ enum campaign_sin {
     SIN_WRONG_VALUE,
     SIN_FALSE_VERIFIED,
     SIN_UNASKED_WRITE,
+    SIN_OTHER_METER,
     SIN_RUN_TWICE,
     SIN_KINDS,
 };
 
-struct campaign_tally {
-    bool verbose; /* print every byte and every outcome */
-    unsigned long jobs[JOB_KINDS];
-    unsigned long given_up; /* of those, the ones that a link failure ended */
-    unsigned long values;   /* shown, and compared with the meter's */
-    unsigned long outcomes[OUTCOME_NOT_ATTEMPTED + 1];
-    unsigned long sins[SIN_KINDS];
-    struct sim_fault_counts faults;
-    double line_s;
+/* What a job meets besides the bad line. */
+enum campaign_trouble {
+    TROUBLE_NONE,
+    TROUBLE_LONG_DELAYS,
+    TROUBLE_SLOW_LINK,
+    TROUBLE_SLOW_METER,
+    TROUBLE_HANG_UPS,
+    TROUBLE_SECOND_CLIENT, /* from here on, a job may rightly stop */
+    TROUBLE_MOVED_CABLE,
+    TROUBLE_KINDS,
 };
 
-/* Connects to a fresh meter after these orders, which end in NULL, and adds so many jobs to the
- * tally. A job that validation turns down is not counted. Each sin is also printed. */
-void campaign_visit(const char *spec, const char *const *orders, unsigned seed, int jobs,
+/* Nothing but counts, so that tallies add up field by field. */
+struct campaign_tally {
+    unsigned long jobs[JOB_KINDS];
+    unsigned long met[TROUBLE_KINDS], given_up[TROUBLE_KINDS];
+    unsigned long by_stream[STREAM_GATEWAY + 1], by_relay;
+    unsigned long connections, failed_connections;
+    unsigned long values; /* shown, and compared with the meter's */
+    unsigned long outcomes[OUTCOME_NOT_ATTEMPTED + 1];
+    unsigned long sins[SIN_KINDS];
+    unsigned long exchanges[FAULT_KINDS];
+    unsigned long line_s;
+};
+
+enum campaign_voice {
+    VOICE_SINS,
+    VOICE_STOPS,      /* and why each job was given up */
+    VOICE_EVERYTHING, /* and every order, byte and outcome */
+};
+
+struct campaign_options {
+    enum campaign_voice voice;
+    bool narrow;               /* serial ports only, with no repeats and no further trouble */
+    const char *const *orders; /* further ones for the simulator, ending in NULL */
+};
+
+/* Adds so many jobs on a fresh meter to the tally. The seed alone decides the meter, the line and
+ * the jobs. A job that validation turns down is not counted. */
+void campaign_visit(const struct campaign_options *options, unsigned seed, int jobs,
                     struct campaign_tally *tally);
 
 #endif

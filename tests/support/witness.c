@@ -17,8 +17,7 @@ struct track {
     unsigned writes_before, writes_seen;
 };
 
-struct witness {
-    struct sim_bus *bus;
+struct diary {
     struct sim_meter *meter;
     struct values *before;
     struct track *tracks;
@@ -26,18 +25,35 @@ struct witness {
     int64_t began_us;
 };
 
-static void look(void *context, const struct sim_meter *meter)
+struct witness {
+    struct sim_bus *bus;
+    struct diary *diaries;
+    size_t count;
+};
+
+/* A slow meter has yet to store what it was given. */
+static struct value about_to_hold(const struct sim_meter *meter, const struct param *param)
 {
-    struct witness *witness = context;
-    for (size_t i = 0; meter == witness->meter && i < meter->model->param_count; i++) {
+    struct value value = values_get(meter->values, param);
+    for (size_t i = 0; i < meter->task_count; i++)
+        for (size_t k = 0; k < meter->tasks[i].change_count; k++)
+            if (meter->tasks[i].changes[k].param == param)
+                value = param_round(param, meter->values, &meter->tasks[i].changes[k].value);
+    return value;
+}
+
+static void note(struct diary *diary)
+{
+    const struct sim_meter *meter = diary->meter;
+    for (size_t i = 0; i < meter->model->param_count; i++) {
         const struct param *param = &meter->model->params[i];
-        struct track *track = &witness->tracks[i];
+        struct track *track = &diary->tracks[i];
         if (param->format.encoding == ENCODING_DERIVED)
             continue;
-        struct value value = values_get(meter->values, param);
         if (track->writes_seen != meter->cells[i].writes)
-            track->written = value;
+            track->written = about_to_hold(meter, param);
         track->writes_seen = meter->cells[i].writes;
+        struct value value = values_get(meter->values, param);
         if (track->count && value_equal(&track->held[track->count - 1], &value))
             continue;
         track->held = mem_grow(track->held, track->count, sizeof *track->held);
@@ -45,116 +61,181 @@ static void look(void *context, const struct sim_meter *meter)
     }
 }
 
-struct witness *witness_new(struct sim_bus *bus, struct sim_meter *meter)
+static void look(void *context, const struct sim_meter *meter)
+{
+    struct witness *witness = context;
+    for (size_t i = 0; i < witness->count; i++)
+        if (witness->diaries[i].meter == meter)
+            note(&witness->diaries[i]);
+}
+
+struct witness *witness_new(struct sim_bus *bus)
 {
     struct witness *witness = mem_alloc(1, sizeof *witness);
     witness->bus = bus;
-    witness->meter = meter;
-    witness->before = values_new(meter->model);
-    witness->tracks = mem_alloc(meter->model->param_count, sizeof *witness->tracks);
-    witness->runs_before = mem_alloc(meter->model->command_count, sizeof *witness->runs_before);
     sim_bus_watch(bus, look, witness);
     return witness;
+}
+
+void witness_add(struct witness *witness, struct sim_meter *meter)
+{
+    witness->diaries = mem_grow(witness->diaries, witness->count, sizeof *witness->diaries);
+    witness->diaries[witness->count++] = (struct diary){
+        .meter = meter,
+        .before = values_new(meter->model),
+        .tracks = mem_alloc(meter->model->param_count, sizeof(struct track)),
+        .runs_before = mem_alloc(meter->model->command_count, sizeof(unsigned)),
+    };
 }
 
 void witness_free(struct witness *witness)
 {
     sim_bus_watch(witness->bus, NULL, NULL);
-    for (size_t i = 0; i < witness->meter->model->param_count; i++)
-        free(witness->tracks[i].held);
-    values_free(witness->before);
-    free(witness->tracks);
-    free(witness->runs_before);
+    for (size_t i = 0; i < witness->count; i++) {
+        struct diary *diary = &witness->diaries[i];
+        for (size_t k = 0; k < diary->meter->model->param_count; k++)
+            free(diary->tracks[k].held);
+        values_free(diary->before);
+        free(diary->tracks);
+        free(diary->runs_before);
+    }
+    free(witness->diaries);
     free(witness);
+}
+
+static void begin_page(struct diary *diary, int64_t now_us)
+{
+    struct sim_meter *meter = diary->meter;
+    diary->began_us = now_us;
+    sim_meter_advance(meter, now_us);
+    values_copy(diary->before, meter->values);
+    for (size_t i = 0; i < meter->model->param_count; i++) {
+        unsigned writes = meter->cells[i].writes;
+        free(diary->tracks[i].held);
+        diary->tracks[i] = (struct track){.writes_before = writes, .writes_seen = writes};
+    }
+    for (size_t i = 0; i < meter->model->command_count; i++)
+        diary->runs_before[i] = meter->command_runs[i];
 }
 
 void witness_begin(struct witness *witness)
 {
-    struct sim_meter *meter = witness->meter;
-    witness->began_us = sim_bus_now_us(witness->bus);
-    sim_meter_advance(meter, witness->began_us);
-    values_copy(witness->before, meter->values);
-    for (size_t i = 0; i < meter->model->param_count; i++) {
-        unsigned writes = meter->cells[i].writes;
-        free(witness->tracks[i].held);
-        witness->tracks[i] = (struct track){.writes_before = writes, .writes_seen = writes};
-    }
-    for (size_t i = 0; i < meter->model->command_count; i++)
-        witness->runs_before[i] = meter->command_runs[i];
+    for (size_t i = 0; i < witness->count; i++)
+        begin_page(&witness->diaries[i], sim_bus_now_us(witness->bus));
 }
 
-static const struct param *own_param(const struct witness *witness, const struct param *param)
+void witness_settle(struct witness *witness)
 {
-    const struct param *own = model_param(witness->meter->model, param->name);
+    for (size_t i = 0; i < witness->count; i++) {
+        struct sim_meter *meter = witness->diaries[i].meter;
+        while (meter->task_count) {
+            sim_bus_wait(witness->bus, meter->lag_us);
+            sim_meter_advance(meter, sim_bus_now_us(witness->bus));
+        }
+    }
+}
+
+const struct diary *witness_diary(const struct witness *witness, const struct sim_meter *meter)
+{
+    size_t i = 0;
+    while (i < witness->count && witness->diaries[i].meter != meter)
+        i++;
+    assert_true(i < witness->count);
+    return &witness->diaries[i];
+}
+
+static const char *first_touched(const struct diary *diary)
+{
+    const struct sim_meter *meter = diary->meter;
+    for (size_t i = 0; i < meter->model->param_count; i++)
+        if (meter->cells[i].writes != diary->tracks[i].writes_before)
+            return meter->model->params[i].name;
+    for (size_t i = 0; i < meter->model->command_count; i++)
+        if (meter->command_runs[i] != diary->runs_before[i])
+            return meter->model->commands[i].name;
+    return NULL;
+}
+
+const char *witness_touched_elsewhere(const struct witness *witness, const struct sim_meter *own)
+{
+    const char *name = NULL;
+    for (size_t i = 0; i < witness->count && !name; i++)
+        if (witness->diaries[i].meter != own)
+            name = first_touched(&witness->diaries[i]);
+    return name;
+}
+
+static const struct param *own_param(const struct diary *diary, const struct param *param)
+{
+    const struct param *own = model_param(diary->meter->model, param->name);
     assert_non_null(own);
     return own;
 }
 
-static const struct track *track_of(const struct witness *witness, const struct param *param)
+static const struct track *track_of(const struct diary *diary, const struct param *param)
 {
-    return &witness->tracks[own_param(witness, param)->index];
+    return &diary->tracks[own_param(diary, param)->index];
 }
 
-bool witness_agrees(const struct witness *witness, const struct param *param,
-                    const struct value *shown, const struct value *truth, double step)
+bool diary_agrees(const struct diary *diary, const struct param *param, const struct value *shown,
+                  const struct value *truth, double step)
 {
     if (shown->kind != VALUE_NUMBER || truth->kind != VALUE_NUMBER)
         return value_equal(shown, truth);
     double slack = step > 0 ? step / 2 + fabs(truth->number) * FLT_EPSILON : 0;
     return fabs(shown->number - truth->number) <= slack ||
-           param_same(own_param(witness, param), witness->meter->values, shown, truth);
+           param_same(own_param(diary, param), diary->meter->values, shown, truth);
 }
 
-bool witness_held(const struct witness *witness, const struct param *param,
-                  const struct value *shown, double step)
+bool diary_held(const struct diary *diary, const struct param *param, const struct value *shown,
+                double step)
 {
-    const struct track *track = track_of(witness, param);
+    const struct track *track = track_of(diary, param);
     for (size_t i = 0; i < track->count; i++)
-        if (witness_agrees(witness, param, shown, &track->held[i], step))
+        if (diary_agrees(diary, param, shown, &track->held[i], step))
             return true;
     /* The identification string is kept apart from the parameter that shows it. */
-    const char *ident = witness->meter->profile.ident;
+    const char *ident = diary->meter->profile.ident;
     return ident && shown->kind == VALUE_TEXT && strcmp(shown->text, ident) == 0;
 }
 
-struct value witness_before(const struct witness *witness, const struct param *param)
+struct value diary_before(const struct diary *diary, const struct param *param)
 {
-    return values_get(witness->before, own_param(witness, param));
+    return values_get(diary->before, own_param(diary, param));
 }
 
-struct value witness_written(const struct witness *witness, const struct param *param)
+struct value diary_written(const struct diary *diary, const struct param *param)
 {
-    return track_of(witness, param)->written;
+    return track_of(diary, param)->written;
 }
 
-unsigned witness_writes(const struct witness *witness, const struct param *param)
+unsigned diary_writes(const struct diary *diary, const struct param *param)
 {
-    const struct track *track = track_of(witness, param);
+    const struct track *track = track_of(diary, param);
     return track->writes_seen - track->writes_before;
 }
 
-static const struct command *own_command(const struct witness *witness,
-                                         const struct command *command)
+static const struct command *own_command(const struct diary *diary, const struct command *command)
 {
-    const struct command *own = model_command(witness->meter->model, command->name);
+    const struct command *own = model_command(diary->meter->model, command->name);
     assert_non_null(own);
     return own;
 }
 
-unsigned witness_runs(const struct witness *witness, const struct command *command)
+unsigned diary_runs(const struct diary *diary, const struct command *command)
 {
-    const struct sim_meter *meter = witness->meter;
-    size_t index = (size_t)(own_command(witness, command) - meter->model->commands);
-    return meter->command_runs[index] - witness->runs_before[index];
+    const struct sim_meter *meter = diary->meter;
+    size_t index = (size_t)(own_command(diary, command) - meter->model->commands);
+    return meter->command_runs[index] - diary->runs_before[index];
 }
 
-bool witness_shows_effect(const struct witness *witness, const struct command *command,
-                          const struct value *argument)
+bool diary_shows_effect(const struct diary *diary, const struct command *command,
+                        const struct value *argument)
 {
-    const struct sim_meter *meter = witness->meter;
-    const struct command *own = own_command(witness, command);
-    struct command_evidence evidence = {witness->before, meter->values, *argument,
-                                        (double)(meter->now_us - witness->began_us) / 1e6};
+    const struct sim_meter *meter = diary->meter;
+    const struct command *own = own_command(diary, command);
+    struct command_evidence evidence = {diary->before, meter->values, *argument,
+                                        (double)(meter->now_us - diary->began_us) / 1e6};
     bool shows = own->check_count + own->reset_count + own->clear_count > 0;
     for (size_t i = 0; i < own->check_count; i++)
         shows &= command_check_holds(&own->checks[i], &evidence).number != 0;

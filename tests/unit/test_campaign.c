@@ -1,6 +1,9 @@
 /* The fault campaign of docs/faults.md: test_campaign [JOBS [SEED [ORDER...]]] */
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "support/campaign.h"
 #include "support/testing.h"
@@ -8,19 +11,11 @@
 #include "util/number.h"
 
 #define JOBS_IN_VISIT 25
-#define ORDERS_MAX 8
 
-/* Each model in both of its framings, or with another firmware or port. */
-static const char *const meters[][2] = {
-    {"tsrv-043", "tsrv-043:rs232"}, {"ivk-102", "ivk-102@17"},
-    {"tsr-010", "tsr-010:rs232"},   {"tsrv-010m", "tsrv-010m:rs232"},
-    {"ersv", "ersv:rs485"},         {"vist-hc", "vist-hc:ascii"},
-    {"trim", "trim:rtu"},
-};
-
-static long job_count = 4 * JOBS_IN_VISIT * COUNT_OF(meters);
+static long job_count = 30 * JOBS_IN_VISIT;
 static long first_seed = 0;
-static const char *orders[ORDERS_MAX + 3] = {NULL, "line:faults=0.2"};
+static long worker_count = 1;
+static struct campaign_options options;
 
 static unsigned long sum(const unsigned long *counts, size_t count)
 {
@@ -30,54 +25,117 @@ static unsigned long sum(const unsigned long *counts, size_t count)
     return total;
 }
 
-static void print_tally(const struct campaign_tally *tally)
+static void print_mix(const struct campaign_tally *tally)
 {
-    const unsigned long *jobs = tally->jobs, *sins = tally->sins;
-    unsigned long exchanges = sum(tally->faults.exchanges, FAULT_KINDS);
-    printf("%lu jobs: %lu reads, %lu writes, %lu commands, %lu clock syncs; %lu gave up\n",
-           sum(jobs, JOB_KINDS), jobs[JOB_READ], jobs[JOB_WRITE], jobs[JOB_COMMAND],
-           jobs[JOB_CLOCK], tally->given_up);
-    printf("%lu exchanges in %.1f h of line time, %lu with a fault:", exchanges,
-           tally->line_s / 3600, exchanges - tally->faults.exchanges[FAULT_NONE]);
+    const unsigned long *jobs = tally->jobs, *streams = tally->by_stream;
+    unsigned long exchanges = sum(tally->exchanges, FAULT_KINDS);
+    printf("%lu jobs: %lu reads, %lu writes, %lu commands, %lu clock syncs\n", sum(jobs, JOB_KINDS),
+           jobs[JOB_READ], jobs[JOB_WRITE], jobs[JOB_COMMAND], jobs[JOB_CLOCK]);
+    printf("%lu on a serial port, %lu on raw://, %lu on tcp://; %lu through the relay\n",
+           streams[STREAM_SERIAL], streams[STREAM_GATEWAY], streams[STREAM_MODBUS_TCP],
+           tally->by_relay);
+    printf("%lu attempts to connect, of which %lu failed\n", tally->connections,
+           tally->failed_connections);
+    printf("%lu exchanges in %lu h of line time, %lu with a fault:", exchanges,
+           tally->line_s / 3600, exchanges - tally->exchanges[FAULT_NONE]);
     for (enum sim_fault kind = FAULT_NONE + 1; kind < FAULT_KINDS; kind++)
-        printf(" %s %lu", sim_fault_name(kind), tally->faults.exchanges[kind]);
+        printf(" %s %lu", sim_fault_name(kind), tally->exchanges[kind]);
     printf("\n%lu values compared; outcomes:", tally->values);
     for (size_t i = 0; i < COUNT_OF(tally->outcomes); i++)
         printf(" %s %lu", outcome_name((enum outcome)i), tally->outcomes[i]);
-    printf("\nwrong values shown       %lu\nfalse verified           %lu\n"
-           "writes nobody asked for  %lu\ncommands run twice       %lu\n",
-           sins[SIN_WRONG_VALUE], sins[SIN_FALSE_VERIFIED], sins[SIN_UNASKED_WRITE],
-           sins[SIN_RUN_TWICE]);
+    printf("\n");
 }
 
-/* The seed alone decides a visit, so one that went wrong can be run again by itself. */
+static void print_verdict(const struct campaign_tally *tally)
+{
+    static const char *const troubles[TROUBLE_KINDS] = {
+        "the bad line alone", "delays of up to 30 s", "a slow link",  "a slow meter",
+        "hang-ups",           "a second client",      "a moved cable"};
+    static const char *const sins[SIN_KINDS] = {"wrong values shown", "false verified",
+                                                "writes nobody asked for",
+                                                "writes to another meter", "commands run twice"};
+    for (size_t i = 0; i < TROUBLE_KINDS; i++)
+        printf("%s with %s: %lu of %lu\n", i < TROUBLE_SECOND_CLIENT ? "given up" : "stopped",
+               troubles[i], tally->given_up[i], tally->met[i]);
+    for (size_t i = 0; i < SIN_KINDS; i++)
+        printf("%-25s%lu\n", sins[i], tally->sins[i]);
+}
+
+/* What the workers share. */
+struct board {
+    _Atomic long visits_begun;
+    struct campaign_tally tallies[];
+};
+
+static void work(struct board *board, struct campaign_tally *tally)
+{
+    for (long visit; (visit = board->visits_begun++) * JOBS_IN_VISIT < job_count;) {
+        long left = job_count - visit * JOBS_IN_VISIT;
+        campaign_visit(&options, (unsigned)(first_seed + visit),
+                       left < JOBS_IN_VISIT ? (int)left : JOBS_IN_VISIT, tally);
+    }
+}
+
+static void add_tally(struct campaign_tally *total, const struct campaign_tally *part)
+{
+    unsigned long counts[2][sizeof *total / sizeof(unsigned long)];
+    memcpy(counts[0], total, sizeof *total);
+    memcpy(counts[1], part, sizeof *part);
+    for (size_t i = 0; i < COUNT_OF(counts[0]); i++)
+        counts[0][i] += counts[1][i];
+    memcpy(total, counts[0], sizeof *total);
+}
+
+/* This process is the first worker. */
+static struct campaign_tally run_workers(void)
+{
+    size_t size = sizeof(struct board) + (size_t)worker_count * sizeof(struct campaign_tally);
+    struct board *board =
+        mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    assert_true(board != MAP_FAILED);
+    for (long i = 1; i < worker_count; i++) {
+        if (fork() != 0)
+            continue;
+        work(board, &board->tallies[i]);
+        _exit(EXIT_SUCCESS);
+    }
+    work(board, board->tallies);
+    for (int status; wait(&status) > 0;)
+        assert_int_equal(status, 0);
+    struct campaign_tally total = {0};
+    for (long i = 0; i < worker_count; i++)
+        add_tally(&total, &board->tallies[i]);
+    munmap(board, size);
+    return total;
+}
+
 TEST(a_bad_line_never_misleads)
 {
-    struct campaign_tally tally = {.verbose = job_count <= JOBS_IN_VISIT};
-    unsigned seed = (unsigned)first_seed;
-    for (long left = job_count; left > 0; left -= JOBS_IN_VISIT, seed++) {
-        size_t round = seed / COUNT_OF(meters);
-        orders[0] = round / 2 % 2 ? "line:echo=on" : "line:echo=off";
-        campaign_visit(meters[seed % COUNT_OF(meters)][round % 2], orders, seed,
-                       left < JOBS_IN_VISIT ? (int)left : JOBS_IN_VISIT, &tally);
-    }
-    print_tally(&tally);
+    struct campaign_tally tally = run_workers();
+    print_mix(&tally);
+    print_verdict(&tally);
+    assert_int_equal(sum(tally.jobs, JOB_KINDS), job_count);
     assert_int_equal(sum(tally.sins, SIN_KINDS), 0);
     /* Giving up on everything would mislead nobody either. */
-    assert_true(tally.given_up <= (unsigned long)job_count / 10 + 1);
-    assert_true(tally.outcomes[OUTCOME_VERIFIED] >= (unsigned long)job_count / 2);
+    unsigned long ordinary = sum(tally.met, TROUBLE_SECOND_CLIENT);
+    assert_true(sum(tally.given_up, TROUBLE_SECOND_CLIENT) <= ordinary / 100 + 1);
+    assert_true(tally.outcomes[OUTCOME_VERIFIED] >= ordinary / 2);
 }
 
 int main(int argc, char **argv)
 {
-    if (argc > 3 + ORDERS_MAX ||
-        (argc > 1 && !number_parse_int(argv[1], 1, INT32_MAX, &job_count)) ||
+    if ((argc > 1 && !number_parse_int(argv[1], 1, INT32_MAX, &job_count)) ||
         (argc > 2 && !number_parse_int(argv[2], 0, INT32_MAX, &first_seed))) {
         fprintf(stderr, "Usage: %s [JOBS [SEED [ORDER...]]]\n", argv[0]);
         return EXIT_FAILURE;
     }
-    for (int i = 3; i < argc; i++)
-        orders[i - 1] = argv[i];
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    options.orders = (const char *const *)argv + (argc < 3 ? argc : 3);
+    options.narrow = argc == 1;
+    if (argc > 1) {
+        options.voice = job_count <= JOBS_IN_VISIT ? VOICE_EVERYTHING : VOICE_STOPS;
+        worker_count = sysconf(_SC_NPROCESSORS_ONLN);
+    }
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_bad_line_never_misleads)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
