@@ -89,6 +89,8 @@ static bool set_adapter(const struct serial *self, const struct line *line)
     sp_set_config_bits(config, line->data_bits);
     sp_set_config_parity(config, parities[line->parity]);
     sp_set_config_stopbits(config, line->stop_bits);
+    /* sp_new_config() of 0.1.1 leaves this field uninitialised. */
+    sp_set_config_xon_xoff(config, SP_XONXOFF_DISABLED);
     /* The library's separate setters would each drive DTR and RTS again. */
     enum sp_return result = sp_set_config(self->port, config);
     sp_free_config(config);
