@@ -9,6 +9,7 @@
 #include "link/trace_file.h"
 #include "model/units.h"
 #include "sim/sim.h"
+#include "store/labels.h"
 #include "tui/screens.h"
 #include "tui/tui.h"
 #include "util/text.h"
@@ -39,6 +40,16 @@ static enum status check_model(const struct catalog *catalog, struct target *tar
     enum status status = catalog_find(catalog, target->model, &info, error);
     if (status == STATUS_OK)
         target->model = info->name;
+    return status;
+}
+
+/* A meter that has a serial number is kept under that, though --meter may give its label. */
+static enum status resolve_meter(struct store *store, struct args *args, struct error *error)
+{
+    static char name[VALUE_TEXT_MAX];
+    enum status status =
+        labels_resolve(store, args->target.model, args_value(args, OPTION_METER), name, error);
+    args->options[OPTION_METER].items[0] = name;
     return status;
 }
 
@@ -88,6 +99,8 @@ static void run(struct cli *cli, struct args *args)
     enum status status = check_charsets(&error);
     if (status == STATUS_OK)
         status = check_model(catalog, &args->target, &error);
+    if (status == STATUS_OK && args_has(args, OPTION_METER))
+        status = resolve_meter(env->store, args, &error);
     if (status == STATUS_OK && args_has(args, OPTION_TZ))
         status = clock_use_zone(args_value(args, OPTION_TZ), &error);
     if (status == STATUS_OK && args_has(args, OPTION_UNITS))

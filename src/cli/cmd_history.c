@@ -6,6 +6,7 @@
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
+#include "job/label.h"
 #include "store/history.h"
 #include "util/walltime.h"
 
@@ -22,15 +23,24 @@ static void add_json_entry(void *rows, const struct history_entry *entry)
     json_object_set_new(item, "time", json_from_time(entry->time));
     json_object_set_new(item, "set_id", json_integer(entry->set_id));
     json_set_text(item, "action", entry->action);
-    json_set_text(item, "model", entry->model);
-    json_set_text(item, "serial", entry->serial);
+    json_set_text(item, "model", entry->meter.model);
+    json_set_text(item, "serial", entry->meter.serial);
+    json_object_set_new(item, "simulated",
+                        entry->meter.origin == ORIGIN_ANY
+                            ? json_null()
+                            : json_boolean(entry->meter.origin == ORIGIN_SIMULATED));
+    json_object_set_new(item, "source", *entry->source ? json_string(entry->source) : json_null());
+    json_object_set_new(item, "since", entry->since ? json_from_time(entry->since) : json_null());
     json_set_text(item, "name", entry->name);
     json_set_text(item, "ref", entry->ref);
     json_object_set_new(item, "old", json_from_value(NULL, &entry->old_value));
     json_object_set_new(item, "new", json_from_value(NULL, &entry->new_value));
     json_object_set_new(item, "read_back", json_from_value(NULL, &entry->read_back));
     json_set_text(item, "outcome", outcome_name(entry->outcome));
-    json_set_text(item, "note", entry->note);
+    struct strbuf note = {0};
+    history_format_note(&note, entry);
+    json_set_text(item, "note", strbuf_text(&note));
+    strbuf_free(&note);
 }
 
 /* NULL if the descriptor is gone or no longer has it: the history outlives descriptors. */
@@ -38,7 +48,7 @@ static const struct param *find_param(struct listing *listing, const struct hist
 {
     for (size_t i = 0; i < catalog_count(listing->catalog); i++) {
         const struct model_info *info = catalog_at(listing->catalog, i);
-        if (strcmp(info->name, entry->model) != 0)
+        if (strcmp(info->name, entry->meter.model) != 0)
             continue;
         struct error ignored;
         struct model **model = &listing->models[i];
@@ -64,26 +74,29 @@ static void add_row(void *context, const struct history_entry *entry)
     char time[WALLTIME_TEXT_MAX];
     walltime_format(time, entry->time, ' ');
     grid_add(grid, time);
-    grid_printf(grid, "%s %s", entry->model, entry->serial);
+    grid_printf(grid, "%s %s", entry->meter.model,
+                label_words(entry->meter.serial, entry->meter.origin).text);
     grid_printf(grid, "%s %lld", entry->action, (long long)entry->set_id);
     grid_add(grid, entry->name);
     add_value(grid, param, &entry->old_value);
     grid_add(grid, "→");
     add_value(grid, param, &entry->new_value);
-    GRID_ROW(grid, outcome_text(entry->outcome), entry->note);
+    struct strbuf note = {0};
+    history_format_note(&note, entry);
+    GRID_ROW(grid, outcome_text(entry->outcome), strbuf_text(&note));
+    strbuf_free(&note);
     listing->row_count++;
 }
 
-static enum status print_history(const struct cli *cli, const char *model, const char *serial,
-                                 struct error *error)
+static enum status print_history(const struct cli *cli, struct meter_key meter, struct error *error)
 {
     size_t model_count = catalog_count(cli->env->catalog);
     struct listing listing = {.catalog = cli->env->catalog};
     listing.models = mem_alloc(model_count, sizeof *listing.models);
-    enum status status = history_each(cli->env->store, model, serial, add_row, &listing, error);
+    enum status status = history_each(cli->env->store, meter, add_row, &listing, error);
     grid_print(&listing.grid, stdout);
     if (status == STATUS_OK && listing.row_count == 0)
-        terminal_say("%s", model || serial
+        terminal_say("%s", meter.model || meter.serial
                                ? _("No writes to such a meter are on record. Leave out --meter and "
                                    "--model to see them all.")
                                : _("No writes are on record."));
@@ -95,12 +108,12 @@ static enum status print_history(const struct cli *cli, const char *model, const
 
 enum status cmd_history(struct cli *cli, struct error *error)
 {
-    const char *model = cli->args->target.model;
-    const char *serial = args_value(cli->args, OPTION_METER);
+    struct meter_key meter = {cli->args->target.model, args_value(cli->args, OPTION_METER),
+                              ORIGIN_ANY};
     if (!cli->json)
-        return print_history(cli, model, serial, error);
+        return print_history(cli, meter, error);
     json_t *rows = json_array();
-    enum status status = history_each(cli->env->store, model, serial, add_json_entry, rows, error);
+    enum status status = history_each(cli->env->store, meter, add_json_entry, rows, error);
     cli_print_json(cli, rows);
     return status;
 }

@@ -29,11 +29,11 @@ static void tell(struct cli *cli, const char *path, const struct report_summary 
                  summary->errors, summary->warnings);
     if (!cli->json)
         return;
-    cli_print_json(cli,
-                   json_pack("{s:o,s:I,s:I,s:I,s:I}", "file", json_from_text(path), "errors",
-                             (json_int_t)summary->errors, "warnings", (json_int_t)summary->warnings,
-                             "changes", (json_int_t)summary->changes, "verified",
-                             (json_int_t)summary->verified));
+    cli_print_json(
+        cli, json_pack("{s:o,s:I,s:I,s:I,s:I,s:I}", "file", json_from_text(path), "errors",
+                       (json_int_t)summary->errors, "warnings", (json_int_t)summary->warnings,
+                       "changes", (json_int_t)summary->changes, "verified",
+                       (json_int_t)summary->verified, "outside", (json_int_t)summary->outside));
 }
 
 static enum status write_report(struct cli *cli, struct session *session, struct error *error)

@@ -1,4 +1,5 @@
 /* meterconf simulate MODEL[:VARIANT][@ADDRESS]... */
+#include <errno.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -6,6 +7,7 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
+#include "sim/announce.h"
 #include "sim/sim.h"
 #include "util/text.h"
 
@@ -52,12 +54,19 @@ static enum status serve(const struct cli *cli, struct sim_bus *bus, struct erro
     enum status status = sim_server_open(&server, bus, args_value(cli->args, OPTION_LISTEN), error);
     if (status != STATUS_OK)
         return status;
+    int announcement = sim_announce(sim_server_port(server));
+    if (announcement < 0) {
+        sim_server_close(server);
+        return FAIL(error, STATUS_NO_PORT, _("The simulator cannot open its port: %s."),
+                    _(strerror(errno)));
+    }
     /* In a shell's background, reading the terminal would stop us. Now the read fails instead. */
     signal(SIGTTIN, SIG_IGN);
     puts(sim_server_port(server));
     status = cli_flush(error);
     if (status == STATUS_OK)
         status = sim_server_run(server, STDIN_FILENO, answer, cli->env->cancel, error);
+    close(announcement);
     sim_server_close(server);
     return status == STATUS_CANCELLED ? STATUS_OK : status;
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/label.h"
 #include "job/snapshot_file.h"
 #include "job/write_parts.h"
 #include "util/text.h"
@@ -92,9 +93,10 @@ static enum reason reason_for(const struct model *model, const struct param *par
     return REASON_NONE;
 }
 
-bool apply_is_own(const struct session *session, const char *serial)
+bool apply_is_own(const struct session *session, const struct snapshot_file *file)
 {
-    return *session->serial && text_same(serial, session->serial);
+    return *session->serial && text_same(file->serial, session->serial) &&
+           (file->origin != ORIGIN_SIMULATED || session->origin == ORIGIN_SIMULATED);
 }
 
 bool apply_can_write(const struct model *model, const struct param *param)
@@ -111,7 +113,7 @@ static void select_changes(struct selection *selection, const struct snapshot *s
                            const struct session *session, unsigned groups)
 {
     const struct model *model = snapshot->model;
-    if (apply_is_own(session, snapshot->serial))
+    if (apply_is_own(session, snapshot->file))
         groups = APPLY_GROUPS;
     selection->changes = mem_alloc(model->param_count, sizeof *selection->changes);
     for (size_t i = 0; i < model->param_count; i++) {
@@ -193,6 +195,20 @@ static void warn_of_left_out(struct write_plan *plan, const struct param_list *p
     strbuf_free(&names);
 }
 
+static void name_source(struct write_plan *plan, const struct session *session,
+                        const struct snapshot_file *file)
+{
+    if (apply_is_own(session, file) || (!*file->serial && file->origin != ORIGIN_SIMULATED))
+        return;
+    text_copy(plan->source, sizeof plan->source, label_words(file->serial, file->origin).text);
+    text_sanitize(plan->source);
+    write_add_warning(plan,
+                      *session->serial ? _("These are the settings of another meter, %s.")
+                                       : _("These are the settings of meter %s. This one has no "
+                                           "serial number or label, so it is taken for another."),
+                      plan->source);
+}
+
 enum status apply_prepare(struct write_plan **out, struct session *session,
                           struct snapshot_file *file, unsigned groups, struct strbuf *withheld,
                           struct error *error)
@@ -212,6 +228,8 @@ enum status apply_prepare(struct write_plan **out, struct session *session,
         *out = empty_plan(session);
         (*out)->after = values_clone(session->values);
     }
+    if (*out)
+        name_source(*out, session, snapshot->file);
     for (size_t i = 0; i < COUNT_OF(reasons); i++) {
         if (*out)
             warn_of_left_out(*out, &selection.left_out[i], _(reasons[i].warning));

@@ -182,7 +182,8 @@ struct last_write {
 static void note_write(void *context, const struct history_entry *entry)
 {
     struct last_write *last = context;
-    if (entry->outcome == OUTCOME_UNCHANGED || entry->outcome == OUTCOME_NOT_ATTEMPTED)
+    if (entry->outcome == OUTCOME_UNCHANGED || entry->outcome == OUTCOME_NOT_ATTEMPTED ||
+        entry->outcome == OUTCOME_OBSERVED)
         return;
     if (entry->set_id != last->set_id)
         last->ended = (double)entry->time + 1;
@@ -196,8 +197,7 @@ static void note_write(void *context, const struct history_entry *entry)
 static double seconds_until_fresh(const struct session *session, const struct rules *rules)
 {
     struct last_write last = {.model = session->model};
-    history_each(session->env->store, session->model->info.name, session->serial, note_write, &last,
-                 NULL);
+    history_each(session->env->store, session_key(session), note_write, &last, NULL);
     struct value period = values_eval(session->values, rules->period_s);
     double period_s = period.kind == VALUE_NUMBER ? period.number : PERIOD_USUAL_S;
     double age_s = walltime_now() - last.ended;

@@ -30,14 +30,15 @@ struct job_hooks {
 
 /* What the user said about where the meter is. Each field narrows detection. */
 struct target {
-    const char *port;   /* NULL: the USB adapter, if there is exactly one */
-    const char *model;  /* NULL: any */
-    int baud;           /* 0: any */
-    int address;        /* -1: any */
-    int framing;        /* an enum framing; -1: any */
-    int parity;         /* an enum parity; -1: any */
-    int timeout_ms;     /* 0: the models' own */
-    bool keep_looking;  /* after the likely addresses, sweep all of them until cancelled */
+    const char *port;  /* NULL: the USB adapter, if there is exactly one */
+    const char *model; /* NULL: any */
+    int baud;          /* 0: any */
+    int address;       /* -1: any */
+    int framing;       /* an enum framing; -1: any */
+    int parity;        /* an enum parity; -1: any */
+    int timeout_ms;    /* 0: the models' own */
+    bool keep_looking; /* after the likely addresses, sweep all of them until cancelled */
+    bool unlabelled;   /* it may be another meter than the one that the environment's label names */
     bool tell_duration; /* give notice of a survey that will take minutes */
 };
 
@@ -57,7 +58,7 @@ struct job_env {
     struct trace_file *trace_file; /* --trace; may be NULL */
     struct job_hooks hooks;
     double (*host_time)(void); /* NULL for walltime_now(); a virtual line needs a clock to match */
-    const char *label;         /* the engineer's name for a meter with no serial number */
+    const char *label;         /* the engineer's name for the meter */
     bool read_only;
     bool dry_run;
     bool expert;

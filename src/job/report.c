@@ -128,6 +128,7 @@ static void read_log(struct report *report)
     if (!report->log_is_read)
         note_gap(report, _("Changes"), STATUS_REFUSED, &error);
     report->summary.changes = report->log.count;
+    report->summary.outside = report->log.outside_count;
     for (size_t i = 0; i < report->log.count; i++)
         report->summary.verified += report->log.writes[i].entry.outcome == OUTCOME_VERIFIED;
 }

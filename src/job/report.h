@@ -24,6 +24,7 @@ struct report_request {
 struct report_summary {
     size_t errors, warnings; /* of the check */
     size_t changes, verified;
+    size_t outside; /* changes that others have made, at any time */
 };
 
 /* False also for a part that another total is put together from, such as flow1.volume_whole. */

@@ -1,4 +1,5 @@
-/* The report's table of what this visit changed, and how each change was verified. */
+/* The report's tables of what this visit changed and how that was verified, and of what others
+ * have changed. */
 #include "job/report_parts.h"
 #include "job/write_parts.h"
 #include "model/units.h"
@@ -64,7 +65,9 @@ static void add_evidence(struct report *report, const struct visit_write *write)
         add_value(&value, report, write, &write->entry.read_back);
         strbuf_printf(&text, _("Read back: %s."), strbuf_text(&value));
     }
-    add_sentence(&text, write->entry.note);
+    strbuf_clear(&value);
+    history_format_note(&value, &write->entry);
+    add_sentence(&text, strbuf_text(&value));
     bool overtaken = report_is_overtaken(report, write);
     if (overtaken) {
         strbuf_join(&text, " ", "");
@@ -104,6 +107,38 @@ static void add_write(struct report *report, const struct visit_write *write)
     html_close(html);
 }
 
+static void add_outside_change(struct report *report, const struct visit_write *change)
+{
+    const struct history_entry *entry = &change->entry;
+    struct html *html = &report->html;
+    html_open(html, BLOCK_ROW);
+    html_add(html, TEXT_CELL, LOOK_UNBROKEN, report_time(entry->since).text);
+    html_add(html, TEXT_CELL, LOOK_UNBROKEN, report_time(entry->time).text);
+    html_printf(html, TEXT_CELL, LOOK_PLAIN, "%s%s%s",
+                change->param ? phrase_text(change->param->label) : entry->name,
+                *entry->note ? "\n" : "", entry->note);
+    add_value_cell(report, change, &entry->old_value, true);
+    add_value_cell(report, change, &entry->new_value, true);
+    html_close(html);
+}
+
+static void add_outside_changes(struct report *report)
+{
+    struct html *html = &report->html;
+    if (!report->log.outside_count)
+        return;
+    report_section(report, _("Outside changes"));
+    html_add(html, TEXT_PARAGRAPH, LOOK_WARNING,
+             _("These settings changed between two reads, by no write from this computer."));
+    html_open(html, BLOCK_LIST);
+    report_table_head(report, (const char *const[]){_("Read before"), _("Found"), _("Setting"),
+                                                    _("Old value"), _("New value"), NULL});
+    for (size_t i = 0; i < report->log.outside_count; i++)
+        add_outside_change(report, &report->log.outside[i]);
+    html_close(html);
+    html_close(html);
+}
+
 void report_add_changes(struct report *report)
 {
     struct html *html = &report->html;
@@ -133,4 +168,5 @@ void report_add_changes(struct report *report)
         html_close(html);
     }
     html_close(html);
+    add_outside_changes(report);
 }

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "job/identify.h"
+#include "job/label.h"
 #include "job/report_parts.h"
 #include "model/param.h"
 
@@ -11,10 +12,11 @@
 struct report_words report_meter_name(const struct report *report)
 {
     const struct session *session = report->session;
-    const char *sign = !*session->serial ? "" : session->model->serial ? " №" : " · ";
+    const char *sign = *session->number ? " №" : *session->serial ? " · " : "";
     struct report_words words;
-    snprintf(words.text, sizeof words.text, "%s%s%s", identity_text(&session->identity), sign,
-             session->serial);
+    snprintf(words.text, sizeof words.text, "%s%s%s%s", identity_text(&session->identity), sign,
+             !*sign && session->origin == ORIGIN_SIMULATED ? " " : "",
+             label_words(session->serial, session->origin).text);
     return words;
 }
 
@@ -46,8 +48,14 @@ static void add_changes_tile(struct report *report)
         strbuf_add(&text, "\n");
         strbuf_printf(&text, _("Changed since: %zu"), overtaken);
     }
-    unsigned look = summary->verified == summary->changes && !overtaken ? LOOK_GOOD : LOOK_WARNING;
-    add_tile(&report->html, _("Changes"), summary->changes ? look : LOOK_PLAIN, strbuf_text(&text));
+    if (report->log.outside_count) {
+        strbuf_add(&text, "\n");
+        strbuf_printf(&text, _("Outside changes: %zu"), report->log.outside_count);
+    }
+    unsigned look = summary->changes ? LOOK_GOOD : LOOK_PLAIN;
+    if (summary->verified < summary->changes || overtaken || report->log.outside_count)
+        look = LOOK_WARNING;
+    add_tile(&report->html, _("Changes"), look, strbuf_text(&text));
     strbuf_free(&text);
 }
 
@@ -112,7 +120,10 @@ static void add_meter(struct report *report)
     report_section(report, _("Meter"));
     html_open(html, BLOCK_FACTS);
     html_fact(html, _("Model"), LOOK_PLAIN, identity_text(&session->identity));
-    html_fact(html, model->serial ? _("Serial number") : _("Label"), LOOK_STRONG, session->serial);
+    if (*session->number)
+        html_fact(html, _("Serial number"), LOOK_STRONG, session->number);
+    if (!*session->number || *session->label)
+        html_fact(html, _("Label"), LOOK_STRONG, session->label);
     if (*session->identity.firmware)
         html_fact(html, _("Firmware"), LOOK_PLAIN, session->identity.firmware);
     if (*session->identity.ident)
@@ -162,7 +173,7 @@ void report_add_front(struct report *report)
     html_add(html, TEXT_TITLE, LOOK_PLAIN, _("Meter report"));
     html_printf(html, TEXT_PARAGRAPH, LOOK_PLAIN, "%s · %s", report_meter_name(report).text,
                 report_time(report->time).text);
-    if (report->session->env->demo)
+    if (report->session->origin == ORIGIN_SIMULATED)
         html_add(html, TEXT_PARAGRAPH, LOOK_STRONG | LOOK_WARNING,
                  _("This is a sample: the meter is simulated."));
     add_summary(report);

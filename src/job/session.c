@@ -7,8 +7,10 @@
 
 #include "job/detect.h"
 #include "job/identify.h"
+#include "job/label.h"
 #include "job/port.h"
 #include "model/param.h"
+#include "sim/announce.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -49,18 +51,30 @@ static void learn_delay(struct session *session)
     }
 }
 
-/* Gives the label where the meter has no serial number. */
-void session_serial_now(const struct session *session, char out[VALUE_TEXT_MAX])
+void session_number_now(const struct session *session, char out[VALUE_TEXT_MAX])
 {
     const struct param *serial = session->model->serial;
-    text_copy(out, VALUE_TEXT_MAX, session->label);
     struct value value = serial ? values_get(session->values, serial) : value_none();
-    if (value.kind == VALUE_NONE || (value.kind == VALUE_TEXT && !value.text[0]))
-        return;
     struct strbuf text = {0};
-    param_format(&text, serial, session->values, &value);
+    if (value.kind == VALUE_NUMBER
+            ? value.number != 0
+            : value.kind == VALUE_TEXT && value.text[strspn(value.text, "0 ")])
+        param_format(&text, serial, session->values, &value);
     text_copy(out, VALUE_TEXT_MAX, strbuf_text(&text));
     strbuf_free(&text);
+}
+
+void session_serial_now(const struct session *session, char out[VALUE_TEXT_MAX])
+{
+    char number[VALUE_TEXT_MAX];
+    session_number_now(session, number);
+    bool same = strcmp(number, session->number) == 0;
+    text_copy(out, VALUE_TEXT_MAX, same ? session->serial : *number ? number : "0");
+}
+
+struct meter_key session_key(const struct session *session)
+{
+    return (struct meter_key){session->model->info.name, session->serial, session->origin};
 }
 
 static enum status read_serial(struct session *session, char out[VALUE_TEXT_MAX],
@@ -93,7 +107,11 @@ static enum status attach_meter(struct session *session, struct error *error)
                    _("The descriptor gives no way to identify a %s, so the device that answered is "
                      "taken to be one."),
                    identity_text(identity));
-    status = read_serial(session, session->serial, error);
+    char serial[VALUE_TEXT_MAX];
+    status = read_serial(session, serial, error);
+    session->origin =
+        session->env->demo || sim_is_announced(session->port) ? ORIGIN_SIMULATED : ORIGIN_REAL;
+    label_take(session);
     if (status == STATUS_OK)
         learn_delay(session);
     /* Unknown firmware may keep its serial number elsewhere, and is still worth reading. */
@@ -106,7 +124,8 @@ enum status session_open(struct session **out, const struct job_env *env,
     *out = NULL;
     struct session *session = mem_alloc(1, sizeof *session);
     session->env = env;
-    text_copy(session->label, sizeof session->label, env->label ? env->label : "");
+    text_copy(session->label, sizeof session->label,
+              env->label && !target->unlabelled ? env->label : "");
     session->opened = (int64_t)walltime_now();
     session->timeout_ms = target->timeout_ms;
     enum status status = port_choose(env, target, session->port, session->stable_port, error);
@@ -211,7 +230,7 @@ static void note_return(struct session *session)
     char device[PATH_MAX];
     if (strcmp(session->port, session->stable_port) != 0 && realpath(session->stable_port, device))
         text_copy(session->port, sizeof session->port, device);
-    if (!session->model->serial)
+    if (!*session->number)
         job_notice(session->env, _("The port is back. This model has no serial number, so make "
                                    "sure that the cable is still on the same meter."));
 }

@@ -17,9 +17,11 @@ struct session {
     int64_t opened; /* by the host's wall clock */
     bool moved;     /* to a route that is not yet remembered */
     struct identity identity;
-    char serial[VALUE_TEXT_MAX]; /* or the label; "" if it has neither */
-    char label[VALUE_TEXT_MAX];  /* at first the environment's */
-    int64_t *sets;               /* what it has put in the history */
+    char number[VALUE_TEXT_MAX]; /* its serial number; "" if it has none, or 0 */
+    char serial[VALUE_TEXT_MAX]; /* its name in the store: see label_take(); may be "" */
+    enum origin origin;
+    char label[VALUE_TEXT_MAX]; /* at first the environment's */
+    int64_t *sets;              /* what it has put in the history */
     size_t set_count;
     struct model *model; /* for this meter's firmware */
     struct meter meter;
@@ -34,6 +36,8 @@ enum status session_open(struct session **out, const struct job_env *env,
 /* Accepts NULL. */
 void session_close(struct session *session);
 struct route session_route(const struct session *session);
+/* It borrows from the session. */
+struct meter_key session_key(const struct session *session);
 
 /* Reads these parameters, and what they are shown with, afresh into session->values. One that the
  * meter refuses becomes absent, and the result is STATUS_REFUSED once the rest are read. After a
@@ -43,7 +47,9 @@ enum status session_read(struct session *session, const struct param_list *param
 /* If the parameter is the meter's reply delay, waits for replies accordingly from now on. */
 void session_allow_for_delay(struct session *session, const struct param *param,
                              const struct value *value);
-/* The serial number in the last read of it, else the label. */
+/* The serial number in the last read of it; "" if there is none, or it is 0. */
+void session_number_now(const struct session *session, char out[VALUE_TEXT_MAX]);
+/* session->serial, unless the last read gave another serial number: then that one. */
 void session_serial_now(const struct session *session, char out[VALUE_TEXT_MAX]);
 /* Identifies the meter again. STATUS_CHANGED if its model, firmware or serial number differs. */
 enum status session_confirm(struct session *session, struct error *error);

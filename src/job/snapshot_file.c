@@ -76,7 +76,7 @@ const char *snapshot_file_bare(struct snapshot_file *file, const char *value)
 }
 
 struct header {
-    const char *format, *model, *firmware, *serial, *time;
+    const char *format, *model, *firmware, *serial, *simulated, *time;
 };
 
 /* NULL if the key is a setting's name. With no [snapshot] line, few keys can be told from names. */
@@ -93,6 +93,8 @@ static const char **header_field(struct header *header, const char *kind, const 
         return &header->firmware;
     if (headed && strcmp(key, "serial") == 0)
         return &header->serial;
+    if (headed && strcmp(key, "simulated") == 0)
+        return &header->simulated;
     return headed && strcmp(key, "time") == 0 ? &header->time : NULL;
 }
 
@@ -142,6 +144,8 @@ static enum status take_header(struct snapshot_file *file, const struct header *
     file->model = header->model && *header->model ? header->model : NULL;
     file->firmware = header->firmware ? header->firmware : "";
     file->serial = header->serial ? header->serial : "";
+    bool simulated = header->simulated && !text_same(header->simulated, "no");
+    file->origin = simulated ? ORIGIN_SIMULATED : ORIGIN_ANY;
     /* Nothing rests on the time, so one that cannot be read stops nothing. */
     if (!header->time || !walltime_parse(header->time, &file->time))
         file->time = 0;

@@ -24,6 +24,7 @@ struct snapshot_file {
     const char *model;    /* NULL if it names none */
     const char *firmware; /* "" if it names none */
     const char *serial;   /* likewise */
+    enum origin origin;   /* ORIGIN_ANY unless it is marked as simulated */
     int64_t time;
     struct file_line *lines;
     size_t line_count;

@@ -59,10 +59,10 @@ void snapshot_list(struct snapshot_list *out, const struct job_env *env, const c
     free(state);
 
     struct known_meters known = {0};
-    known_find(env->store, model, NULL, &known, NULL);
+    known_find(env->store, (struct meter_key){model, NULL, ORIGIN_ANY}, &known, NULL);
     for (size_t i = 0; i < known.count; i++)
-        if (strcmp(known.items[i].serial, serial) != 0)
-            add(out, (struct snapshot_entry){known.items[i].serial, known.items[i].model, false,
-                                             known.items[i].time});
+        if (strcmp(known.items[i].key.serial, serial) != 0)
+            add(out, (struct snapshot_entry){known.items[i].key.serial, known.items[i].key.model,
+                                             false, known.items[i].time});
     arena_free(&known.arena);
 }

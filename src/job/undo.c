@@ -21,6 +21,7 @@ struct deeds {
     size_t count;
     struct deed *effects; /* what the meter changed by itself, until its set is replayed */
     size_t effect_count, effects_taken;
+    int64_t half_undone; /* the set of an undo that did not finish, with no change since; or 0 */
     struct arena arena;
 };
 
@@ -33,21 +34,29 @@ static bool had_effect(const struct history_entry *entry)
 {
     if (entry->outcome == OUTCOME_MISMATCH)
         return !value_equal(&entry->read_back, &entry->old_value);
-    return entry->outcome == OUTCOME_VERIFIED || entry->outcome == OUTCOME_UNKNOWN ||
-           entry->outcome == OUTCOME_IN_PROGRESS || entry->outcome == OUTCOME_UNVERIFIABLE;
+    return outcome_may_have_changed(entry->outcome);
 }
 
-/* The history does not say which set an undo was for: the values that it went between do. */
-static void mark_undone(struct deeds *deeds, const struct history_entry *undo)
+/* An undo by release 0.1.0 does not name its set, and is matched by the value that it wrote. */
+static struct deed *find_reversed(struct deeds *deeds, const struct history_entry *undo)
 {
     for (size_t i = deeds->count; i-- > 0;) {
         struct deed *deed = &deeds->items[i];
-        if (!deed->undone && strcmp(deed->name, undo->name) == 0 &&
-            value_equal(&deed->before, &undo->new_value)) {
-            deed->undone = true;
-            return;
-        }
+        if (strcmp(deed->name, undo->name) == 0 &&
+            (undo->undoes ? deed->set_id == undo->undoes
+                          : !deed->undone && value_equal(&deed->before, &undo->new_value)))
+            return deed;
     }
+    return NULL;
+}
+
+static void replay_undo(struct deeds *deeds, const struct history_entry *undo)
+{
+    struct deed *deed = find_reversed(deeds, undo);
+    if (!deed)
+        return;
+    deed->undone |= undo->outcome == OUTCOME_VERIFIED || undo->outcome == OUTCOME_UNCHANGED;
+    deeds->half_undone = undo->unfinished ? deed->set_id : 0;
 }
 
 static bool is_reversible(const struct model *model, const struct deed *deed)
@@ -81,11 +90,11 @@ static void collect_effect(void *context, const struct history_entry *entry)
 static void replay(void *context, const struct history_entry *entry)
 {
     struct deeds *deeds = context;
-    if (strcmp(entry->action, "undo") == 0 &&
-        (entry->outcome == OUTCOME_VERIFIED || entry->outcome == OUTCOME_UNCHANGED))
-        mark_undone(deeds, entry);
+    if (strcmp(entry->action, "undo") == 0)
+        replay_undo(deeds, entry);
     if (!undo_covers(entry->action) || !had_effect(entry))
         return;
+    deeds->half_undone = 0;
     add(&deeds->arena, &deeds->items, &deeds->count, deed_of(deeds, entry));
     while (deeds->effects_taken < deeds->effect_count &&
            deeds->effects[deeds->effects_taken].set_id <= entry->set_id) {
@@ -118,6 +127,7 @@ static int64_t last_standing(const struct deeds *deeds, const struct model *mode
 
 struct reversal {
     int64_t set_id;
+    bool resumed;
     char time[WALLTIME_TEXT_MAX];
     struct change *changes;
     size_t count;
@@ -127,10 +137,11 @@ struct reversal {
 static void list_changes(struct reversal *reversal, const struct deeds *deeds,
                          const struct model *model)
 {
+    bool only_confirms = reversal->resumed && !set_has(deeds, reversal->set_id, false);
     reversal->changes = mem_alloc(deeds->count + 1, sizeof *reversal->changes);
     for (size_t i = 0; i < deeds->count; i++) {
         const struct deed *deed = &deeds->items[i];
-        if (deed->set_id != reversal->set_id || deed->undone)
+        if (deed->set_id != reversal->set_id || (deed->undone && !only_confirms))
             continue;
         walltime_format(reversal->time, deed->time, ' ');
         const struct param *param = model_param(model, deed->name);
@@ -141,6 +152,24 @@ static void list_changes(struct reversal *reversal, const struct deeds *deeds,
         else
             strbuf_join(&reversal->kept, ", ", deed->name);
     }
+}
+
+/* What the interrupted undo has put back already is no change since the set. */
+static enum status accept_reversed(struct reversal *reversal, struct session *session,
+                                   struct error *error)
+{
+    struct param_list params = {0};
+    for (size_t i = 0; i < reversal->count; i++)
+        param_list_add(&params, reversal->changes[i].param);
+    enum status status = write_read(session, &params, error);
+    param_list_free(&params);
+    for (size_t i = 0; i < reversal->count; i++) {
+        struct change *change = &reversal->changes[i];
+        struct value now = values_get(session->values, change->param);
+        if (write_same(change->param, session->values, &change->wanted, &now))
+            change->expected = now;
+    }
+    return status;
 }
 
 /* The guard's own words are about a review, which an undo has not come to. */
@@ -194,7 +223,11 @@ static enum status reverse(struct write_plan **out, struct session *session,
         explain_change(reversal, session, error);
     if (status != STATUS_OK)
         return status;
-    write_add_warning(*out, _("This reverses set %lld of %s."), set_id, reversal->time);
+    (*out)->undoes = set_id;
+    write_add_warning(*out,
+                      reversal->resumed ? _("This finishes the interrupted undo of set %lld of %s.")
+                                        : _("This reverses set %lld of %s."),
+                      set_id, reversal->time);
     if (reversal->kept.length)
         write_add_warning(*out,
                           _("Totals, clocks, and values that change by themselves or could not be "
@@ -213,16 +246,21 @@ enum status undo_prepare(struct write_plan **out, struct session *session, int64
     struct reversal reversal = {0};
     enum status status = visit_check_known(session, error);
     if (status == STATUS_OK)
-        status = history_each_side_effect(session->env->store, model->info.name, session->serial,
-                                          collect_effect, &deeds, error);
+        status = history_each_side_effect(session->env->store, session_key(session), collect_effect,
+                                          &deeds, error);
     if (status == STATUS_OK)
-        status = history_each(session->env->store, model->info.name, session->serial, replay,
-                              &deeds, error);
+        status = history_each(session->env->store, session_key(session), replay, &deeds, error);
     if (status == STATUS_OK) {
-        reversal.set_id = set_id == UNDO_LAST ? last_standing(&deeds, model) : set_id;
+        reversal.set_id = set_id != UNDO_LAST ? set_id
+                          : deeds.half_undone ? deeds.half_undone
+                                              : last_standing(&deeds, model);
+        reversal.resumed = deeds.half_undone && reversal.set_id == deeds.half_undone;
         list_changes(&reversal, &deeds, model);
-        status = reverse(out, session, &reversal, error);
     }
+    if (reversal.resumed)
+        status = accept_reversed(&reversal, session, error);
+    if (status == STATUS_OK)
+        status = reverse(out, session, &reversal, error);
     strbuf_free(&reversal.kept);
     free(reversal.changes);
     arena_free(&deeds.arena);

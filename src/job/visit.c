@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/outside.h"
 #include "job/write_parts.h"
 #include "store/known.h"
 #include "util/text.h"
@@ -76,7 +77,7 @@ static bool is_fully_read(const struct session *session)
 /* Once we have written to a meter, its stored checksums describe other settings. */
 static void fill_snapshot(struct snapshot *snapshot, const struct known_meter *known, bool expert)
 {
-    text_copy(snapshot->serial, sizeof snapshot->serial, known->serial);
+    text_copy(snapshot->serial, sizeof snapshot->serial, known->key.serial);
     text_copy(snapshot->firmware, sizeof snapshot->firmware, known->firmware);
     snapshot->time = known->time;
     for (size_t i = 0; i < known->setting_count; i++) {
@@ -105,10 +106,10 @@ static void tell_trouble(const struct job_env *env, enum status status, const st
     job_pass_on_notice(env);
 }
 
-static void save(const struct job_env *env, const struct snapshot *now)
+static void save(const struct session *session, const struct snapshot *now)
 {
-    struct known_meter known = {now->model->info.name, now->serial, now->firmware,
-                                .time = now->time};
+    const struct job_env *env = session->env;
+    struct known_meter known = {session_key(session), now->firmware, .time = now->time};
     for (size_t i = 0; i < now->model->param_count; i++)
         if (now->items[i].value.kind != VALUE_NONE)
             add_setting(&known, &now->model->params[i], &now->items[i].value);
@@ -130,23 +131,38 @@ static bool put_away(const struct job_env *env, const struct snapshot *then, str
     return status == STATUS_OK;
 }
 
+/* What the store holds of this meter; empty if it holds nothing. */
+static struct snapshot *last_read(const struct session *session)
+{
+    struct snapshot *then = snapshot_new(session->model);
+    struct known_meters known = {0};
+    if (known_find(session->env->store, session_key(session), &known, NULL) == STATUS_OK &&
+        known.count)
+        fill_snapshot(then, known.items, session->env->expert);
+    arena_free(&known.arena);
+    return then;
+}
+
+static bool record_changes(const struct session *session, const struct snapshot *then,
+                           const struct snapshot *now, struct differences *changes)
+{
+    struct error error;
+    compare_snapshots(changes, then, now);
+    enum status status = outside_record(session, changes, then->time, &error);
+    tell_trouble(session->env, status, &error);
+    return status == STATUS_OK;
+}
+
 void visit_keep(const struct session *session, struct visit *out)
 {
     if (!*session->serial || !is_fully_read(session) ||
         visit_check_same_meter(session, NULL) != STATUS_OK)
         return;
-    const struct model *model = session->model;
-    struct snapshot *then = snapshot_new(model);
-    struct snapshot *now = snapshot_of_session(session);
-    struct known_meters known = {0};
-    if (known_find(session->env->store, model->info.name, now->serial, &known, NULL) == STATUS_OK &&
-        known.count)
-        fill_snapshot(then, known.items, session->env->expert);
-    compare_snapshots(&out->changes, then, now);
+    struct snapshot *then = last_read(session), *now = snapshot_of_session(session);
     out->since = then->time;
-    if (!out->changes.count || session->env->demo || put_away(session->env, then, out))
-        save(session->env, now);
-    arena_free(&known.arena);
+    if (record_changes(session, then, now, &out->changes) &&
+        (!out->changes.count || session->env->demo || put_away(session->env, then, out)))
+        save(session, now);
     snapshot_free(then);
     snapshot_free(now);
 }
@@ -175,25 +191,66 @@ void visit_format_changes(struct strbuf *out, const struct visit *visit, size_t 
         strbuf_add(out, ", …");
 }
 
+static void tell_changes(const struct session *session, const struct visit *visit)
+{
+    struct strbuf text = {0};
+    visit_format_changes(&text, visit, SIZE_MAX);
+    if (visit->changes.count)
+        job_notice(session->env, "%s", strbuf_text(&text));
+    if (visit->kept_in)
+        job_notice(session->env, _("The settings as they were then are saved in %s."),
+                   visit->kept_in);
+    strbuf_free(&text);
+}
+
 void visit_tell(const struct session *session)
 {
     struct visit visit = {0};
-    struct strbuf text = {0};
     visit_keep(session, &visit);
-    visit_format_changes(&text, &visit, SIZE_MAX);
-    if (visit.changes.count)
-        job_notice(session->env, "%s", strbuf_text(&text));
-    if (visit.kept_in)
-        job_notice(session->env, _("The settings as they were then are saved in %s."),
-                   visit.kept_in);
-    strbuf_free(&text);
+    tell_changes(session, &visit);
     visit_free(&visit);
+}
+
+static void add_if_kept(struct snapshot *snapshot, const struct values *state,
+                        const struct param *param)
+{
+    struct value value = values_get(state, param);
+    if (snapshot_keeps(param) && value.kind != VALUE_NONE &&
+        values_state(state, param) != STATE_STALE)
+        snapshot_set(snapshot, param, &value);
+}
+
+void visit_note_old_values(const struct session *session, const struct write_plan *plan)
+{
+    if (!*session->serial)
+        return;
+    struct snapshot *then = last_read(session), *now = snapshot_new(session->model);
+    for (size_t i = 0; i < plan->row_count; i++) {
+        const struct param *param = plan->rows[i].param;
+        if (!plan->command)
+            add_if_kept(now, plan->before, param);
+        for (size_t k = 0; k < param->affects.count; k++)
+            add_if_kept(now, plan->before, param->affects.items[k]);
+    }
+    struct visit visit = {.since = then->time};
+    struct known_meter known = {.key = session_key(session)};
+    bool recorded = record_changes(session, then, now, &visit.changes);
+    for (size_t i = 0; recorded && i < visit.changes.count; i++)
+        add_setting(&known, visit.changes.items[i].param, &visit.changes.items[i].right);
+    struct error error;
+    if (known.setting_count)
+        tell_trouble(session->env, known_amend(session->env->store, &known, &error), &error);
+    tell_changes(session, &visit);
+    visit_free(&visit);
+    free(known.settings);
+    snapshot_free(then);
+    snapshot_free(now);
 }
 
 void visit_note_side_effects(const struct session *session, const struct write_plan *plan)
 {
     struct store *store = session->env->store;
-    struct known_meter known = {.model = session->model->info.name, .serial = session->serial};
+    struct known_meter known = {.key = session_key(session)};
     struct error error;
     enum status status = STATUS_OK;
     for (size_t i = 0; i < plan->side_effect_count && status == STATUS_OK; i++) {
@@ -225,7 +282,7 @@ static enum status refuse_choice(const struct known_meters *known, const char *s
                     serial);
     return FAIL(error, STATUS_INVALID,
                 _("Meters of several models, such as %s and %s, are known as %s. Add --model."),
-                known->items[0].model, known->items[1].model, serial);
+                known->items[0].key.model, known->items[1].key.model, serial);
 }
 
 enum status visit_recall(struct snapshot **out, const struct job_env *env, const char *model,
@@ -233,11 +290,12 @@ enum status visit_recall(struct snapshot **out, const struct job_env *env, const
 {
     *out = NULL;
     struct known_meters known = {0};
-    enum status status = known_find(env->store, model, serial, &known, error);
+    enum status status =
+        known_find(env->store, (struct meter_key){model, serial, ORIGIN_ANY}, &known, error);
     if (status == STATUS_OK && known.count != 1)
         status = refuse_choice(&known, serial, error);
     else if (status == STATUS_OK)
-        status = snapshot_create(out, env, known.items->model, known.items->firmware, error);
+        status = snapshot_create(out, env, known.items->key.model, known.items->firmware, error);
     if (*out)
         fill_snapshot(*out, known.items, env->expert);
     arena_free(&known.arena);

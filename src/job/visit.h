@@ -21,14 +21,17 @@ struct visit {
     const char *kept_in;        /* a file with that read, if anything changed; may be NULL */
 };
 
-/* Call it after a full read. It keeps the settings, unless some are unread or the meter has no
- * serial number or label. Trouble becomes a notice. Release `out` with visit_free(). */
+/* Call it after a full read. It keeps the settings and puts their changes in the history, unless
+ * some are unread or the meter has no serial number or label. Trouble becomes a notice. Release
+ * `out` with visit_free(). */
 void visit_keep(const struct session *session, struct visit *out);
 void visit_free(struct visit *visit);
 /* The same, with any changes as a notice. */
 void visit_tell(const struct session *session);
 /* Adds a sentence, and a line for each of the first `most` changes. */
 void visit_format_changes(struct strbuf *out, const struct visit *visit, size_t most);
+/* Before a write: where its old values differ from the stored read, that enters the history. */
+void visit_note_old_values(const struct session *session, const struct write_plan *plan);
 /* Keeps what the meter changed by itself during a write, for the next visit and for undo. */
 void visit_note_side_effects(const struct session *session, const struct write_plan *plan);
 

@@ -6,7 +6,7 @@
 #include "store/history.h"
 
 struct visit_write {
-    struct history_entry entry;    /* with its values unpacked; its model and serial are NULL */
+    struct history_entry entry;    /* with its values unpacked */
     const struct param *param;     /* or a command's target; NULL if the descriptor lacks it */
     const struct command *command; /* NULL unless it is a run of one */
     bool last;                     /* nothing later was sent to the same name */
@@ -17,6 +17,8 @@ struct visit_log {
     int64_t since;
     struct visit_write *writes; /* oldest first; only what may have reached the meter */
     size_t count;
+    struct visit_write *outside; /* what others have changed, at any time; oldest first */
+    size_t outside_count;
     struct arena arena;
 };
 

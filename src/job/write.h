@@ -40,6 +40,8 @@ struct write_plan {
     struct side_effect *side_effects;
     size_t side_effect_count;
     struct values *before, *after; /* to put old and new values in words */
+    int64_t undoes;                /* the set that an undo reverses */
+    char source[VALUE_TEXT_MAX];   /* the other meter whose snapshot is applied, or "" */
     int64_t set_id;                /* once committed */
     int64_t checked_us;            /* when the meter and the old values were last checked */
 };

@@ -99,6 +99,7 @@ enum status write_follow(const struct write_plan *plan, const struct write_row *
 
 struct write_record {
     struct history_entry *entries; /* NULL until the first save has succeeded */
+    bool finished;
 };
 
 /* The first save sets plan->set_id. */

@@ -139,6 +139,5 @@ bool write_plan_is_command(const struct write_plan *plan)
 
 const char *write_confirm_word(const struct session *session)
 {
-    const struct model *model = session->model;
-    return model->serial && *session->serial ? session->serial : model->info.name;
+    return *session->number ? session->number : session->model->info.name;
 }

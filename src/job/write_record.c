@@ -10,13 +10,15 @@
 /* How long after the recorded time a clock may have been sent, with retries on a bad line. */
 #define CLOCK_SLACK_S 10
 
-static void copy_results(struct history_entry *entries, const struct write_plan *plan)
+static void copy_results(struct history_entry *entries, const struct write_plan *plan,
+                         bool finished)
 {
     for (size_t i = 0; i < plan->row_count; i++) {
         const struct write_row *row = &plan->rows[i];
         entries[i].read_back = history_pack(row->param, &row->read_back);
         entries[i].outcome = row->outcome;
         entries[i].note = row->note;
+        entries[i].unfinished = !finished;
     }
 }
 
@@ -24,12 +26,14 @@ static struct history_entry *make_entries(const struct write_plan *plan,
                                           const struct session *session)
 {
     struct history_entry *entries = mem_alloc(plan->row_count, sizeof *entries);
-    entries->time = (int64_t)walltime_now();
-    entries->action = plan->action;
-    entries->model = session->model->info.name;
-    entries->serial = session->serial;
+    int64_t time = (int64_t)walltime_now();
     for (size_t i = 0; i < plan->row_count; i++) {
         const struct write_row *row = &plan->rows[i];
+        entries[i] = (struct history_entry){.time = time,
+                                            .action = plan->action,
+                                            .meter = session_key(session),
+                                            .source = plan->source,
+                                            .undoes = plan->undoes};
         entries[i].name = row->param->name;
         entries[i].ref = row->param->ref;
         entries[i].old_value = history_pack(row->param, &row->old_value);
@@ -43,7 +47,9 @@ enum status write_record_save(struct write_record *record, struct write_plan *pl
 {
     struct store *store = session->env->store;
     struct history_entry *entries = record->entries ? record->entries : make_entries(plan, session);
-    copy_results(entries, plan);
+    copy_results(entries, plan, record->finished);
+    if (!record->entries)
+        visit_note_old_values(session, plan);
     enum status status = record->entries ? history_update(store, entries, plan->row_count, error)
                                          : history_begin(store, entries, plan->row_count, error);
     job_pass_on_notice(session->env);
@@ -62,6 +68,7 @@ enum status write_record_outcomes(struct write_record *record, struct write_plan
 {
     struct error cause;
     visit_note_side_effects(session, plan);
+    record->finished = status == STATUS_OK && !cancel_requested(session->env->cancel);
     if (write_record_save(record, plan, session, &cause) == STATUS_OK)
         return status;
     if (status == STATUS_OK)
@@ -82,7 +89,7 @@ void write_record_close(struct write_record *record, const struct session *sessi
 
 struct leftovers {
     const struct model *model;
-    struct history_entry *entries; /* of their strings, only names, actions and notes are kept */
+    struct history_entry *entries;
     size_t count;
     struct param_list params;
     struct arena arena;
@@ -98,10 +105,7 @@ static void collect(void *context, const struct history_entry *entry)
     struct leftovers *left = context;
     const struct param *param = model_param(left->model, entry->name);
     left->entries = arena_grow(&left->arena, left->entries, left->count, sizeof *left->entries);
-    left->entries[left->count] = *entry;
-    left->entries[left->count].action = arena_strdup(&left->arena, entry->action);
-    left->entries[left->count].note = arena_strdup(&left->arena, entry->note);
-    left->entries[left->count++].name = arena_strdup(&left->arena, entry->name);
+    left->entries[left->count++] = history_copy(&left->arena, entry);
     if (param)
         param_list_add(&left->params, param);
 }
@@ -214,8 +218,8 @@ void write_settle_unknown(struct session *session)
     struct leftovers left = {.model = session->model};
     /* With no serial number or label, nothing that was saved is known to be this meter's. */
     if (*session->serial && !env->dry_run &&
-        history_each_abandoned(env->store, session->model->info.name, session->serial, collect,
-                               &left, NULL) == STATUS_OK &&
+        history_each_abandoned(env->store, session_key(session), collect, &left, NULL) ==
+            STATUS_OK &&
         left.count)
         settle(session, &left);
     job_pass_on_notice(env);

@@ -1,8 +1,8 @@
 /* Step 4 of the guarded write: each step is recorded, then sent. */
 #include <stdlib.h>
 
+#include "job/label.h"
 #include "job/write_parts.h"
-#include "model/param.h"
 #include "util/text.h"
 
 #define SENDS_MAX 3
@@ -87,12 +87,8 @@ static void follow_serial(struct write_run *run)
     if (!write_was_read(session, serial) &&
         write_read(session, &(struct param_list){&serial, 1}, NULL) != STATUS_OK)
         return;
-    if (!write_row_holds(run, (size_t)(row - run->plan->rows)))
-        return;
-    struct strbuf text = {0};
-    param_format(&text, serial, session->values, &row->new_value);
-    text_copy(session->serial, sizeof session->serial, strbuf_text(&text));
-    strbuf_free(&text);
+    if (write_row_holds(run, (size_t)(row - run->plan->rows)))
+        label_take(session);
 }
 
 /* After a silence or a link change, whoever answers must prove to be the same meter. */

@@ -5,22 +5,30 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "util/file.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 #include "util/paths.h"
+#include "util/walltime.h"
 
-#define BUSY_TIMEOUT_MS 5000
+#define STALL_LIMIT_US 5000000
+#define BUSY_PAUSE_MAX_MS 50
 /* These stand beside SQLite's result codes. */
 #define NEWER_SCHEMA (-1)
 #define NOTHING_TO_READ (-2)
+#define NOT_MIGRATED (-3)
+#define REPAIRED (-4)
 
 struct store {
     char *path; /* NULL if the user has no home */
     sqlite3 *db;
+    sqlite3 *migrated; /* a private copy, for reading an older file that cannot be written */
     int lock_fd;
+    struct timespec changed; /* the file's time, as last seen while waiting for its lock */
+    int64_t stalled_us;      /* since when it has been so */
     char *notice;
 };
 
@@ -37,6 +45,7 @@ void store_free(struct store *store)
     if (!store)
         return;
     sqlite3_close(store->db);
+    sqlite3_close(store->migrated);
     if (store->lock_fd >= 0)
         close(store->lock_fd);
     free(store->notice);
@@ -64,9 +73,26 @@ static bool is_absent(const struct store *store)
            (access(store->path, F_OK) != 0 && (errno == ENOENT || errno == ENOTDIR));
 }
 
-static int execute(sqlite3 *db, const char *sql)
+int db_execute(sqlite3 *db, const char *sql)
 {
     return sqlite3_exec(db, sql, NULL, NULL, NULL);
+}
+
+/* A queue of instances may be of any length, so only a lock under which nothing is being written
+ * is given up on. */
+static int wait_for_turn(void *context, int tries)
+{
+    struct store *store = context;
+    struct stat file = {0};
+    stat(store->path, &file);
+    if (tries == 0 || file.st_mtim.tv_sec != store->changed.tv_sec ||
+        file.st_mtim.tv_nsec != store->changed.tv_nsec)
+        store->stalled_us = monotonic_us();
+    store->changed = file.st_mtim;
+    if (monotonic_us() - store->stalled_us > STALL_LIMIT_US)
+        return false;
+    sqlite3_sleep(tries < BUSY_PAUSE_MAX_MS ? tries + 1 : BUSY_PAUSE_MAX_MS);
+    return true;
 }
 
 /* The journal stays SQLite's default, not WAL, which cannot be read in a read-only folder. */
@@ -77,15 +103,15 @@ static int open_database(struct store *store)
     int code = sqlite3_open_v2(path, &store->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, NULL);
     if (code != SQLITE_OK)
         return code;
-    sqlite3_busy_timeout(store->db, BUSY_TIMEOUT_MS);
-    return execute(store->db, "PRAGMA synchronous = EXTRA; PRAGMA foreign_keys = ON");
+    sqlite3_busy_handler(store->db, wait_for_turn, store);
+    return db_execute(store->db, "PRAGMA synchronous = EXTRA; PRAGMA foreign_keys = ON");
 }
 
 /* The version is read in every transaction, since a newer release may be running beside us. */
 static int begin(sqlite3 *db, bool writing)
 {
     int version = 0;
-    int code = execute(db, writing ? "BEGIN IMMEDIATE" : "BEGIN");
+    int code = db_execute(db, writing ? "BEGIN IMMEDIATE" : "BEGIN");
     if (code == SQLITE_OK)
         code = schema_version(db, &version);
     if (code != SQLITE_OK || version == schema_newest())
@@ -97,8 +123,34 @@ static int begin(sqlite3 *db, bool writing)
     /* A full disk leaves an empty file, and has no room for the tables either. */
     if (version == 0)
         return NOTHING_TO_READ;
-    execute(db, "ROLLBACK");
-    return begin(db, true);
+    db_execute(db, "ROLLBACK");
+    code = begin(db, true);
+    if (code == SQLITE_OK)
+        code = db_execute(db, "COMMIT; BEGIN");
+    return code == SQLITE_READONLY || code == SQLITE_CANTOPEN || code == SQLITE_FULL ||
+                   code == SQLITE_IOERR
+               ? NOT_MIGRATED
+               : code;
+}
+
+static bool only_reads(enum db_access access)
+{
+    return access == DB_READ || access == DB_LOAD;
+}
+
+static int copy_and_migrate(struct store *store)
+{
+    sqlite3 *copy;
+    int code = sqlite3_open(":memory:", &copy);
+    if (code == SQLITE_OK)
+        code = db_copy_pages(store->db, copy);
+    if (code == SQLITE_OK)
+        code = begin(copy, true);
+    if (code == SQLITE_OK)
+        store->migrated = copy;
+    else
+        sqlite3_close(copy);
+    return code;
 }
 
 static int attempt(struct store *store, enum db_access access, int (*work)(sqlite3 *, void *),
@@ -106,14 +158,17 @@ static int attempt(struct store *store, enum db_access access, int (*work)(sqlit
 {
     int code = store->db ? SQLITE_OK : open_database(store);
     if (code == SQLITE_OK)
-        code = begin(store->db, access != DB_READ);
+        code = begin(store->db, !only_reads(access));
     if (code == SQLITE_OK)
         code = work(store->db, context);
     if (code == SQLITE_OK)
-        code = execute(store->db, "COMMIT");
+        code = db_execute(store->db, "COMMIT");
     if (code != SQLITE_OK)
-        execute(store->db, "ROLLBACK");
-    return code == NOTHING_TO_READ ? SQLITE_OK : code;
+        db_execute(store->db, "ROLLBACK");
+    if (code != NOT_MIGRATED)
+        return code == NOTHING_TO_READ ? SQLITE_OK : code;
+    code = store->migrated ? SQLITE_OK : copy_and_migrate(store);
+    return code == SQLITE_OK ? work(store->migrated, context) : code;
 }
 
 static void close_database(struct store *store)
@@ -150,12 +205,59 @@ static bool set_aside(struct store *store)
     return done;
 }
 
+static bool is_damage(int code)
+{
+    return code == SQLITE_CORRUPT || code == SQLITE_NOTADB;
+}
+
+static int rebuild(struct store *store)
+{
+    struct strbuf lost = {0}, notice = {0};
+    char *name = unused_name(store->path);
+    int code = repair_rebuild(store->db, name, &lost);
+    if (code == SQLITE_OK) {
+        strbuf_printf(&notice,
+                      _("The database was damaged, and all that could be read is carried over. The "
+                        "damaged one is kept as %s."),
+                      name);
+        if (lost.length) {
+            strbuf_add(&notice, " ");
+            strbuf_printf(&notice, _("These tables have lost rows: %s."), strbuf_text(&lost));
+        }
+        free(store->notice);
+        store->notice = strbuf_take(&notice);
+    } else {
+        unlink(name);
+    }
+    strbuf_free(&lost);
+    free(name);
+    return code;
+}
+
+/* It is done in place, so that other instances go on with the repaired file. */
+static int repair(struct store *store)
+{
+    bool sound = false;
+    int code = repair_lock(store->db, &sound);
+    if (code == SQLITE_OK && !sound)
+        code = rebuild(store);
+    if (is_damage(code))
+        return set_aside(store) ? SQLITE_OK : code;
+    close_database(store);
+    return code;
+}
+
 static enum status explain(const struct store *store, int code, struct error *error)
 {
     if (code == NEWER_SCHEMA)
         return FAIL(error, STATUS_STORAGE,
                     _("The database %s belongs to a newer release, and is left untouched. Update "
                       "meterconf, or set XDG_STATE_HOME to another folder."),
+                    store->path);
+    if (code == REPAIRED)
+        return FAIL(error, STATUS_STORAGE,
+                    _("The reading stopped at a damaged part of the database %s, which is now "
+                      "repaired. Try again."),
                     store->path);
     if (code == SQLITE_BUSY)
         return FAIL(error, STATUS_STORAGE,
@@ -182,14 +284,16 @@ enum status db_transact(struct store *store, enum db_access access,
                         int (*work)(sqlite3 *db, void *context), void *context, struct error *error)
 {
     if (is_absent(store)) {
-        enum status status = access == DB_READ ? STATUS_OK : make_folder(store, error);
-        if (access == DB_READ || status != STATUS_OK)
+        enum status status = only_reads(access) ? STATUS_OK : make_folder(store, error);
+        if (only_reads(access) || status != STATUS_OK)
             return status;
     }
     int code = attempt(store, access, work, context);
-    bool damaged = code == SQLITE_CORRUPT || code == SQLITE_NOTADB;
-    if (damaged && set_aside(store) && access != DB_UPDATE)
-        code = access == DB_READ ? SQLITE_OK : attempt(store, access, work, context);
+    if (is_damage(code) && !in_memory(store) && (code = repair(store)) == SQLITE_OK) {
+        if (only_reads(access) && is_absent(store))
+            return STATUS_OK;
+        code = access == DB_READ ? REPAIRED : attempt(store, access, work, context);
+    }
     if (code == SQLITE_OK)
         return STATUS_OK;
     if (!in_memory(store))

@@ -7,18 +7,31 @@
 
 #include "model/value.h"
 #include "store/store.h"
+#include "util/strbuf.h"
 
 enum db_access {
     DB_READ,   /* with no database there is nothing to read, and the work is not run */
+    DB_LOAD,   /* the same, for work that can be run again from its start */
     DB_UPDATE, /* changes rows that must be there already */
-    DB_CREATE, /* makes the database if there is none, or in place of a damaged one */
+    DB_CREATE, /* makes the database if there is none */
 };
 
 /* Runs `work` in one transaction, which is on the disk when this returns STATUS_OK. The work
- * returns an SQLite result code. With DB_CREATE it may be run a second time. */
+ * returns an SQLite result code. If it meets damage, the database is repaired and the work is run
+ * again; with DB_READ the call fails instead. */
 enum status db_transact(struct store *store, enum db_access access,
                         int (*work)(sqlite3 *db, void *context), void *context,
                         struct error *error);
+
+int db_execute(sqlite3 *db, const char *sql);
+/* Replaces all that `to` holds, in one transaction. */
+int db_copy_pages(sqlite3 *from, sqlite3 *to);
+
+/* Locks other instances out until `db` is closed, and checks every page. */
+int repair_lock(sqlite3 *db, bool *sound);
+/* Keeps a copy of the damaged file, and leaves in `db` the rows that could be read. `lost` gets the
+ * names of the tables that lost some. SQLITE_CORRUPT if the list of tables is itself unreadable. */
+int repair_rebuild(sqlite3 *db, const char *copy_path, struct strbuf *lost);
 
 /* Tells other instances that this one is working on `key`, until it lets go or its process ends. */
 bool db_claim(struct store *store, int64_t key);
@@ -39,6 +52,12 @@ void query_bind_int(struct query *query, int64_t number);
 void query_bind_text(struct query *query, const char *text);
 void query_bind_value(struct query *query, const struct value *value);
 void query_bind_blob(struct query *query, const uint8_t *bytes, size_t size);
+/* Binds the first three: the model, the serial number and the origin. */
+void query_bind_meter(struct query *query, const struct meter_key *meter);
+/* The condition that goes with them. A row with no recorded origin suits either. */
+#define METER_IS                                                                                   \
+    "model = coalesce(?1, model) AND serial = coalesce(?2, serial)"                                \
+    " AND (?3 = 0 OR origin IN (0, ?3))"
 /* Runs the statement as far as its next row. False at the end, and after a failure. */
 bool query_step(struct query *query);
 /* Each takes the next column. A text is never NULL, and is valid until the next step. */

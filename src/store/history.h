@@ -7,6 +7,7 @@
 
 #include "model/model.h"
 #include "store/store.h"
+#include "util/mem.h"
 #include "util/strbuf.h"
 
 enum outcome {
@@ -19,21 +20,29 @@ enum outcome {
     OUTCOME_IN_PROGRESS,
     OUTCOME_UNVERIFIABLE,
     OUTCOME_NOT_ATTEMPTED,
+    OUTCOME_OBSERVED, /* a change that we did not make */
 };
 
 /* The command line's word, the same in every language: "verified", "not-attempted". */
 const char *outcome_name(enum outcome outcome);
 /* The same, translated. */
 const char *outcome_text(enum outcome outcome);
+/* False if the meter is known to be as it was. */
+bool outcome_may_have_changed(enum outcome outcome);
+/* OUTCOME_UNKNOWN for any other word. */
+enum outcome outcome_from_name(const char *name);
 
 /* Strings are valid during the callback only. A time value is kept as its ISO text. */
 struct history_entry {
     int64_t id;
     int64_t set_id;
-    int64_t time;       /* the host's wall-clock time */
-    const char *action; /* "set", "apply", "undo", "run", "clock" */
-    const char *model;
-    const char *serial; /* or the label; "" if it has neither */
+    int64_t time;           /* the host's wall-clock time */
+    const char *action;     /* "set", "apply", "undo", "run", "clock", "outside" */
+    struct meter_key meter; /* its serial is "" if it has neither a number nor a label */
+    const char *source; /* of an apply: the other meter that the snapshot is of; else NULL or "" */
+    int64_t since;      /* of an outside change: the read before it */
+    int64_t undoes;     /* of an undo: the set that it reverses; 0 if that is not recorded */
+    bool unfinished;    /* the job did not run to its end */
     const char *name;
     const char *ref;
     struct value old_value, new_value, read_back;
@@ -48,20 +57,29 @@ struct value history_unpack(const struct param *param, const struct value *kept)
 /* Adds a kept value in words. `param` is NULL if the descriptor no longer has it. */
 void history_format_value(struct strbuf *out, const struct param *param, const struct value *kept);
 
+/* Adds the entry's note, after what is known of its set's source or times. */
+void history_format_note(struct strbuf *out, const struct history_entry *entry);
+/* Adds "1400123", or "1400123 (simulated)". */
+void history_format_meter(struct strbuf *out, const char *serial, enum origin origin);
+/* A copy whose strings are the arena's. */
+struct history_entry history_copy(struct arena *arena, const struct history_entry *entry);
+
 typedef void history_visitor(void *context, const struct history_entry *entry);
 
-/* Oldest first. NULL for `model` or `serial` matches every one. It creates no database. */
-enum status history_each(struct store *store, const char *model, const char *serial,
-                         history_visitor *visit, void *context, struct error *error);
+/* Oldest first. It creates no database. */
+enum status history_each(struct store *store, struct meter_key meter, history_visitor *visit,
+                         void *context, struct error *error);
 /* The same, for `unknown` entries that no other running instance is still writing. */
-enum status history_each_abandoned(struct store *store, const char *model, const char *serial,
+enum status history_each_abandoned(struct store *store, struct meter_key meter,
                                    history_visitor *visit, void *context, struct error *error);
 
-/* Durably records one or more entries as a set, with the first one's time, action and meter, and
- * fills in their ids. The set is this instance's until history_end(), or until its process dies. */
+/* Durably records one or more entries as a set, and fills in their ids. They must agree in all
+ * from `time` to `unfinished`. The set is this instance's until history_end(), or until its process
+ * dies. */
 enum status history_begin(struct store *store, struct history_entry *entries, size_t count,
                           struct error *error);
-/* Durably records the outcome, read-back and note of all these entries, or of none. */
+/* Durably records the outcome, read-back, note and `unfinished` of all these entries, or of none.
+ * Entries that a damaged database has lost are put back. */
 enum status history_update(struct store *store, const struct history_entry *entries, size_t count,
                            struct error *error);
 void history_end(struct store *store, int64_t set_id);
@@ -73,8 +91,7 @@ enum status history_name_set(struct store *store, int64_t set_id, const char *la
  * old_value and new_value. */
 enum status history_add_side_effect(struct store *store, const struct history_entry *effect,
                                     struct error *error);
-/* `visit` must not use the store. */
-enum status history_each_side_effect(struct store *store, const char *model, const char *serial,
+enum status history_each_side_effect(struct store *store, struct meter_key meter,
                                      history_visitor *visit, void *context, struct error *error);
 
 #endif

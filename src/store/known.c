@@ -6,8 +6,7 @@
 static struct query begin_for(sqlite3 *db, const char *sql, const struct known_meter *meter)
 {
     struct query query = query_begin(db, sql);
-    query_bind_text(&query, meter->model);
-    query_bind_text(&query, meter->serial);
+    query_bind_meter(&query, &meter->key);
     return query;
 }
 
@@ -18,8 +17,8 @@ static int put_settings(sqlite3 *db, void *context)
     for (size_t i = 0; i < meter->setting_count && code == SQLITE_OK; i++) {
         struct query query =
             begin_for(db,
-                      "INSERT OR REPLACE INTO known_settings SELECT model, serial, ?3, ?4"
-                      " FROM known_meters WHERE model = ?1 AND serial = ?2",
+                      "INSERT OR REPLACE INTO known_settings SELECT model, serial, origin, ?4, ?5"
+                      " FROM known_meters WHERE " METER_IS,
                       meter);
         query_bind_text(&query, meter->settings[i].name);
         query_bind_value(&query, &meter->settings[i].value);
@@ -31,12 +30,15 @@ static int put_settings(sqlite3 *db, void *context)
 static int replace_meter(sqlite3 *db, void *context)
 {
     const struct known_meter *meter = context;
-    struct query query =
-        begin_for(db, "DELETE FROM known_settings WHERE model = ? AND serial = ?", meter);
+    struct query query = begin_for(db, "DELETE FROM known_settings WHERE " METER_IS, meter);
     int code = query_run(&query);
     if (code != SQLITE_OK)
         return code;
-    query = begin_for(db, "INSERT OR REPLACE INTO known_meters VALUES (?, ?, ?, ?, FALSE)", meter);
+    query = begin_for(db, "DELETE FROM known_meters WHERE " METER_IS, meter);
+    code = query_run(&query);
+    if (code != SQLITE_OK)
+        return code;
+    query = begin_for(db, "INSERT INTO known_meters VALUES (?, ?, ?, ?, ?, FALSE)", meter);
     query_bind_text(&query, meter->firmware);
     query_bind_int(&query, meter->time);
     code = query_run(&query);
@@ -68,7 +70,8 @@ static const char *take_text(struct arena *arena, struct query *query)
 static int load_settings(sqlite3 *db, struct arena *arena, struct known_meter *meter)
 {
     struct query query = begin_for(
-        db, "SELECT name, value FROM known_settings WHERE model = ? AND serial = ?", meter);
+        db, "SELECT name, value FROM known_settings WHERE model = ? AND serial = ? AND origin = ?",
+        meter);
     while (query_step(&query)) {
         meter->settings =
             arena_grow(arena, meter->settings, meter->setting_count, sizeof *meter->settings);
@@ -83,28 +86,30 @@ static int load_meters(sqlite3 *db, void *context)
 {
     struct search *search = context;
     struct known_meters *found = search->found;
-    struct query query = begin_for(db,
-                                   "SELECT model, serial, firmware, time, amended FROM known_meters"
-                                   " WHERE model = coalesce(?, model)"
-                                   " AND serial = coalesce(?, serial) ORDER BY time DESC",
-                                   &search->wanted);
+    struct query query =
+        begin_for(db,
+                  "SELECT model, serial, min(origin), firmware, time, amended"
+                  " FROM known_meters WHERE " METER_IS " GROUP BY model, serial ORDER BY time DESC",
+                  &search->wanted);
+    *found = (struct known_meters){.arena = found->arena};
     while (query_step(&query)) {
         found->items = arena_grow(&found->arena, found->items, found->count, sizeof *found->items);
         struct known_meter *meter = &found->items[found->count++];
-        meter->model = take_text(&found->arena, &query);
-        meter->serial = take_text(&found->arena, &query);
+        meter->key.model = take_text(&found->arena, &query);
+        meter->key.serial = take_text(&found->arena, &query);
+        meter->key.origin = (enum origin)query_int(&query);
         meter->firmware = take_text(&found->arena, &query);
         meter->time = query_int(&query);
         meter->amended = query_int(&query);
-        if (search->wanted.serial)
+        if (search->wanted.key.serial)
             query.code = load_settings(db, &found->arena, meter);
     }
     return query_end(&query);
 }
 
-enum status known_find(struct store *store, const char *model, const char *serial,
-                       struct known_meters *out, struct error *error)
+enum status known_find(struct store *store, struct meter_key wanted, struct known_meters *out,
+                       struct error *error)
 {
-    struct search search = {{.model = model, .serial = serial}, out};
-    return db_transact(store, DB_READ, load_meters, &search, error);
+    struct search search = {{.key = wanted}, out};
+    return db_transact(store, DB_LOAD, load_meters, &search, error);
 }

@@ -15,7 +15,8 @@ struct known_setting {
 };
 
 struct known_meter {
-    const char *model, *serial, *firmware;
+    struct meter_key key;
+    const char *firmware;
     int64_t time; /* of the read, by the host's wall clock */
     bool amended; /* we have written to it since */
     struct known_setting *settings;
@@ -33,9 +34,9 @@ struct known_meters {
 enum status known_save(struct store *store, const struct known_meter *meter, struct error *error);
 /* Changes just these settings, if the meter is known. */
 enum status known_amend(struct store *store, const struct known_meter *meter, struct error *error);
-/* The meters with this serial number, newest read first. NULL for either matches any; with no
- * serial number, the settings are left out. It creates no database. */
-enum status known_find(struct store *store, const char *model, const char *serial,
-                       struct known_meters *out, struct error *error);
+/* Newest read first. A real meter hides a simulated one of the same name, unless the origin is
+ * given. With no serial number, the settings are left out. It creates no database. */
+enum status known_find(struct store *store, struct meter_key wanted, struct known_meters *out,
+                       struct error *error);
 
 #endif

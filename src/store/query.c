@@ -38,6 +38,13 @@ void query_bind_blob(struct query *query, const uint8_t *bytes, size_t size)
         sqlite3_bind_blob(query->statement, ++query->bound, bytes, (int)size, SQLITE_TRANSIENT);
 }
 
+void query_bind_meter(struct query *query, const struct meter_key *meter)
+{
+    query_bind_text(query, meter->model);
+    query_bind_text(query, meter->serial);
+    query_bind_int(query, meter->origin);
+}
+
 bool query_step(struct query *query)
 {
     if (query->code != SQLITE_OK)

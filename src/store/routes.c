@@ -57,7 +57,7 @@ bool store_recall_route(struct store *store, const char *port, char *model, size
                         struct route *route)
 {
     struct known_route known = {.port = port};
-    if (db_transact(store, DB_READ, load_route, &known, NULL) != STATUS_OK || !known.found)
+    if (db_transact(store, DB_LOAD, load_route, &known, NULL) != STATUS_OK || !known.found)
         return false;
     text_copy(model, model_size, known.model);
     *route = known.route;

@@ -47,6 +47,42 @@ static const char *const migrations[] = {
     "CREATE TABLE side_effects ("
     "  set_id INTEGER NOT NULL REFERENCES write_sets, name TEXT NOT NULL, old_value, new_value,"
     "  PRIMARY KEY (set_id, name)) WITHOUT ROWID;",
+
+    /* An origin is an enum origin. Earlier rows do not say whether their meter was simulated. */
+    "DROP TRIGGER keep_read_back;"
+    "ALTER TABLE write_sets ADD origin INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE write_sets ADD source TEXT NOT NULL DEFAULT '';"
+    "ALTER TABLE write_sets ADD since INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE write_sets ADD undoes INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE write_sets ADD unfinished INTEGER NOT NULL DEFAULT FALSE;"
+    "UPDATE write_sets SET unfinished = TRUE"
+    "  WHERE id IN (SELECT set_id FROM writes WHERE outcome = 'unknown');"
+    "ALTER TABLE archive_series ADD origin INTEGER NOT NULL DEFAULT 0;"
+    "CREATE TABLE labels ("
+    "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, label TEXT NOT NULL,"
+    "  name TEXT NOT NULL, PRIMARY KEY (model, serial, origin, label));"
+    "ALTER TABLE known_meters RENAME TO old_meters;"
+    "ALTER TABLE known_settings RENAME TO old_settings;"
+    "CREATE TABLE known_meters ("
+    "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, firmware TEXT NOT NULL,"
+    "  time INTEGER NOT NULL, amended INTEGER NOT NULL, PRIMARY KEY (model, serial, origin));"
+    "CREATE TABLE known_settings ("
+    "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, name TEXT NOT NULL,"
+    "  value, PRIMARY KEY (model, serial, origin, name)) WITHOUT ROWID;"
+    "INSERT INTO known_meters SELECT model, serial, 0, firmware, time, amended FROM old_meters;"
+    "INSERT INTO known_settings SELECT model, serial, 0, name, value FROM old_settings;"
+    "DROP TABLE old_meters;"
+    "DROP TABLE old_settings;"
+    "CREATE TRIGGER keep_read_back AFTER UPDATE ON writes"
+    "  WHEN new.outcome IN ('verified', 'mismatch') AND new.read_back IS NOT NULL BEGIN"
+    "  UPDATE known_meters SET amended = TRUE WHERE rowid IN (SELECT known.rowid"
+    "    FROM write_sets AS sets JOIN known_meters AS known USING (model, serial)"
+    "    WHERE id = new.set_id AND (known.origin IN (0, sets.origin) OR sets.origin = 0));"
+    "  INSERT OR REPLACE INTO known_settings"
+    "    SELECT model, serial, known.origin, new.name, new.read_back"
+    "    FROM write_sets AS sets JOIN known_meters AS known USING (model, serial)"
+    "    WHERE id = new.set_id AND (known.origin IN (0, sets.origin) OR sets.origin = 0);"
+    "END;",
 };
 
 int schema_newest(void)

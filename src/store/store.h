@@ -10,12 +10,26 @@
 
 struct store;
 
+/* The numbers are stored. */
+enum origin {
+    ORIGIN_ANY, /* in a search, either; in a row, not recorded */
+    ORIGIN_REAL,
+    ORIGIN_SIMULATED,
+};
+
+/* The meter that stored things belong to. In a search, a NULL text matches any. */
+struct meter_key {
+    const char *model;
+    const char *serial; /* or the label */
+    enum origin origin;
+};
+
 /* `path` is NULL for the user's own database, or ":memory:". Opening is put off until the first
  * use, so a database that cannot be opened fails only the calls that need it. */
 struct store *store_new(const char *path);
 /* Accepts NULL. */
 void store_free(struct store *store);
-/* What the user has yet to hear: that a damaged database was set aside. NULL if there is nothing.
+/* What the user has yet to hear: that a damaged database was repaired. NULL if there is nothing.
  * The caller frees it. */
 char *store_take_notice(struct store *store);
 

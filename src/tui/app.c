@@ -75,14 +75,16 @@ static void announce_contact(struct app *app, enum contact before)
 {
     enum contact now = app->status.contact;
     bool is_back = now == CONTACT_GOOD && before != CONTACT_NONE;
-    if (is_back && !app->sheet->model->serial)
+    if (is_back && !app->status.numbered)
         app_notify(app, ROLE_WARNING,
-                   _("A meter is answering again, but this model has no serial number. If the "
+                   _("A meter is answering again, but it has no serial number. If the "
                      "cable is now on another one, press o to connect anew."));
     else if (is_back)
         app_notify(app, ROLE_GOOD, _("The same meter is answering again."));
     else if (app->notice_role != ROLE_WARNING)
         strbuf_clear(&app->notice); /* it would hide the advice on the hint line */
+    if (now == CONTACT_OTHER_METER)
+        sheet_forget_outcomes(app->sheet);
     if (now == CONTACT_OTHER_METER && !app->other_meter_offered)
         connect_offer_other_meter(app);
     if (now == CONTACT_GOOD || now == CONTACT_OTHER_METER)

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/label.h"
 #include "tui/screens.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -35,6 +34,7 @@ struct attempt {
     struct destination destination;
     struct sheet *sheet;
     bool label_used;
+    bool replaces; /* another meter has taken the place of the last one */
 };
 
 static void open_dialog(struct app *app, enum role role, const char *text);
@@ -47,13 +47,12 @@ static enum status find_meter(void *context, struct worker *worker, struct error
     target.port = *attempt->destination.port ? attempt->destination.port : NULL;
     target.model = *attempt->destination.model ? attempt->destination.model : NULL;
     target.keep_looking = true;
+    target.unlabelled = attempt->label_used;
     worker_set_session(worker, NULL); /* it has the port locked */
     enum status status = session_open(&session, worker_env(worker), &target, error);
     if (status != STATUS_OK)
         return status;
-    if (attempt->label_used)
-        label_drop(session);
-    attempt->label_used |= label_applies(session);
+    attempt->label_used = true;
     write_settle_unknown(session);
     status = sheet_new(&attempt->sheet, session->values, worker_env(worker), error);
     if (status == STATUS_OK)
@@ -73,7 +72,11 @@ static void found_meter(void *context, struct app *app, enum status status,
         open_dialog(app, ROLE_WARNING, error->message);
     attempt->sheet = NULL;
     app->label_used = attempt->label_used;
-    if (status == STATUS_OK && !*app->status.serial)
+    if (status != STATUS_OK || *app->status.serial)
+        return;
+    if (attempt->replaces)
+        label_open(app);
+    else
         app_notify(app, ROLE_TEXT,
                    _("It has no serial number. Press n to name it, so that its history is kept."));
 }
@@ -90,6 +93,7 @@ static void start_attempt(struct app *app, const struct destination *destination
     struct attempt *attempt = mem_alloc(1, sizeof *attempt);
     attempt->destination = *destination;
     attempt->label_used = app->label_used;
+    attempt->replaces = app->status.contact == CONTACT_OTHER_METER;
     app_drop_sheet(app);
     progress_run(app, _("Looking for a meter"),
                  &(struct task){.run = find_meter,
@@ -261,6 +265,10 @@ void connect_offer_other_meter(struct app *app)
     strbuf_printf(&text, "%s\n",
                   _("Another meter is answering on this port. The values on the screen are those "
                     "of the one before."));
+    if (!app->status.numbered)
+        strbuf_printf(&text, "%s\n",
+                      _("Its settings differ, and it has no serial number. Which unit is this? "
+                        "Connect to it, and give its name."));
     connect_warn_of_staged(&text, app);
     dialog_confirm(app, _("Another meter"), strbuf_text(&text), _("Connect to it"), connect_now);
     strbuf_free(&text);

@@ -33,8 +33,10 @@ static void describe_meter(const struct app *app, struct segment *segment)
     const char *serial = !app->sheet        ? ""
                          : app->sheet->file ? app->sheet->file->serial
                                             : app->status.serial;
-    /* Where the model has no serial number, this is the engineer's label. */
-    const char *sign = *serial && app->sheet->model->serial ? "№" : "";
+    bool numbered = *serial && (app->sheet->file ? !serial[strspn(serial, "0123456789")] &&
+                                                       app->sheet->model->serial
+                                                 : app->status.numbered);
+    const char *sign = numbered ? "№" : "";
     snprintf(segment->brief, sizeof segment->brief, "%s%s", sign, *serial ? serial : title);
     snprintf(segment->full, sizeof segment->full, "%s%s%s%s", title, *serial ? " " : "", sign,
              serial);
@@ -168,4 +170,14 @@ void header_draw(const struct app *app, struct rect area)
         pen_put(&pen, ROLE_HEADER, part ? "│" : "");
         pen_printf(&pen, segments[part].role, " %s ", texts[part]);
     }
+}
+
+void header_draw_origin(const struct app *app, struct rect line)
+{
+    if (!app->sheet || app->status.origin != ORIGIN_SIMULATED)
+        return;
+    int width = text_width(_("simulated")) + 2;
+    struct pen pen =
+        pen_start((struct rect){line.y, line.x + line.width - width - 2, 1, width}, 0, ROLE_TEXT);
+    pen_printf(&pen, ROLE_WARNING, " %s ", _("simulated"));
 }

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/label.h"
 #include "job/undo.h"
 #include "job/visit.h"
 #include "tui/dialog.h"
@@ -20,7 +21,7 @@ struct history_line {
     const char *change; /* NULL in a heading */
     const char *note;
     const struct param *param; /* may be NULL */
-    int64_t set_id;            /* 0 if it is not a write of ours */
+    int64_t set_id;
     bool reversible;
     enum outcome outcome;
 };
@@ -29,56 +30,50 @@ struct history_view {
     const struct model *model;  /* NULL with no meter, when every meter's writes are listed */
     struct history_line *lines; /* the newest set first */
     size_t count;
-    size_t first_write, next_place;
     struct list list;
     struct arena arena;
 };
 
-static void insert(struct history_view *view, struct history_line line)
+static void append(struct history_view *view, struct history_line line)
 {
     line.label = arena_strdup(&view->arena, line.label);
     line.change = line.change ? arena_strdup(&view->arena, line.change) : NULL;
     line.note = arena_strdup(&view->arena, line.note ? line.note : "");
     view->lines = arena_grow(&view->arena, view->lines, view->count, sizeof line);
-    struct history_line *place = &view->lines[view->next_place];
-    memmove(place + 1, place, (view->count++ - view->next_place++) * sizeof line);
-    *place = line;
+    view->lines[view->count++] = line;
 }
 
-static void add_changes(struct history_view *view, const struct sheet *sheet)
+static void put_newest_first(struct history_view *view)
 {
-    char time[WALLTIME_TEXT_MAX];
-    walltime_format(time, sheet->visit.since, ' ');
-    struct strbuf text = {0};
-    strbuf_printf(&text, _("Changed since it was last read, on %s"), time);
-    if (sheet->visit.changes.count)
-        insert(view, (struct history_line){.label = strbuf_text(&text)});
-    for (size_t i = 0; i < sheet->visit.changes.count; i++) {
-        const struct difference *item = &sheet->visit.changes.items[i];
-        strbuf_clear(&text);
-        strbuf_printf(&text, "%s → %s", item->left_words, item->right_words);
-        insert(view, (struct history_line){phrase_text(item->param->label), strbuf_text(&text),
-                                           .param = item->param});
+    struct history_line *lines = arena_alloc(&view->arena, view->count + 1, sizeof *lines);
+    for (size_t start = view->count, end = view->count; start-- > 0;) {
+        if (view->lines[start].change)
+            continue;
+        memcpy(&lines[view->count - end], &view->lines[start], (end - start) * sizeof *lines);
+        end = start;
     }
-    view->first_write = view->count;
-    strbuf_free(&text);
+    view->lines = lines;
 }
 
 static void add_entry(void *context, const struct history_entry *entry)
 {
     struct history_view *view = context;
-    struct strbuf text = {0};
+    struct strbuf text = {0}, note = {0};
     struct history_line line = {.set_id = entry->set_id,
                                 .reversible = view->model && undo_covers(entry->action)};
-    if (view->count == view->first_write || view->lines[view->first_write].set_id != line.set_id) {
+    if (!view->count || view->lines[view->count - 1].set_id != line.set_id) {
         char time[WALLTIME_TEXT_MAX];
+        if (entry->since) {
+            walltime_format(time, entry->since, ' ');
+            strbuf_printf(&text, "%s … ", time);
+        }
         walltime_format(time, entry->time, ' ');
         strbuf_printf(&text, "%s · %s %lld", time, entry->action, (long long)entry->set_id);
         if (!view->model)
-            strbuf_printf(&text, " · %s %s", entry->model, entry->serial);
+            strbuf_printf(&text, " · %s %s", entry->meter.model,
+                          label_words(entry->meter.serial, entry->meter.origin).text);
         line.label = strbuf_text(&text);
-        view->next_place = view->first_write;
-        insert(view, line);
+        append(view, line);
         strbuf_clear(&text);
     }
     const struct command *command = view->model ? model_command(view->model, entry->name) : NULL;
@@ -92,9 +87,11 @@ static void add_entry(void *context, const struct history_entry *entry)
         history_format_value(&text, line.param, &entry->new_value);
     }
     line.change = strbuf_text(&text);
-    line.note = entry->note;
+    history_format_note(&note, entry);
+    line.note = strbuf_text(&note);
     line.outcome = entry->outcome;
-    insert(view, line);
+    append(view, line);
+    strbuf_free(&note);
     strbuf_free(&text);
 }
 
@@ -105,8 +102,7 @@ static void draw_line(struct pen *pen, const struct history_line *line)
         return;
     }
     struct strbuf outcome = {0};
-    if (line->set_id)
-        outcome_format(&outcome, line->outcome);
+    outcome_format(&outcome, line->outcome);
     pen_column(pen, ROLE_TEXT, line->label, (pen->end - pen->x - OUTCOME_COLUMNS) / 2);
     pen_right(pen, outcome_role(line->outcome), strbuf_text(&outcome));
     pen_printf(pen, ROLE_VALUE, "  %s", line->change);
@@ -202,12 +198,12 @@ static enum status load(void *context, struct worker *worker, struct error *erro
     const struct session *session = worker_session(worker);
     const struct history_view *job = context;
     if (!job->model)
-        return history_each(worker_env(worker)->store, NULL, NULL, add_entry, context, error);
+        return history_each(worker_env(worker)->store, (struct meter_key){0}, add_entry, context,
+                            error);
     enum status status = visit_check_known(session, error);
     if (status != STATUS_OK)
         return status;
-    return history_each(session->env->store, session->model->info.name, session->serial, add_entry,
-                        context, error);
+    return history_each(session->env->store, session_key(session), add_entry, context, error);
 }
 
 static void loaded(void *context, struct app *app, enum status status, const struct error *error)
@@ -222,6 +218,7 @@ static void loaded(void *context, struct app *app, enum status status, const str
     struct history_view *view = mem_alloc(1, sizeof *view);
     *view = *job;
     *job = (struct history_view){0};
+    put_newest_first(view);
     view_push(app, &ops, view);
 }
 
@@ -230,10 +227,8 @@ void history_open(struct app *app)
     if (label_ask_first(app, history_open))
         return;
     struct history_view *job = mem_alloc(1, sizeof *job);
-    if (app->sheet && !app->sheet->file) {
+    if (app->sheet && !app->sheet->file)
         job->model = app->sheet->model;
-        add_changes(job, app->sheet);
-    }
     progress_run(app, _("History"),
                  &(struct task){.run = load,
                                 .done = loaded,

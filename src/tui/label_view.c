@@ -101,7 +101,7 @@ static void start(struct app *app, void (*then)(struct app *app))
 
 bool label_is_needless(const struct app *app)
 {
-    return app->sheet->model->serial && *app->status.serial;
+    return app->status.numbered;
 }
 
 void label_open(struct app *app)

@@ -296,9 +296,13 @@ struct meter_status poller_status(struct poller *poller)
     status->read_percent =
         poller->settings.count ? (int)(100 * read / poller->settings.count) : 100;
     status->advice = link_advice(session->link);
+    if (status->contact == CONTACT_OTHER_METER && !status->numbered)
+        status->serial[0] = '\0';
     if (status->contact == CONTACT_GOOD) {
         text_copy(status->port, sizeof status->port, session->port);
         text_copy(status->serial, sizeof status->serial, session->serial);
+        status->numbered = *session->number;
+        status->origin = session->origin;
         status->identity = session->identity;
         status->stream = link_kind(session->link);
         status->route = session_route(session);

@@ -20,6 +20,8 @@ struct meter_status {
     struct route route;
     struct identity identity;
     char serial[VALUE_TEXT_MAX];
+    bool numbered; /* it has a serial number, and not just a label */
+    enum origin origin;
     bool clock_known;
     double clock_offset_s; /* meter minus host */
     int quality_percent;   /* of recent requests, those answered well */

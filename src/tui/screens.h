@@ -5,6 +5,8 @@
 #include "tui/app.h"
 
 void header_draw(const struct app *app, struct rect area);
+/* Marks a simulated meter at the right end of this line, over the frame that is drawn there. */
+void header_draw_origin(const struct app *app, struct rect line);
 
 /* The forms: the bottom view. */
 void form_view_open(struct app *app);

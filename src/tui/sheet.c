@@ -268,6 +268,12 @@ struct change *sheet_changes(const struct sheet *sheet)
     return changes;
 }
 
+void sheet_forget_outcomes(struct sheet *sheet)
+{
+    for (size_t i = 0; i < sheet->model->param_count; i++)
+        sheet->cells[i].outcome = OUTCOME_PLANNED;
+}
+
 void sheet_settle(struct sheet *sheet, const struct param *param, enum outcome outcome)
 {
     sheet->cells[param->index].outcome = outcome;

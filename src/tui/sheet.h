@@ -77,6 +77,7 @@ void sheet_revert_all(struct sheet *sheet);
 struct change *sheet_changes(const struct sheet *sheet);
 /* An edit stays staged unless its write is done with. */
 void sheet_settle(struct sheet *sheet, const struct param *param, enum outcome outcome);
+void sheet_forget_outcomes(struct sheet *sheet);
 
 /* sheet_file.c. On a file, staging VALUE_NONE takes the setting out of it. */
 

@@ -244,7 +244,8 @@ const char *bench_history(void)
 {
     struct error error;
     strbuf_clear(&text);
-    assert_ok(history_each(bench.rig->env.store, NULL, NULL, add_entry, NULL, &error), error);
+    assert_ok(history_each(bench.rig->env.store, (struct meter_key){0}, add_entry, NULL, &error),
+              error);
     return strbuf_text(&text);
 }
 

@@ -187,8 +187,7 @@ static bool judges_readings_after(size_t value_count)
     for (size_t i = 0; i < value_count; i++)
         entries[i] = (struct history_entry){.time = (int64_t)walltime_now() - 100,
                                             .action = "apply",
-                                            .model = "tsrv-043",
-                                            .serial = session->serial,
+                                            .meter = session_key(session),
                                             .name = "t1.use",
                                             .ref = "",
                                             .outcome = OUTCOME_VERIFIED,

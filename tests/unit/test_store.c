@@ -25,20 +25,23 @@ static void keep(void *context, const struct history_entry *entry)
     assert_true(entry->id > listing->last.id);
     listing->count++;
     listing->last = *entry;
-    snprintf(listing->serial, sizeof listing->serial, "%s", entry->serial);
+    snprintf(listing->serial, sizeof listing->serial, "%s", entry->meter.serial);
 }
 
 static struct listing list(struct store *store, const char *serial)
 {
     struct listing listing = {0};
-    assert_ok(history_each(store, NULL, serial, keep, &listing, &error), error);
+    assert_ok(history_each(store, (struct meter_key){.serial = serial}, keep, &listing, &error),
+              error);
     return listing;
 }
 
 static size_t count_abandoned(struct store *store)
 {
     struct listing listing = {0};
-    assert_ok(history_each_abandoned(store, "m", "1", keep, &listing, &error), error);
+    assert_ok(history_each_abandoned(store, (struct meter_key){"m", "1", ORIGIN_REAL}, keep,
+                                     &listing, &error),
+              error);
     return listing.count;
 }
 
@@ -46,8 +49,7 @@ static struct history_entry an_entry(void)
 {
     return (struct history_entry){.time = 1768478400,
                                   .action = "set",
-                                  .model = "m",
-                                  .serial = "1",
+                                  .meter = {"m", "1", ORIGIN_REAL},
                                   .name = "a",
                                   .ref = "400001",
                                   .outcome = OUTCOME_UNKNOWN};
@@ -97,18 +99,18 @@ TEST(values_and_texts_come_back_exactly)
     struct store *store = store_new(":memory:");
     for (size_t i = 0; i < COUNT_OF(values); i++) {
         struct history_entry entry = an_entry();
-        entry.serial = "1'); DROP TABLE writes; --";
+        entry.meter.serial = "1'); DROP TABLE writes; --";
         entry.new_value = values[i];
         assert_ok(history_begin(store, &entry, 1, &error), error);
         entry.read_back = values[i];
         entry.outcome = OUTCOME_NOT_ATTEMPTED;
         assert_ok(history_update(store, &entry, 1, &error), error);
-        struct listing listing = list(store, entry.serial);
+        struct listing listing = list(store, entry.meter.serial);
         assert_true(value_equal(&listing.last.new_value, &values[i]));
         assert_true(value_equal(&listing.last.read_back, &values[i]));
         assert_int_equal(listing.last.outcome, OUTCOME_NOT_ATTEMPTED);
         assert_int_equal(listing.last.set_id, i + 1);
-        assert_string_equal(listing.serial, entry.serial);
+        assert_string_equal(listing.serial, entry.meter.serial);
     }
     assert_int_equal(list(store, "1").count, 0);
     store_free(store);

@@ -256,7 +256,8 @@ static void keep_entry(void *context, const struct history_entry *entry)
 static struct history_entry last_entry(void)
 {
     struct history_entry entry = {0};
-    assert_ok(history_each(bench.rig->env.store, "bench", "1001", keep_entry, &entry, &bench.error),
+    assert_ok(history_each(bench.rig->env.store, (struct meter_key){"bench", "1001", ORIGIN_ANY},
+                           keep_entry, &entry, &bench.error),
               bench.error);
     assert_true(entry.id > 0);
     return entry;

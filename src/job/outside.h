@@ -1,0 +1,12 @@
+/* Changes to a meter's settings that no write from this computer made. */
+#ifndef METERCONF_JOB_OUTSIDE_H
+#define METERCONF_JOB_OUTSIDE_H
+
+#include "job/compare.h"
+
+/* Takes out of `changes` what the history accounts for, and puts the rest in it, as one set with
+ * the action "outside". `since` is the time of the read that their left side is from. */
+enum status outside_record(const struct session *session, struct differences *changes,
+                           int64_t since, struct error *error);
+
+#endif

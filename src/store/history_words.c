@@ -1,0 +1,101 @@
+/* The history's outcomes, values and notes, as they are kept and as they are shown. */
+#include <string.h>
+
+#include "model/param.h"
+#include "store/history.h"
+#include "util/i18n.h"
+#include "util/number.h"
+#include "util/walltime.h"
+
+static const char *const outcome_names[] = {
+    [OUTCOME_PLANNED] = N_("planned"),
+    [OUTCOME_VERIFIED] = N_("verified"),
+    [OUTCOME_UNCHANGED] = N_("unchanged"),
+    [OUTCOME_MISMATCH] = N_("mismatch"),
+    [OUTCOME_REFUSED] = N_("refused"),
+    [OUTCOME_UNKNOWN] = N_("unknown"),
+    [OUTCOME_IN_PROGRESS] = N_("in-progress"),
+    [OUTCOME_UNVERIFIABLE] = N_("unverifiable"),
+    [OUTCOME_NOT_ATTEMPTED] = N_("not-attempted"),
+    [OUTCOME_OBSERVED] = N_("observed"),
+};
+
+const char *outcome_name(enum outcome outcome)
+{
+    return outcome_names[outcome];
+}
+
+const char *outcome_text(enum outcome outcome)
+{
+    return _(outcome_names[outcome]);
+}
+
+bool outcome_may_have_changed(enum outcome outcome)
+{
+    return outcome != OUTCOME_PLANNED && outcome != OUTCOME_UNCHANGED &&
+           outcome != OUTCOME_REFUSED && outcome != OUTCOME_NOT_ATTEMPTED;
+}
+
+enum outcome outcome_from_name(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(outcome_names); i++)
+        if (strcmp(outcome_names[i], name) == 0)
+            return (enum outcome)i;
+    return OUTCOME_UNKNOWN;
+}
+
+struct value history_pack(const struct param *param, const struct value *value)
+{
+    if (param->tags & TAG_SECRET)
+        return value_none();
+    if (param->kind != KIND_TIME || value->kind != VALUE_NUMBER)
+        return *value;
+    char text[WALLTIME_TEXT_MAX];
+    walltime_format(text, (int64_t)value->number, 'T');
+    return value_text(text);
+}
+
+struct value history_unpack(const struct param *param, const struct value *kept)
+{
+    int64_t time;
+    if (param->kind == KIND_TIME && kept->kind == VALUE_TEXT && walltime_parse(kept->text, &time))
+        return value_number((double)time);
+    return *kept;
+}
+
+/* A code whose meaning depended on other settings of that day stays a code. */
+void history_format_value(struct strbuf *out, const struct param *param, const struct value *kept)
+{
+    char number[NUMBER_TEXT_MAX];
+    struct value value = param ? history_unpack(param, kept) : *kept;
+    if (value.kind != VALUE_NUMBER) {
+        strbuf_add(out, value.kind == VALUE_TEXT ? value.text : "—");
+    } else if (param && param->choice_list_count <= 1) {
+        param_format_with_unit(out, param, NULL, &value);
+    } else {
+        number_format(number, value.number);
+        strbuf_add(out, number);
+    }
+}
+
+void history_format_note(struct strbuf *out, const struct history_entry *entry)
+{
+    size_t start = out->length;
+    if (entry->outcome == OUTCOME_OBSERVED) {
+        char from[WALLTIME_TEXT_MAX], to[WALLTIME_TEXT_MAX];
+        walltime_format(from, entry->since, ' ');
+        walltime_format(to, entry->time, ' ');
+        strbuf_printf(out, _("It changed between %s and %s, by no write from this computer."), from,
+                      to);
+    }
+    if (*entry->source)
+        strbuf_printf(out, _("From the snapshot of meter %s."), entry->source);
+    strbuf_printf(out, "%s%s", out->length > start && *entry->note ? " " : "", entry->note);
+}
+
+void history_format_meter(struct strbuf *out, const char *serial, enum origin origin)
+{
+    strbuf_add(out, serial);
+    if (origin == ORIGIN_SIMULATED)
+        strbuf_printf(out, "%s(%s)", *serial ? " " : "", _("simulated"));
+}

@@ -1,0 +1,18 @@
+/* The labels of meters that have a serial number too. The first label goes with all that is kept
+ * under the number. Another label means another meter, which is kept as "NUMBER (LABEL)". */
+#ifndef METERCONF_STORE_LABELS_H
+#define METERCONF_STORE_LABELS_H
+
+#include "model/value.h"
+#include "store/store.h"
+
+/* The name under which the meter with this number and label is kept. If the database cannot be
+ * used, it is the one that no other meter has. */
+void labels_enter(struct store *store, const struct meter_key *numbered, const char *label,
+                  char out[VALUE_TEXT_MAX]);
+/* The name of the meter with this label; the text itself if it is no such label, or if a meter is
+ * kept under that very text. STATUS_INVALID if several meters have it. `model` may be NULL. */
+enum status labels_resolve(struct store *store, const char *model, const char *text,
+                           char out[VALUE_TEXT_MAX], struct error *error);
+
+#endif

@@ -1,0 +1,52 @@
+"""A change that someone else made enters the history and the report for good."""
+
+import pytest
+
+from test_identity import LIMIT, history, report
+
+WEIGHT = "flow1.pulse_weight"
+
+
+@pytest.fixture
+def meter(simulate):
+    return simulate("tsrv-043")
+
+
+def test_it_is_kept_once_with_its_two_times(meter, meterconf):
+    before = meter.client("dump", "--json").json
+    old = next(row["value"] for row in before["settings"] if row["name"] == WEIGHT)
+    meter.control(f"{WEIGHT}=25")
+    assert WEIGHT in meter.client("dump", "--tz", "+02:00").err
+    assert WEIGHT not in meter.client("dump").err
+
+    row, = meterconf("history", "--json").json
+    assert (row["action"], row["name"], row["old"], row["new"]) == ("outside", WEIGHT, old, 25)
+    assert row["since"] <= before["time"] < row["time"]
+    times = [row[key].replace("T", " ") for key in ("since", "time")]
+    assert f"between {times[0]} and {times[1]}" in meterconf("history").out
+    summary, page = report(meter.client, "--since", "2069-01-01")
+    assert (summary["changes"], summary["outside"]) == (0, 1)
+    assert all(text in page for text in ("Outside changes: 1", times[0][:16], times[1][:16]))
+    assert "nothing to undo" in meter.client("undo", "--yes", code=2).err
+
+
+def test_our_own_write_does_not_cover_it_up(meter, meterconf):
+    meter.client("dump")
+    meter.control(f"{LIMIT}=99")
+    assert "150 °C → 99 °C" in meter.client("set", f"{LIMIT}=150", "--yes").err
+    meter.client("dump")
+    assert history(meterconf, "action", "old", "new") == [("outside", 150, 99), ("set", 99, 150)]
+
+
+def test_the_console_lists_it_at_a_later_visit(meter, launch, meterconf):
+    meter.client("dump")
+    meter.control(f"{LIMIT}=99")
+    first = launch("--port", meter.port)
+    first.expect("1 setting has changed")
+    first.press("F10")
+    first.finish()
+    second = launch("--port", meter.port)
+    second.expect("1400123", r"t1 +\d+\.\d+")
+    second.press("h")
+    second.expect(r"\d … \d.* · outside 1", "150 °C → 99 °C +· observed")
+    assert history(meterconf, "action") == [("outside",)]
