@@ -183,6 +183,12 @@ enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_m
     return add_meter(bus, spec, true, out, error);
 }
 
+void sim_bus_move_cable(struct sim_bus *bus, int64_t gap_us)
+{
+    sim_twin_move_cable(bus, sim_bus_enter(bus) + gap_us);
+    sim_bus_leave(bus);
+}
+
 bool sim_bus_is_at_twin(struct sim_bus *bus)
 {
     sim_bus_enter(bus);

@@ -131,14 +131,18 @@ static bool is_in_earshot(const struct sim_bus *bus, const struct station *stati
            can_hear(station->meter, bus->access, &bus->line);
 }
 
-static void cut_off(struct sim_bus *bus, const struct sim_exchange *exchange)
+static void disturb(struct sim_bus *bus, struct sim_exchange *exchange)
 {
-    if (exchange->fault == FAULT_MOVED)
+    if (exchange->fault == FAULT_HELD) {
+        exchange->sent_us += exchange->fault_us;
+        bus->sending_until_us += exchange->fault_us;
+    } else if (exchange->fault == FAULT_MOVED) {
         sim_twin_move_cable(bus, exchange->sent_us + exchange->fault_us);
-    else if (exchange->fault == FAULT_CLOSED)
+    } else if (exchange->fault == FAULT_CLOSED) {
         bus->connection = CONNECTION_CLOSED;
-    else if (exchange->fault == FAULT_STUCK)
+    } else if (exchange->fault == FAULT_STUCK) {
         bus->connection = CONNECTION_STUCK;
+    }
 }
 
 /* The exchange comes with its request, and the moment at which that was given to the line. */
@@ -161,7 +165,7 @@ static void carry(struct sim_bus *bus, struct sim_exchange *exchange)
     sim_faults_choose(&bus->faults, exchange);
     if (bus->see && exchange->fault != FAULT_NONE)
         bus->see(bus->see_context, exchange->fault, exchange->fault_us);
-    cut_off(bus, exchange);
+    disturb(bus, exchange);
     struct answer answer = {0};
     for (size_t i = 0; i < bus->station_count; i++)
         if (is_in_earshot(bus, &bus->stations[i], exchange))
@@ -254,9 +258,10 @@ bool sim_bus_has_closed(struct sim_bus *bus)
 
 void sim_bus_hang_up(struct sim_bus *bus)
 {
-    bus->sending_until_us = sim_bus_enter(bus);
+    sim_bus_enter(bus);
     bus->connection = bus->access == SIM_PTY ? CONNECTION_OPEN : CONNECTION_NONE;
     if (!bus->faults.lingers) {
+        bus->sending_until_us = 0;
         bus->wire.count = 0;
         sim_faults_forget(&bus->faults);
     }

@@ -1,5 +1,6 @@
 #include "sim/faults.h"
 
+#include <modbus.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -61,6 +62,9 @@ static bool can_happen(enum sim_fault fault, const struct sim_exchange *exchange
         return is_modbus(exchange);
     case FAULT_FOREIGN:
         return exchange->frame.address != FRAME_NO_ADDRESS;
+    case FAULT_NO_PATH:
+        return exchange->framing == FRAMING_TCP;
+    case FAULT_HELD:
     case FAULT_CLOSED:
         return exchange->networked;
     case FAULT_REPEATED:
@@ -79,8 +83,8 @@ static bool can_happen(enum sim_fault fault, const struct sim_exchange *exchange
 
 bool sim_fault_is_heard(enum sim_fault fault)
 {
-    return fault != FAULT_UNHEARD && fault != FAULT_MOVED && fault != FAULT_CLOSED &&
-           fault != FAULT_STUCK;
+    return fault != FAULT_UNHEARD && fault != FAULT_NO_PATH && fault != FAULT_MOVED &&
+           fault != FAULT_CLOSED && fault != FAULT_STUCK;
 }
 
 static bool is_drawn(const struct sim_faults *faults, enum sim_fault fault)
@@ -124,6 +128,7 @@ static int64_t draw_length_us(struct sim_faults *faults, const struct sim_exchan
     case FAULT_SLOW:
         return between_us(faults, SLOW_MIN_MS, SLOW_MAX_MS);
     case FAULT_LATE:
+    case FAULT_HELD:
         return draw_lateness_us(faults, exchange);
     case FAULT_MOVED:
         return between_us(faults, MOVE_MIN_MS, MOVE_MAX_MS);
@@ -149,6 +154,12 @@ static void spoil(struct sim_faults *faults, struct sim_frame *frame)
 {
     long mask = between(faults, 0, 1) ? 1L << between(faults, 0, 7) : between(faults, 1, UINT8_MAX);
     frame->bytes[between(faults, 0, (long)frame->count - 1)] ^= (uint8_t)mask;
+}
+
+static void drop_byte(struct sim_faults *faults, struct sim_frame *frame)
+{
+    size_t at = (size_t)between(faults, 0, (long)--frame->count);
+    memmove(frame->bytes + at, frame->bytes + at + 1, frame->count - at);
 }
 
 void sim_faults_choose(struct sim_faults *faults, struct sim_exchange *exchange)
@@ -256,6 +267,9 @@ static void send_reply(struct sim_faults *faults, struct sim_exchange *exchange,
     case FAULT_CORRUPT:
         spoil(faults, reply);
         break;
+    case FAULT_DROPPED:
+        drop_byte(faults, reply);
+        break;
     case FAULT_CUT:
         reply->count = (size_t)between(faults, 1, (long)reply->count - 1);
         break;
@@ -339,7 +353,10 @@ void sim_faults_deliver(struct sim_faults *faults, struct sim_exchange *exchange
     bool answered = exchange->reply.count >= 2 && exchange->fault != FAULT_LOST;
     if (answered)
         overhear(faults, exchange);
-    if (exchange->converted)
+    if (exchange->fault == FAULT_NO_PATH)
+        sim_gateway_refuse(&exchange->request, MODBUS_EXCEPTION_GATEWAY_PATH, exchange->sent_us,
+                           wire);
+    else if (exchange->converted)
         convert_reply(faults, exchange, answered, wire);
     else if (answered)
         queue_reply(faults, exchange, wire);

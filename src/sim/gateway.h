@@ -25,5 +25,8 @@ void sim_gateway_expect(struct sim_gateway *gateway, const struct sim_frame *rep
 /* Gives the client a reply or exception 0B for the request that went to the line at `sent_us`. */
 void sim_gateway_answer(struct sim_gateway *gateway, const struct sim_frame *request,
                         int64_t sent_us, struct sim_wire *wire);
+/* An exception of the gateway's own, which waits for no reply of the meter. */
+void sim_gateway_refuse(const struct sim_frame *request, int exception, int64_t at_us,
+                        struct sim_wire *wire);
 
 #endif

@@ -35,6 +35,9 @@ enum sim_fault {
     FAULT_REFUSED,
     FAULT_IGNORED,
     FAULT_REPEATED,
+    FAULT_DROPPED,
+    FAULT_HELD,
+    FAULT_NO_PATH,
     FAULT_MOVED,
     FAULT_CLOSED,
     FAULT_STUCK,
@@ -60,6 +63,8 @@ enum status sim_bus_add(struct sim_bus *bus, const char *spec, struct sim_meter 
  * kind, and takes on the link settings of the one that the cable leaves. */
 enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_meter **out,
                              struct error *error);
+/* Moves the cable now, between two requests. It is in neither meter for so long. */
+void sim_bus_move_cable(struct sim_bus *bus, int64_t gap_us);
 bool sim_bus_is_at_twin(struct sim_bus *bus);
 /* Changes every meter on the bus, from any thread, with no level or range check:
  *   NAME=VALUE       a parameter; a reading stays at that value

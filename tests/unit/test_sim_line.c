@@ -122,6 +122,19 @@ TEST(a_gateway_stays_one_behind_until_the_line_rests)
     assert_int_equal(read_register(0), 111);
 }
 
+TEST(a_gateways_own_refusal_overtakes_and_a_held_request_does_not)
+{
+    arrive(STREAM_MODBUS_TCP);
+    rig_order(rig, "line:next=held:5000,none,late:2000,no-path");
+    assert_int_equal(read_register(0), NOTHING);
+    assert_int_equal(read_register(1), NOTHING);
+    assert_int_equal(hear(2500), 111);
+    assert_int_equal(hear(200), 122);
+    assert_int_equal(read_register(0), NOTHING);
+    assert_int_equal(read_register(1), -0x0A);
+    assert_int_equal(hear(1000), 111);
+}
+
 TEST(a_second_client_shows_only_by_its_replies)
 {
     arrive(STREAM_GATEWAY);
@@ -196,6 +209,8 @@ int main(void)
         cmocka_unit_test_teardown(nothing_overtakes_a_late_reply, leave),
         cmocka_unit_test_teardown(a_repeat_keeps_its_place_in_the_queue, leave),
         cmocka_unit_test_teardown(a_gateway_stays_one_behind_until_the_line_rests, leave),
+        cmocka_unit_test_teardown(a_gateways_own_refusal_overtakes_and_a_held_request_does_not,
+                                  leave),
         cmocka_unit_test_teardown(a_second_client_shows_only_by_its_replies, leave),
         cmocka_unit_test_teardown(the_cable_moves_to_a_twin_and_back, leave),
         cmocka_unit_test_teardown(a_meter_is_deaf_for_a_while_after_each_reply, leave),
