@@ -131,7 +131,7 @@ static enum status read_and_print(struct cli *cli, struct session *session,
     enum status status = session_read(session, params, error);
     if (status != STATUS_OK && status != STATUS_REFUSED)
         return status;
-    if (visit_is_covered(session, params))
+    if (status == STATUS_OK && visit_is_covered(session, params))
         visit_tell(session);
     drop_unfitted(cli, session->values, params);
     if (params->count == 0)

@@ -25,7 +25,7 @@ const struct cli_command cli_commands[] = {
     {"run", cmd_run, "COMMAND [VALUE]", 1, 2, OPTIONS_GLOBAL,
      N_("Run a meter's command, and verify its effect"),
      N_("meterconf describe MODEL lists the commands. One that erases data needs\n"
-        "--confirm SERIAL. With --yes, nothing is asked or saved first."),
+        "--confirm SERIAL, and the settings and archives are saved first."),
      "[]"},
     {"clock", cmd_clock, "[sync]", 0, 1, OPTIONS_GLOBAL | TAKES(CLEAR_ARCHIVES),
      N_("Show the meter's clock, or sync it with this computer's"),

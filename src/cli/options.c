@@ -22,6 +22,8 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_YES] = {"--yes", .alias = "-y", .help = N_("Write without asking")},
     [OPTION_CONFIRM] = {"--confirm", .value = "SERIAL",
                         .help = N_("Allow erasing, a billing change or a clock jump")},
+    [OPTION_NO_BACKUP] = {"--no-backup",
+                          .help = N_("Erase or redate data without saving it first")},
     [OPTION_DRY_RUN] = {"--dry-run", .help = N_("Check and show changes, but write nothing")},
     [OPTION_READ_ONLY] = {"--read-only", .help = N_("Refuse every write")},
     [OPTION_EXPERT] = {"--expert", .help = N_("Show debug registers, and allow writing them")},

@@ -5,6 +5,7 @@
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
+#include "job/backup.h"
 #include "job/identify.h"
 #include "util/text.h"
 
@@ -60,18 +61,13 @@ static void print_review(const struct session *session, const struct write_plan 
     grid_print(&grid, stderr);
 }
 
-static bool is_among(const char *answer, const char *const *words, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (text_same(answer, words[i]))
-            return true;
-    return false;
-}
-
 static bool is_yes(const char *answer)
 {
     static const char *const words[] = {"y", "yes", "д", "да"};
-    return is_among(answer, words, COUNT_OF(words));
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (text_same(answer, words[i]))
+            return true;
+    return false;
 }
 
 static enum status declined(const struct cli *cli, struct error *error)
@@ -107,18 +103,6 @@ static enum status ask_confirm_word(const struct cli *cli, const struct session 
     return answered ? STATUS_OK : declined(cli, error);
 }
 
-/* Only a plain "no" waives it. A lone "н" does not: in a Russian layout it is on the key of Y. */
-static enum status ask_backup(const struct cli *cli, enum write_backup *out, struct error *error)
-{
-    static const char *const noes[] = {"n", "no", "нет"};
-    char answer[32];
-    if (!terminal_ask(cli->env->cancel, _("Save the settings and all archives first? [Y/n]"),
-                      answer, sizeof answer))
-        return declined(cli, error);
-    *out = is_among(text_trim(answer), noes, COUNT_OF(noes)) ? BACKUP_WAIVED : BACKUP_MAKE;
-    return STATUS_OK;
-}
-
 static enum status ask_consent(const struct cli *cli, const struct session *session,
                                const struct write_plan *plan, struct write_consent *consent,
                                char typed[VALUE_TEXT_MAX], struct error *error)
@@ -127,14 +111,38 @@ static enum status ask_consent(const struct cli *cli, const struct session *sess
         return FAIL(error, STATUS_DENIED,
                     _("Nothing was written: there is no terminal to ask on. Add --yes to write "
                       "without asking."));
-    enum status status = plan->destructive ? ask_backup(cli, &consent->backup, error) : STATUS_OK;
-    if (status != STATUS_OK)
-        return status;
     if (!plan->confirm_reason || consent->confirm)
         return ask_yes(cli, plan, error);
-    status = ask_confirm_word(cli, session, plan, typed, error);
+    enum status status = ask_confirm_word(cli, session, plan, typed, error);
     consent->confirm = status == STATUS_OK ? text_trim(typed) : NULL;
     return status;
+}
+
+static enum status announce_backup(const struct write_plan *plan, struct session *session,
+                                   const struct write_consent *consent, struct error *error)
+{
+    if (consent->no_backup) {
+        terminal_say(_("Warning: %s"), _("With --no-backup, nothing is saved first."));
+        return STATUS_OK;
+    }
+    struct strbuf text = {0};
+    enum status status = write_estimate_backup(plan, session, &text, error);
+    if (status == STATUS_OK)
+        terminal_say("%s", strbuf_text(&text));
+    strbuf_free(&text);
+    return status;
+}
+
+static void tell_saved(const struct write_plan *plan, const struct session *session)
+{
+    struct strbuf counts = {0};
+    backup_describe(&counts, plan->backup);
+    if (counts.length)
+        terminal_say("%s", strbuf_text(&counts));
+    if (backup_total(plan->backup).saved)
+        terminal_say(_("To see the saved records: meterconf archive NAME --meter '%s'"),
+                     session->serial);
+    strbuf_free(&counts);
 }
 
 enum status review_commit(const struct cli *cli, struct session *session, struct write_plan *plan,
@@ -148,11 +156,16 @@ enum status review_commit(const struct cli *cli, struct session *session, struct
         terminal_say(_("Warning: %s"), plan->warnings[i]);
 
     char typed[VALUE_TEXT_MAX];
-    struct write_consent consent = {.backup = BACKUP_UNASKED,
+    struct write_consent consent = {.no_backup = args_has(cli->args, OPTION_NO_BACKUP),
                                     .confirm = args_value(cli->args, OPTION_CONFIRM)};
-    enum status status =
-        must_ask ? ask_consent(cli, session, plan, &consent, typed, error) : STATUS_OK;
-    return status == STATUS_OK ? write_commit(plan, session, &consent, error) : status;
+    enum status status = plan->backup ? announce_backup(plan, session, &consent, error) : STATUS_OK;
+    if (status == STATUS_OK && must_ask)
+        status = ask_consent(cli, session, plan, &consent, typed, error);
+    if (status == STATUS_OK)
+        status = write_commit(plan, session, &consent, error);
+    if (plan->backed_up)
+        tell_saved(plan, session);
+    return status;
 }
 
 /* Only a dry run says "planned": otherwise such a row is one that we never came to. */

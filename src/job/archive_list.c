@@ -7,10 +7,12 @@
 #include "job/archive.h"
 #include "model/firmware.h"
 #include "store/archives.h"
+#include "store/history.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
 #define METERS_NAMED_MAX 20
+#define JUST_CLEARED_S 86400
 
 struct owner {
     char model[VALUE_TEXT_MAX], firmware[VALUE_TEXT_MAX];
@@ -102,11 +104,35 @@ static enum status start_list(struct archive_list *list, struct store *store,
     return archives_each(store, model->info.name, serial, note_saved, list, error);
 }
 
+/* A meter that will not go back past its archives goes back a minute only by clearing them. */
+static const struct command *command_behind(const struct model *model,
+                                            const struct history_entry *entry)
+{
+    if (!model->clock || strcmp(entry->action, "clock") != 0)
+        return model_command(model, entry->name);
+    struct value from = history_unpack(model->clock, &entry->old_value);
+    struct value to = history_unpack(model->clock, &entry->new_value);
+    return to.number < from.number - 60 ? model->clock_rules.clearing : NULL;
+}
+
+static void note_clearing(void *context, const struct history_entry *entry)
+{
+    struct archive_list *list = context;
+    if (entry->outcome != OUTCOME_VERIFIED || (double)entry->time < walltime_now() - JUST_CLEARED_S)
+        return;
+    const struct command *command = command_behind(list->model, entry);
+    for (size_t i = 0; command && i < list->count; i++)
+        for (size_t k = 0; k < command->clear_count; k++)
+            if (list->items[i].archive == model_archive(list->model, command->clears[k]))
+                list->items[i].just_cleared = list->items[i].saved > 0;
+}
+
 enum status archive_list_meter(struct session *session, struct archive_list *out,
                                struct error *error)
 {
     *out = (struct archive_list){0};
     start_list(out, session->env->store, session->model, session->serial, NULL);
+    history_each(session->env->store, session_key(session), note_clearing, out, NULL);
     enum status status = STATUS_OK;
     size_t kept = 0;
     for (size_t i = 0; i < out->count && status == STATUS_OK; i++) {

@@ -2,6 +2,7 @@
  * runs with time, since one that changes after the review stops the write. */
 #include <math.h>
 
+#include "job/backup.h"
 #include "job/clock_parts.h"
 #include "model/archive.h"
 #include "model/command.h"
@@ -138,6 +139,23 @@ static void warn_of_jump(struct write_plan *plan, const struct write_row *row)
         plan->confirm_reason = _("This moves the clock a long way.");
 }
 
+/* Each case here also has a warning, so none can arise unseen between the review and the write. A
+ * long shift goes in whole hours first, and may cross a boundary on its way. */
+static void protect_records(struct write_plan *plan, const struct write_row *row)
+{
+    const struct model *model = values_model(plan->before);
+    const struct clock_rules *rules = &model->clock_rules;
+    if (plan->backup || !model->archive_count || rules->earliest || clock_is_gradual(plan->before))
+        return;
+    double from = row->old_value.number, to = row->new_value.number;
+    bool known = row->old_value.kind == VALUE_NUMBER;
+    bool crosses = !known || crosses_boundary(model, from, to);
+    if (rules->records == RECORDS_REDATED && (crosses || fabs(to - from) > CLOCK_JUMP_S))
+        plan->backup = backup_new(0);
+    if (rules->records == RECORDS_OVERWRITTEN && crosses && (!known || to < from))
+        plan->backup = backup_new((int64_t)to);
+}
+
 enum status clock_guard(struct write_plan *plan, struct error *error)
 {
     const struct model *model = values_model(plan->before);
@@ -158,5 +176,6 @@ enum status clock_guard(struct write_plan *plan, struct error *error)
         warn_of_clearing(plan);
     else if (known)
         warn_of_boundary(plan, from, to);
+    protect_records(plan, row);
     return STATUS_OK;
 }

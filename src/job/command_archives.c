@@ -15,15 +15,30 @@ static size_t written_at_column(const struct records *records)
     return found;
 }
 
-static bool are_all_between(struct records *records, double from, double to)
+/* The command may reset the clock too, so a new record bears a time that follows the old reading,
+ * or one that leads up to the present reading. */
+static bool is_since_command(double time, const struct value *before, const struct value *now,
+                             double elapsed_s)
 {
+    return (before->kind == VALUE_NUMBER && time >= before->number &&
+            time <= before->number + elapsed_s) ||
+           (now->kind == VALUE_NUMBER && time >= now->number - elapsed_s &&
+            time <= now->number + 1);
+}
+
+static bool are_all_new(struct records *records, const struct write_single *single)
+{
+    const struct session *session = single->session;
+    struct value before = values_get(single->plan->before, session->model->clock);
+    struct value now = values_get(session->values, session->model->clock);
+    double elapsed_s = (double)(link_now_us(session->link) - single->plan->checked_us) / 1e6 + 1;
     size_t column = written_at_column(records);
     for (size_t i = 0; i < records_count(records); i++) {
         const struct export_cell *time = &records_row(records, i)[column];
-        if (time->kind != CELL_TIME || time->number < from || time->number > to)
+        if (time->kind != CELL_TIME || !is_since_command(time->number, &before, &now, elapsed_s))
             return false;
     }
-    return records_count(records) < RECORDS_LOOKED_AT;
+    return records_count(records) > 0 && records_count(records) < RECORDS_LOOKED_AT;
 }
 
 static enum status holds_only_new(struct write_single *single, const struct archive *archive,
@@ -31,8 +46,7 @@ static enum status holds_only_new(struct write_single *single, const struct arch
 {
     struct session *session = single->session;
     const struct param *clock = session->model->clock;
-    struct value from = clock ? values_get(single->plan->before, clock) : value_none();
-    if (from.kind != VALUE_NUMBER)
+    if (!clock)
         return STATUS_OK;
     struct records *records = NULL;
     enum status status = archive_read(
@@ -40,8 +54,7 @@ static enum status holds_only_new(struct write_single *single, const struct arch
     if (records)
         status = write_read(session, &(struct param_list){&clock, 1}, error);
     if (records && status == STATUS_OK)
-        *only_new =
-            are_all_between(records, from.number, values_get(session->values, clock).number + 1);
+        *only_new = are_all_new(records, single);
     records_free(records);
     return status;
 }

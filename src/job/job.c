@@ -35,13 +35,21 @@ void job_pass_on_notice(const struct job_env *env)
     free(notice);
 }
 
-void job_add_time_left(struct strbuf *text, double seconds)
+void job_add_duration(struct strbuf *text, double seconds)
 {
     long minutes = (long)(seconds / 60 + 0.5);
     if (seconds < 60)
-        strbuf_printf(text, _("%ld s left"), (long)seconds + 1);
+        strbuf_printf(text, _("%ld s"), (long)seconds + 1);
     else if (minutes < 60)
-        strbuf_printf(text, _("%ld min left"), minutes);
+        strbuf_printf(text, _("%ld min"), minutes);
     else
-        strbuf_printf(text, _("%ld h %ld min left"), minutes / 60, minutes % 60);
+        strbuf_printf(text, _("%ld h %ld min"), minutes / 60, minutes % 60);
+}
+
+void job_add_time_left(struct strbuf *text, double seconds)
+{
+    struct strbuf duration = {0};
+    job_add_duration(&duration, seconds);
+    strbuf_printf(text, _("%s left"), strbuf_text(&duration));
+    strbuf_free(&duration);
 }

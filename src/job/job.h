@@ -67,6 +67,8 @@ struct job_env {
 void job_report(const struct job_env *env, size_t done, size_t total, const char *format, ...)
     PRINTF_LIKE(4, 5);
 void job_notice(const struct job_env *env, const char *format, ...) PRINTF_LIKE(2, 3);
+/* "3 min". */
+void job_add_duration(struct strbuf *text, double seconds);
 /* "3 min left". */
 void job_add_time_left(struct strbuf *text, double seconds);
 /* Gives what the store has to say, if anything, as a notice. */

@@ -1,7 +1,10 @@
 #include "job/snapshot.h"
 
 #include <ctype.h>
+#include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "job/snapshot_file.h"
 #include "job/visit.h"
@@ -9,6 +12,9 @@
 #include "util/paths.h"
 #include "util/text.h"
 #include "util/walltime.h"
+
+#define REREADS_MAX 3
+#define REREAD_PAUSE_MS 1000
 
 struct snapshot *snapshot_new(const struct model *model)
 {
@@ -86,31 +92,37 @@ struct snapshot *snapshot_of_session(const struct session *session)
     return snapshot;
 }
 
-static bool gave_any(const struct session *session, const struct param_list *params)
+/* A meter may refuse for a second or two, as while it writes a record. */
+static enum status read_whole(struct session *session, struct error *error)
 {
-    for (size_t i = 0; i < params->count; i++)
-        if (params->items[i] != session->model->serial &&
-            values_state(session->values, params->items[i]) == STATE_GOOD)
-            return true;
-    return false;
+    struct param_list params = {0};
+    visit_list_params(session, &params);
+    enum status status = session_read(session, &params, error);
+    for (int round = 0; round < REREADS_MAX && status == STATUS_REFUSED; round++) {
+        size_t kept = 0;
+        for (size_t i = 0; i < params.count; i++)
+            if (values_state(session->values, params.items[i]) == STATE_ABSENT)
+                params.items[kept++] = params.items[i];
+        params.count = kept;
+        status = link_pause(session->link, REREAD_PAUSE_MS, error);
+        if (status == STATUS_OK)
+            status = session_confirm(session, error);
+        if (status == STATUS_OK)
+            status = session_read(session, &params, error);
+    }
+    param_list_free(&params);
+    if (status == STATUS_REFUSED)
+        error_append(error, _("A snapshot must hold every setting, so none was made. The command "
+                              "get shows what the meter does give."));
+    return status;
 }
 
 enum status snapshot_take(struct snapshot **out, struct session *session, struct error *error)
 {
     *out = NULL;
-    struct param_list params = {0};
-    visit_list_params(session, &params);
-    struct error cause;
-    enum status status = session_read(session, &params, &cause);
-    if (status == STATUS_REFUSED && gave_any(session, &params)) {
-        job_notice(session->env, _("The snapshot lacks what the meter refused to give. %s"),
-                   cause.message);
-        status = STATUS_OK;
-    }
-    param_list_free(&params);
-    if (status != STATUS_OK)
-        return FAIL(error, status, "%s", cause.message);
-    status = visit_check_same_meter(session, error);
+    enum status status = read_whole(session, error);
+    if (status == STATUS_OK)
+        status = visit_check_same_meter(session, error);
     if (status != STATUS_OK)
         return status;
     visit_tell(session);
@@ -131,6 +143,26 @@ char *snapshot_name_for(const struct model *model, const char *serial, int64_t t
     return name;
 }
 
+/* Creates an empty file under that name or, if it is taken, with "_2", "_3"… before its ".ini". */
+static enum status reserve(char **path, struct error *error)
+{
+    char *stem = mem_printf("%.*s", (int)(strlen(*path) - strlen(".ini")), *path);
+    FILE *file = fopen(*path, "wxe");
+    for (int number = 2; !file && errno == EEXIST; number++) {
+        free(*path);
+        *path = mem_printf("%s_%d.ini", stem, number);
+        file = fopen(*path, "wxe");
+    }
+    int cause = errno;
+    free(stem);
+    if (!file)
+        return FAIL(error, STATUS_STORAGE,
+                    _("Cannot write %s: %s. Check the folder, its permissions and the free space."),
+                    *path, _(strerror(cause)));
+    fclose(file);
+    return STATUS_OK;
+}
+
 enum status snapshot_put_away(const struct snapshot *snapshot, char **path, struct error *error)
 {
     char *name = snapshot_name_for(snapshot->model, snapshot->serial, snapshot->time);
@@ -139,8 +171,12 @@ enum status snapshot_put_away(const struct snapshot *snapshot, char **path, stru
     if (!*path)
         return FAIL(error, STATUS_STORAGE,
                     _("There is no home folder to save the settings in. Set XDG_STATE_HOME."));
-    enum status status = file_make_parents(*path, error);
-    return status == STATUS_OK ? snapshot_save(snapshot, *path, error) : status;
+    if (file_make_parents(*path, error) != STATUS_OK || reserve(path, error) != STATUS_OK)
+        return STATUS_STORAGE;
+    enum status status = snapshot_save(snapshot, *path, error);
+    if (status != STATUS_OK)
+        remove(*path);
+    return status;
 }
 
 char *snapshot_file_name(const struct session *session)

@@ -35,7 +35,8 @@ void snapshot_set(struct snapshot *snapshot, const struct param *param, const st
 bool snapshot_keeps(const struct param *param);
 /* What the session has read so far. Borrows the session's model. */
 struct snapshot *snapshot_of_session(const struct session *session);
-/* Reads every setting afresh, and then does visit_tell(). Borrows the session's model. */
+/* Reads every setting afresh, and then does visit_tell(). It fails if the meter withholds any.
+ * Borrows the session's model. */
 enum status snapshot_take(struct snapshot **out, struct session *session, struct error *error);
 
 /* Reads a file with no meter at hand. `model` is for a file that names none, and may be NULL.
@@ -48,7 +49,7 @@ enum status snapshot_load(struct snapshot **out, const struct job_env *env, cons
 char *snapshot_text(const struct snapshot *snapshot);
 /* Atomically. */
 enum status snapshot_save(const struct snapshot *snapshot, const char *path, struct error *error);
-/* The same, under its own name in the state folder. The caller frees *path. */
+/* The same, as a new file in the state folder. The caller frees *path. */
 enum status snapshot_put_away(const struct snapshot *snapshot, char **path, struct error *error);
 /* "MODEL-SERIAL-20260115-120000.ini". The caller frees it. */
 char *snapshot_name_for(const struct model *model, const char *serial, int64_t time);

@@ -153,6 +153,20 @@ static bool record_changes(const struct session *session, const struct snapshot 
     return status == STATUS_OK;
 }
 
+/* True if the meter has withheld a setting that it gave the last time, and still has. */
+static bool has_shrunk(const struct snapshot *then, const struct session *session)
+{
+    for (size_t i = 0; i < session->model->param_count; i++) {
+        const struct param *param = &session->model->params[i];
+        if (is_needed(param) && then->items[i].value.kind != VALUE_NONE &&
+            values_state(session->values, param) == STATE_ABSENT &&
+            values_is_fitted(session->values, param) &&
+            !values_rule_out(session->values, param->present))
+            return true;
+    }
+    return false;
+}
+
 void visit_keep(const struct session *session, struct visit *out)
 {
     if (!*session->serial || !is_fully_read(session) ||
@@ -160,7 +174,7 @@ void visit_keep(const struct session *session, struct visit *out)
         return;
     struct snapshot *then = last_read(session), *now = snapshot_of_session(session);
     out->since = then->time;
-    if (record_changes(session, then, now, &out->changes) &&
+    if (!has_shrunk(then, session) && record_changes(session, then, now, &out->changes) &&
         (!out->changes.count || session->env->demo || put_away(session->env, then, out)))
         save(session, now);
     snapshot_free(then);

@@ -17,6 +17,7 @@ struct write_row {
     struct value old_value, new_value, read_back;
     enum outcome outcome;
     char note[1024]; /* why it failed, or what else to know */
+    size_t preface;  /* the bytes of the note that tell of the saving, and are never replaced */
     size_t step;     /* from 1; rows of one step go in any order. 0 if it is not to be written */
 };
 
@@ -33,7 +34,9 @@ struct write_plan {
     char **warnings; /* for the review */
     size_t warning_count;
     const char *confirm_reason;    /* a sentence on why the serial number must be typed, or NULL */
-    bool destructive;              /* so the settings and archives are saved first */
+    bool destructive;              /* it erases data, so the settings are saved first too */
+    struct backup *backup;         /* the records to save first; NULL if nothing is at risk */
+    bool backed_up;                /* once all of that is on the disk */
     const struct command *command; /* what is sent, if not the rows' own parameters */
     struct clock_reading *clock;   /* in a sync, the last measurement; else NULL */
     const struct write_way *way;   /* NULL for plain writes */
@@ -46,15 +49,8 @@ struct write_plan {
     int64_t checked_us;            /* when the meter and the old values were last checked */
 };
 
-/* Whether the settings and archives are saved before a destructive plan. The history tells. */
-enum write_backup {
-    BACKUP_MAKE,
-    BACKUP_WAIVED,
-    BACKUP_UNASKED, /* --yes */
-};
-
 struct write_consent {
-    enum write_backup backup;
+    bool no_backup;      /* the saving is waived; the history tells */
     const char *confirm; /* what was typed for write_confirm_word(); may be NULL */
     /* Called as each row gets its outcome; may be NULL. */
     void (*settled)(void *context, const struct write_plan *plan, size_t row);
@@ -65,6 +61,10 @@ struct write_consent {
  * nothing. Rows come back planned or unchanged. The error lists every bad value. */
 enum status write_prepare(struct write_plan **out, struct session *session, const char *action,
                           const struct change *changes, size_t count, struct error *error);
+/* For the review of a plan with a backup: adds what is saved first, and how long that takes in all.
+ * It fails only when it is cancelled. */
+enum status write_estimate_backup(const struct write_plan *plan, struct session *session,
+                                  struct strbuf *out, struct error *error);
 /* Steps 4 to 6, after consent. If the review took a while, step 2 is done again first. In a dry run
  * it does nothing. Whatever it returns, the rows tell what happened; if all are still planned or
  * unchanged, nothing was written. A mismatch gives STATUS_REFUSED, so look at the rows first. */

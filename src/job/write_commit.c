@@ -92,26 +92,25 @@ static enum status prepare_again(struct write_plan *plan, struct session *sessio
     return status;
 }
 
+/* The saving may take many minutes, so the checks follow it, and then the newest records. */
 static enum status get_ready(struct write_plan *plan, struct session *session,
                              const struct write_consent *consent, struct error *error)
 {
-    static const char *const remarks[] = {
-        [BACKUP_MAKE] = N_("The settings and archives were saved first."),
-        [BACKUP_WAIVED] = N_("Saving the settings and archives first was waived."),
-        [BACKUP_UNASKED] = N_("With --yes, nothing was asked or saved first."),
-    };
-    enum write_backup backup = consent ? consent->backup : BACKUP_MAKE;
+    bool saving = plan->backup && !(consent && consent->no_backup);
     enum status status = check_confirmation(plan, session, consent, error);
     if (status == STATUS_OK && plan->rows[plan->row_count - 1].step)
         status = write_get_password(session, error);
-    if (status == STATUS_OK && plan->destructive && backup == BACKUP_MAKE)
-        status = write_back_up(session, error);
+    if (status == STATUS_OK && saving)
+        status = write_back_up(plan, session, error);
     int64_t age_us = link_now_us(session->link) - plan->checked_us;
     if (status == STATUS_OK && (age_us < 0 || age_us > CHECK_FRESH_US))
         status = prepare_again(plan, session, error);
-    if (status == STATUS_OK && plan->destructive)
-        write_add_note(plan->rows, "%s", _(remarks[backup]));
-    return status;
+    if (status != STATUS_OK || !plan->backup)
+        return status;
+    if (saving)
+        return write_finish_backup(plan, session, error);
+    write_waive_backup(plan, session);
+    return STATUS_OK;
 }
 
 enum status write_commit(struct write_plan *plan, struct session *session,

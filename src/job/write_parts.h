@@ -51,8 +51,14 @@ enum status write_check_meter(struct session *session, struct param_list *params
 /* Puts the plan in *out if the status is STATUS_OK, and frees it otherwise. Returns the status. */
 enum status write_hand_over(struct write_plan **out, struct write_plan *plan, enum status status);
 
-/* write_backup.c: saves the settings and every archive. */
-enum status write_back_up(struct session *session, struct error *error);
+/* write_backup.c: for a plan that has a backup. */
+
+/* Saves all that the plan puts at risk. */
+enum status write_back_up(struct write_plan *plan, struct session *session, struct error *error);
+/* Right before the write: saves the records that were made since, and notes the count. */
+enum status write_finish_backup(struct write_plan *plan, struct session *session,
+                                struct error *error);
+void write_waive_backup(struct write_plan *plan, const struct session *session);
 
 /* write_password.c */
 

@@ -1,6 +1,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "job/backup.h"
 #include "job/write_parts.h"
 #include "model/param.h"
 
@@ -33,6 +34,7 @@ static void warn_of_loss(struct write_plan *plan, const struct command *command)
 {
     const char *loses = phrase_text(command->loses);
     plan->destructive = true;
+    plan->backup = backup_new(0);
     plan->confirm_reason = _("This erases data for good.");
     write_add_warning(plan, _("This will be lost for good: %s."),
                       *loses ? loses : _("data that the descriptor does not name"));

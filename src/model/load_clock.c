@@ -5,8 +5,9 @@
 #define SHIFT_MAX_S 31622400
 
 static const char *const clock_keys[] = {
-    FIRMWARE_KEYS, "refused",    "refused_note", "gradual",      "earliest",      "clearing",
-    "shift",       "shift_step", "shift_limit",  "forward_note", "backward_note", NULL};
+    FIRMWARE_KEYS, "refused",     "refused_note", "gradual",       "earliest", "clearing", "shift",
+    "shift_step",  "shift_limit", "forward_note", "backward_note", "records",  NULL};
+static const char *const record_fates[] = {"overwritten", "redated", "kept", NULL};
 
 enum status load_clock(struct loader *loader, const struct variant *variant)
 {
@@ -19,9 +20,12 @@ enum status load_clock(struct loader *loader, const struct variant *variant)
     rules->refused_note = ini_get_phrase(loader->arena, section, "refused_note");
     rules->forward_note = ini_get_phrase(loader->arena, section, "forward_note");
     rules->backward_note = ini_get_phrase(loader->arena, section, "backward_note");
+    int fate = RECORDS_OVERWRITTEN;
     if (ini_check_keys(section, clock_keys, error) ||
+        ini_get_word(section, "records", record_fates, &fate, error) ||
         ini_get_int(section, "shift_step", 1, SHIFT_MAX_S, &rules->shift_step_s, error))
         return STATUS_INVALID;
+    rules->records = (enum clock_records)fate;
     return ini_get_int(section, "shift_limit", 1, SHIFT_MAX_S, &rules->shift_limit_s, error);
 }
 

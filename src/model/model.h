@@ -188,6 +188,13 @@ struct command {
     const struct expr *cycle_s; /* how often the meter adds to its totals */
 };
 
+/* What a change of the clock does to the records that the meter holds. */
+enum clock_records {
+    RECORDS_OVERWRITTEN, /* those that it goes back over */
+    RECORDS_REDATED,     /* all of them, in either direction */
+    RECORDS_KEPT,
+};
+
 /* The [clock] section. With none, model->clock is simply written. Anything here may be NULL or 0.
  */
 struct clock_rules {
@@ -199,6 +206,7 @@ struct clock_rules {
     long shift_step_s;              /* a lower password allows only multiples of this */
     long shift_limit_s;             /* of all shifts together */
     struct phrase forward_note, backward_note; /* what crossing an archive boundary does */
+    enum clock_records records;
     const struct ini_section *source;
 };
 

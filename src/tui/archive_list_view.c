@@ -132,6 +132,8 @@ static const char *hint_for(const struct shelf *shelf)
         return "";
     if (shelf->connected && !*shelf->serial)
         return _("To keep this meter's records, go back and name it (n).");
+    if (chosen(shelf)->kind == LINE_ARCHIVE && chosen(shelf)->summary->just_cleared)
+        return _("This archive was cleared. Enter shows its saved records.");
     return shelf->connected ? _("What is read is saved, and a download fetches only the rest.")
                             : "";
 }
@@ -168,6 +170,8 @@ static bool archive_input(const struct shelf *shelf, struct app *app, enum actio
     text_copy(query.model, sizeof query.model, shelf->model);
     text_copy(query.serial, sizeof query.serial, shelf->serial);
     text_copy(query.name, sizeof query.name, chosen(shelf)->summary->archive->name);
+    if (action == ACTION_ACCEPT && chosen(shelf)->summary->just_cleared)
+        action = ACTION_TOGGLE;
     if (action == ACTION_ACCEPT && shelf->connected)
         query.range.last = NEWEST_COUNT;
     if (action == ACTION_TOGGLE)
@@ -210,12 +214,19 @@ static const struct bar_item *shelf_bar(const void *state)
     static const struct bar_item live[] = {
         {ACTION_ACCEPT, N_("Newest")}, {ACTION_REREAD, N_("Download")}, {ACTION_RANGE, N_("Range")},
         {ACTION_TOGGLE, N_("Saved")},  {ACTION_BACK, N_("Back")},       {0}};
+    static const struct bar_item cleared[] = {{ACTION_ACCEPT, N_("Saved")},
+                                              {ACTION_REREAD, N_("Download")},
+                                              {ACTION_RANGE, N_("Range")},
+                                              {ACTION_BACK, N_("Back")},
+                                              {0}};
     static const struct bar_item saved[] = {
         {ACTION_ACCEPT, N_("Show")}, {ACTION_RANGE, N_("Range")}, {ACTION_BACK, N_("Back")}, {0}};
     static const struct bar_item other[] = {
         {ACTION_ACCEPT, N_("Choose")}, {ACTION_BACK, N_("Back")}, {0}};
     const struct shelf *shelf = state;
-    return chosen(shelf)->kind != LINE_ARCHIVE ? other : shelf->connected ? live : saved;
+    if (chosen(shelf)->kind != LINE_ARCHIVE)
+        return other;
+    return chosen(shelf)->summary->just_cleared ? cleared : shelf->connected ? live : saved;
 }
 
 static const struct view_ops shelf_ops = {

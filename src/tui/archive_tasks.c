@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "job/backup.h"
 #include "tui/archive_view.h"
 #include "tui/dialog.h"
 #include "tui/typed_path.h"
@@ -102,24 +103,42 @@ void archive_query_run(struct app *app, const struct archive_query *query)
 
 static enum status save_all(void *context, struct worker *worker, struct error *error)
 {
-    (void)context;
     struct session *session = worker_session(worker);
+    struct strbuf time = {0};
+    double seconds;
     enum status status = session_confirm(session, error);
-    return status == STATUS_OK ? archive_save_all(session, error) : status;
+    if (status == STATUS_OK)
+        status = backup_estimate(context, session, &seconds, error);
+    if (status != STATUS_OK)
+        return status;
+    job_add_duration(&time, seconds);
+    job_notice(session->env, _("That takes about %s in all."), strbuf_text(&time));
+    strbuf_free(&time);
+    return backup_save(context, session, error);
 }
 
 static void saved_all(void *context, struct app *app, enum status status, const struct error *error)
 {
-    (void)context;
+    struct archive_tally total = backup_total(context);
     archives_refresh(app);
     if (status == STATUS_OK)
-        app_notify(app, ROLE_GOOD, _("Every archive of this meter is saved."));
+        app_notify(app, ROLE_GOOD, _("Every archive of this meter is saved: %zu of %zu records."),
+                   total.saved, total.held);
     tell_failure(app, status, error);
+}
+
+static void release_backup(void *context)
+{
+    backup_free(context);
 }
 
 void archive_download_all(struct app *app)
 {
-    progress_run(app, _("Archives"), &(struct task){.run = save_all, .done = saved_all});
+    progress_run(app, _("Archives"),
+                 &(struct task){.run = save_all,
+                                .done = saved_all,
+                                .release = release_backup,
+                                .context = backup_new(0)});
 }
 
 static enum status answer_range(void *context, struct app *app, int button,

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/backup.h"
 #include "model/units.h"
 #include "tui/dialog.h"
 #include "tui/editor.h"
@@ -22,6 +23,7 @@ struct preparation {
     planner *make_plan;
     void *context;
     struct write_plan *plan;
+    struct strbuf saving;
     char confirm_word[VALUE_TEXT_MAX];
 };
 
@@ -41,7 +43,8 @@ struct review {
     char confirm_word[VALUE_TEXT_MAX];
     char typed[EDITOR_TEXT_MAX];
     const struct command *command; /* if the one row stands for it */
-    enum write_backup backup;
+    struct strbuf saving; /* what is saved first, and how long that takes; later, the counts */
+    bool no_backup;
     struct error failure; /* "" if there was none */
     struct pager pager;
 };
@@ -123,6 +126,10 @@ static void compose(struct review *review)
                           review->command ? _("Command") : _("Changes, in the order of writing"));
     for (size_t i = 0; i < review->row_count; i++)
         add_row(review, &review->rows[i]);
+    if (review->saving.length && !review->no_backup) {
+        pager_add_heading(pager, _("Saved first"));
+        pager_add_text(pager, ROLE_TEXT, strbuf_text(&review->saving));
+    }
     if (effects)
         pager_add_heading(pager, _("The meter also changed"));
     for (size_t i = 0; i < effects; i++) {
@@ -225,7 +232,7 @@ static void post_settled(void *context, const struct write_plan *plan, size_t ro
 static enum status commit(void *context, struct worker *worker, struct error *error)
 {
     struct review *review = context;
-    struct write_consent consent = {.backup = review->backup,
+    struct write_consent consent = {.no_backup = review->no_backup,
                                     .confirm = *review->typed ? review->typed : NULL,
                                     .settled = post_settled,
                                     .context = review};
@@ -239,6 +246,9 @@ static void committed(void *context, struct app *app, enum status status, const 
     if (status != STATUS_OK)
         review->failure = *error;
     copy_rows(review);
+    strbuf_clear(&review->saving);
+    if (review->plan->backed_up)
+        backup_describe(&review->saving, review->plan->backup);
     for (size_t i = 0; i < review->row_count && status != STATUS_OK; i++)
         if (review->rows[i].outcome == OUTCOME_PLANNED)
             review->rows[i].outcome = OUTCOME_NOT_ATTEMPTED;
@@ -256,40 +266,47 @@ static void start_writing(struct review *review, struct app *app)
     worker_submit(app->worker, &(struct task){.run = commit, .done = committed, .context = review});
 }
 
-static enum status check_typed(void *context, struct app *app, int button,
-                               const struct dialog_field *fields, struct error *error)
+static enum status take_consent(void *context, struct app *app, int button,
+                                const struct dialog_field *fields, struct error *error)
 {
     struct review *review = context;
     char typed[EDITOR_TEXT_MAX];
     if (button != 0)
         return STATUS_OK;
-    text_copy(typed, sizeof typed, fields[0].text);
-    if (!text_same(text_trim(typed), review->confirm_word))
-        return FAIL(error, STATUS_DENIED, _("That is not %s, so nothing has been written."),
-                    review->confirm_word);
-    text_copy(review->typed, sizeof review->typed, review->confirm_word);
-    if (review->plan->destructive && fields[1].chosen == 1)
-        review->backup = BACKUP_WAIVED;
+    if (review->plan->confirm_reason) {
+        text_copy(typed, sizeof typed, (fields++)->text);
+        if (!text_same(text_trim(typed), review->confirm_word))
+            return FAIL(error, STATUS_DENIED, _("That is not %s, so nothing has been written."),
+                        review->confirm_word);
+        text_copy(review->typed, sizeof review->typed, review->confirm_word);
+    }
+    review->no_backup = review->plan->backup && fields->chosen == 1;
     start_writing(review, app);
     return STATUS_OK;
 }
 
-static void ask_confirm_word(struct review *review, struct app *app)
+static void ask_consent(struct review *review, struct app *app)
 {
-    const char *const backups[] = {_("Save the settings and archives"), _("Save nothing")};
-    struct dialog_field backup = {_("First"), .options = backups,
-                                  .option_count = COUNT_OF(backups)};
-    char *text =
-        mem_printf(_("%s To go on, type %s."), review->plan->confirm_reason, review->confirm_word);
-    dialog_open(app, &(struct dialog_spec){
-                         .title = _("Confirm"),
-                         .text = text,
-                         .role = ROLE_WARNING,
-                         .fields = {{.label = _("Meter")},
-                                    review->plan->destructive ? backup : (struct dialog_field){0}},
-                         .buttons = {review->command ? _("Run") : _("Write"), _("Cancel")},
-                         .answer = check_typed,
-                         .context = review});
+    const struct write_plan *plan = review->plan;
+    const char *const backups[] = {plan->destructive ? _("Save the settings and archives")
+                                                     : _("Save the records at risk"),
+                                   _("Save nothing")};
+    char *text = plan->confirm_reason ? mem_printf(_("%s To go on, type %s."), plan->confirm_reason,
+                                                   review->confirm_word)
+                                      : mem_strdup(strbuf_text(&review->saving));
+    struct dialog_spec spec = {.title = _("Confirm"),
+                               .text = text,
+                               .role = ROLE_WARNING,
+                               .buttons = {review->command ? _("Run") : _("Write"), _("Cancel")},
+                               .answer = take_consent,
+                               .context = review};
+    struct dialog_field *field = spec.fields;
+    if (plan->confirm_reason)
+        *field++ = (struct dialog_field){.label = _("Meter")};
+    if (plan->backup)
+        *field = (struct dialog_field){_("First"), .options = backups,
+                                       .option_count = COUNT_OF(backups)};
+    dialog_open(app, &spec);
     free(text);
 }
 
@@ -304,8 +321,8 @@ static bool review_input(void *state, struct app *app, const struct input *input
         return false;
     if (review->phase == PHASE_DONE || !review->row_count)
         view_close(app, review);
-    else if (review->plan->confirm_reason)
-        ask_confirm_word(review, app);
+    else if (review->plan->confirm_reason || review->plan->backup)
+        ask_consent(review, app);
     else
         start_writing(review, app);
     return true;
@@ -333,6 +350,7 @@ static void review_free(void *state)
     values_free(review->before);
     values_free(review->after);
     pager_clear(&review->pager);
+    strbuf_free(&review->saving);
     free(review->rows);
     free(review);
 }
@@ -342,8 +360,10 @@ static enum status prepare(void *context, struct worker *worker, struct error *e
     struct preparation *job = context;
     struct session *session = worker_session(worker);
     text_copy(job->confirm_word, sizeof job->confirm_word, write_confirm_word(session));
-    return labels_in_error(job->make_plan(job->context, session, &job->plan, error), session->model,
-                           error);
+    enum status status = job->make_plan(job->context, session, &job->plan, error);
+    if (status == STATUS_OK && job->plan->backup)
+        status = write_estimate_backup(job->plan, session, &job->saving, error);
+    return labels_in_error(status, session->model, error);
 }
 
 static void prepared(void *context, struct app *app, enum status status, const struct error *error)
@@ -359,6 +379,7 @@ static void prepared(void *context, struct app *app, enum status status, const s
     struct review *review = mem_alloc(1, sizeof *review);
     review->plan = job->plan;
     job->plan = NULL;
+    strbuf_add(&review->saving, strbuf_text(&job->saving));
     review->worker = app->worker;
     review->command = write_plan_is_command(review->plan) ? review->plan->command : NULL;
     review->before = values_clone(review->plan->before);
@@ -374,6 +395,7 @@ static void release_preparation(void *context)
     struct preparation *job = context;
     if (job->plan)
         write_plan_free(job->plan);
+    strbuf_free(&job->saving);
     free(job->context);
     free(job);
 }

@@ -78,26 +78,24 @@ def test_an_ignored_sync_is_a_mismatch(client, meter):
     assert client("clock", "sync", "--yes", "--json", code=5).json["outcome"] == "mismatch"
 
 
-def test_with_yes_the_archives_are_cleared_unsaved_and_the_history_says_so(client, tmp_path):
-    client("run", "clear-archives", "--yes", "--confirm", SERIAL, "--trace", tmp_path / "trace")
+def test_only_no_backup_clears_the_archives_unsaved_and_the_history_says_so(client, tmp_path):
+    client("run", "clear-archives", "--yes", "--confirm", SERIAL, "--no-backup",
+           "--trace", tmp_path / "trace")
     assert (tmp_path / "trace").read_text().count("> 01 06 00 98 00 01") == 1
-    assert history(client) == [
-        ("clear-archives", "verified", "With --yes, nothing was asked or saved first.")]
+    assert history(client) == [("clear-archives", "verified", "Saving first was waived.")]
     assert not list(tmp_path.glob("state/meterconf/*.ini"))
 
 
-@pytest.mark.parametrize("answer, note, files", [("\n", "were saved", 1), ("n\n", "waived", 0)])
-def test_a_terminal_saves_first_unless_that_is_waived(client, meter, tmp_path, answer, note, files):
+def test_a_terminal_tells_the_time_and_saves_first(client, meter, tmp_path):
     meter.control("hourly:count=20")
     dialogue = Dialogue(client, "run", "reset-totals")
-    assert "accumulated volumes" in dialogue.expect("[Y/n]")
-    dialogue.type(answer)
-    dialogue.expect(f"type {SERIAL}:")
+    review = dialogue.expect(f"type {SERIAL}:")
+    assert "accumulated volumes" in review and "in all." in review
     dialogue.type(f"{SERIAL}\n")
     dialogue.expect("flow1.volume")
     client.finish(dialogue.process)
-    assert note in history(client)[0][2]
-    assert len(list(tmp_path.glob(f"state/meterconf/tsrv-043-{SERIAL}-*.ini"))) == files
+    assert "were saved" in history(client)[0][2]
+    assert len(list(tmp_path.glob(f"state/meterconf/tsrv-043-{SERIAL}-*.ini"))) == 1
 
 
 def test_a_link_reset_is_followed(simulate):
@@ -166,6 +164,11 @@ def test_the_console_saves_a_snapshot_and_every_archive_before_clearing(
         assert 20 <= len(saved) <= 22  # the meter records on while the test runs
     [snapshot] = tmp_path.glob(f"state/meterconf/{model}-{serial}-*.ini")
     assert "flow1.pulse_weight" in snapshot.read_text()
+    console.expect(r"Daily: 2\d of 2\d saved")
+    console.press("Enter", "a")
+    console.expect("Enter shows its saved records")
+    console.press("Enter")
+    console.expect(r"\b2\d records")
 
 
 def test_a_commands_secret_value_is_shown_nowhere(simulate):

@@ -166,7 +166,7 @@ static void do_job(void)
     struct error error = {""};
     enum status status = campaign_start_job(job, &plan, &error);
     if (plan) {
-        struct write_consent consent = {.backup = BACKUP_WAIVED,
+        struct write_consent consent = {.no_backup = true,
                                         .confirm = write_confirm_word(visit.session)};
         status = write_commit(plan, visit.session, &consent, &error);
     }

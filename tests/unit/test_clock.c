@@ -144,7 +144,8 @@ TEST(noon_goes_out_as_noon_whatever_the_zone)
     spy.write = keep_bytes;
     bench.session->meter.driver = &spy;
     host_lead_s = NOON - 0.7 - bus_now_s();
-    assert_ok(bench_commit(NULL), bench.error);
+    struct write_consent consent = {.no_backup = true};
+    assert_ok(write_commit(bench.plan, bench.session, &consent, &bench.error), bench.error);
     assert_memory_equal(last_write, "\x69\x68\xD6\xC0", 4);
 }
 
@@ -261,7 +262,7 @@ TEST(archives_are_cleared_only_when_asked_for_confirmed_and_needed)
     assert_int_equal(bench_commit(NULL), STATUS_DENIED);
     assert_int_equal(bench.write_requests, 0);
 
-    struct write_consent consent = {.backup = BACKUP_WAIVED, .confirm = "1001"};
+    struct write_consent consent = {.no_backup = true, .confirm = "1001"};
     assert_ok(write_commit(bench.plan, bench.session, &consent, &bench.error), bench.error);
     assert_int_equal(bench.write_requests, 1);
     assert_int_equal(runs("allow") + runs("force"), 2);
@@ -413,7 +414,7 @@ TEST(the_warning_of_a_minute_archive_outlasts_the_review)
 
 TEST(the_time_follows_a_clearing_only_once_that_is_seen)
 {
-    struct write_consent consent = {.backup = BACKUP_WAIVED, .confirm = "1200457"};
+    struct write_consent consent = {.no_backup = true, .confirm = "1200457"};
     start_logger("ivk-102", 600, 10);
     assert_int_equal(prepare(false), STATUS_DENIED);
     assert_contains(bench.error.message, "take the jumpers off");

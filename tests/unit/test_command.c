@@ -39,7 +39,7 @@ static enum status prepare(const char *name, const char *value)
 static enum status run(const char *name, const char *value)
 {
     assert_ok(prepare(name, value), bench.error);
-    struct write_consent consent = {.backup = BACKUP_WAIVED, .confirm = "1400123"};
+    struct write_consent consent = {.no_backup = true, .confirm = "1400123"};
     return write_commit(bench.plan, bench.session, &consent, &bench.error);
 }
 
@@ -201,7 +201,7 @@ static enum status run_confirmed(const struct command *command)
 {
     const char *value = !command->takes_value ? NULL : "1";
     assert_ok(prepare(command->name, value), bench.error);
-    struct write_consent consent = {.backup = BACKUP_WAIVED,
+    struct write_consent consent = {.no_backup = true,
                                     .confirm = write_confirm_word(bench.session)};
     return write_commit(bench.plan, bench.session, &consent, &bench.error);
 }
@@ -300,7 +300,7 @@ TEST(confirmation_level_and_modes_hold)
     assert_int_equal(bench_commit("1400124"), STATUS_DENIED);
     sim_bus_wait(bench.rig->bus, 5000000);
     rig_order(bench.rig, "level=work");
-    struct write_consent consent = {.backup = BACKUP_WAIVED, .confirm = "1400123"};
+    struct write_consent consent = {.no_backup = true, .confirm = "1400123"};
     assert_int_equal(write_commit(bench.plan, bench.session, &consent, NULL), STATUS_DENIED);
     rig_order(bench.rig, "level=service");
     assert_int_equal(prepare("factory-reset", NULL), STATUS_DENIED);

@@ -44,7 +44,7 @@ static void do_step(struct session *session, const struct handover *handover)
     assert_ok(item->command ? command_prepare(&plan, session, item->command, NULL, &error)
                             : clock_prepare(&plan, session, false, &error),
               error);
-    struct write_consent consent = {BACKUP_WAIVED, .confirm = write_confirm_word(session)};
+    struct write_consent consent = {.no_backup = true, .confirm = write_confirm_word(session)};
     assert_ok(write_commit(plan, session, &consent, &error), error);
     write_plan_free(plan);
 }

@@ -1,0 +1,251 @@
+/* Nothing is erased or redated before it is on the disk. The simulator's memory is the judge. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "job/backup.h"
+#include "job/clock.h"
+#include "job/command.h"
+#include "job/snapshot.h"
+#include "job/visit.h"
+#include "sim/archive.h"
+#include "support/write_bench.h"
+
+static size_t held_at_write[8];
+
+static size_t count_held(size_t index)
+{
+    const struct sim_meter *meter = bench.rig->meters[0];
+    struct sim_extent extent = sim_archive_extent(meter, &meter->model->archives[index]);
+    return extent.next - extent.first;
+}
+
+static size_t count_saved(const char *name)
+{
+    struct model *model = NULL;
+    struct records *records = NULL;
+    archive_load_saved(bench.session->env, NULL, bench.session->serial, name,
+                       &(struct archive_range){0}, &model, &records, NULL);
+    size_t count = records ? records_count(records) : 0;
+    records_free(records);
+    model_free(model);
+    return count;
+}
+
+static void order_each_archive(const char *what)
+{
+    const struct model *model = bench.session->model;
+    for (size_t i = 0; i < model->archive_count; i++) {
+        char *order = mem_printf("%s:%s", model->archives[i].name, what);
+        rig_order(bench.rig, order);
+        free(order);
+    }
+}
+
+static bool give_password(void *context, char *out, size_t size)
+{
+    (void)context;
+    snprintf(out, size, "123456");
+    return true;
+}
+
+static void start(const char *spec, const char *clock)
+{
+    bench_restart(spec);
+    bench.rig->env.demo = bench.rig->bus; /* so that the snapshot stays out of the state folder */
+    bench.rig->env.hooks.password = give_password;
+    rig_order(bench.rig, clock);
+    order_each_archive("count=5");
+}
+
+static void prepare(const char *name)
+{
+    const struct command *command;
+    assert_ok(command_find(bench.session, name, &command, &bench.error), bench.error);
+    write_plan_free(bench.plan);
+    assert_ok(command_prepare(&bench.plan, bench.session, command, NULL, &bench.error),
+              bench.error);
+}
+
+static enum status commit(void)
+{
+    return bench_commit(write_confirm_word(bench.session));
+}
+
+/* With the command ignored, the meter still holds all that it would have erased. */
+static void note_held(void)
+{
+    for (size_t i = 0; i < bench.session->model->archive_count; i++)
+        held_at_write[i] = count_held(i);
+}
+
+static void clear_at(const char *spec, int second)
+{
+    char clock[64];
+    snprintf(clock, sizeof clock, "clock=2036-01-15 12:59:%02d", second);
+    start(spec, clock);
+    rig_order(bench.rig, "ignore=clear-archives");
+    bench.after_write = note_held;
+    prepare("clear-archives");
+    commit();
+    assert_true(bench.plan->backed_up);
+    size_t held = 0;
+    for (size_t i = 0; i < bench.session->model->archive_count; i++)
+        held += held_at_write[i];
+    struct archive_tally total = backup_total(bench.plan->backup);
+    if (total.saved != held || total.held != held)
+        fail_msg("%s at %s: %zu of %zu saved, of %zu", spec, clock, total.saved, total.held, held);
+}
+
+TEST(a_record_that_closes_during_the_last_requests_is_saved)
+{
+    for (int second = 20; second < 60; second += 2) {
+        clear_at("tsrv-043", second);
+        clear_at("ivk-102", second);
+    }
+}
+
+TEST(the_count_is_in_the_history_and_one_time_is_told_before)
+{
+    start("tsrv-043", "clock=2036-01-15 12:10:00");
+    rig_order(bench.rig, "daily:count=186");
+    prepare("clear-archives");
+    struct strbuf text = {0};
+    assert_ok(write_estimate_backup(bench.plan, bench.session, &text, &bench.error), bench.error);
+    assert_contains(strbuf_text(&text), "min in all");
+    assert_ok(commit(), bench.error);
+    assert_contains(bench.plan->rows->note, "201 of 201 saved");
+    backup_describe(&text, bench.plan->backup);
+    assert_contains(strbuf_text(&text), "Daily: 186 of 186 saved.");
+    assert_int_equal(count_saved("daily"), 186);
+    assert_int_equal(count_held(1), 0);
+    strbuf_free(&text);
+}
+
+static enum status set_clock(const char *time)
+{
+    char *change = mem_printf("clock=%s", time);
+    assert_ok(bench_prepare(change), bench.error);
+    free(change);
+    return commit();
+}
+
+TEST(a_clock_that_goes_back_over_a_record_saves_it_first)
+{
+    static const char *const specs[] = {"tsrv-010m", "tsr-010", "tsrv-043"};
+    for (size_t i = 0; i < COUNT_OF(specs); i++) {
+        start(specs[i], "clock=2036-01-15 13:10:00");
+        assert_ok(set_clock("2036-01-15 13:05:00"), bench.error);
+        assert_null(bench.plan->backup);
+        assert_ok(set_clock("2036-01-15 12:50:00"), bench.error);
+        assert_contains(bench.plan->rows->note, "records at risk were saved first");
+        assert_true(count_saved("hourly") >= 1);
+    }
+}
+
+TEST(a_clock_whose_records_stay_as_they_are_needs_no_saving)
+{
+    start("trim", "clock=2036-01-15 13:10:00");
+    assert_ok(set_clock("2036-01-15 12:50:00"), bench.error);
+    assert_null(bench.plan->backup);
+}
+
+static double host_origin;
+
+static double host_time(void)
+{
+    return host_origin + (double)link_now_us(bench.session->link) / 1e6;
+}
+
+TEST(records_with_no_stamps_are_all_saved_before_the_hour_changes_either_way)
+{
+    for (int hours = -1; hours <= 1; hours += 2) {
+        start("vist-hc", "clock=2036-01-15 13:10:00");
+        host_origin = 0;
+        host_origin = rig_number(bench.rig, "clock") + 3600 * hours - host_time();
+        bench.rig->env.host_time = host_time;
+        assert_ok(clock_prepare(&bench.plan, bench.session, false, &bench.error), bench.error);
+        assert_ok(commit(), bench.error);
+        assert_contains(bench.plan->rows->note, "5 of 5 saved");
+        assert_int_equal(count_saved("hourly"), 5);
+    }
+}
+
+TEST(with_a_lost_clock_every_record_is_saved_and_an_ignored_clear_is_a_mismatch)
+{
+    for (int ignored = 0; ignored <= 1; ignored++) {
+        start("tsrv-010m", "clock=2036-01-15 13:10:00");
+        rig_order(bench.rig, "daily:count=60");
+        rig_order(bench.rig, "clock=2000-01-01 00:10:00");
+        if (ignored)
+            rig_order(bench.rig, "ignore=clear-daily");
+        prepare("clear-daily");
+        commit();
+        assert_string_equal(bench_outcomes(),
+                            ignored ? "clear-daily:mismatch" : "clear-daily:verified");
+        assert_int_equal(count_saved("daily"), 60);
+    }
+}
+
+static void order_hole(const char *name)
+{
+    char *order = mem_printf("line:hole=%s", rig_param(bench.rig, name)->ref);
+    rig_order(bench.rig, order);
+    free(order);
+}
+
+TEST(a_setting_that_is_withheld_stops_the_reset_and_leaves_the_stored_read_whole)
+{
+    start("tsrv-043", "clock=2036-01-15 13:10:00");
+    struct snapshot *snapshot;
+    assert_ok(snapshot_take(&snapshot, bench.session, &bench.error), bench.error);
+    snapshot_free(snapshot);
+    prepare("reset-totals");
+    order_hole("flow1.pulse_weight");
+    assert_int_equal(commit(), STATUS_REFUSED);
+    assert_contains(bench.error.message, "flow1.pulse_weight");
+    assert_int_equal(bench.write_requests, 0);
+    visit_tell(bench.session);
+    assert_ok(visit_recall(&snapshot, bench.session->env, NULL, "1400123", &bench.error),
+              bench.error);
+    const struct param *weight = model_param(snapshot->model, "flow1.pulse_weight");
+    assert_int_equal(snapshot->items[weight->index].value.kind, VALUE_NUMBER);
+    snapshot_free(snapshot);
+}
+
+static size_t count_settings(void)
+{
+    struct snapshot *snapshot;
+    size_t count = 0;
+    assert_ok(snapshot_take(&snapshot, bench.session, &bench.error), bench.error);
+    for (size_t i = 0; i < snapshot->model->param_count; i++)
+        count += snapshot->items[i].value.kind != VALUE_NONE;
+    snapshot_free(snapshot);
+    return count;
+}
+
+TEST(a_snapshot_outlasts_a_spell_of_refusals)
+{
+    static const char *const spells[] = {
+        "line:next=none,none,refused,refused,refused,refused,refused,refused", "busy=2000"};
+    start("tsrv-043", "clock=2036-01-15 13:10:00");
+    size_t whole = count_settings();
+    for (size_t i = 0; i < COUNT_OF(spells); i++) {
+        rig_order(bench.rig, spells[i]);
+        assert_int_equal(count_settings(), whole);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        BENCH_TEST(a_record_that_closes_during_the_last_requests_is_saved),
+        BENCH_TEST(the_count_is_in_the_history_and_one_time_is_told_before),
+        BENCH_TEST(a_clock_that_goes_back_over_a_record_saves_it_first),
+        BENCH_TEST(a_clock_whose_records_stay_as_they_are_needs_no_saving),
+        BENCH_TEST(records_with_no_stamps_are_all_saved_before_the_hour_changes_either_way),
+        BENCH_TEST(with_a_lost_clock_every_record_is_saved_and_an_ignored_clear_is_a_mismatch),
+        BENCH_TEST(a_setting_that_is_withheld_stops_the_reset_and_leaves_the_stored_read_whole),
+        BENCH_TEST(a_snapshot_outlasts_a_spell_of_refusals),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
