@@ -189,12 +189,12 @@ void sim_bus_move_cable(struct sim_bus *bus, int64_t gap_us)
     sim_bus_leave(bus);
 }
 
-bool sim_bus_is_at_twin(struct sim_bus *bus)
+unsigned long sim_bus_cable_moves(struct sim_bus *bus)
 {
     sim_bus_enter(bus);
-    bool at_twin = bus->at_twin;
+    unsigned long moves = bus->cable_moves;
     sim_bus_leave(bus);
-    return at_twin;
+    return moves;
 }
 
 void sim_bus_reach_by(struct sim_bus *bus, enum stream_kind kind)

@@ -65,7 +65,8 @@ enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_m
                              struct error *error);
 /* Moves the cable now, between two requests. It is in neither meter for so long. */
 void sim_bus_move_cable(struct sim_bus *bus, int64_t gap_us);
-bool sim_bus_is_at_twin(struct sim_bus *bus);
+/* After an odd number it is in the twin, if there is one. */
+unsigned long sim_bus_cable_moves(struct sim_bus *bus);
 /* Changes every meter on the bus, from any thread, with no level or range check:
  *   NAME=VALUE       a parameter; a reading stays at that value
  *   level=NAME       the jumpers

@@ -39,6 +39,7 @@ static struct station *next_station(struct sim_bus *bus, bool twin, size_t *at)
 void sim_twin_move_cable(struct sim_bus *bus, int64_t until_us)
 {
     bus->unplugged_until_us = until_us;
+    bus->cable_moves++;
     size_t from_at = 0, to_at = 0, pairs = 0;
     const struct station *from, *to;
     for (; (from = next_station(bus, bus->at_twin, &from_at)) &&

@@ -64,7 +64,7 @@ void campaign_order_meter(const char *name, const char *text)
 /* The meter that the cable itself is in. */
 static struct sim_meter *plugged_in(void)
 {
-    return visit.rig->meters[sim_bus_is_at_twin(visit.rig->bus)];
+    return visit.rig->meters[sim_bus_cable_moves(visit.rig->bus) % visit.rig->meter_count];
 }
 
 static struct sim_meter *meter_at(struct sim_meter *plugged)
@@ -160,6 +160,7 @@ static void do_job(void)
     witness_begin(visit.witness);
     visit.began_us = sim_bus_now_us(visit.rig->bus);
     bool was_away = meter_at(plugged_in()) != visit.meter;
+    unsigned long moves = sim_bus_cable_moves(visit.rig->bus);
     if (!was_away)
         campaign_start_trouble();
     struct write_plan *plan = NULL;
@@ -168,12 +169,13 @@ static void do_job(void)
     if (plan) {
         struct write_consent consent = {.no_backup = true,
                                         .confirm = write_confirm_word(visit.session)};
+        campaign_review();
         status = write_commit(plan, visit.session, &consent, &error);
     }
     campaign_end_trouble();
     campaign_judge(plan);
-    bool undisturbed =
-        visit.trouble == TROUBLE_MOVED_CABLE && meter_at(plugged_in()) == visit.meter;
+    bool undisturbed = visit.trouble == TROUBLE_MOVED_CABLE && !was_away &&
+                       sim_bus_cable_moves(visit.rig->bus) == moves;
     if (job == JOB_READ || plan || is_given_up(status))
         count_job(job, undisturbed ? TROUBLE_NONE : visit.trouble, status, &error);
     write_plan_free(plan);

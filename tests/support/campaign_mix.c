@@ -1,4 +1,6 @@
 /* Which meter, link and trouble a seed stands for. */
+#include <stdio.h>
+
 #include "sim/face.h"
 #include "support/campaign_parts.h"
 #include "util/mem.h"
@@ -65,7 +67,8 @@ void campaign_spoil_line(void)
     size_t delay_ms = 0;
     campaign_order("line:seed=%u", visit.seed);
     campaign_order("line:faults=0.2");
-    campaign_order("line:kinds=%s%s", COMMON_KINDS, visit.options->narrow ? "" : ",repeated");
+    campaign_order("line:kinds=%s%s", COMMON_KINDS,
+                   visit.options->narrow ? "" : ",repeated,dropped,held,no-path");
     if (visit.stream != STREAM_MODBUS_TCP && campaign_roll(2))
         campaign_order("line:echo=on");
     if (!visit.options->narrow)
@@ -88,12 +91,44 @@ static size_t choose_position(void)
     return campaign_roll((size_t)4 << campaign_roll(5));
 }
 
+static void move_cable_now(void)
+{
+    int64_t gap_us = (int64_t)(2000 + campaign_roll(5000)) * 1000;
+    if (visit.options->voice == VOICE_EVERYTHING)
+        puts("the cable moves");
+    sim_bus_move_cable(visit.rig->bus, gap_us);
+    sim_bus_wait(visit.rig->bus, gap_us);
+}
+
+/* Before the job, or in it, or in it and back again. */
+static void plan_move(void)
+{
+    size_t way = campaign_roll(8);
+    if (way == 0)
+        move_cable_now();
+    else if (way == 1)
+        campaign_order("line:next=any*%zu,moved,any*%zu,moved", choose_position(),
+                       1 + campaign_roll(4));
+    else if (way < 7)
+        campaign_order("line:next=any*%zu,moved", choose_position());
+}
+
+void campaign_review(void)
+{
+    if (campaign_roll(4))
+        return;
+    if (visit.trouble == TROUBLE_MOVED_CABLE)
+        move_cable_now();
+    else
+        sim_bus_wait(visit.rig->bus, (int64_t)campaign_roll(10000) * 1000);
+}
+
 void campaign_start_trouble(void)
 {
     if (visit.trouble == TROUBLE_SECOND_CLIENT)
         campaign_order("line:second-client=%zu", 300 + campaign_roll(3000));
     else if (visit.trouble == TROUBLE_MOVED_CABLE)
-        campaign_order("line:next=any*%zu,moved", choose_position());
+        plan_move();
     else if (visit.trouble == TROUBLE_HANG_UPS)
         campaign_order("line:next=any*%zu,%s", choose_position(),
                        visit.stream != STREAM_SERIAL && campaign_roll(2) ? "closed" : "stuck");

@@ -49,6 +49,8 @@ void campaign_spoil_line(void);
 /* These two go around each job. */
 void campaign_start_trouble(void);
 void campaign_end_trouble(void);
+/* Now and then the engineer takes a while over the review. */
+void campaign_review(void);
 
 /* campaign_jobs.c */
 enum campaign_job campaign_choose_job(void);
