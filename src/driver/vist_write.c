@@ -46,7 +46,7 @@ static enum status send_half(struct link *link, int address, unsigned half, stru
         pdu_put_word(block.data, half);
         status = mb_write_single(link, &block, error);
     }
-    return status;
+    return status == STATUS_ACCEPTED ? STATUS_OK : status;
 }
 
 static bool encode(const struct write_item *item, struct mb_block *out)

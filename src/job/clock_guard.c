@@ -31,7 +31,7 @@ bool clock_is_gradual(const struct values *state)
 
 enum outcome clock_judge_gradual(struct write_row *row, enum status delivery)
 {
-    bool taken = delivery == STATUS_OK;
+    bool taken = write_was_taken(delivery);
     write_add_note(row,
                    taken ? _("The meter is correcting its clock gradually. Look at it again later.")
                          : _("No reply came, and a gradual correction does not show at once. Look "

@@ -71,19 +71,42 @@ static enum outcome judge(const struct write_single *single, const struct clock_
                : OUTCOME_MISMATCH;
 }
 
-static enum status send_time(struct write_single *single, struct error *error)
+static enum status send_once(struct write_single *single, struct clock_reading *after,
+                             struct error *error)
 {
-    struct clock_reading before = {0}, after;
+    struct clock_reading before = {0};
     enum status status = aim(single, &before, error);
     if (status == STATUS_OK)
         status = write_single_deliver(single, &single->row->new_value, error);
     if (status == STATUS_OK && single->plan->command)
         status = command_await_meter(single, error);
-    if (status == STATUS_OK)
-        status = clock_read_back(single, &before, &after, error);
-    if (status == STATUS_OK)
-        single->row->outcome = judge(single, &after);
+    if (status != STATUS_OK)
+        return status;
+    bool worth_waiting = single->delivery != STATUS_BUSY && !clock_is_gradual(single->plan->before);
+    do
+        status = clock_read_back(single, &before, after, error);
+    while (write_wait_again(&single->wait, &status,
+                            !worth_waiting || clock_is_within(after, CLOCK_TOLERANCE_S), error));
     return status;
+}
+
+/* A meter that was busy is sent the time again, unless a command carries it. */
+static enum status send_time(struct write_single *single, struct error *error)
+{
+    struct write_wait busy = write_wait_start(single->session, STATUS_BUSY, 0);
+    for (;;) {
+        struct clock_reading after = {0};
+        enum status status = send_once(single, &after, error);
+        if (status != STATUS_OK)
+            return status;
+        if (single->delivery != STATUS_BUSY || clock_is_within(&after, CLOCK_TOLERANCE_S)) {
+            single->row->outcome = judge(single, &after);
+            return STATUS_OK;
+        }
+        status = STATUS_BUSY;
+        if (single->plan->command || !write_wait_again(&busy, &status, false, error))
+            return status == STATUS_BUSY ? write_single_put_off(single, error) : status;
+    }
 }
 
 /* The time is sent only once the archives are seen to be empty. */

@@ -28,6 +28,28 @@ static double next_shift(const struct clock_rules *rules, double offset_s)
     return copysign(steps > 0 ? steps * step_s : fmin(fabs(wanted_s), most_s), wanted_s);
 }
 
+static double slack_s(const struct shifting *job, const struct clock_reading *before)
+{
+    return CLOCK_TOLERANCE_S + before->uncertainty_s + job->reading.uncertainty_s;
+}
+
+static bool was_applied(const struct shifting *job, const struct clock_reading *before)
+{
+    double moved_s = job->reading.offset_s - before->offset_s;
+    return fabs(moved_s - job->shift_s) <= fmin(slack_s(job, before), fabs(moved_s));
+}
+
+/* A shift may show late, so the clock is watched for a while before another is worked out. */
+static enum status await_shift(struct shifting *job, const struct clock_reading *before,
+                               struct error *error)
+{
+    enum status status;
+    do
+        status = clock_read_back(job->single, before, &job->reading, error);
+    while (write_wait_again(&job->single->wait, &status, was_applied(job, before), error));
+    return status;
+}
+
 /* Leaves the outcome unknown if there is more to do. */
 static enum status shift_once(struct shifting *job, struct error *error)
 {
@@ -36,17 +58,20 @@ static enum status shift_once(struct shifting *job, struct error *error)
     struct value shift = value_number(job->shift_s = next_shift(job->rules, before.offset_s));
     enum status status = write_single_deliver(single, &shift, error);
     if (status == STATUS_OK)
-        status = clock_read_back(single, &before, &job->reading, error);
+        status = await_shift(job, &before, error);
     if (status != STATUS_OK)
         return status;
-    double moved_s = job->reading.offset_s - before.offset_s;
-    double slack_s = CLOCK_TOLERANCE_S + before.uncertainty_s + job->reading.uncertainty_s;
-    bool applied = fabs(moved_s - job->shift_s) <= fmin(slack_s, fabs(moved_s));
-    bool lost = single->delivery != STATUS_OK && fabs(moved_s) <= slack_s;
+    bool applied = was_applied(job, &before);
+    bool lost = !applied && !write_was_taken(single->delivery) &&
+                fabs(job->reading.offset_s - before.offset_s) <= slack_s(job, &before);
     job->moved |= applied;
     if (clock_is_within(&job->reading, CLOCK_TOLERANCE_S))
         single->row->outcome = OUTCOME_VERIFIED;
-    else if (!job->reading.known || !(applied || (lost && ++job->losses < LOSSES_MAX)))
+    else if (job->reading.known && (applied || (lost && ++job->losses < LOSSES_MAX)))
+        return STATUS_OK;
+    else if (lost && single->delivery == STATUS_BUSY)
+        return write_single_put_off(single, error);
+    else
         single->row->outcome = OUTCOME_MISMATCH;
     return STATUS_OK;
 }
@@ -86,5 +111,6 @@ enum status clock_shift(struct write_single *single, struct error *error)
         status = shift_once(&job, error);
     if (single->sent && (status == STATUS_OK || row->outcome == OUTCOME_REFUSED))
         clock_note_offset(row, &job.reading);
-    return row->outcome == OUTCOME_REFUSED ? judge_refusal(&job, error) : status;
+    return status == STATUS_REFUSED && row->outcome == OUTCOME_REFUSED ? judge_refusal(&job, error)
+                                                                       : status;
 }

@@ -5,10 +5,6 @@
 #include "model/command.h"
 #include "model/param.h"
 
-/* Even a command with no silent period gets a measuring cycle or so to show its effect. */
-#define PATIENCE_MIN_S 3
-#define LOOK_PAUSE_MS 500
-
 struct findings {
     struct strbuf missing, unread; /* sentences, and names */
     bool looked_at_any, lacks_proof;
@@ -17,23 +13,6 @@ struct findings {
 static double elapsed_s(const struct write_single *single)
 {
     return (double)(link_now_us(single->session->link) - single->sent_us) / 1e6;
-}
-
-static long patience_s(const struct write_single *single)
-{
-    long silent_s = single->plan->command->silent_s;
-    return silent_s > PATIENCE_MIN_S ? silent_s : PATIENCE_MIN_S;
-}
-
-static enum status pause_between_looks(struct write_single *single, const char *text,
-                                       struct error *error)
-{
-    const struct job_env *env = single->session->env;
-    size_t total = (size_t)patience_s(single), done = (size_t)elapsed_s(single);
-    job_report(env, done < total ? done : total, total, "%s", text);
-    if (cancel_requested(env->cancel))
-        return FAIL(error, STATUS_CANCELLED, _("Interrupted."));
-    return link_pause(single->session->link, LOOK_PAUSE_MS, error);
 }
 
 /* Each route is asked once, since silence is what we expect. */
@@ -47,10 +26,12 @@ static enum status look_for_meter(struct write_single *single, const struct rout
     struct link_timing timing = link_timing(session->link);
     link_set_timing(session->link, (struct link_timing){timing.reply_ms, 1});
     enum status status = STATUS_TIMEOUT;
-    for (size_t i = 0; i < count && status != STATUS_OK && status != STATUS_PORT_LOST; i++) {
+    for (size_t i = 0; i < count; i++) {
         status = count > 1 ? session_aim(session, &routes[i], error) : STATUS_OK;
         if (status == STATUS_OK)
             status = session_confirm(session, error);
+        if (status == STATUS_OK || status == STATUS_PORT_LOST || status == STATUS_BUSY)
+            break;
     }
     link_set_timing(session->link, timing);
     if (status != STATUS_OK && count > 1)
@@ -58,29 +39,19 @@ static enum status look_for_meter(struct write_single *single, const struct rout
     return status;
 }
 
-/* A meter that is starting up may also refuse, or garble its replies. */
-static bool may_pass(enum status status)
-{
-    return status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME || status == STATUS_REFUSED;
-}
-
 enum status command_await_meter(struct write_single *single, struct error *error)
 {
     struct route home = session_route(single->session);
-    for (;;) {
-        bool is_last = elapsed_s(single) >= (double)patience_s(single);
-        enum status status = look_for_meter(single, &home, error);
-        if (!may_pass(status))
-            return status;
-        if (is_last)
-            return FAIL(error, STATUS_TIMEOUT,
-                        _("The meter has not answered for %ld s since the command. Look for it "
-                          "with the scan command."),
-                        patience_s(single));
-        status = pause_between_looks(single, _("Waiting for the meter to answer again"), error);
-        if (status != STATUS_OK)
-            return status;
-    }
+    enum status status;
+    do
+        status = look_for_meter(single, &home, error);
+    while (write_wait_again(&single->wait, &status, true, error));
+    if (status == STATUS_BUSY || !write_failure_may_pass(status))
+        return status;
+    return FAIL(error, STATUS_TIMEOUT,
+                _("The meter has not answered for %ld s since the command. Look for it "
+                  "with the scan command."),
+                (long)((single->wait.until_us - single->wait.since_us) / 1000000));
 }
 
 static void find_missing(struct findings *findings, const struct session *session,
@@ -180,6 +151,12 @@ static void check_link(const struct write_single *single, const struct route *ho
         strbuf_add(&findings->missing, _("The meter still answers at its old link settings."));
 }
 
+static bool is_proven(const struct findings *findings)
+{
+    return findings->looked_at_any && !findings->missing.length && !findings->unread.length &&
+           !findings->lacks_proof;
+}
+
 static enum outcome judge(const struct write_single *single, const struct findings *findings)
 {
     struct write_row *row = single->row;
@@ -187,7 +164,7 @@ static enum outcome judge(const struct write_single *single, const struct findin
         write_add_note(row, _("The effect is not there. %s"), strbuf_text(&findings->missing));
         return OUTCOME_MISMATCH;
     }
-    if (findings->looked_at_any && !findings->unread.length && !findings->lacks_proof)
+    if (is_proven(findings))
         return OUTCOME_VERIFIED;
     if (findings->unread.length)
         write_add_note(row, _("These could not be checked: %s."), strbuf_text(&findings->unread));
@@ -196,7 +173,7 @@ static enum outcome judge(const struct write_single *single, const struct findin
                               "that state already, or the command was not carried out."));
     else
         write_add_note(row, _("The meter offers no way to see the effect."));
-    if (single->delivery == STATUS_OK)
+    if (write_was_taken(single->delivery))
         return OUTCOME_UNVERIFIABLE;
     write_add_note(row, _("No reply to the command came, and it was not sent again."));
     return OUTCOME_UNKNOWN;
@@ -224,34 +201,40 @@ static void list_side_effects(struct write_single *single)
     }
 }
 
-/* The meter may answer for a moment before it falls silent, so nothing fails before time is up. */
-static enum status look_once(struct write_single *single, const struct route *home, bool *settled,
-                             struct error *error)
+static void clear_findings(struct findings *findings)
 {
-    enum status status = command_await_meter(single, error);
-    if (status != STATUS_OK)
-        return status;
-    struct findings findings = {0};
-    bool is_last = elapsed_s(single) >= (double)patience_s(single);
-    status = gather(single, &findings, error);
-    check_link(single, home, &findings);
-    *settled =
-        status == STATUS_OK && (is_last || !(findings.missing.length || findings.lacks_proof));
-    if (*settled)
-        single->row->outcome = judge(single, &findings);
-    else if (status == STATUS_OK || (may_pass(status) && !is_last))
-        status = pause_between_looks(single, _("Waiting for the command's effect"), error);
-    strbuf_free(&findings.missing);
-    strbuf_free(&findings.unread);
+    strbuf_free(&findings->missing);
+    strbuf_free(&findings->unread);
+    *findings = (struct findings){0};
+}
+
+/* The meter may answer for a moment before it falls silent, so nothing fails before time is up. */
+static enum status await_effect(struct write_single *single, const struct route *home,
+                                struct findings *findings, struct error *error)
+{
+    enum status status;
+    do {
+        status = command_await_meter(single, error);
+        if (status != STATUS_OK)
+            return status;
+        clear_findings(findings);
+        status = gather(single, findings, error);
+        check_link(single, home, findings);
+    } while (write_wait_again(&single->wait, &status,
+                              !findings->missing.length && !findings->lacks_proof, error));
     return status;
 }
 
 enum status command_verify(struct write_single *single, struct error *error)
 {
     struct route home = session_route(single->session);
-    enum status status = STATUS_OK;
-    for (bool settled = false; status == STATUS_OK && !settled;)
-        status = look_once(single, &home, &settled, error);
+    struct findings findings = {0};
+    enum status status = await_effect(single, &home, &findings, error);
+    if (status == STATUS_OK && single->delivery == STATUS_BUSY && !is_proven(&findings))
+        status = write_single_put_off(single, error);
+    if (status == STATUS_OK)
+        single->row->outcome = judge(single, &findings);
+    clear_findings(&findings);
     if (status != STATUS_OK)
         return status;
     struct route now = session_route(single->session);

@@ -24,15 +24,20 @@ static void set_part(struct route *route, enum link_role role, const struct valu
         route->line.stop_bits = number;
 }
 
+void write_route_take(struct route *route, const struct param *param, const struct values *state)
+{
+    struct value value =
+        param->link_value ? values_eval(state, param->link_value) : values_get(state, param);
+    set_part(route, param->link_role, &value);
+}
+
 /* The present route, with the part that this setting stands for in that state. */
 static struct route route_in(const struct session *session, const struct param *param,
                              const struct values *state)
 {
     struct route route = session_route(session);
-    struct value value =
-        param->link_value ? values_eval(state, param->link_value) : values_get(state, param);
     bool had_no_address = route.framing == FRAMING_VZLET_232;
-    set_part(&route, param->link_role, &value);
+    write_route_take(&route, param, state);
     /* Frames that now carry an address need the meter's own, which the setting's rules name. */
     for (size_t i = 0; i < param->checked_with.count; i++) {
         const struct param *other = param->checked_with.items[i];
@@ -50,25 +55,19 @@ bool write_same_route(const struct route *left, const struct route *right)
            left->address == right->address;
 }
 
-/* False if the old value does not describe our route, so the setting is another port's. */
-static bool may_be_our_port(const struct write_plan *plan, const struct session *session,
-                            const struct param *param)
+bool write_may_be_our_port(const struct write_plan *plan, const struct session *session,
+                           const struct param *param)
 {
     struct route now = session_route(session);
     struct route described = route_in(session, param, plan->before);
     return write_same_route(&now, &described);
 }
 
-static bool is_relayed(const struct session *session)
-{
-    return session_route(session).framing == FRAMING_VZLET_RELAY;
-}
-
 /* A gateway keeps its own line settings; a Modbus TCP one, or a relay, its own framing too. */
-static bool can_follow(const struct session *session, enum link_role role)
+bool write_can_follow(const struct session *session, enum link_role role)
 {
     enum stream_kind kind = link_kind(session->link);
-    if (is_relayed(session))
+    if (session_route(session).framing == FRAMING_VZLET_RELAY)
         return role == LINK_ROLE_ADDRESS;
     return kind == STREAM_SERIAL || role == LINK_ROLE_ADDRESS ||
            (kind == STREAM_GATEWAY && role == LINK_ROLE_FRAMING);
@@ -79,38 +78,11 @@ struct route write_factory_route(const struct session *session)
     const struct route *factory = &session->model->info.factory;
     struct route route = session_route(session);
     route.address = factory->address;
-    if (can_follow(session, LINK_ROLE_FRAMING))
+    if (write_can_follow(session, LINK_ROLE_FRAMING))
         route.framing = factory->framing;
-    if (can_follow(session, LINK_ROLE_BAUD))
+    if (write_can_follow(session, LINK_ROLE_BAUD))
         route.line = factory->line;
     return route;
-}
-
-enum status write_check_addresses(const struct write_plan *plan, struct session *session,
-                                  struct error *error)
-{
-    for (size_t i = 0; i < plan->row_count; i++) {
-        const struct param *param = plan->rows[i].param;
-        if (plan->rows[i].outcome != OUTCOME_PLANNED || param->link_role == LINK_ROLE_NONE)
-            continue;
-        if (is_relayed(session) && !can_follow(session, param->link_role))
-            return FAIL(error, STATUS_INVALID,
-                        _("%s is not changed through a relay, which could then no longer reach the "
-                          "meter. Connect to the meter itself."),
-                        param->name);
-        /* Point to point, the meter would answer a probe of any address. */
-        if (param->link_role != LINK_ROLE_ADDRESS || !may_be_our_port(plan, session, param) ||
-            session_route(session).framing == FRAMING_VZLET_232)
-            continue;
-        int address = route_in(session, param, plan->after).address;
-        /* 0 is nobody's own address: a meter that is set to it would answer the probe itself. */
-        if (address == 0 || session_route(session).address == 0)
-            continue;
-        enum status status = session_check_address_free(session, address, error);
-        if (status != STATUS_OK)
-            return status;
-    }
-    return STATUS_OK;
 }
 
 static enum status look_at(struct session *session, const struct route *routes, size_t count,
@@ -125,7 +97,7 @@ static enum status look_at(struct session *session, const struct route *routes, 
         status = session_aim(session, &routes[i % count], error);
         if (status == STATUS_OK)
             status = session_confirm(session, error);
-        if (status == STATUS_OK || status == STATUS_PORT_LOST)
+        if (status == STATUS_OK || status == STATUS_PORT_LOST || status == STATUS_BUSY)
             break;
     }
     link_set_timing(session->link, timing);
@@ -136,15 +108,17 @@ enum status write_follow(const struct write_plan *plan, const struct write_row *
                          struct session *session, struct error *error)
 {
     const struct param *param = row->param;
-    bool reachable = can_follow(session, param->link_role);
+    bool reachable = write_can_follow(session, param->link_role);
     struct route old = session_route(session);
     struct route moved = reachable ? route_in(session, param, plan->after) : old;
-    bool ours = may_be_our_port(plan, session, param);
+    bool ours = write_may_be_our_port(plan, session, param);
     struct route routes[] = {ours ? moved : old, ours ? old : moved};
     enum status status = look_at(session, routes, write_same_route(&old, &moved) ? 1 : 2, error);
     if (status == STATUS_OK || status == STATUS_PORT_LOST)
         return status;
     session_aim(session, &old, NULL);
+    if (status == STATUS_BUSY)
+        return status;
     error_append(error,
                  reachable ? _("The meter was not found after %s was set to %s. Look for it with "
                                "the scan command; the next connection settles the write.")

@@ -21,6 +21,7 @@ struct order {
     struct unit *units;
     size_t unit_count;
     size_t step; /* the one being filled */
+    struct write_routes *routes;
     struct arena arena;
 };
 
@@ -183,6 +184,16 @@ static bool may_stay(struct order *order, const struct unit *unit, enum care car
     return fits_in_any_order(order, unit, 0, 0);
 }
 
+static bool leads_to_free_route(struct order *order, const struct unit *unit)
+{
+    if (unit->rows[0]->param->link_role == LINK_ROLE_NONE)
+        return true;
+    suppose(order, unit, true);
+    bool allowed = write_routes_allow(order->routes, order->state);
+    suppose(order, unit, false);
+    return allowed;
+}
+
 static size_t fill_step(struct order *order, enum care care)
 {
     size_t count = 0;
@@ -191,7 +202,7 @@ static size_t fill_step(struct order *order, enum care care)
         if (unit->step || (care <= CARE_LINK && write_is_link(unit->rows[0]->param)))
             continue;
         unit->step = order->step;
-        if (!may_stay(order, unit, care))
+        if (!may_stay(order, unit, care) || !leads_to_free_route(order, unit))
             unit->step = 0;
         else if (care > CARE_LINK)
             return 1;
@@ -295,9 +306,10 @@ static enum status refuse(const struct write_plan *plan, struct error *error)
     return STATUS_INVALID;
 }
 
-enum status write_order(struct write_plan *plan, struct error *error)
+enum status write_order(struct write_plan *plan, struct write_routes *routes, struct error *error)
 {
-    struct order order = {.model = values_model(plan->before), .state = values_clone(plan->before)};
+    struct order order = {
+        .model = values_model(plan->before), .state = values_clone(plan->before), .routes = routes};
     make_units(&order, plan);
     bool found = make_steps(&order);
     values_free(order.state);

@@ -3,6 +3,7 @@
 #define METERCONF_JOB_WRITE_PARTS_H
 
 #include "job/write.h"
+#include "job/write_wait.h"
 
 /* write_rules.c: what the stages need to know of a parameter. */
 
@@ -85,17 +86,41 @@ void write_add_warning(struct write_plan *plan, const char *format, ...) PRINTF_
 /* Fills in the warnings, confirm_reason and `destructive`. */
 void write_warn(struct write_plan *plan, const struct session *session);
 
+/* write_routes.c */
+
+/* The routes that were probed for a plan. */
+struct write_routes {
+    const struct write_plan *plan;
+    struct session *session;
+    struct probed_route *probed;
+    size_t count;
+    enum status status; /* of the last probe that failed, with its message */
+    struct error obstacle;
+};
+
+/* Orders the plan so that the meter never shares a route with a neighbour, or refuses it. It also
+ * refuses a line that the adapter cannot give, and a change that would cut off a relay. */
+enum status write_find_way(struct write_plan *plan, struct session *session, struct error *error);
+/* True if every route on which the meter may be in that state is free. */
+bool write_routes_allow(struct write_routes *routes, const struct values *state);
+/* For a command that may reset the link. */
+enum status write_check_factory_route(struct session *session, struct error *error);
+
 /* write_order.c: gives each planned row its step, and sorts the rows by it. */
-enum status write_order(struct write_plan *plan, struct error *error);
+enum status write_order(struct write_plan *plan, struct write_routes *routes, struct error *error);
 
 /* write_link.c */
 
 bool write_same_route(const struct route *left, const struct route *right);
 /* The factory's route, as far as this kind of link can follow the meter there. */
 struct route write_factory_route(const struct session *session);
-/* Refuses a new address at which something answers, and a change that would cut off a relay. */
-enum status write_check_addresses(const struct write_plan *plan, struct session *session,
-                                  struct error *error);
+/* Sets the part of the route that this link setting stands for, as it is in that state. */
+void write_route_take(struct route *route, const struct param *param, const struct values *state);
+/* False if the old value does not describe our route, so the setting is another port's. */
+bool write_may_be_our_port(const struct write_plan *plan, const struct session *session,
+                           const struct param *param);
+/* False for a part of the route that a gateway or a relay keeps to itself. */
+bool write_can_follow(const struct session *session, enum link_role role);
 /* Finds the same meter again after a link setting was sent, on the new route or the old. If it is
  * on neither, the session is left on the old one. */
 enum status write_follow(const struct write_plan *plan, const struct write_row *row,
@@ -132,6 +157,7 @@ struct write_single {
     bool sent;            /* any request */
     enum status delivery; /* of the last one */
     int64_t sent_us;
+    struct write_wait wait; /* for the effect of the last one */
 };
 
 struct write_way {
@@ -151,6 +177,8 @@ enum status write_single_record(struct write_single *single, struct error *error
  * holds off cancellation. STATUS_OK if there may be an effect to look for, reply or no reply. */
 enum status write_single_deliver(struct write_single *single, const struct value *value,
                                  struct error *error);
+/* For a request that met a busy meter and left no trace: the row is refused. STATUS_BUSY. */
+enum status write_single_put_off(struct write_single *single, struct error *error);
 /* As write_send(). */
 enum status write_single_send(struct write_plan *plan, struct session *session,
                               const struct write_consent *consent, struct error *error);
@@ -159,6 +187,7 @@ enum status write_single_send(struct write_plan *plan, struct session *session,
 
 struct delivery {
     int sends;
+    int losses;         /* of those, the ones that got no valid reply */
     bool due;           /* to be sent, or sent again */
     bool settled;       /* its outcome is final, unless a later write disturbs it */
     enum status status; /* of its last request */
@@ -172,14 +201,21 @@ struct write_run {
     struct delivery *deliveries; /* one to a row */
     struct param_list affected;  /* by what was sent */
     struct write_record record;
+    struct write_wait wait; /* for the effect of the last request */
     bool adrift; /* we cannot tell who answers, so nothing that is read proves anything */
 };
 
 void write_settle_row(struct write_run *run, size_t index, enum outcome outcome);
 /* True if the session has just read, for this row, the value that was written. */
 bool write_row_holds(const struct write_run *run, size_t index);
-/* Settles a row that was sent by the value that the session has just read. */
-void write_judge_row(struct write_run *run, size_t index);
+/* The same, or a total that is nearer to the value written than to the old one. */
+bool write_row_has_moved(const struct write_run *run, size_t index);
+/* Asked of a row that has just been read. */
+typedef bool write_resend_rule(const struct write_run *run, size_t index);
+/* Reads these until their rows show or the wait is over, and judges the rows that were sent. A row
+ * that `may_resend` picks becomes due instead; the rule may be NULL. */
+enum status write_verify_rows(struct write_run *run, const struct param_list *params,
+                              write_resend_rule *may_resend, struct error *error);
 /* Rereads what the writes so far may have changed, and judges every row that was sent. */
 enum status write_verify_all(struct write_run *run, struct error *error);
 /* Verifies only the rows that steps after `step` depend on; the others can share a later read. */

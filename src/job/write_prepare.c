@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "job/backup.h"
 #include "job/clock_parts.h"
 #include "job/journal_room.h"
 
@@ -87,9 +88,7 @@ static enum status fill_plan(struct write_plan *plan, struct session *session,
 {
     enum status status = write_validate(plan, session->env, changes, count, error);
     if (status == STATUS_OK)
-        status = write_order(plan, error);
-    if (status == STATUS_OK)
-        status = write_check_addresses(plan, session, error);
+        status = write_find_way(plan, session, error);
     if (status != STATUS_OK)
         return status;
     write_warn(plan, session);
@@ -126,6 +125,7 @@ void write_plan_free(struct write_plan *plan)
     free(plan->warnings);
     free(plan->side_effects);
     free(plan->clock);
+    backup_free(plan->backup);
     free(plan->rows);
     values_free(plan->before);
     values_free(plan->after);

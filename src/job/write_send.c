@@ -3,10 +3,8 @@
 
 #include "job/label.h"
 #include "job/write_parts.h"
-#include "util/text.h"
 
 #define SENDS_MAX 3
-#define BUSY_PAUSE_MS 300
 
 /* The rows of one step stand together in the plan. */
 struct step {
@@ -21,6 +19,17 @@ static struct step step_at(const struct write_plan *plan, size_t first)
     return step;
 }
 
+static void replace_note(struct write_row *row, const char *text)
+{
+    row->note[row->preface] = '\0';
+    write_add_note(row, "%s", text);
+}
+
+static bool reply_was_lost(enum status status)
+{
+    return status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME || status == STATUS_DOUBTFUL;
+}
+
 static void note_sent(struct write_run *run, size_t index, enum status status, int64_t sent_us)
 {
     const struct write_row *row = &run->plan->rows[index];
@@ -28,8 +37,11 @@ static void note_sent(struct write_run *run, size_t index, enum status status, i
     struct delivery *delivery = &run->deliveries[index];
     if (row->new_value.number > row->old_value.number)
         session_allow_for_delay(run->session, param, &row->new_value);
-    *delivery =
-        (struct delivery){.sends = delivery->sends + 1, .status = status, .sent_us = sent_us};
+    *delivery = (struct delivery){.sends = delivery->sends + 1,
+                                  .losses = delivery->losses + reply_was_lost(status),
+                                  .status = status,
+                                  .sent_us = sent_us};
+    run->wait = write_wait_start(run->session, status, 0);
     values_mark_stale(run->session->values, param);
     for (size_t i = 0; i < param->affects.count; i++) {
         param_list_add(&run->affected, param->affects.items[i]);
@@ -70,7 +82,7 @@ static enum status send_due(struct write_run *run, struct step step, bool *any_s
         *any_sent = true;
         note_sent(run, (size_t)(row - run->plan->rows), items[i].status, sent_us);
         if (items[i].status != STATUS_OK)
-            text_copy(row->note, sizeof row->note, error->message);
+            replace_note(row, error->message);
     }
     free(items);
     return status;
@@ -96,30 +108,37 @@ static enum status regain_meter(struct write_run *run, struct step step, struct 
 {
     const struct write_row *row = &run->plan->rows[step.first];
     follow_serial(run);
-    enum status status = row->param->link_role == LINK_ROLE_NONE
-                             ? session_confirm(run->session, error)
-                             : write_follow(run->plan, row, run->session, error);
+    enum status status;
+    do {
+        status = row->param->link_role == LINK_ROLE_NONE
+                     ? session_confirm(run->session, error)
+                     : write_follow(run->plan, row, run->session, error);
+        /* Both ask several times, so their last question counts as the look. */
+        run->wait.looked_us = link_now_us(run->session->link);
+    } while (write_wait_again(&run->wait, &status, true, error));
     run->adrift = status != STATUS_OK;
     return status;
-}
-
-static bool reply_was_lost(enum status status)
-{
-    return status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME;
 }
 
 static bool may_resend(const struct write_run *run, size_t index)
 {
     const struct write_row *row = &run->plan->rows[index];
     struct value actual = values_get(run->session->values, row->param);
-    if (run->deliveries[index].sends == SENDS_MAX || write_runs_by_itself(row->param) ||
-        actual.kind == VALUE_NONE || write_row_holds(run, index))
+    const struct delivery *delivery = &run->deliveries[index];
+    if (delivery->status == STATUS_ACCEPTED || delivery->losses == SENDS_MAX)
+        return false;
+    /* A busy meter has said that it did not take the request, so even a total may go again. */
+    if (delivery->status == STATUS_BUSY && !delivery->losses)
+        return actual.kind == VALUE_NONE || !write_row_has_moved(run, index);
+    if (write_runs_by_itself(row->param) || actual.kind == VALUE_NONE ||
+        write_row_holds(run, index))
         return false;
     /* An earlier step may have clamped the old value. */
     return write_same(row->param, run->plan->before, &actual, &row->old_value) ||
            param_list_has(&run->affected, row->param);
 }
 
+/* Each row that got no plain acknowledgement becomes due again, or gets its outcome. */
 static enum status read_before_resending(struct write_run *run, struct step step,
                                          struct error *error)
 {
@@ -127,15 +146,7 @@ static enum status read_before_resending(struct write_run *run, struct step step
     for (size_t i = step.first; i < step.end; i++)
         if (!run->deliveries[i].settled && run->deliveries[i].status != STATUS_OK)
             param_list_add(&params, run->plan->rows[i].param);
-    enum status status = write_read(run->session, &params, error);
-    for (size_t i = step.first; i < step.end && status == STATUS_OK; i++) {
-        if (!param_list_has(&params, run->plan->rows[i].param))
-            continue;
-        if (may_resend(run, i))
-            run->deliveries[i].due = true;
-        else
-            write_judge_row(run, i);
-    }
+    enum status status = write_verify_rows(run, &params, may_resend, error);
     param_list_free(&params);
     return status;
 }
@@ -151,54 +162,47 @@ static enum status check_outcomes(const struct write_run *run, struct error *err
     return STATUS_OK;
 }
 
-static bool any_failed(const struct write_run *run, struct step step)
+static size_t count_taken(const struct write_run *run, struct step step)
 {
+    size_t count = 0;
     for (size_t i = step.first; i < step.end; i++)
-        if (run->deliveries[i].settled && run->plan->rows[i].outcome != OUTCOME_VERIFIED)
-            return true;
-    return false;
+        count += run->deliveries[i].sends > 0 && write_was_taken(run->deliveries[i].status);
+    return count;
 }
 
-/* A meter that was busy, or heard us badly, has not said no. */
-static enum status send_until_heeded(struct write_run *run, struct step step, bool *any_sent,
-                                     struct error *error)
-{
-    struct link *link = run->session->link;
-    for (int round = 1;; round++) {
-        unsigned long put_off = link_stats(link).put_off;
-        enum status status = send_due(run, step, any_sent, error);
-        if (status != STATUS_REFUSED || link_stats(link).put_off == put_off || round == SENDS_MAX)
-            return status;
-        struct error cause;
-        status = link_pause(link, BUSY_PAUSE_MS * round, &cause);
-        if (status == STATUS_OK)
-            status = read_before_resending(run, step, &cause);
-        if (status != STATUS_OK)
-            return FAIL(error, status, "%s", cause.message);
-        if (any_failed(run, step))
-            return STATUS_REFUSED;
-    }
-}
-
-/* Every round sends some row, and a row is sent SENDS_MAX times at most, so the loop ends. */
-static enum status deliver(struct write_run *run, struct step step, struct error *error)
+/* After a round of sending that ended with `sending`: finds the meter, and what it has stored. */
+static enum status take_stock(struct write_run *run, struct step step, enum status sending,
+                              struct error *error)
 {
     bool moves_link = run->plan->rows[step.first].param->link_role != LINK_ROLE_NONE;
+    struct error cause;
+    enum status status =
+        moves_link || reply_was_lost(sending) ? regain_meter(run, step, &cause) : STATUS_OK;
+    if (status != STATUS_OK)
+        return FAIL(error, status, "%s", cause.message);
+    if (!reply_was_lost(sending) && sending != STATUS_BUSY && sending != STATUS_ACCEPTED)
+        return sending;
+    status = read_before_resending(run, step, error);
+    run->adrift = status != STATUS_OK;
+    return status == STATUS_OK ? check_outcomes(run, error) : status;
+}
+
+/* The loop ends: a row loses SENDS_MAX replies at most, and a busy meter has a time limit. */
+static enum status deliver(struct write_run *run, struct step step, struct error *error)
+{
+    struct write_wait busy = write_wait_start(run->session, STATUS_BUSY, 0);
     for (;;) {
         bool any_sent = false;
-        enum status sending = moves_link ? send_due(run, step, &any_sent, error)
-                                         : send_until_heeded(run, step, &any_sent, error);
-        if (!any_sent || sending == STATUS_PORT_LOST || !(moves_link || reply_was_lost(sending)))
+        size_t taken = count_taken(run, step);
+        enum status sending = send_due(run, step, &any_sent, error);
+        if (sending == STATUS_PORT_LOST || (!any_sent && sending != STATUS_BUSY))
             return sending;
-        struct error cause;
-        enum status status = regain_meter(run, step, &cause);
-        if (status != STATUS_OK)
-            return FAIL(error, status, "%s", cause.message);
-        if (!reply_was_lost(sending))
-            return sending;
-        status = read_before_resending(run, step, error);
-        if (status == STATUS_OK)
-            status = check_outcomes(run, error);
+        if (sending != STATUS_BUSY || count_taken(run, step) > taken)
+            busy = write_wait_start(run->session, STATUS_BUSY, 0);
+        enum status status = sending;
+        if (sending == STATUS_BUSY && !write_wait_again(&busy, &status, false, error))
+            return status;
+        status = take_stock(run, step, sending, error);
         if (status != STATUS_OK)
             return status;
     }
@@ -258,9 +262,9 @@ static void wind_up(struct write_run *run, enum status status)
             continue;
         bool sent = run->deliveries[i].sends > 0;
         if (sent)
-            text_copy(row->note, sizeof row->note,
-                      _("It was sent, but could not be read back. The next connection to this "
-                        "meter settles it."));
+            replace_note(row,
+                         _("It was sent, but could not be read back. The next connection to this "
+                           "meter settles it."));
         write_settle_row(run, i, sent ? OUTCOME_UNKNOWN : OUTCOME_NOT_ATTEMPTED);
     }
 }

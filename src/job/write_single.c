@@ -2,6 +2,9 @@
 #include "job/clock.h"
 #include "job/write_parts.h"
 
+/* Even a command with no silent period gets a measuring cycle or so to show its effect. */
+#define COMMAND_WAIT_MIN_S 3
+
 struct write_plan *write_single_plan(const struct session *session, const char *action,
                                      const struct param *param, const struct write_way *way)
 {
@@ -54,11 +57,21 @@ enum status write_single_deliver(struct write_single *single, const struct value
                                  struct error *error)
 {
     struct session *session = single->session;
+    const struct command *command = single->plan->command;
     bool sent;
+    /* A busy meter may stop a driver before the request itself, as at a password. */
+    struct write_wait busy = write_wait_start(session, STATUS_BUSY, 0);
     link_hold_cancel(session->link, single->sent);
-    single->sent_us = link_now_us(session->link);
-    single->delivery = call_driver(single, value, &sent, error);
+    do {
+        single->sent_us = link_now_us(session->link);
+        single->delivery = call_driver(single, value, &sent, error);
+    } while (single->delivery == STATUS_BUSY && !sent &&
+             write_wait_again(&busy, &single->delivery, false, error));
     link_hold_cancel(session->link, true);
+    long least_s = !command || single->delivery == STATUS_BUSY ? 0
+                   : command->silent_s > COMMAND_WAIT_MIN_S    ? command->silent_s
+                                                               : COMMAND_WAIT_MIN_S;
+    single->wait = write_wait_start(session, single->delivery, least_s);
     single->sent |= sent;
     if (sent && single->plan->clock && single->delivery != STATUS_REFUSED)
         single->plan->clock->known = false; /* until it is measured again */
@@ -67,6 +80,15 @@ enum status write_single_deliver(struct write_single *single, const struct value
     bool can_look =
         sent && single->delivery != STATUS_REFUSED && single->delivery != STATUS_PORT_LOST;
     return can_look ? STATUS_OK : single->delivery;
+}
+
+enum status write_single_put_off(struct write_single *single, struct error *error)
+{
+    single->row->outcome = OUTCOME_REFUSED;
+    return FAIL(
+        error, STATUS_BUSY,
+        _("The meter answered that it was busy, and shows no effect of the request. Try again "
+          "later."));
 }
 
 static enum status explain(struct write_single *single, enum status status, struct error *error)

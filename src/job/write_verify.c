@@ -28,16 +28,33 @@ bool write_row_holds(const struct write_run *run, size_t index)
            write_was_rounded(row->param, session->values, &row->old_value, &row->new_value);
 }
 
-/* A total counts on from the value written. It is right if it is nearer to that than to the old
- * one, and its lead is no more than it is seen to gain in the next few seconds. */
-static bool counts_on_from_new_value(struct write_run *run, const struct write_row *row)
+bool write_row_has_moved(const struct write_run *run, size_t index)
 {
+    const struct write_row *row = &run->plan->rows[index];
+    struct value actual = values_get(run->session->values, row->param);
+    if (write_row_holds(run, index))
+        return true;
+    return (row->param->tags & TAG_TOTAL) && actual.kind == VALUE_NUMBER &&
+           fabs(actual.number - row->new_value.number) <
+               fabs(actual.number - row->old_value.number);
+}
+
+static bool was_declined(enum status delivery)
+{
+    return delivery == STATUS_REFUSED || delivery == STATUS_BUSY;
+}
+
+/* A total counts on from the value written. It is right if it is nearer to that than to the old
+ * one, and its lead is no more than it is seen to gain in as long again and a few seconds. */
+static bool counts_on_from_new_value(struct write_run *run, size_t index)
+{
+    const struct write_row *row = &run->plan->rows[index];
     double lead = row->read_back.number - row->new_value.number;
-    if (!(row->param->tags & TAG_TOTAL) ||
-        fabs(lead) >= fabs(row->read_back.number - row->old_value.number))
+    if (!write_row_has_moved(run, index))
         return false;
     const struct param *param = row->param;
-    for (int i = 0; i < TOTAL_WATCHES; i++) {
+    int64_t elapsed_ms = (link_now_us(run->session->link) - run->deliveries[index].sent_us) / 1000;
+    for (int64_t i = 0; i < TOTAL_WATCHES + elapsed_ms / TOTAL_WATCH_MS; i++) {
         if (link_pause(run->session->link, TOTAL_WATCH_MS, NULL) != STATUS_OK ||
             write_read(run->session, &(struct param_list){&param, 1}, NULL) != STATUS_OK)
             return false;
@@ -52,7 +69,8 @@ static enum outcome note_refusal(const struct write_run *run, struct write_row *
 {
     const struct model *model = run->session->model;
     int level = values_level(run->session->values);
-    if (model->level_count > 1 && level != LEVEL_NONE)
+    bool busy = run->deliveries[row - run->plan->rows].status == STATUS_BUSY;
+    if (!busy && model->level_count > 1 && level != LEVEL_NONE)
         write_add_note(row, _("The meter's access level is %s."),
                        phrase_text(model->levels[level].label));
     return OUTCOME_REFUSED;
@@ -60,7 +78,7 @@ static enum outcome note_refusal(const struct write_run *run, struct write_row *
 
 static enum outcome note_mismatch(const struct write_plan *plan, struct write_row *row)
 {
-    row->note[0] = '\0';
+    row->note[row->preface] = '\0';
     write_add_note(row, _("%s was %s and should be %s, but the meter holds %s."), row->param->name,
                    write_words(row->param, plan->before, &row->old_value).text,
                    write_words(row->param, plan->after, &row->new_value).text,
@@ -77,12 +95,17 @@ static enum outcome judge_unreadable(const struct write_run *run, struct write_r
                                      enum status delivery)
 {
     bool never_readable = row->old_value.kind == VALUE_NONE;
-    if (never_readable && delivery == STATUS_REFUSED)
+    if (never_readable && was_declined(delivery))
         return note_refusal(run, row);
-    row->note[0] = '\0';
+    row->note[row->preface] = '\0';
     write_add_note(row, _("The meter gives no value for %s, so the write could not be checked."),
                    row->param->name);
-    return never_readable && delivery == STATUS_OK ? OUTCOME_UNVERIFIABLE : OUTCOME_UNKNOWN;
+    return never_readable && write_was_taken(delivery) ? OUTCOME_UNVERIFIABLE : OUTCOME_UNKNOWN;
+}
+
+static bool is_gradual_clock(const struct write_run *run, const struct param *param)
+{
+    return param == run->session->model->clock && clock_is_gradual(run->plan->before);
 }
 
 static enum outcome judge(struct write_run *run, size_t index)
@@ -94,24 +117,26 @@ static enum outcome judge(struct write_run *run, size_t index)
         return judge_unreadable(run, row, delivery);
     if (delivery == STATUS_REFUSED && write_runs_by_itself(param))
         return note_refusal(run, row);
-    if (write_row_holds(run, index) || counts_on_from_new_value(run, row)) {
-        row->note[0] = '\0';
+    if (write_row_holds(run, index) || counts_on_from_new_value(run, index)) {
+        row->note[row->preface] = '\0';
         if (!write_runs_by_itself(param) &&
             !write_same(param, run->session->values, &row->new_value, &row->read_back))
             write_add_note(row, _("The meter rounded it to %s."),
                            write_words(param, run->session->values, &row->read_back).text);
         return OUTCOME_VERIFIED;
     }
-    if (param == run->session->model->clock && clock_is_gradual(run->plan->before))
+    if (delivery == STATUS_BUSY && write_runs_by_itself(param))
+        return note_refusal(run, row);
+    if (is_gradual_clock(run, param))
         return clock_judge_gradual(row, delivery);
-    if (delivery == STATUS_REFUSED &&
+    if (was_declined(delivery) &&
         (param_list_has(&run->affected, param) ||
          write_same(param, run->plan->before, &row->old_value, &row->read_back)))
         return note_refusal(run, row);
     return note_mismatch(run->plan, row);
 }
 
-void write_judge_row(struct write_run *run, size_t index)
+static void judge_row(struct write_run *run, size_t index)
 {
     struct write_row *row = &run->plan->rows[index];
     row->read_back = values_get(run->session->values, row->param);
@@ -123,20 +148,75 @@ static bool awaits_verdict(const struct write_run *run, size_t index)
     return run->deliveries[index].sends > 0 && !run->deliveries[index].settled;
 }
 
+/* True if the last read does not show the write, but a later one might. */
+static bool may_yet_show(const struct write_run *run, size_t index)
+{
+    const struct write_row *row = &run->plan->rows[index];
+    bool never_readable = row->old_value.kind == VALUE_NONE &&
+                          values_get(run->session->values, row->param).kind == VALUE_NONE;
+    return !was_declined(run->deliveries[index].status) && !never_readable &&
+           !is_gradual_clock(run, row->param) && !write_row_has_moved(run, index);
+}
+
+struct look {
+    struct write_run *run;
+    const struct param_list *params;
+    write_resend_rule *may_resend;
+    const struct write_row *link_row; /* one that is yet to show, so the meter may still move */
+    bool shown;                       /* no row is left to wait for */
+};
+
+static bool is_looked_for(const struct look *look, size_t index)
+{
+    const struct write_run *run = look->run;
+    return awaits_verdict(run, index) &&
+           param_list_has(look->params, run->plan->rows[index].param) &&
+           !(look->may_resend && run->deliveries[index].due);
+}
+
 /* When the link fails part of the way, what was read before that still counts. */
-static enum status read_and_judge(struct write_run *run, const struct param_list *params,
-                                  struct error *error)
+static enum status look_once(struct look *look, struct error *error)
+{
+    struct write_run *run = look->run;
+    struct session *session = run->session;
+    enum status status =
+        look->link_row ? write_follow(run->plan, look->link_row, session, error) : STATUS_OK;
+    if (status != STATUS_OK)
+        return status;
+    status = write_read(session, look->params, error);
+    look->shown = true;
+    for (size_t i = 0; i < run->plan->row_count; i++) {
+        const struct write_row *row = &run->plan->rows[i];
+        if (!is_looked_for(look, i))
+            continue;
+        bool was_read =
+            status == STATUS_OK || (values_get(session->values, row->param).kind != VALUE_NONE &&
+                                    write_was_read(session, row->param));
+        if (was_read && look->may_resend && look->may_resend(run, i)) {
+            run->deliveries[i].due = true;
+        } else if (was_read && !may_yet_show(run, i)) {
+            judge_row(run, i);
+        } else {
+            look->shown = false;
+            look->link_row = row->param->link_role != LINK_ROLE_NONE ? row : look->link_row;
+        }
+    }
+    return status;
+}
+
+enum status write_verify_rows(struct write_run *run, const struct param_list *params,
+                              write_resend_rule *may_resend, struct error *error)
 {
     if (params->count)
         job_report(run->session->env, 0, 0, _("Reading back"));
-    enum status status = write_read(run->session, params, error);
-    for (size_t i = 0; i < run->plan->row_count; i++) {
-        const struct param *param = run->plan->rows[i].param;
-        bool has_value = values_get(run->session->values, param).kind != VALUE_NONE;
-        if (awaits_verdict(run, i) && param_list_has(params, param) &&
-            (status == STATUS_OK || (has_value && write_was_read(run->session, param))))
-            write_judge_row(run, i);
-    }
+    struct look look = {.run = run, .params = params, .may_resend = may_resend};
+    enum status status;
+    do
+        status = look_once(&look, error);
+    while (write_wait_again(&run->wait, &status, look.shown, error));
+    for (size_t i = 0; i < run->plan->row_count && status == STATUS_OK; i++)
+        if (is_looked_for(&look, i))
+            judge_row(run, i);
     return status;
 }
 
@@ -188,7 +268,7 @@ enum status write_verify_all(struct write_run *run, struct error *error)
     for (size_t i = 0; i < run->affected.count; i++)
         if (!write_was_read(run->session, run->affected.items[i]))
             param_list_add(&params, run->affected.items[i]);
-    enum status status = read_and_judge(run, &params, error);
+    enum status status = write_verify_rows(run, &params, NULL, error);
     list_side_effects(run);
     param_list_free(&params);
     return status;
@@ -210,7 +290,7 @@ enum status write_verify_needed(struct write_run *run, size_t step, struct error
     for (size_t i = 0; i < run->plan->row_count; i++)
         if (awaits_verdict(run, i) && is_needed_after(run, run->plan->rows[i].param, step))
             param_list_add(&params, run->plan->rows[i].param);
-    enum status status = read_and_judge(run, &params, error);
+    enum status status = write_verify_rows(run, &params, NULL, error);
     param_list_free(&params);
     return status;
 }

@@ -11,6 +11,7 @@
 #include "util/mem.h"
 
 #define BUSY_PAUSE_MS 200
+#define BUSY_PATIENCE_US MS_TO_US(10000)
 #define EXCEPTION_NO_FUNCTION 1
 /* A driver that switches on and off leaves a byte or two, with or without a meter. */
 #define TURNAROUND_BYTES 2
@@ -304,7 +305,7 @@ enum refusal link_classify_exception(const struct dialect *dialect, int exceptio
 {
     if (dialect)
         return dialect->classify(exception);
-    if (exception == PDU_BUSY)
+    if (exception == PDU_BUSY || exception == PDU_ACCEPTED)
         return REFUSAL_BUSY;
     return exception == EXCEPTION_NO_FUNCTION ? REFUSAL_OF_ANY : REFUSAL_OF_REGISTERS;
 }
@@ -323,21 +324,25 @@ static int persistence(const struct link *link)
     return rough ? 2 : 1;
 }
 
-/* The pause before a read that was answered is asked again, or -1 if the answer stands. */
-static int pause_before_asking_again_ms(struct link *link, const struct dialect *dialect,
-                                        const struct frame *reply, int *refusals)
+static bool says_busy(const struct link *link, const struct dialect *dialect,
+                      const struct attempt *attempt)
+{
+    int exception = attempt->answered ? exception_in(link, &attempt->reply) : -1;
+    return exception >= 0 && link_classify_exception(dialect, exception) == REFUSAL_BUSY;
+}
+
+/* False if a read that was answered so is worth asking again. */
+static bool answer_stands(struct link *link, const struct dialect *dialect,
+                          const struct frame *reply, int *refusals)
 {
     int exception = exception_in(link, reply);
     if (exception < 0)
-        return -1;
+        return true;
     enum refusal refusal = link_classify_exception(dialect, exception);
-    link->stats.put_off += refusal == REFUSAL_BUSY || refusal == REFUSAL_UNHEARD;
-    if (refusal == REFUSAL_BUSY)
-        return BUSY_PAUSE_MS;
     if (refusal == REFUSAL_UNHEARD ||
         (!dialect && (exception == PDU_GATEWAY_NO_PATH || exception == PDU_GATEWAY_NO_REPLY)))
-        return 0;
-    return ++*refusals < 2 * persistence(link) ? 0 : -1;
+        return false;
+    return ++*refusals >= 2 * persistence(link);
 }
 
 /* Before we give up on a meter, allow for a slow gateway behind what looks like a plain port. A
@@ -359,7 +364,7 @@ static enum status run_attempts(struct link *link, struct exchange *exchange, st
     /* A write has no second chance to tell its own refusal from a late one. */
     enum caution caution = write ? CAUTION_FUNCTION : CAUTION_SHAPE;
     int refusals = 0;
-    for (int number = 1;; number++) {
+    for (int number = 1;;) {
         struct attempt attempt = {.secret = exchange->secret,
                                   .caution = caution,
                                   .least_wait_us = least_wait_us(link, exchange, number)};
@@ -370,21 +375,23 @@ static enum status run_attempts(struct link *link, struct exchange *exchange, st
         }
         if (status != STATUS_OK)
             return status;
-        learn_echo(link, &attempt, number == 1);
+        learn_echo(link, &attempt, attempt.sent_us == exchange->sent_us);
         status = conclude(link, &attempt, exchange, error);
-        int pause_ms = attempt.answered ? pause_before_asking_again_ms(link, exchange->dialect,
-                                                                       &attempt.reply, &refusals)
-                                        : 0;
-        if (pause_ms < 0 && number > 1 && exception_in(link, &attempt.reply) < 0) {
+        bool busy = says_busy(link, exchange->dialect, &attempt);
+        bool stands = busy
+                          ? attempts == 1 || attempt.sent_us - exchange->sent_us >= BUSY_PATIENCE_US
+                          : attempt.answered &&
+                                answer_stands(link, exchange->dialect, &attempt.reply, &refusals);
+        if (stands && number > 1 && exception_in(link, &attempt.reply) < 0) {
             link->rough_address = link->route.address;
             link->rough_until_us = link_now_us(link) + ROUGH_MEMORY_US;
         }
-        if (pause_ms < 0 || number == attempts)
+        if (stands || (!busy && number++ == attempts))
             return status;
         if (attempt.ambiguous)
             caution = CAUTION_FUNCTION;
         link->stats.retries++;
-        status = link_pause(link, pause_ms * number, error);
+        status = link_pause(link, busy ? BUSY_PAUSE_MS : 0, error);
         if (status != STATUS_OK)
             return status;
     }

@@ -47,8 +47,8 @@ struct link_timing {
 enum refusal {
     REFUSAL_OF_REGISTERS, /* other registers might be served */
     REFUSAL_OF_ANY,       /* no other choice of registers will help */
-    REFUSAL_BUSY,
-    REFUSAL_UNHEARD, /* the request came damaged, and was not carried out */
+    REFUSAL_BUSY,         /* a read is asked again for 10 s, unless it has only one attempt */
+    REFUSAL_UNHEARD,      /* the request came damaged, and was not carried out */
 };
 
 /* How a family departs from standard Modbus. Where one is asked for, NULL is the standard. */
@@ -87,7 +87,6 @@ struct link_stats {
     unsigned long late_replies;
     unsigned long unexpected_replies; /* sound ones, to nothing that was asked */
     unsigned long foreign_requests;   /* another master's */
-    unsigned long put_off; /* requests that the meter was too busy for, or heard damaged */
     unsigned long bytes_sent;
     unsigned long bytes_received;
     bool echo; /* the adapter returns what we send */

@@ -66,7 +66,15 @@ enum status mb_transact(struct link *link, struct exchange *exchange, struct err
     const struct dialect *dialect = exchange->dialect;
     if (is_from_gateway(link, dialect, exception))
         return fail_at_gateway(link, dialect, exception, error);
-    if (link_classify_exception(dialect, exception) == REFUSAL_UNHEARD)
+    enum refusal refusal = link_classify_exception(dialect, exception);
+    if (refusal == REFUSAL_BUSY && exception == PDU_ACCEPTED &&
+        (exchange->changes_meter || pdu_is_write(exchange->request)))
+        return FAIL(error, STATUS_ACCEPTED,
+                    _("The meter has accepted the request, and is still at work on it."));
+    if (refusal == REFUSAL_BUSY)
+        return FAIL(error, STATUS_BUSY, _("The meter is busy (exception %d). Try again later."),
+                    exception);
+    if (refusal == REFUSAL_UNHEARD)
         return FAIL(error, STATUS_BAD_FRAME,
                     _("The request reached address %d damaged. Check the cable and its "
                       "terminators."),

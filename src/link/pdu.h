@@ -22,6 +22,7 @@ enum pdu_function {
 };
 
 enum pdu_exception {
+    PDU_ACCEPTED = 5,
     PDU_BUSY = 6,
     PDU_GATEWAY_NO_PATH = 10,
     PDU_GATEWAY_NO_REPLY = 11,

@@ -166,7 +166,7 @@ TEST(a_busy_meter_is_asked_again_but_not_for_ever)
     arrive(subjects);
     order("line:next-write", "busy,busy");
     assert_int_equal(write_value("9"), OUTCOME_VERIFIED);
-    order("line:next-write", "busy,busy,busy");
+    order("line:next-write", "busy*100");
     assert_int_equal(write_value("7"), OUTCOME_REFUSED);
     assert_contains(error.message, "busy");
     order("line:next-write", "refused");

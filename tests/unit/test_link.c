@@ -218,7 +218,6 @@ TEST(a_bad_reply_is_asked_for_again_a_bounded_number_of_times)
         {"F8 80 FE 78", STATUS_BAD_FRAME, "baud rate"},
         {"02 03 02 00 2A 7D 9B", STATUS_BAD_FRAME, "address 2 replied"},
         {"01 03 04 00 00 00 00 FA 33", STATUS_BAD_FRAME, "does not match"},
-        {"01 83 06 C1 32", STATUS_REFUSED, "busy"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         start(500, 3);
@@ -265,7 +264,7 @@ TEST(a_refused_read_is_tried_once_more)
         expect_q("01 83 02 C0 F1");
     assert_int_equal(try_read(0), STATUS_REFUSED);
     script_rtu(stream, "01 06 00 01 00 03", "01 86 06");
-    assert_int_equal(try_write(false), STATUS_REFUSED);
+    assert_int_equal(try_write(false), STATUS_BUSY);
 }
 
 TEST(a_late_reply_never_answers_the_next_request)
