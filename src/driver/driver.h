@@ -19,6 +19,7 @@ struct identity {
     char ident[VALUE_TEXT_MAX];
     char title[32];    /* its own name, if it is a relative of the model; otherwise "" */
     char firmware[32]; /* "" if it does not say */
+    bool gave_name;    /* `ident` is what it calls itself, and not our account of a refusal */
     bool presumed;     /* the model has no means of identification, so we took the user's word */
     bool any_address;  /* it is set to address 0, and so answers every address */
 };

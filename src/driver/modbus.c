@@ -168,6 +168,7 @@ static enum status ask_name(struct link *link, const struct candidates *candidat
         return status;
     find_name(candidates, data, size, out);
     identity_find_firmware(out);
+    out->gave_name = out->ident[0] != '\0';
     if (!out->ident[0])
         name_by_bytes(out, data, size);
     return STATUS_OK;

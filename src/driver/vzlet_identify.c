@@ -125,7 +125,8 @@ static enum status name_and_match(struct inquiry *inquiry, const struct candidat
     text_copy(out->ident, sizeof out->ident, *name.text ? name.text : _("an empty reply"));
     identity_find_firmware(out);
     status = match(inquiry, candidates, false, out, error);
-    if (status == STATUS_OK && !out->info && *name.text && !vzlet_is_refusal(name.text))
+    out->gave_name = *name.text && !vzlet_is_refusal(name.text);
+    if (status == STATUS_OK && !out->info && out->gave_name)
         status = match(inquiry, candidates, true, out, error);
     return status;
 }

@@ -41,6 +41,7 @@ static struct probe_list list_probes(const struct search *search)
         .models = models,
         .target = search->target,
         .kind = search->log.kind,
+        .home = search->home,
         .addresses = search->addresses,
         .address_count = search->address_count,
     };
@@ -86,6 +87,10 @@ static enum status take_answer(struct search *search, const struct route *route,
                    identity_text(identity));
     findings->items = mem_grow(findings->items, findings->count, sizeof finding);
     findings->items[findings->count++] = finding;
+    if (search->survey && search->survey->found)
+        search->survey->found(search->survey->context, &finding);
+    if (!identity->info && identity->gave_name && !search->addresses)
+        search->log.cut_short = !search->target->keep_looking;
     if (!identity->info || search->addresses)
         return STATUS_OK;
     if (search->named && identity->info != search->named)
@@ -98,8 +103,7 @@ static enum status take_answer(struct search *search, const struct route *route,
     return STATUS_OK;
 }
 
-static enum status run_probes(struct search *search, const struct probe_list *list,
-                              struct error *error)
+static enum status run_probes(struct search *search, struct probe_list *list, struct error *error)
 {
     for (size_t i = 0; i < list->count && !search->meter; i++) {
         const struct probe *probe = &list->items[i];
@@ -111,6 +115,8 @@ static enum status run_probes(struct search *search, const struct probe_list *li
         enum status status = search_send(search, probe, &identity, error);
         if (status == STATUS_OK)
             status = take_answer(search, &probe->route, &identity, error);
+        if (status == STATUS_OK && !probe->in_use && (search->addresses || search->log.cut_short))
+            probes_favour(list, i + 1, probe);
         if (status != STATUS_OK && status != STATUS_TIMEOUT && status != STATUS_BAD_FRAME)
             return status;
     }
@@ -178,6 +184,7 @@ static enum status run_search(struct search *search, struct error *error)
 {
     const struct target *target = search->target;
     search->log.kind = link_kind(search->link);
+    search->started_us = link_now_us(search->link);
     enum status status = STATUS_OK;
     if (target->model)
         status = catalog_find(search->env->catalog, target->model, &search->named, error);
@@ -234,20 +241,40 @@ static void hand_over_findings(struct search *search, struct findings *out)
     detect_log_free(&search->log);
 }
 
+static enum status search_own_port(struct search search, struct findings *out, struct error *error)
+{
+    char port[PORT_NAME_MAX];
+    char stable_port[PORT_NAME_MAX];
+    search.log.port = port;
+    search.stable_port = stable_port;
+    enum status status = port_choose(search.env, search.target, port, stable_port, error);
+    if (status == STATUS_OK)
+        status = port_open(&search.link, search.env, port, error);
+    if (status == STATUS_OK)
+        status = run_search(&search, error);
+    hand_over_findings(&search, out);
+    link_free(search.link);
+    return status;
+}
+
 enum status detect_survey(const struct job_env *env, const struct target *target, struct link *link,
-                          const char *port, const struct addresses *addresses, struct findings *out,
+                          const char *port, const struct survey *survey, struct findings *out,
                           struct error *error)
 {
     struct search search = {.env = env,
                             .target = target,
                             .link = link,
                             .stable_port = port,
-                            .addresses = addresses->items,
-                            .address_count = addresses->count,
+                            .addresses = survey->addresses.items,
+                            .address_count = survey->addresses.count,
+                            .survey = survey,
                             .log.port = port};
+    if (!link)
+        return search_own_port(search, out, error);
     struct route home = link_route(link);
     struct link_timing timing = link_timing(link);
     struct link_stats stats = link_stats(link);
+    search.home = &home;
     enum status status = run_search(&search, error);
     hand_over_findings(&search, out);
     link_excuse_timeouts(link, stats);
@@ -260,20 +287,7 @@ enum status detect_scan(const struct job_env *env, const struct target *target,
                         const int *addresses, size_t address_count, struct findings *out,
                         struct error *error)
 {
-    char port[PORT_NAME_MAX];
-    char stable_port[PORT_NAME_MAX];
-    struct search search = {.env = env,
-                            .target = target,
-                            .stable_port = stable_port,
-                            .addresses = addresses,
-                            .address_count = address_count,
-                            .log.port = port};
-    enum status status = port_choose(env, target, port, stable_port, error);
-    if (status == STATUS_OK)
-        status = port_open(&search.link, env, port, error);
-    if (status == STATUS_OK)
-        status = run_search(&search, error);
-    hand_over_findings(&search, out);
-    link_free(search.link);
-    return status;
+    struct search search = {
+        .env = env, .target = target, .addresses = addresses, .address_count = address_count};
+    return search_own_port(search, out, error);
 }

@@ -22,18 +22,26 @@ struct addresses {
     size_t count;
 };
 
+/* A search of these addresses, whose findings are shown as they come. */
+struct survey {
+    struct addresses addresses;
+    void (*found)(void *context, const struct finding *finding); /* may be NULL */
+    void *context;
+};
+
 /* "1-31" or "1,5,10-12". */
 bool detect_parse_addresses(const char *text, struct addresses *out);
 
-/* Opens the target's port and lists who answers, by address.
- * With `addresses` NULL it stops at the first meter
- * of ours. STATUS_NO_METER if there is none; other devices are listed even then. */
+/* Opens the target's port and lists who answers, by address. With `addresses` NULL it stops at the
+ * first meter of ours, or soon after a device has given a name that we do not know.
+ * STATUS_NO_METER if there is no meter of ours; other devices are listed even then. */
 enum status detect_scan(const struct job_env *env, const struct target *target,
                         const int *addresses, size_t address_count, struct findings *out,
                         struct error *error);
-/* The same on an open link, which is left aimed and timed as it was. */
+/* The same on a link that is aimed at a meter, whose line settings are tried first. The link is
+ * left aimed and timed as it was. With `link` NULL it opens the target's port. */
 enum status detect_survey(const struct job_env *env, const struct target *target, struct link *link,
-                          const char *port, const struct addresses *addresses, struct findings *out,
+                          const char *port, const struct survey *survey, struct findings *out,
                           struct error *error);
 /* Finds the first meter of ours on an open link, and leaves the link aimed at it. `port` is for
  * messages, and `stable_port` for recalling what last worked there. */

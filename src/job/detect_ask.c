@@ -1,8 +1,10 @@
 /* Whether to send a probe, and what to make of its answer. */
 #include "job/detect_search.h"
 #include "job/identify.h"
+#include "util/text.h"
 
 #define SECOND_LOOK_ATTEMPTS 3
+#define CUT_SHORT_US 3500000
 #define LISTEN_MS 1100 /* longer than the usual pause between another master's requests */
 
 /* A receiver may forgive the wrong parity or stop bits, but not the wrong rate. */
@@ -33,20 +35,14 @@ bool search_is_taken(const struct search *search, const struct route *route)
     return false;
 }
 
-static bool is_line_in_use(const struct search *search, const struct route *route)
-{
-    const struct detect_log *log = &search->log;
-    for (size_t i = 0; i < log->findings.count; i++)
-        if (detect_log_same_line(log, &log->findings.items[i].route, route))
-            return true;
-    return false;
-}
-
 bool search_wants(const struct search *search, const struct probe *probe)
 {
     const struct detect_log *log = &search->log;
     if (search_is_taken(search, &probe->route))
         return false;
+    if (log->cut_short)
+        return link_now_us(search->link) + probe_silence_us(probe) <
+               search->started_us + CUT_SHORT_US;
     /* The console goes on, in case the second meter or the other master is unplugged. */
     if (search->target->keep_looking || probe->pass <= PASS_QUICK)
         return true;
@@ -54,8 +50,7 @@ bool search_wants(const struct search *search, const struct probe *probe)
         return false;
     /* Patience at every address and every setting would take many minutes. */
     if (search->addresses)
-        return !is_garbled(search, &probe->route) &&
-               (probe->factory || is_line_in_use(search, &probe->route));
+        return !is_garbled(search, &probe->route) && (probe->factory || probe->in_use);
     /* Only another character format could still make sense of garbled replies. */
     return !log->garbled_count || (probe->pass == PASS_RARE && is_garbled(search, &probe->route));
 }
@@ -124,9 +119,18 @@ enum status search_send(struct search *search, const struct probe *probe, struct
         status == STATUS_OK
             ? !out->info || (one_question && may_be_late(search, &probe->route, out->info))
             : status == STATUS_BAD_FRAME && !search->log.busy && !is_garbled(search, &probe->route);
-    if (!doubtful)
+    if (!doubtful && status != STATUS_BUSY)
         return status;
-    struct link_timing patient = {probe->patient_ms, SECOND_LOOK_ATTEMPTS};
+    /* A name is no accident, so only a slow answer to another driver could change the result. */
+    bool named = status == STATUS_OK && !out->info && out->gave_name;
+    if (named && probe->networked)
+        return status;
+    struct link_timing patient = {probe->patient_ms, named ? 1 : SECOND_LOOK_ATTEMPTS};
     status = ask(search, probe, patient, out, error);
+    if (status == STATUS_BUSY) {
+        *out = (struct identity){0};
+        text_copy(out->ident, sizeof out->ident, _("busy, try again later"));
+        return STATUS_OK;
+    }
     return status == STATUS_BAD_FRAME ? diagnose_garble(search, &probe->route, error) : status;
 }

@@ -172,6 +172,12 @@ void detect_log_explain(const struct detect_log *log, struct error *error)
         return;
     }
     explain_tried(log, error);
+    if (log->cut_short) {
+        error_append(error, _("The search ended early, since a device has answered. If you want "
+                              "another meter on this line, give its --address or --baud, or search "
+                              "with scan --addresses 1-247."));
+        return;
+    }
     if (log->findings.count > 0) {
         error_append(error, _("If the meter is at another address, give it with --address, or "
                               "search with scan --addresses 1-247."));

@@ -16,6 +16,7 @@ struct detect_log {
     size_t garbled_count;
     bool busy; /* bytes arrive when nobody has asked */
     bool echo;
+    bool cut_short; /* by a device that gave a name which we do not know */
     struct findings findings;
 };
 

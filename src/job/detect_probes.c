@@ -300,11 +300,16 @@ static void emit_return(struct builder *builder)
             emit(builder, builder->settings[i].probe);
 }
 
-/* They are sorted last. */
 static void drop_rare_settings(struct builder *builder)
 {
-    while (builder->setting_count > 0 && builder->settings[builder->setting_count - 1].probe.rare)
-        builder->setting_count--;
+    const struct route *home = builder->request->home;
+    size_t kept = 0;
+    for (size_t i = 0; i < builder->setting_count; i++) {
+        const struct probe *probe = &builder->settings[i].probe;
+        if (!probe->rare || (home && line_equal(&home->line, &probe->route.line)))
+            builder->settings[kept++] = builder->settings[i];
+    }
+    builder->setting_count = kept;
 }
 
 /* From the likeliest: a slow meter as it left the factory, then one that was given the next
@@ -356,10 +361,18 @@ static void emit_surveys(struct builder *builder)
         drop_rare_settings(builder);
     emit_survey(builder, PASS_QUICK, true);
     emit_survey(builder, PASS_QUICK, false);
-    if (request->kind != STREAM_SERIAL && request->target->timeout_ms == 0)
-        return;
-    emit_survey(builder, PASS_PATIENT, true);
-    emit_survey(builder, PASS_PATIENT, false);
+    if (request->kind == STREAM_SERIAL || request->target->timeout_ms > 0) {
+        emit_survey(builder, PASS_PATIENT, true);
+        emit_survey(builder, PASS_PATIENT, false);
+    }
+    for (size_t i = 0; request->home && i < builder->setting_count; i++) {
+        const struct probe *probe = &builder->settings[i].probe;
+        if (probe->route.framing == request->home->framing &&
+            (probe->networked || line_equal(&probe->route.line, &request->home->line))) {
+            probes_favour(&builder->list, 0, probe);
+            return;
+        }
+    }
 }
 
 bool model_has_baud(const struct model_info *info, int baud)
@@ -386,7 +399,7 @@ static bool is_ruled_out(const struct probe_request *request, const struct model
 
 struct probe_list probes_build(const struct probe_request *request)
 {
-    struct builder builder = {.request = request};
+    struct builder builder = {.request = request, .list.survey = request->addresses != NULL};
     for (size_t i = 0; i < request->model_count; i++)
         if (!is_ruled_out(request, request->models[i]))
             add_model(&builder, request->models[i]);

@@ -20,6 +20,7 @@ struct probe {
     enum probe_pass pass;
     bool networked; /* the link adds its allowance to each wait */
     bool factory;   /* some model leaves the factory with these line settings */
+    bool in_use;    /* a device has answered at these line settings, in this framing */
     bool rare;      /* unless the model is named, it is tried only once */
 };
 
@@ -30,18 +31,23 @@ struct probe_request {
     enum stream_kind kind;
     const struct model_info *remembered_model; /* NULL if nothing is known of this adapter */
     struct route remembered_route;
-    const int *addresses; /* a survey of just these; NULL to look for one meter */
+    const struct route *home; /* of a meter that is known to be on the bus; may be NULL */
+    const int *addresses;     /* a survey of just these; NULL to look for one meter */
     size_t address_count;
 };
 
 struct probe_list {
     struct probe *items; /* the caller frees it */
     size_t count;
+    bool survey;
 };
 
 bool model_has_baud(const struct model_info *info, int baud);
 /* Empty when no model can be where the target says. */
 struct probe_list probes_build(const struct probe_request *request);
+/* Reorders the probes from `first` on, since a bus mostly shares the line settings at which a
+ * device has just answered. */
+void probes_favour(struct probe_list *list, size_t first, const struct probe *answered);
 /* How long the probe takes on a silent line. */
 int64_t probe_silence_us(const struct probe *probe);
 

@@ -54,8 +54,9 @@ void search_advise(struct search *search, const struct probe *next)
 {
     const struct detect_log *log = &search->log;
     bool heard = log->garbled_count > 0 || log->busy || log->findings.count > 0;
+    bool named = log->findings.count > 0 && log->findings.items[0].identity.gave_name;
     if (!search->target->keep_looking || search->advised ||
-        !(next->pass == PASS_ADDRESSES || (heard && next->pass > PASS_QUICK)))
+        !(named || next->pass == PASS_ADDRESSES || (heard && next->pass > PASS_QUICK)))
         return;
     struct error advice;
     error_format(&advice, _("No meter has been found at the usual address. The search goes on."));

@@ -12,9 +12,12 @@ struct search {
     const char *stable_port;
     const int *addresses; /* NULL to stop at the first meter */
     size_t address_count;
+    const struct survey *survey; /* may be NULL */
+    const struct route *home;    /* of the meter that the link was aimed at; may be NULL */
     const struct model_info *named;
     const struct finding *meter; /* in the log; set once the search for one meter is over */
     struct detect_log log;
+    int64_t started_us;
     bool advised;
 };
 

@@ -3,6 +3,8 @@
 #define METERCONF_TUI_BUS_H
 
 #include "job/detect.h"
+#include "tui/picker.h"
+#include "util/mem.h"
 
 #define BUS_DEVICES_MAX 256
 
@@ -25,5 +27,15 @@ struct bus_list {
 
 /* Shows the list, after a search if there is none for this port. */
 void bus_open(struct app *app);
+
+/* Between bus.c and bus_search.c. */
+
+/* Asks where to search, under the problem unless that is NULL. */
+void bus_ask_where(struct app *app, const char *problem);
+void bus_show_list(struct app *app);
+/* A line of the list. Its texts are in the arena. */
+struct picker_item bus_describe(struct arena *arena, const struct app *app, size_t index);
+/* Switches to that device, asking first if edits are staged. */
+enum status bus_choose(struct app *app, size_t index, struct error *error);
 
 #endif

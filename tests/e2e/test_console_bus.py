@@ -65,6 +65,16 @@ def test_a_stopped_search_lists_what_it_found(console):
     console.expect("● #1", "#2", "there may be more")
 
 
+def test_meters_are_listed_and_can_be_chosen_while_the_search_goes_on(launch, simulate):
+    bus = simulate("tsrv-043@1", "tsrv-043@3", "--baud", 2400)
+    console = launch("--port", bus.port)
+    console.expect("1400123", "2400 8N1 #1")
+    search(console, "1-247")
+    console.expect("Looking for meters", r"▸● #1 .*\n.*  #3 +TSRV-043", "Trying 2400 8N1")
+    console.press("Down", "Enter")
+    console.expect(r"1400124.*#3")
+
+
 def test_the_console_names_a_collision_and_goes_on_when_one_meter_is_moved(launch, simulate):
     bus = simulate("tsrv-043", "tsrv-043:rs232")
     console = launch("--port", bus.port, "--baud", 4800, "--model", "tsrv-043")

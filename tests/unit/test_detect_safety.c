@@ -130,11 +130,11 @@ static struct link *open_tapped(enum stream_kind kind)
 
 static size_t survey(enum stream_kind kind, const struct target *target, const char *list)
 {
-    struct addresses addresses;
+    struct survey wanted = {0};
     struct findings found;
-    assert_true(detect_parse_addresses(list, &addresses));
+    assert_true(detect_parse_addresses(list, &wanted.addresses));
     struct link *link = open_tapped(kind);
-    enum status status = detect_survey(&rig->env, target, link, "tap", &addresses, &found, &error);
+    enum status status = detect_survey(&rig->env, target, link, "tap", &wanted, &found, &error);
     assert_true(status == STATUS_OK || status == STATUS_NO_METER);
     link_free(link);
     free(found.items);

@@ -23,7 +23,7 @@ def booted(tmp_path_factory):
 def guest(booted, simulate):
     """With an empty home and no adapter. Depends on `simulate` to let go of its ptys first."""
     booted.run("export HOME=$(mktemp -d); "
-               "while ls /dev/ttyUSB* /dev/serial/by-id/* 2>/dev/null | grep -q .; do sleep 1; done")
+               "while ls /dev /dev/serial/by-id | grep -qE 'USB|FIRST'; do sleep 1; done")
     yield booted
     booted.screen.press("Ctrl-C")
     booted.unplug_all()

@@ -1,0 +1,159 @@
+/* How soon detection tells what it has heard, on the virtual clock. */
+#include "support/rig.h"
+#include "support/testing.h"
+
+#include <stdlib.h>
+
+#include "job/detect.h"
+#include "job/port.h"
+#include "util/text.h"
+
+#define STRANGER "VZLJOT 99.01.00.07"
+#define ALIEN                                                                                      \
+    "[model]\nformat = 1\nname = alien\ntitle = Alien\nident = ALIEN-1\nbauds = 4800, 1200\n"      \
+    "[param a]\nlabel = a\nregister = 400001\n"
+
+static struct rig *rig;
+static struct link *line;
+static struct target target;
+static struct error error;
+static struct identity identity;
+static int64_t start_us, noticed_ms, listed_ms[UINT8_MAX + 1];
+static char notice[1024];
+
+static int64_t elapsed_ms(void)
+{
+    return (link_now_us(line) - start_us) / 1000;
+}
+
+static void on_notice(void *context, const char *text)
+{
+    (void)context;
+    if (!*notice)
+        noticed_ms = elapsed_ms();
+    text_copy(notice, sizeof notice, text);
+    if (target.keep_looking)
+        cancel_request(rig->env.cancel);
+}
+
+static void start(const char *specs, enum stream_kind kind)
+{
+    rig_install("alien", ALIEN, "[sim]\nformat = 1\nident = " STRANGER "\n");
+    rig = rig_new(specs);
+    rig->env.hooks.notice = on_notice;
+    sim_bus_reach_by(rig->bus, kind);
+    assert_ok(port_open(&line, &rig->env, "demo", &error), error);
+    target = TARGET_ANY;
+    notice[0] = '\0';
+}
+
+static void finish(void)
+{
+    link_free(line);
+    rig_free(rig);
+}
+
+static enum status detect(void)
+{
+    start_us = link_now_us(line);
+    return detect_meter(&rig->env, &target, line, "ttyX", "ttyX", &identity, &error);
+}
+
+TEST(a_meter_that_names_itself_is_reported_within_5_s)
+{
+    static const enum stream_kind kinds[] = {STREAM_SERIAL, STREAM_GATEWAY, STREAM_MODBUS_TCP};
+    for (size_t i = 0; i < 2 * COUNT_OF(kinds); i++) {
+        start("alien", kinds[i / 2]);
+        rig_order(rig, i % 2 ? "baud=1200" : "baud=4800");
+        assert_int_equal(detect(), STATUS_NO_METER);
+        assert_in_range(elapsed_ms(), 1, 5000);
+        assert_contains(error.message, STRANGER);
+        assert_contains(error.message, "scan --addresses 1-247");
+        finish();
+    }
+}
+
+TEST(the_console_names_it_as_soon_and_goes_on)
+{
+    start("alien", STREAM_SERIAL);
+    target.keep_looking = true;
+    assert_int_equal(detect(), STATUS_CANCELLED);
+    assert_in_range(noticed_ms, 1, 5000);
+    assert_contains(notice, STRANGER);
+    assert_contains(notice, "The search goes on");
+    finish();
+}
+
+TEST(a_meter_beside_the_stranger_is_still_found)
+{
+    start("alien tsrv-043@10", STREAM_SERIAL);
+    assert_ok(detect(), error);
+    assert_int_equal(link_route(line).address, 10);
+    finish();
+    start("alien vist-hc:8n1", STREAM_SERIAL);
+    assert_ok(detect(), error);
+    assert_string_equal(identity.info->name, "vist-hc");
+    finish();
+}
+
+static void on_found(void *context, const struct finding *finding)
+{
+    (void)context;
+    listed_ms[finding->route.address] = elapsed_ms();
+}
+
+/* Connects to the meter at address 1, and lists the bus from there. */
+static size_t survey_from_first(void)
+{
+    struct survey survey = {.found = on_found};
+    struct findings found;
+    assert_true(detect_parse_addresses("1-31", &survey.addresses));
+    assert_ok(detect(), error);
+    memset(listed_ms, 0, sizeof listed_ms);
+    start_us = link_now_us(line);
+    assert_ok(detect_survey(&rig->env, &target, line, "ttyX", &survey, &found, &error), error);
+    free(found.items);
+    return found.count;
+}
+
+TEST(the_line_that_has_answered_is_listed_within_25_s_and_the_others_after_it)
+{
+    static const char *const rates[] = {"baud=4800", "baud=2400", "baud=1200"};
+    for (size_t i = 0; i < COUNT_OF(rates); i++) {
+        start("tsrv-043@1 ivk-102@17 tsrv-043@31 trim@9", STREAM_SERIAL);
+        rig_order(rig, rates[i]);
+        rig_order(rig, "baud@9=19200");
+        assert_int_equal(survey_from_first(), 4);
+        assert_in_range(listed_ms[17], 1, 25000);
+        assert_in_range(listed_ms[31], 1, 25000);
+        assert_true(listed_ms[9] > listed_ms[31]);
+        finish();
+    }
+}
+
+TEST(so_are_its_other_protocols_and_its_slow_meters)
+{
+    start("ivk-102@1 vist-hc:8n1@29 trim:rtu@30 trim@31", STREAM_SERIAL);
+    rig_order(rig, "baud=9600");
+    assert_int_equal(survey_from_first(), 4);
+    for (int address = 29; address <= 31; address++)
+        assert_in_range(listed_ms[address], 1, 25000);
+    finish();
+    start("tsrv-043@1 tsrv-043@31", STREAM_SERIAL);
+    rig_order(rig, "rs485.reply_delay@31=255");
+    assert_int_equal(survey_from_first(), 2);
+    assert_in_range(listed_ms[31], 1, 25000);
+    finish();
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_meter_that_names_itself_is_reported_within_5_s),
+        cmocka_unit_test(the_console_names_it_as_soon_and_goes_on),
+        cmocka_unit_test(a_meter_beside_the_stranger_is_still_found),
+        cmocka_unit_test(the_line_that_has_answered_is_listed_within_25_s_and_the_others_after_it),
+        cmocka_unit_test(so_are_its_other_protocols_and_its_slow_meters),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
