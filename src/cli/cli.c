@@ -106,3 +106,8 @@ enum exit_code cli_finish(struct cli *cli)
     cli_report(cli, cli_flush(&error), &error);
     return cli->exit_code;
 }
+
+json_t *cli_origin_json(enum origin origin)
+{
+    return origin == ORIGIN_ANY ? json_null() : json_boolean(origin == ORIGIN_SIMULATED);
+}

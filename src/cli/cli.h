@@ -41,4 +41,7 @@ enum status cli_flush(struct error *error);
 /* Completes standard output, and gives the process's exit code. */
 enum exit_code cli_finish(struct cli *cli);
 
+/* The value of the key "simulated": null if that was not recorded. */
+json_t *cli_origin_json(enum origin origin);
+
 #endif

@@ -25,13 +25,16 @@ static json_t *reading_json(const struct clock_reading *reading)
     json_object_set_new(document, "offset_s", seconds_json(reading, reading->offset_s));
     json_object_set_new(document, "uncertainty_s", seconds_json(reading, reading->uncertainty_s));
     json_set_text(document, "zone", clock_zone_words().text);
+    json_object_set_new(document, "correction_ends",
+                        reading->correction_ends ? json_from_time((int64_t)reading->correction_ends)
+                                                 : json_null());
     return document;
 }
 
 static enum status show_clock(struct cli *cli, struct session *session, struct error *error)
 {
     struct clock_reading reading;
-    enum status status = clock_measure(session, &reading, error);
+    enum status status = clock_look(session, &reading, error);
     if (status != STATUS_OK)
         return status;
     if (cli->json) {
@@ -44,6 +47,8 @@ static enum status show_clock(struct cli *cli, struct session *session, struct e
     for (size_t i = 0; i < CLOCK_LINE_COUNT; i++)
         GRID_ROW(&grid, lines[i].label, lines[i].words.text);
     grid_print(&grid, stdout);
+    if (reading.correction_ends)
+        puts(clock_correction_words(reading.correction_ends).text);
     return STATUS_OK;
 }
 

@@ -15,6 +15,7 @@ static json_t *snapshot_json(const struct snapshot *snapshot)
     json_set_text(document, "model", snapshot->model->info.name);
     json_set_text(document, "firmware", snapshot->firmware);
     json_set_text(document, "serial", snapshot->serial);
+    json_object_set_new(document, "simulated", cli_origin_json(snapshot->origin));
     json_object_set_new(document, "time", json_from_time(snapshot->time));
     json_object_set_new(document, "settings", settings);
     for (size_t i = 0; i < snapshot->model->param_count; i++) {
@@ -34,7 +35,9 @@ static json_t *snapshot_json(const struct snapshot *snapshot)
 static enum status deliver(struct cli *cli, struct snapshot *snapshot, struct error *error)
 {
     const char *path = args_output(cli->args);
-    enum status status = path ? snapshot_save(snapshot, path, error) : STATUS_OK;
+    enum status status = snapshot_keep_replaced(cli->env, path, error);
+    if (status == STATUS_OK && path)
+        status = snapshot_save(snapshot, path, error);
     terminal_clear_progress();
     if (status == STATUS_OK && cli->json) {
         cli_print_json(cli, snapshot_json(snapshot));

@@ -72,7 +72,8 @@ static enum status survey(struct cli *cli, struct session *session, struct error
         cli_print_json(cli, steps_json(&handover));
     else if (status == STATUS_OK)
         print_steps(&handover);
-    if (status == STATUS_OK && handover_next(&handover) != STEP_COUNT)
+    if (status == STATUS_OK && (handover_next(&handover) != STEP_COUNT ||
+                                handover.items[STEP_CLOCK].state == STEP_UNDER_WAY))
         cli_raise(cli, EXIT_FOUND);
     handover_free(&handover);
     return status;

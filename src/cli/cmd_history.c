@@ -25,10 +25,7 @@ static void add_json_entry(void *rows, const struct history_entry *entry)
     json_set_text(item, "action", entry->action);
     json_set_text(item, "model", entry->meter.model);
     json_set_text(item, "serial", entry->meter.serial);
-    json_object_set_new(item, "simulated",
-                        entry->meter.origin == ORIGIN_ANY
-                            ? json_null()
-                            : json_boolean(entry->meter.origin == ORIGIN_SIMULATED));
+    json_object_set_new(item, "simulated", cli_origin_json(entry->meter.origin));
     json_object_set_new(item, "source", *entry->source ? json_string(entry->source) : json_null());
     json_object_set_new(item, "since", entry->since ? json_from_time(entry->since) : json_null());
     json_set_text(item, "name", entry->name);

@@ -7,6 +7,7 @@
 #include "export/json.h"
 #include "job/backup.h"
 #include "job/identify.h"
+#include "job/label.h"
 #include "util/text.h"
 
 static size_t count_planned(const struct write_plan *plan)
@@ -49,7 +50,8 @@ static void print_review(const struct session *session, const struct write_plan 
 {
     terminal_say(write_plan_is_command(plan) ? _("A command for %s %s on %s:")
                                              : _("Changes to %s %s on %s:"),
-                 identity_text(&session->identity), session->serial, session->port);
+                 identity_text(&session->identity),
+                 label_words(session->serial, session->origin).text, session->port);
     struct grid grid = {.indent = 2};
     for (size_t i = 0; i < plan->row_count; i++) {
         const struct write_row *row = &plan->rows[i];

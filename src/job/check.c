@@ -160,6 +160,11 @@ static enum status check_clock(struct session *session, struct check_result *res
     double offset_s = round(time.number + 0.5 - clock_host_now(session));
     if (time.kind != VALUE_NONE && fabs(offset_s) <= CHECK_CLOCK_WARNING_S)
         return STATUS_OK;
+    struct clock_reading reading = {time.kind == VALUE_NUMBER, clock_host_now(session),
+                                    .offset_s = offset_s};
+    status = clock_follow(session, &reading, error);
+    if (status != STATUS_OK)
+        return status;
     char *seen = time.kind == VALUE_NONE
                      ? mem_strdup(_("The meter's clock holds no valid time."))
                      : mem_printf(_("The meter's clock differs from this computer's by %s."),
@@ -167,7 +172,9 @@ static enum status check_clock(struct session *session, struct check_result *res
     add_finding(result, "clock",
                 fabs(offset_s) > CHECK_CLOCK_ERROR_S ? SEVERITY_ERROR : SEVERITY_WARNING, seen,
                 _("The archives are cut into hours and days by that clock."),
-                _("Check the time zone, then sync the clock."), &fields);
+                reading.correction_ends ? clock_correction_words(reading.correction_ends).text
+                                        : _("Check the time zone, then sync the clock."),
+                &fields);
     free(seen);
     return STATUS_OK;
 }

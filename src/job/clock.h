@@ -16,10 +16,11 @@ struct clock_reading {
     double uncertainty_s; /* either way */
     int64_t at_us;        /* the same moment, by the link's clock */
     int64_t round_trip_us;
+    double correction_ends; /* the host's time when a gradual correction should end; 0 if none */
 };
 
 struct clock_words {
-    char text[128];
+    char text[256];
 };
 
 #define CLOCK_LINE_COUNT 3
@@ -31,13 +32,18 @@ struct clock_line {
 
 /* Reads the clock until the moment of its tick is known, which takes about a second. */
 enum status clock_measure(struct session *session, struct clock_reading *out, struct error *error);
+/* The same, and finds out whether a gradual correction is under way. */
+enum status clock_look(struct session *session, struct clock_reading *out, struct error *error);
+/* A sentence on a correction that is under way. */
+struct clock_words clock_correction_words(double ends);
 /* "+4.2 s", "-2 min 14 s". */
 struct clock_words clock_offset_words(double offset_s);
 /* Both clocks and their difference, for people, as they stand when the host's says `host`. */
 void clock_describe(const struct clock_reading *reading, double host,
                     struct clock_line lines[CLOCK_LINE_COUNT]);
 
-/* Plans a sync as one row, for write_commit(). It is `unchanged` if the clock is right. With
+/* Plans a sync as one row, for write_commit(). It is `unchanged` if the clock is right, and
+ * `in-progress`, with nothing to send, while a gradual correction is under way. With
  * `may_clear`, a meter that will not go back past its archives is made to clear them. */
 enum status clock_prepare(struct write_plan **out, struct session *session, bool may_clear,
                           struct error *error);

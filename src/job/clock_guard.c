@@ -24,21 +24,6 @@ static bool holds(const struct values *state, const struct expr *expr)
     return value_is_true(&value);
 }
 
-bool clock_is_gradual(const struct values *state)
-{
-    return holds(state, values_model(state)->clock_rules.gradual);
-}
-
-enum outcome clock_judge_gradual(struct write_row *row, enum status delivery)
-{
-    bool taken = write_was_taken(delivery);
-    write_add_note(row,
-                   taken ? _("The meter is correcting its clock gradually. Look at it again later.")
-                         : _("No reply came, and a gradual correction does not show at once. Look "
-                             "at the clock again later."));
-    return taken ? OUTCOME_IN_PROGRESS : OUTCOME_UNKNOWN;
-}
-
 double clock_short_of_archives_s(const struct values *state, double time)
 {
     struct value earliest = values_eval(state, values_model(state)->clock_rules.earliest);

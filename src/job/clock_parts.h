@@ -15,14 +15,22 @@ enum status clock_check_zone(struct error *error);
 
 /* Adds what the model's rules for its clock depend on. */
 void clock_list_inputs(const struct model *model, struct param_list *out);
-bool clock_is_gradual(const struct values *state);
-/* The outcome of a write that a gradual clock does not show yet. It adds to the row's note. */
-enum outcome clock_judge_gradual(struct write_row *row, enum status delivery);
 /* How much later a time would have to be for the meter to take it; 0 if it does. */
 double clock_short_of_archives_s(const struct values *state, double time);
 /* Refuses, or warns of, the plan's change to the clock, if it has one. Call it after write_warn().
  */
 enum status clock_guard(struct write_plan *plan, struct error *error);
+
+/* clock_gradual.c */
+
+bool clock_is_gradual(const struct values *state);
+/* When a correction of that size, begun now, should end. */
+double clock_gradual_end(double now, double offset_s);
+/* The outcome of a write that a gradual clock does not show yet. It adds to the row's note. */
+enum outcome clock_judge_gradual(struct write_row *row, enum status delivery);
+/* Fills in reading->correction_ends. */
+enum status clock_follow(struct session *session, struct clock_reading *reading,
+                         struct error *error);
 
 /* clock_set.c and clock_shift.c: each sends the plan's one row, and gives it its outcome. */
 enum status clock_set(struct write_single *single, struct error *error);

@@ -84,8 +84,9 @@ static enum status judge_refusal(const struct shifting *job, struct error *error
     if (step_s == 0 || fmod(job->shift_s, step_s) == 0)
         return STATUS_REFUSED;
     if (job->moved && fabs(job->reading.offset_s) <= step_s / 2) {
-        row->outcome = OUTCOME_VERIFIED;
-        write_add_note(row, _("That is as near as this password allows."));
+        row->outcome = OUTCOME_MISMATCH;
+        write_add_note(row, _("That is as near as this password allows. Sync again with a higher "
+                              "password to correct the rest."));
         return STATUS_OK;
     }
     error_append(error, _("A lower password allows only shifts by multiples of %g minutes."),

@@ -96,6 +96,15 @@ static enum status fill_plan(struct write_plan *plan, const struct session *sess
         clock_note_offset(row, reading);
         return STATUS_OK;
     }
+    if (reading->correction_ends) {
+        row->outcome = OUTCOME_IN_PROGRESS;
+        row->step = 0;
+        row->read_back = row->old_value;
+        clock_note_offset(row, reading);
+        write_add_note(row, "%s %s", clock_correction_words(reading->correction_ends).text,
+                       _("Nothing was sent."));
+        return STATUS_OK;
+    }
     plan->command = rules->shift;
     if (may_clear && !rules->shift &&
         clock_short_of_archives_s(plan->before, row->new_value.number) > 0)
@@ -136,7 +145,7 @@ static enum status survey(struct session *session, struct clock_reading *reading
                           struct error *error)
 {
     enum status status = session->model->clock ? check_meter(session, error) : STATUS_OK;
-    return status == STATUS_OK ? clock_measure(session, reading, error) : status;
+    return status == STATUS_OK ? clock_look(session, reading, error) : status;
 }
 
 static enum status prepare_again(struct write_plan **out, struct session *session,
@@ -147,8 +156,17 @@ static enum status prepare_again(struct write_plan **out, struct session *sessio
 
 static enum status send_time(struct write_single *single, struct error *error)
 {
-    return single->session->model->clock_rules.shift ? clock_shift(single, error)
-                                                     : clock_set(single, error);
+    if (single->session->model->clock_rules.shift)
+        return clock_shift(single, error);
+    enum status status = clock_set(single, error);
+    struct write_row *row = single->row;
+    struct clock_reading *after = single->plan->clock;
+    if (row->outcome != OUTCOME_IN_PROGRESS)
+        return status;
+    after->correction_ends = clock_gradual_end(after->host, after->offset_s);
+    /* Its progress is later reckoned from the difference of these two. */
+    row->read_back = value_number(row->new_value.number + round(after->offset_s));
+    return status;
 }
 
 enum status clock_prepare(struct write_plan **out, struct session *session, bool may_clear,

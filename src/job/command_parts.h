@@ -13,4 +13,8 @@ enum status command_verify(struct write_single *single, struct error *error);
 enum status command_archive_is_cleared(struct write_single *single, const struct archive *archive,
                                        bool *cleared, struct error *error);
 
+/* command_repeat.c: refuses, once, to repeat an interrupted command whose effect cannot be seen. */
+enum status command_check_not_repeated(struct session *session, const struct command *command,
+                                       struct error *error);
+
 #endif

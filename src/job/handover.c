@@ -37,6 +37,15 @@ static const struct {
     [STEP_RECORD] = {"record", N_("Read the checksums and starting totals")},
 };
 
+static const struct {
+    const char *name, *mark;
+} states[] = {
+    [STEP_TO_DO] = {"to-do", "[ ]"},
+    [STEP_DONE] = {"done", "[✓]"},
+    [STEP_NOT_APPLICABLE] = {"not-applicable", "[-]"},
+    [STEP_UNDER_WAY] = {"in-progress", "[~]"},
+};
+
 const char *handover_step_name(enum handover_step step)
 {
     return steps[step].name;
@@ -49,12 +58,12 @@ const char *handover_step_title(enum handover_step step)
 
 const char *handover_state_name(enum step_state state)
 {
-    return state == STEP_DONE ? "done" : state == STEP_TO_DO ? "to-do" : "not-applicable";
+    return states[state].name;
 }
 
 const char *handover_state_mark(enum step_state state)
 {
-    return state == STEP_DONE ? "[✓]" : state == STEP_TO_DO ? "[ ]" : "[-]";
+    return states[state].mark;
 }
 
 static enum status conclude(struct handover_item *item, enum step_state state, const char *sentence)
@@ -146,13 +155,15 @@ static enum status judge_clock(struct survey *survey, struct handover_item *item
     struct clock_reading reading = {0};
     if (!survey->session->model->clock)
         return conclude(item, STEP_NOT_APPLICABLE, _("This model has no clock."));
-    enum status status = clock_measure(survey->session, &reading, error);
+    enum status status = clock_look(survey->session, &reading, error);
     if (status != STATUS_OK && status != STATUS_REFUSED)
         return status;
     if (status != STATUS_OK || !reading.known)
         return conclude(item, STEP_TO_DO, _("The meter's clock holds no valid time."));
     strbuf_printf(&item->seen, _("The meter's clock differs from this computer's by %s."),
                   clock_offset_words(reading.offset_s).text);
+    if (reading.correction_ends)
+        return conclude(item, STEP_UNDER_WAY, clock_correction_words(reading.correction_ends).text);
     if (fabs(reading.offset_s) <= CLOCK_TOLERANCE_S + CLOCK_SLACK_S + reading.uncertainty_s)
         item->state = STEP_DONE;
     return STATUS_OK;

@@ -20,6 +20,7 @@ enum step_state {
     STEP_TO_DO,
     STEP_DONE,
     STEP_NOT_APPLICABLE,
+    STEP_UNDER_WAY, /* the meter is finishing it by itself */
 };
 
 /* It borrows the model's parameters and commands. */
@@ -45,7 +46,7 @@ enum handover_step handover_next(const struct handover *handover);
 const char *handover_step_name(enum handover_step step);
 const char *handover_state_name(enum step_state state);
 const char *handover_step_title(enum handover_step step);
-/* "[✓]", "[ ]" or "[-]". */
+/* "[✓]", "[ ]", "[-]" or "[~]". */
 const char *handover_state_mark(enum step_state state);
 
 #endif

@@ -4,8 +4,9 @@
 
 #include "job/compare.h"
 
-/* Takes out of `changes` what the history accounts for, and puts the rest in it, as one set with
- * the action "outside". `since` is the time of the read that their left side is from. */
+/* Takes out of `changes` what the history accounts for, and puts the rest in it: as "effect" what
+ * one of our commands may have caused, and all else as "outside". `since` is the time of the read
+ * that their left side is from. */
 enum status outside_record(const struct session *session, struct differences *changes,
                            int64_t since, struct error *error);
 

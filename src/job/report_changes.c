@@ -114,9 +114,8 @@ static void add_outside_change(struct report *report, const struct visit_write *
     html_open(html, BLOCK_ROW);
     html_add(html, TEXT_CELL, LOOK_UNBROKEN, report_time(entry->since).text);
     html_add(html, TEXT_CELL, LOOK_UNBROKEN, report_time(entry->time).text);
-    html_printf(html, TEXT_CELL, LOOK_PLAIN, "%s%s%s",
-                change->param ? phrase_text(change->param->label) : entry->name,
-                *entry->note ? "\n" : "", entry->note);
+    html_add(html, TEXT_CELL, LOOK_PLAIN,
+             change->param ? phrase_text(change->param->label) : entry->name);
     add_value_cell(report, change, &entry->old_value, true);
     add_value_cell(report, change, &entry->new_value, true);
     html_close(html);

@@ -110,6 +110,9 @@ static void add_clock(struct report *report)
                    lines);
     for (size_t i = 0; i < CLOCK_LINE_COUNT; i++)
         html_fact(&report->html, labels[i], LOOK_PLAIN, lines[i].words.text);
+    if (report->clock.correction_ends)
+        html_fact(&report->html, _("Clock correction"), LOOK_PLAIN,
+                  clock_correction_words(report->clock.correction_ends).text);
 }
 
 static void add_meter(struct report *report)

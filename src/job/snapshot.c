@@ -8,6 +8,7 @@
 
 #include "job/snapshot_file.h"
 #include "job/visit.h"
+#include "util/atomic_file.h"
 #include "util/file.h"
 #include "util/paths.h"
 #include "util/text.h"
@@ -81,6 +82,7 @@ struct snapshot *snapshot_of_session(const struct session *session)
     struct snapshot *snapshot = snapshot_new(session->model);
     text_copy(snapshot->firmware, sizeof snapshot->firmware, session->identity.firmware);
     text_copy(snapshot->serial, sizeof snapshot->serial, session->serial);
+    snapshot->origin = session->origin;
     snapshot->time = (int64_t)walltime_now();
     for (size_t i = 0; i < session->model->param_count; i++) {
         const struct param *param = &session->model->params[i];
@@ -163,19 +165,28 @@ static enum status reserve(char **path, struct error *error)
     return STATUS_OK;
 }
 
-enum status snapshot_put_away(const struct snapshot *snapshot, char **path, struct error *error)
+enum status snapshot_put_text_away(const char *name, const char *text, char **path,
+                                   struct error *error)
 {
-    char *name = snapshot_name_for(snapshot->model, snapshot->serial, snapshot->time);
     *path = paths_state(name);
-    free(name);
     if (!*path)
         return FAIL(error, STATUS_STORAGE,
                     _("There is no home folder to save the settings in. Set XDG_STATE_HOME."));
     if (file_make_parents(*path, error) != STATUS_OK || reserve(path, error) != STATUS_OK)
         return STATUS_STORAGE;
-    enum status status = snapshot_save(snapshot, *path, error);
+    enum status status = atomic_file_write(*path, text, error);
     if (status != STATUS_OK)
         remove(*path);
+    return status;
+}
+
+enum status snapshot_put_away(const struct snapshot *snapshot, char **path, struct error *error)
+{
+    char *name = snapshot_name_for(snapshot->model, snapshot->serial, snapshot->time);
+    char *text = snapshot_text(snapshot);
+    enum status status = snapshot_put_text_away(name, text, path, error);
+    free(text);
+    free(name);
     return status;
 }
 

@@ -17,9 +17,10 @@ struct snapshot {
     struct values *values;       /* the same, for expressions; what it does not hold is unread */
     char firmware[VALUE_TEXT_MAX];
     char serial[VALUE_TEXT_MAX]; /* or the label; "" if it is of no one meter */
-    int64_t time;                /* the host's wall-clock time; 0 if unknown */
-    struct model *own_model;     /* NULL if `model` is borrowed */
-    struct snapshot_file *file;  /* NULL unless it was read from one */
+    enum origin origin;
+    int64_t time;               /* the host's wall-clock time; 0 if unknown */
+    struct model *own_model;    /* NULL if `model` is borrowed */
+    struct snapshot_file *file; /* NULL unless it was read from one */
 };
 
 /* An empty one. Borrows the model. */
@@ -51,6 +52,13 @@ char *snapshot_text(const struct snapshot *snapshot);
 enum status snapshot_save(const struct snapshot *snapshot, const char *path, struct error *error);
 /* The same, as a new file in the state folder. The caller frees *path. */
 enum status snapshot_put_away(const struct snapshot *snapshot, char **path, struct error *error);
+/* The same for any text. `name` ends in ".ini", and gets a number if it is taken. */
+enum status snapshot_put_text_away(const char *name, const char *text, char **path,
+                                   struct error *error);
+/* Call it before any output goes to `path`: a snapshot that is there is copied to the state folder,
+ * with a notice. Accepts NULL. */
+enum status snapshot_keep_replaced(const struct job_env *env, const char *path,
+                                   struct error *error);
 /* "MODEL-SERIAL-20260115-120000.ini". The caller frees it. */
 char *snapshot_name_for(const struct model *model, const char *serial, int64_t time);
 char *snapshot_file_name(const struct session *session);

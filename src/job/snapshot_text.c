@@ -90,6 +90,8 @@ static void add_whole(struct strbuf *out, const struct snapshot *snapshot)
     strbuf_printf(out, "\n\n[snapshot]\nformat = %d\nmodel = %s\n", SNAPSHOT_FORMAT, info->name);
     add_header_text(out, "firmware", snapshot->firmware);
     add_header_text(out, "serial", snapshot->serial);
+    if (snapshot->origin == ORIGIN_SIMULATED)
+        strbuf_add(out, "simulated = yes\n");
     char time[WALLTIME_TEXT_MAX];
     walltime_format(time, snapshot->time, 'T');
     if (snapshot->time)

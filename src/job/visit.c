@@ -78,6 +78,7 @@ static bool is_fully_read(const struct session *session)
 static void fill_snapshot(struct snapshot *snapshot, const struct known_meter *known, bool expert)
 {
     text_copy(snapshot->serial, sizeof snapshot->serial, known->key.serial);
+    snapshot->origin = known->key.origin;
     text_copy(snapshot->firmware, sizeof snapshot->firmware, known->firmware);
     snapshot->time = known->time;
     for (size_t i = 0; i < known->setting_count; i++) {

@@ -19,7 +19,7 @@ static bool is_of_this_visit(const struct collector *collector, const struct his
     bool own = *session->serial;
     for (size_t i = 0; i < session->set_count && !own; i++)
         own = session->sets[i] == entry->set_id;
-    return own && entry->time >= collector->log->since &&
+    return own && entry->time >= collector->log->since && entry->outcome != OUTCOME_OBSERVED &&
            (outcome_may_have_changed(entry->outcome) || entry->outcome == OUTCOME_REFUSED);
 }
 
@@ -28,7 +28,7 @@ static void collect(void *context, const struct history_entry *entry)
     const struct collector *collector = context;
     const struct model *model = collector->session->model;
     struct visit_log *log = collector->log;
-    bool outside = entry->outcome == OUTCOME_OBSERVED;
+    bool outside = strcmp(entry->action, "outside") == 0;
     if (!outside && !is_of_this_visit(collector, entry))
         return;
     struct visit_write write = {.entry = history_copy(&log->arena, entry)};

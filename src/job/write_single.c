@@ -110,6 +110,9 @@ static enum status explain(struct write_single *single, enum status status, stru
 enum status write_single_send(struct write_plan *plan, struct session *session,
                               const struct write_consent *consent, struct error *error)
 {
+    /* The history has the sync that began that correction. */
+    if (plan->rows->outcome == OUTCOME_IN_PROGRESS)
+        return STATUS_OK;
     struct write_single single = {.plan = plan, .session = session, .row = plan->rows};
     enum status status = single.row->step ? plan->way->send(&single, error) : STATUS_OK;
     link_hold_cancel(session->link, false);

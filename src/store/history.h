@@ -20,7 +20,7 @@ enum outcome {
     OUTCOME_IN_PROGRESS,
     OUTCOME_UNVERIFIABLE,
     OUTCOME_NOT_ATTEMPTED,
-    OUTCOME_OBSERVED, /* a change that we did not make */
+    OUTCOME_OBSERVED, /* a change that a read has found */
 };
 
 /* The command line's word, the same in every language: "verified", "not-attempted". */
@@ -37,10 +37,10 @@ struct history_entry {
     int64_t id;
     int64_t set_id;
     int64_t time;           /* the host's wall-clock time */
-    const char *action;     /* "set", "apply", "undo", "run", "clock", "outside" */
+    const char *action;     /* "set", "apply", "undo", "run", "clock", "outside", "effect" */
     struct meter_key meter; /* its serial is "" if it has neither a number nor a label */
     const char *source; /* of an apply: the other meter that the snapshot is of; else NULL or "" */
-    int64_t since;      /* of an outside change: the read before it */
+    int64_t since;      /* of an observed change: the read before it */
     int64_t undoes;     /* of an undo: the set that it reverses; 0 if that is not recorded */
     bool unfinished;    /* the job did not run to its end */
     const char *name;

@@ -85,8 +85,7 @@ void history_format_note(struct strbuf *out, const struct history_entry *entry)
         char from[WALLTIME_TEXT_MAX], to[WALLTIME_TEXT_MAX];
         walltime_format(from, entry->since, ' ');
         walltime_format(to, entry->time, ' ');
-        strbuf_printf(out, _("It changed between %s and %s, by no write from this computer."), from,
-                      to);
+        strbuf_printf(out, _("It changed between %s and %s."), from, to);
     }
     if (*entry->source)
         strbuf_printf(out, _("From the snapshot of meter %s."), entry->source);

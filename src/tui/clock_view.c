@@ -40,7 +40,11 @@ static void clock_draw(void *state, struct app *app, struct rect area)
     const char *text = verdict(reading, &role);
     inside.y += CLOCK_LINE_COUNT + 2;
     inside.height = 2;
-    draw_wrapped(inside, role, text, 0);
+    if (reading->correction_ends)
+        draw_wrapped(inside, ROLE_WARNING, clock_correction_words(reading->correction_ends).text,
+                     0);
+    else
+        draw_wrapped(inside, role, text, 0);
 }
 
 /* The review itself says what would be erased, and has the serial number typed for it. */
@@ -53,6 +57,9 @@ static enum status plan_sync(void *context, struct session *session, struct writ
 
 static bool clock_input(void *state, struct app *app, const struct input *input)
 {
+    const struct clock_reading *reading = state;
+    if (input->action == ACTION_WRITE && reading->correction_ends)
+        return true;
     bool syncs = input->action == ACTION_WRITE && action_available(app, ACTION_WRITE);
     if (!syncs && input->action != ACTION_REREAD)
         return false;
@@ -70,13 +77,13 @@ static const struct bar_item *clock_bar(const void *state)
                                             {ACTION_REREAD, N_("Measure again")},
                                             {ACTION_BACK, N_("Back")},
                                             {0}};
-    (void)state;
-    return items;
+    const struct clock_reading *reading = state;
+    return reading->correction_ends ? items + 1 : items;
 }
 
 static enum status measure(void *context, struct worker *worker, struct error *error)
 {
-    return clock_measure(worker_session(worker), context, error);
+    return clock_look(worker_session(worker), context, error);
 }
 
 static void measured(void *context, struct app *app, enum status status, const struct error *error)

@@ -60,11 +60,14 @@ static void draw_step(struct handover_view *view, const struct app *app, int ste
 {
     enum step_state state = state_of(view, app, step);
     struct pen pen = list_pen(&view->list, step, ROLE_CURSOR);
-    enum role role = state == STEP_DONE ? ROLE_GOOD : state == STEP_TO_DO ? ROLE_WARNING : ROLE_DIM;
+    enum role role = state == STEP_DONE             ? ROLE_GOOD
+                     : state == STEP_NOT_APPLICABLE ? ROLE_DIM
+                                                    : ROLE_WARNING;
     pen_right(&pen, role,
-              state == STEP_DONE    ? _("done")
-              : state == STEP_TO_DO ? _("to do")
-                                    : _("not for this model"));
+              state == STEP_DONE        ? _("done")
+              : state == STEP_TO_DO     ? _("to do")
+              : state == STEP_UNDER_WAY ? _("under way")
+                                        : _("not for this model"));
     pen_printf(&pen, role, "%s ", handover_state_mark(state));
     pen_printf(&pen, state == STEP_NOT_APPLICABLE ? ROLE_DIM : ROLE_TEXT, "%d. %s", step + 1,
                handover_step_title(step));
@@ -92,7 +95,8 @@ static void handover_draw(void *state, struct app *app, struct rect area)
     int left = 0;
     for (int step = 0; step < STEP_COUNT; step++) {
         draw_step(view, app, step);
-        left += state_of(view, app, step) == STEP_TO_DO;
+        enum step_state now = state_of(view, app, step);
+        left += now == STEP_TO_DO || now == STEP_UNDER_WAY;
     }
     draw_detail(view, app, detail);
     char *summary = mem_printf(ngettext("%d step is left.", "%d steps are left.", left), left);

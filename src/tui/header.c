@@ -174,7 +174,8 @@ void header_draw(const struct app *app, struct rect area)
 
 void header_draw_origin(const struct app *app, struct rect line)
 {
-    if (!app->sheet || app->status.origin != ORIGIN_SIMULATED)
+    if (!app->sheet ||
+        (app->sheet->file ? app->sheet->file->origin : app->status.origin) != ORIGIN_SIMULATED)
         return;
     int width = text_width(_("simulated")) + 2;
     struct pen pen =

@@ -29,6 +29,8 @@ static enum status save(void *context, struct worker *worker, struct error *erro
         *job->model ? visit_recall(&snapshot, worker_env(worker), job->model, job->serial, error)
                     : snapshot_take(&snapshot, worker_session(worker), error);
     if (status == STATUS_OK)
+        status = snapshot_keep_replaced(worker_env(worker), job->path, error);
+    if (status == STATUS_OK)
         status = snapshot_save(snapshot, job->path, error);
     snapshot_free(snapshot);
     return status;

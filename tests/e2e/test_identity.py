@@ -111,5 +111,15 @@ def test_a_simulated_meter_leaves_a_real_one_of_its_number_alone(real, simulate,
     assert history(meterconf, "simulated") == [(False,), (True,), (False,)]
 
 
+def test_a_simulated_snapshot_is_marked_and_never_a_real_meters_own(real, simulate, meterconf):
+    twin = simulate("tsrv-043", "--set", "rs485.reply_delay=77", "--set", f"{LIMIT}=99").client
+    assert twin("dump", "-o", "twin.ini", "--json").json["simulated"] is True
+    assert "simulated = yes" in meterconf("dump", "--meter", "1400123").out
+    result = real("apply", "twin.ini", "--yes", "--json")
+    assert [row["name"] for row in result.json] == [LIMIT]
+    assert "another meter, 1400123 (simulated)" in result.err
+    assert "simulated" not in real("dump").out
+
+
 def test_the_console_marks_a_simulated_meter(simulate, launch):
     launch("--port", simulate("tsrv-043").port).expect("1400123", "simulated ─┐")

@@ -38,6 +38,16 @@ def test_our_own_write_does_not_cover_it_up(meter, meterconf):
     assert history(meterconf, "action", "old", "new") == [("outside", 150, 99), ("set", 99, 150)]
 
 
+def test_what_our_initialisation_changed_is_not_outside(meter, meterconf):
+    meter.control("level=setup")
+    meter.client("dump")
+    meter.client("run", "factory-reset", "--yes", "--confirm", "1400123", "--no-backup")
+    meter.client("dump")
+    assert set(history(meterconf, "action")) == {("run",), ("effect",)}
+    assert "effect of factory-reset" in meterconf("history").out
+    assert report(meter.client)[0]["outside"] == 0
+
+
 def test_the_console_lists_it_at_a_later_visit(meter, launch, meterconf):
     meter.client("dump")
     meter.control(f"{LIMIT}=99")

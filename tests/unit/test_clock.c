@@ -234,6 +234,42 @@ TEST(a_gradual_correction_is_in_progress_and_then_arrives)
     assert_string_equal(bench_history(), "clock:in-progress clock:in-progress");
 }
 
+static double seconds_to_end(void)
+{
+    struct clock_reading reading;
+    assert_ok(clock_look(bench.session, &reading, &bench.error), bench.error);
+    return reading.correction_ends ? reading.correction_ends - reading.host : 0;
+}
+
+TEST(a_correction_under_way_is_not_sent_again_and_its_end_is_known)
+{
+    start("fussy", 100);
+    rig_order(bench.rig, "level=work");
+    assert_true(seconds_to_end() == 0);
+    assert_ok(sync_clock(NULL), bench.error);
+    assert_in_range(seconds_to_end(), 9800, 10100);
+    sim_bus_wait(bench.rig->bus, 6000000000);
+    assert_in_range(seconds_to_end(), 3800, 4200);
+    assert_ok(sync_clock(NULL), bench.error);
+    assert_int_equal(bench.plan->rows->outcome, OUTCOME_IN_PROGRESS);
+    assert_int_equal(bench.write_requests, 1);
+    assert_string_equal(bench_history(), "clock:in-progress");
+    rig_order(bench.rig, "level=service");
+    assert_true(seconds_to_end() == 0);
+}
+
+TEST(a_clock_that_has_drifted_again_is_offered_a_sync)
+{
+    start("fussy", 100);
+    rig_order(bench.rig, "level=work");
+    assert_ok(sync_clock(NULL), bench.error);
+    sim_bus_wait(bench.rig->bus, 86400000000);
+    order_time("clock", host_time() + 30);
+    assert_true(seconds_to_end() == 0);
+    assert_ok(sync_clock(NULL), bench.error);
+    assert_int_equal(bench.write_requests, 2);
+}
+
 TEST(set_meets_the_same_guards)
 {
     start("fussy", 0);
@@ -316,7 +352,9 @@ TEST(a_lower_password_gets_as_near_as_whole_hours_allow)
     hourly.write = take_whole_hours;
     hourly.run = NULL;
     bench.session->meter.driver = &hourly;
-    assert_ok(sync_clock("1001"), bench.error);
+    assert_int_equal(sync_clock("1001"), STATUS_REFUSED);
+    assert_int_equal(bench.plan->rows->outcome, OUTCOME_MISMATCH);
+    assert_contains(bench.plan->rows->note, "differs from the host by -10.0 s");
     assert_contains(bench.plan->rows->note, "as near as this password allows");
     assert_true(fabs(true_offset_s() + 10) < 0.02);
     assert_int_equal(sync_clock(NULL), STATUS_REFUSED);
@@ -454,6 +492,8 @@ int main(void)
         BENCH_TEST(a_host_that_is_plainly_wrong_is_refused),
         BENCH_TEST(summer_time_that_begins_during_a_sync_is_never_passed_over),
         BENCH_TEST(a_gradual_correction_is_in_progress_and_then_arrives),
+        BENCH_TEST(a_correction_under_way_is_not_sent_again_and_its_end_is_known),
+        BENCH_TEST(a_clock_that_has_drifted_again_is_offered_a_sync),
         BENCH_TEST(set_meets_the_same_guards),
         BENCH_TEST(archives_are_cleared_only_when_asked_for_confirmed_and_needed),
         BENCH_TEST(a_long_shift_is_split_and_one_past_the_limit_is_refused),
