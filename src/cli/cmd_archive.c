@@ -10,6 +10,7 @@
 #include "export/json.h"
 #include "job/archive.h"
 #include "job/archive_list.h"
+#include "job/archive_range.h"
 #include "util/atomic_file.h"
 #include "util/text.h"
 
@@ -23,9 +24,9 @@ struct request {
     enum export_format format;
 };
 
-static struct range_text limit_of(const struct args *args, enum option option)
+static struct range_limit limit_of(const struct args *args, enum option option)
 {
-    return (struct range_text){option_specs[option].name, args_value(args, option)};
+    return (struct range_limit){option_specs[option].name, args_value(args, option)};
 }
 
 static enum status parse_request(const struct cli *cli, struct request *request,
@@ -39,9 +40,11 @@ static enum status parse_request(const struct cli *cli, struct request *request,
         .format = excel ? EXPORT_CSV_EXCEL : EXPORT_CSV,
     };
     if (args_has(args, OPTION_FILE) && args_has(args, OPTION_METER))
-        return FAIL(error, STATUS_INVALID, _("Give either --file or --meter."));
-    enum status status = archive_parse_range(limit_of(args, OPTION_FROM), limit_of(args, OPTION_TO),
-                                             limit_of(args, OPTION_LAST), &request->range, error);
+        return FAIL(error, STATUS_INVALID, _("Give either %s or %s."), "--file", "--meter");
+    struct range_request range = {limit_of(args, OPTION_FROM),       limit_of(args, OPTION_TO),
+                                  limit_of(args, OPTION_THROUGH),    limit_of(args, OPTION_MONTH),
+                                  limit_of(args, OPTION_REPORT_DAY), limit_of(args, OPTION_LAST)};
+    enum status status = range_parse(&range, &request->range, error);
     if (status == STATUS_OK && request->path)
         status = export_choose_format(request->path, excel, &request->format, error);
     return status;
@@ -176,11 +179,13 @@ static json_t *json_from_summary(const struct archive_list *list,
 static void print_list(struct cli *cli, const struct archive_list *list)
 {
     json_t *rows = json_array();
+    size_t saved = 0;
     struct grid grid = {0};
     GRID_ROW(&grid, _("Archive"), _("Capacity"), _("Saved"), _("Dates"), _("Label"));
     for (size_t i = 0; i < list->count; i++) {
         const struct archive_summary *summary = &list->items[i];
         json_array_append_new(rows, json_from_summary(list, summary));
+        saved += summary->saved;
         grid_add(&grid, summary->archive->name);
         grid_printf(&grid, "%zu", summary->archive->capacity);
         grid_printf(&grid, "%zu", summary->saved);
@@ -190,6 +195,9 @@ static void print_list(struct cli *cli, const struct archive_list *list)
         terminal_say("%s", _("There are no archives."));
     else if (!cli->json)
         grid_print(&grid, stdout);
+    if (saved && !list->own_model && !cli->json)
+        terminal_say(_("To see the saved records: meterconf archive NAME --meter '%s'"),
+                     list->serial);
     if (cli->json)
         cli_print_json(cli, json_incref(rows));
     json_decref(rows);

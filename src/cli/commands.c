@@ -1,6 +1,7 @@
 #include "cli/commands.h"
 
 #define MANY SIZE_MAX
+#define OPTIONS_PERIOD (TAKES(FROM) | TAKES(TO) | TAKES(THROUGH) | TAKES(MONTH) | TAKES(REPORT_DAY))
 #define BLANK_CLOCK "{\"meter\": null, \"host\": null, \"offset_s\": null}"
 #define BLANK_DUMP "{\"model\": null, \"settings\": []}"
 #define BLANK_MODEL "{\"model\": null, \"parameters\": [], \"commands\": [], \"archives\": []}"
@@ -33,8 +34,8 @@ const struct cli_command cli_commands[] = {
         "--confirm SERIAL."),
      BLANK_CLOCK},
     {"archive", cmd_archive, "[NAME]", 0, 1,
-     OPTIONS_GLOBAL | TAKES(FROM) | TAKES(TO) | TAKES(LAST) | TAKES(OUTPUT) | TAKES(EXCEL) |
-         TAKES(METER) | TAKES(FILE),
+     OPTIONS_GLOBAL | OPTIONS_PERIOD | TAKES(LAST) | TAKES(OUTPUT) | TAKES(EXCEL) | TAKES(METER) |
+         TAKES(FILE),
      N_("List the archives, or read and save one"),
      N_("Only records that are not yet saved are fetched. -o takes a .csv, .xlsx or\n"
         ".json file. With --meter or --file, no port is opened."),

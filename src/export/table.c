@@ -8,6 +8,8 @@
 #include "util/mem.h"
 #include "util/text.h"
 
+#define XLSX_ROWS_MAX 1048576
+
 static const struct {
     const char *extension;
     const struct table_writer *writer;
@@ -37,6 +39,11 @@ enum status export_open(struct table_export **out, const char *path, enum export
                         const struct export_layout *layout, struct error *error)
 {
     *out = NULL;
+    if (format == EXPORT_XLSX && layout->row_count >= XLSX_ROWS_MAX)
+        return FAIL(error, STATUS_STORAGE,
+                    _("%s was not written: a sheet holds 1,048,576 rows with its header, and there "
+                      "are %zu records. Write a .csv file, or choose a shorter range."),
+                    path, layout->row_count);
     struct atomic_file file = {0};
     enum status status = path ? atomic_file_open(&file, path, error) : STATUS_OK;
     if (status != STATUS_OK)

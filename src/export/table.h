@@ -37,6 +37,7 @@ struct export_layout {
     const char *title; /* the sheet's name */
     const struct export_column *columns;
     size_t column_count;
+    size_t row_count; /* that are to come */
 };
 
 struct table_export;

@@ -44,7 +44,11 @@ static void add_field_columns(struct records *records, const struct param *field
         add_field_column(records, COLUMN_WORDS, field, ".text", "");
     if (field->tags & TAG_TOTAL)
         add_field_column(records, COLUMN_DELTA, field, ".delta", "Δ ");
-    records->has_totals |= (field->tags & TAG_TOTAL) != 0;
+    const struct field *extra = &records->archive->fields[field->index];
+    if (extra->other_if)
+        records->columns[records->column_count - 1].label =
+            joined(records, joined(records, phrase_text(field->label), " / "),
+                   phrase_text(extra->other_label));
 }
 
 static void add_journal_columns(struct records *records)
@@ -74,7 +78,7 @@ static void add_columns(struct records *records, bool with_series)
     for (size_t i = 0; i < archive->layout->param_count; i++)
         if (!archive->fields[i].hidden && &archive->layout->params[i] != archive->time)
             add_field_columns(records, &archive->layout->params[i]);
-    if (records->has_totals)
+    if (records->total_count)
         add_column(records, COLUMN_SINCE, "since", _("Δ since"));
     add_column(records, COLUMN_NOTE, "note", _("Note"));
 }
@@ -85,12 +89,9 @@ struct records *records_new(const struct model *model, const struct archive *arc
     struct records *records = mem_alloc(1, sizeof *records);
     records->model = model;
     records->archive = archive;
+    intake_start(records);
     add_columns(records, with_series);
-    records->entries =
-        spool_new(offsetof(struct entry, bytes) + (1 + records->has_totals) * archive->size);
-    records->next.series = 1;
     records->record = values_new(archive->layout);
-    records->base = values_new(archive->layout);
     records->cells = arena_alloc(&records->arena, records->column_count, sizeof *records->cells);
     records->texts = arena_alloc(&records->arena, records->column_count, sizeof *records->texts);
     return records;
@@ -104,46 +105,38 @@ void records_free(struct records *records)
         strbuf_free(&records->texts[i]);
     journal_change_free(&records->change);
     values_free(records->record);
-    values_free(records->base);
+    free(records->entry);
     spool_free(records->entries);
     arena_free(&records->arena);
     free(records);
 }
 
-void records_add(struct records *records, const uint8_t *bytes, bool shown)
+void records_use_settings(struct records *records, const struct values *settings)
 {
-    const struct archive *archive = records->archive;
-    struct entry *next = &records->next;
-    memcpy(next->bytes, bytes, archive->size);
-    if (shown)
-        spool_add(records->entries, next);
-    records->series_shown |= shown;
-    if (!records->has_totals)
-        return;
-    struct record_span span;
-    record_decode(archive, bytes, records->record);
-    if (record_is(records->record, archive->corrupt))
-        return;
-    if (record_is(records->record, archive->empty) ||
-        !record_span(archive, records->record, &span)) {
-        next->reset |= record_is(records->record, archive->reset);
-        return;
+    for (size_t i = 0; i < records->column_count; i++) {
+        struct record_column *column = &records->columns[i];
+        const struct field *field =
+            column->field ? &records->archive->fields[column->field->index] : NULL;
+        if (!field || !field->other_if)
+            continue;
+        const struct param *setting = model_param(values_model(settings), field->other_if->name);
+        struct value value = setting ? values_get(settings, setting) : value_none();
+        if (value.kind == VALUE_NONE)
+            continue;
+        column->is_other = value_is_true(&value);
+        column->label = phrase_text(column->is_other ? field->other_label : column->field->label);
     }
-    memcpy(next->bytes + archive->size, bytes, archive->size);
-    next->has_base = true;
-    next->reset = false;
-}
-
-void records_break(struct records *records)
-{
-    records->next = (struct entry){.series = records->next.series + records->series_shown};
-    records->series_shown = false;
 }
 
 void records_keep_last(struct records *records, size_t count)
 {
     if (count < records_count(records))
         records->skipped = spool_count(records->entries) - count;
+}
+
+const struct model *records_model(const struct records *records)
+{
+    return records->model;
 }
 
 const struct archive *records_archive(const struct records *records)
@@ -231,7 +224,8 @@ enum status records_export(struct records *records, const struct job_env *env, c
         const char *unit = *column->unit ? joined(records, ", ", column->unit) : "";
         columns[i] = (struct export_column){column->key, joined(records, column->label, unit)};
     }
-    struct export_layout layout = {records->archive->name, columns, records->column_count};
+    struct export_layout layout = {records->archive->name, columns, records->column_count,
+                                   records_count(records)};
     struct table_export *export;
     enum status status = export_open(&export, path, format, &layout, error);
     if (status != STATUS_OK)

@@ -34,6 +34,7 @@ struct record_column {
     const struct param *field; /* for a value, a delta or words; else NULL */
     const char *key;           /* "system1.heat.delta" */
     const char *label, *unit;  /* translated */
+    bool is_other;             /* a setting gives its field the other meaning */
 
     /* Set by records_survey(). */
     bool telling; /* worth a place on a screen: not blank or 0 throughout, nor said by another */
@@ -48,12 +49,18 @@ struct records *records_new(const struct model *model, const struct archive *arc
                             bool with_series);
 /* Accepts NULL. */
 void records_free(struct records *records);
-/* The next newer record. One that is not shown only gives the totals that the next starts from. */
+/* Only records with from ≤ start < to are shown. Each is 0 for no limit. Call it before adding. */
+void records_limit(struct records *records, int64_t from, int64_t to);
+/* The next newer record. One that is not shown only gives the time and the totals that later ones
+ * start from. */
 void records_add(struct records *records, const uint8_t *bytes, bool shown);
 /* What is added next does not follow on from what came before. */
 void records_break(struct records *records);
 void records_keep_last(struct records *records, size_t count);
+/* Labels the fields whose meaning depends on one of the meter's settings. */
+void records_use_settings(struct records *records, const struct values *settings);
 
+const struct model *records_model(const struct records *records);
 const struct archive *records_archive(const struct records *records);
 size_t records_count(const struct records *records);
 size_t records_columns(const struct records *records, const struct record_column **columns);

@@ -1,19 +1,18 @@
 /* Decodes one row. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "job/records_parts.h"
 #include "model/param.h"
 #include "util/walltime.h"
 
-#define MONTH_SLACK_S (4 * 86400L)
-
 struct row {
     struct records *records;
-    struct entry entry;
-    bool empty, corrupt, timed, based;
-    struct record_span span, base_span;
-    unsigned growths;     /* a bit for each kind that its totals showed */
-    struct strbuf faults; /* the notes of its withheld values */
+    const struct entry *entry;
+    bool empty, corrupt, timed;
+    struct record_span span;
+    struct strbuf faults;   /* the notes of its withheld values */
+    struct strbuf meanings; /* and of those that a setting gives another meaning */
 };
 
 struct export_cell cell_from_value(const struct param *param, const struct value *value)
@@ -34,7 +33,7 @@ static struct export_cell text_cell(const char *text)
     return (struct export_cell){*text ? CELL_TEXT : CELL_EMPTY, 0, text};
 }
 
-static struct value trusted(const struct values *record, const struct param *field)
+struct value record_trusted(const struct values *record, const struct param *field)
 {
     if (field->valid && values_state(record, field) == STATE_INVALID)
         return value_none();
@@ -51,19 +50,24 @@ static void note_fault(struct row *row, const struct param *field)
     free(text);
 }
 
-static struct export_cell delta_cell(struct row *row, const struct param *field)
+static void note_meaning(struct row *row, const struct record_column *column,
+                         const struct value *value)
 {
-    const struct records *records = row->records;
-    struct value after = trusted(records->record, field);
-    struct value before = row->based ? trusted(records->base, field) : value_none();
-    if (after.kind != VALUE_NUMBER || before.kind != VALUE_NUMBER)
-        return (struct export_cell){.kind = CELL_EMPTY};
-    bool reset = row->entry.reset || record_is(records->record, records->archive->reset);
-    double amount;
-    enum growth growth =
-        total_growth(records->archive, field, before.number, after.number, reset, &amount);
-    row->growths |= 1U << growth;
-    return (struct export_cell){growth == GROWTH_UNKNOWN ? CELL_EMPTY : CELL_NUMBER, amount, NULL};
+    if (!column->is_other || !value_is_true(value))
+        return;
+    const struct param *setting = row->records->archive->fields[column->field->index].other_if;
+    strbuf_join(&row->meanings, "; ", "");
+    strbuf_printf(&row->meanings, _("%s, not \"%s\", since \"%s\" is on"), column->label,
+                  phrase_text(column->field->label), phrase_text(setting->label));
+}
+
+static struct export_cell delta_cell(const struct row *row, const struct param *field)
+{
+    size_t i = 0;
+    while (row->records->totals[i].field != field)
+        i++;
+    double amount = row->entry->amounts[i];
+    return (struct export_cell){isnan(amount) ? CELL_EMPTY : CELL_NUMBER, amount, NULL};
 }
 
 static struct export_cell field_cell(struct row *row, const struct record_column *column,
@@ -72,9 +76,11 @@ static struct export_cell field_cell(struct row *row, const struct record_column
     const struct param *field = column->field;
     if (column->role == COLUMN_DELTA)
         return delta_cell(row, field);
-    if (column->role == COLUMN_VALUE)
+    struct value value = record_trusted(row->records->record, field);
+    if (column->role == COLUMN_VALUE) {
         note_fault(row, field);
-    struct value value = trusted(row->records->record, field);
+        note_meaning(row, column, &value);
+    }
     if (column->role == COLUMN_VALUE && value.kind != VALUE_TEXT)
         return cell_from_value(field, &value);
     if (value.kind != VALUE_NONE && (field->kind != KIND_FLAGS || value.number != 0))
@@ -106,17 +112,24 @@ static const char *write_note(const struct row *row, struct strbuf *note)
     static const char *const growths[] = {
         [GROWTH_OVERFLOW] = N_("A counter overflowed"),
         [GROWTH_RESET] = N_("Totals were reset: consumption is counted from then"),
-        [GROWTH_UNKNOWN] = N_("A total went down: its consumption is unknown"),
+        [GROWTH_PRESET] = N_("A total was preset or lost: its consumption is unknown"),
+        [GROWTH_FALL] = N_("A total went down, as by a reset: its consumption is unknown"),
+        [GROWTH_RECOVERED] =
+            N_("A total is back after a dip: consumption is counted from before it"),
+        [GROWTH_REBOUND] = N_("A total jumped after a fall: its consumption is unknown"),
     };
+    const struct entry *entry = row->entry;
     if (row->corrupt || row->empty)
         return row->corrupt ? _("Corrupt record") : _("Empty record");
     strbuf_add(note, strbuf_text(&row->faults));
+    if (row->meanings.length)
+        strbuf_join(note, "; ", strbuf_text(&row->meanings));
     for (size_t growth = GROWTH_OVERFLOW; growth < COUNT_OF(growths); growth++)
-        if (row->growths & 1U << growth)
+        if (entry->growths & 1U << growth)
             strbuf_join(note, "; ", _(growths[growth]));
-    if (row->based && row->span.start > row->base_span.end && !(row->growths & 1U << GROWTH_RESET))
+    if (entry->since && entry->start > entry->since && !(entry->growths & 1U << GROWTH_RESET))
         strbuf_join(note, "; ", _("Consumption includes the gap before this record"));
-    if (row->based && row->span.end <= row->base_span.end)
+    if (entry->since && row->span.end <= entry->since)
         strbuf_join(note, "; ", _("The clock was set back"));
     return strbuf_text(note);
 }
@@ -129,13 +142,13 @@ static struct export_cell make_cell(struct row *row, const struct record_column 
     case COLUMN_TIME:
         return time_cell(row->timed, row->span.time);
     case COLUMN_START:
-        return time_cell(row->timed, row->span.start);
+        return time_cell(row->timed, row->entry->start);
     case COLUMN_END:
         return time_cell(row->timed, row->span.end);
     case COLUMN_SINCE:
-        return time_cell(sound && row->based, row->base_span.end);
+        return time_cell(row->entry->since != 0, row->entry->since);
     case COLUMN_SERIES:
-        return (struct export_cell){CELL_NUMBER, row->entry.series, NULL};
+        return (struct export_cell){CELL_NUMBER, row->entry->series, NULL};
     case COLUMN_STATUS:
         return text_cell(status_of(row));
     case COLUMN_NOTE:
@@ -152,26 +165,18 @@ static void decode(struct row *row)
 {
     struct records *records = row->records;
     const struct archive *archive = records->archive;
-    record_decode(archive, row->entry.bytes, records->record);
+    record_decode(archive, entry_bytes(records), records->record);
     row->timed = record_span(archive, records->record, &row->span);
     row->corrupt = record_is(records->record, archive->corrupt);
     row->empty = !row->timed || record_is(records->record, archive->empty);
-    if (row->entry.has_base) {
-        record_decode(archive, row->entry.bytes + archive->size, records->base);
-        row->based = record_span(archive, records->base, &row->base_span);
-    }
-    /* A month that ends on a contract day starts where the one before it ended. */
-    if (row->based && archive->period == PERIOD_MONTH &&
-        llabs(row->span.start - row->base_span.end) < MONTH_SLACK_S)
-        row->span.start = row->base_span.end;
     if (archive->address)
         journal_describe(&records->change, records->model, archive, records->record);
 }
 
 const struct export_cell *records_row(struct records *records, size_t index)
 {
-    struct row row = {.records = records};
-    spool_get(records->entries, records->skipped + index, &row.entry);
+    struct row row = {.records = records, .entry = records->entry};
+    spool_get(records->entries, records->skipped + index, records->entry);
     decode(&row);
     /* The status and the note come last, since they tell what the others met. */
     for (size_t i = 0; i < 2 * records->column_count; i++) {
@@ -183,5 +188,6 @@ const struct export_cell *records_row(struct records *records, size_t index)
         records->cells[at] = make_cell(&row, column, &records->texts[at]);
     }
     strbuf_free(&row.faults);
+    strbuf_free(&row.meanings);
     return records->cells;
 }

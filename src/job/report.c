@@ -1,5 +1,4 @@
 /* Gathers all that the report tells, and puts its sections in order. */
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -145,7 +144,7 @@ static enum status gather(struct report *report, struct session *session, struct
     if (status == STATUS_OK && model->clock)
         status = note_gap(report, _("Clock"), clock_measure(session, &report->clock, error), error);
     for (size_t i = 0; i < model->archive_count && status == STATUS_OK; i++)
-        if (fnmatch("*hourly", model->archives[i].name, 0) == 0)
+        if (model->archives[i].in_report)
             status = read_day(report, session, &model->archives[i], error);
     if (status == STATUS_OK)
         status = read_values(report, session, error);

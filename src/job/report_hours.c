@@ -11,6 +11,7 @@
 #include "util/text.h"
 
 #define HOUR_S 3600
+#define DAY_S 86400L
 #define TABLE_LETTERS 104 /* that fit across the page, beside the hour */
 #define DECIMALS_MAX 6
 #define PLOTS_MAX 3
@@ -31,6 +32,7 @@ struct hour {
 struct day {
     struct hour hours[REPORT_HOURS];
     size_t hour_count;
+    int64_t from; /* 24 hours before the end of the newest record */
     struct trace *traces;
     size_t trace_count;
     struct arena arena;
@@ -56,11 +58,14 @@ static void take_row(struct day *day, struct records *records)
     const struct export_cell *cells = records_row(records, index);
     struct hour *hour = &day->hours[index];
     struct strbuf remarks = {0};
+    bool overlong = false; /* its totals grew from a record before the day */
     for (size_t i = 0; i < count; i++) {
         if (columns[i].role == COLUMN_START)
             *hour = (struct hour){.timed = cells[i].kind == CELL_TIME, (int64_t)cells[i].number};
         else if (columns[i].role == COLUMN_END)
             hour->end = (int64_t)cells[i].number;
+        else if (columns[i].role == COLUMN_SINCE && cells[i].kind == CELL_TIME)
+            overlong = (int64_t)cells[i].number < day->from;
         if (cells[i].kind != CELL_TEXT || columns[i].role == COLUMN_STATUS)
             continue;
         strbuf_join(&remarks, "; ", columns[i].field ? columns[i].label : "");
@@ -70,7 +75,9 @@ static void take_row(struct day *day, struct records *records)
     strbuf_free(&remarks);
     for (size_t i = 0; i < day->trace_count; i++) {
         const struct export_cell *cell = &cells[day->traces[i].column - columns];
-        day->traces[i].values[index] = cell->kind == CELL_NUMBER ? cell->number : NAN;
+        bool known =
+            cell->kind == CELL_NUMBER && !(overlong && day->traces[i].column->role == COLUMN_DELTA);
+        day->traces[i].values[index] = known ? cell->number : NAN;
     }
 }
 
@@ -87,11 +94,31 @@ static void align_decimals(struct trace *trace, size_t count)
             trace->field.decimals++;
 }
 
+/* After a gap or a clock correction, the last 24 records span more than a day. */
+static void keep_last_day(struct day *day, struct records *records)
+{
+    const struct record_column *columns;
+    size_t end_column = 0, kept = 0, count = records_count(records);
+    records_columns(records, &columns);
+    while (columns[end_column].role != COLUMN_END)
+        end_column++;
+    for (; kept < REPORT_HOURS && kept < count; kept++) {
+        const struct export_cell *end = &records_row(records, count - 1 - kept)[end_column];
+        if (end->kind != CELL_TIME)
+            continue;
+        if (!day->from)
+            day->from = (int64_t)end->number - DAY_S;
+        if ((int64_t)end->number <= day->from || (int64_t)end->number > day->from + 2 * DAY_S)
+            break;
+    }
+    records_keep_last(records, kept);
+}
+
 static void take_records(struct day *day, struct records *records)
 {
     const struct record_column *columns;
     size_t count = records_columns(records, &columns);
-    records_keep_last(records, REPORT_HOURS);
+    keep_last_day(day, records);
     records_survey(records);
     day->traces = arena_alloc(&day->arena, count, sizeof *day->traces);
     for (size_t i = 0; i < count; i++)

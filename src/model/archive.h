@@ -19,9 +19,12 @@ enum period {
 
 /* What a field has beyond its struct param. */
 struct field {
-    int offset;      /* in the record; -1 for a computed one */
-    bool hidden;     /* it only serves other fields */
-    double wraps_at; /* a total starts again from 0 here; 0 if it never does */
+    int offset;                   /* in the record; -1 for a computed one */
+    bool hidden;                  /* it only serves other fields */
+    double wraps_at;              /* a total starts again from 0 here; 0 if it never does */
+    const struct expr *preset;    /* over the fields: the total was written or lost; may be NULL */
+    const struct param *other_if; /* a setting of the meter that gives it `other_label`, or NULL */
+    struct phrase other_label;
 };
 
 struct archive {
@@ -30,6 +33,7 @@ struct archive {
     size_t alias_count;
     struct phrase label;
     enum period period;
+    bool in_report;     /* the report shows its last day */
     size_t capacity;    /* records, at most */
     size_t size;        /* bytes in a record, as the driver hands it over */
     size_t stable_size; /* its first bytes, which are the same on every visit */

@@ -12,13 +12,14 @@
 #define DECIMALS_MAX 15
 
 static const char *const archive_keys[] = {
-    FIRMWARE_KEYS, "label",   "aliases", "period",  "capacity", "size",        "fields", "end",
-    "empty",       "corrupt", "reset",   "journal", "present",  "stable_size", "wire.*", NULL};
+    FIRMWARE_KEYS, "label",       "aliases",   "period",  "capacity", "size",
+    "fields",      "end",         "empty",     "corrupt", "reset",    "journal",
+    "present",     "stable_size", "in_report", "wire.*",  NULL};
 static const char *const field_keys[] = {
     FIRMWARE_KEYS, LOAD_FORMAT_KEYS, "byte",     "value", "label",    "help",        "unit",
     "scale",       "scale_now",      "decimals", "flags", "choices",  "choices_now", "present",
-    "valid",       "invalid_note",   "hidden",   "total", "wraps_at", "min",         "wire.*",
-    NULL};
+    "valid",       "invalid_note",   "hidden",   "total", "wraps_at", "min",         "preset",
+    "other_if",    "other_label",    "wire.*",   NULL};
 /* The columns that every table of records has of its own. */
 static const char *const reserved_names[] = {"start", "end", "status", "note", "since", "series"};
 
@@ -190,6 +191,10 @@ static enum status link_fields(struct loader *loader, struct archive *archive)
         if (names_get_expr(archive->layout, loader->arena, archive->source, keys[i], exprs[i],
                            loader->error))
             return STATUS_INVALID;
+    for (size_t i = 0; i < archive->layout->param_count; i++)
+        if (names_get_expr(archive->layout, loader->arena, archive->layout->params[i].source,
+                           "preset", &archive->fields[i].preset, loader->error))
+            return STATUS_INVALID;
     archive->time = model_param(archive->layout, "time");
     if (!archive->time || archive->time->kind != KIND_TIME)
         return INI_FAIL(loader->error, archive->source, "",
@@ -233,6 +238,9 @@ static enum status load_shape(struct archive *archive, struct error *error)
         return INI_FAIL(error, section, "period",
                         _("An archive with a period needs an \"end\", such as time + 1."));
     archive->period = (enum period)period;
+    archive->in_report = period == PERIOD_HOUR;
+    if (archive->in_report && ini_get_bool(section, "in_report", &archive->in_report, error))
+        return STATUS_INVALID;
     archive->capacity = (size_t)capacity;
     archive->size = (size_t)size;
     enum status status = ini_get_int(section, "stable_size", 1, size, &size, error);
@@ -281,11 +289,31 @@ static enum status check_cleared(const struct loader *loader, const struct comma
     return STATUS_OK;
 }
 
+static enum status link_meanings(struct loader *loader, struct archive *archive)
+{
+    for (size_t i = 0; i < archive->layout->param_count; i++) {
+        const struct param *param = &archive->layout->params[i];
+        struct field *field = &archive->fields[i];
+        const char *name = ini_get(param->source, "other_if", "");
+        if (!*name)
+            continue;
+        field->other_if = model_param(loader->model, name);
+        field->other_label = ini_get_phrase(loader->arena, param->source, "other_label");
+        if (!field->other_if || !*phrase_text(field->other_label) || (param->tags & TAG_TOTAL) ||
+            param->choice_list_count)
+            return INI_FAIL(loader->error, param->source, "other_if",
+                            _("It must name a parameter, and needs an \"other_label\" and a field "
+                              "that is a plain number."));
+    }
+    return STATUS_OK;
+}
+
 enum status link_archives(struct loader *loader)
 {
     struct model *model = loader->model;
     for (size_t i = 0; i < model->archive_count; i++)
-        if (link_target(loader, &model->archives[i].gate))
+        if (link_target(loader, &model->archives[i].gate) ||
+            link_meanings(loader, &model->archives[i]))
             return STATUS_INVALID;
     for (size_t i = 0; model->archive_count > 0 && i < model->command_count; i++)
         if (check_cleared(loader, &model->commands[i]))

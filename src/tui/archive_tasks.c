@@ -4,15 +4,18 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "job/archive_range.h"
 #include "job/backup.h"
 #include "tui/archive_view.h"
 #include "tui/dialog.h"
 #include "tui/typed_path.h"
 #include "util/walltime.h"
 
+#define DAY_S 86400
+
 enum {
     FIELD_FROM,
-    FIELD_TO,
+    FIELD_THROUGH,
     FIELD_LAST,
     FIELD_ORIGIN
 };
@@ -141,17 +144,33 @@ void archive_download_all(struct app *app)
                                 .context = backup_new(0)});
 }
 
+static struct range_limit limit_in(const struct dialog_field *field)
+{
+    return (struct range_limit){field->label, *field->text ? field->text : NULL};
+}
+
+/* A limit at midnight is shown as the day that it begins, or ends. */
+static void format_limit(char out[WALLTIME_TEXT_MAX], int64_t time, bool is_end)
+{
+    bool whole_day = time % DAY_S == 0;
+    walltime_format(out, time - (whole_day && is_end), ' ');
+    if (whole_day)
+        out[strcspn(out, " ")] = '\0';
+}
+
 static enum status answer_range(void *context, struct app *app, int button,
                                 const struct dialog_field *fields, struct error *error)
 {
     struct archive_query *query = context;
-    struct range_text texts[3];
     if (button != 0)
         return STATUS_OK;
-    for (int i = FIELD_FROM; i <= FIELD_LAST; i++)
-        texts[i] = (struct range_text){fields[i].label, *fields[i].text ? fields[i].text : NULL};
-    enum status status = archive_parse_range(texts[FIELD_FROM], texts[FIELD_TO], texts[FIELD_LAST],
-                                             &query->range, error);
+    struct range_limit end = limit_in(&fields[FIELD_THROUGH]), no_end = {end.name, NULL};
+    bool ends_at_time = end.text && strchr(end.text, ':');
+    struct range_request request = {.from = limit_in(&fields[FIELD_FROM]),
+                                    .to = ends_at_time ? end : no_end,
+                                    .through = ends_at_time ? no_end : end,
+                                    .last = limit_in(&fields[FIELD_LAST])};
+    enum status status = range_parse(&request, &query->range, error);
     if (fields[FIELD_ORIGIN].options)
         query->origin = (enum archive_origin)fields[FIELD_ORIGIN].chosen;
     if (status == STATUS_OK)
@@ -162,18 +181,19 @@ static enum status answer_range(void *context, struct app *app, int button,
 void archive_ask_range(struct app *app, const struct archive_query *query)
 {
     const char *origins[] = {[ORIGIN_METER] = _("The meter"), [ORIGIN_SAVED] = _("Saved records")};
-    char from[WALLTIME_TEXT_MAX] = "", to[WALLTIME_TEXT_MAX] = "";
+    char from[WALLTIME_TEXT_MAX] = "", through[WALLTIME_TEXT_MAX] = "";
     if (query->range.from)
-        walltime_format(from, query->range.from, ' ');
+        format_limit(from, query->range.from, false);
     if (query->range.to)
-        walltime_format(to, query->range.to, ' ');
+        format_limit(through, query->range.to, true);
     struct archive_query *copy = mem_alloc(1, sizeof *copy);
     *copy = *query;
     struct dialog_spec spec = {
         .title = _("Range"),
-        .text = _("A date is 2026-01-15 or 15.01.2026, and may have a time such as 12:00."),
+        .text = _("A day is 2026-01-15 or 15.01.2026. Both days are included, unless you add a "
+                  "time such as 12:00."),
         .fields = {[FIELD_FROM] = {_("From"), from, .placeholder = _("the oldest")},
-                   [FIELD_TO] = {_("Before"), to, .placeholder = _("now")},
+                   [FIELD_THROUGH] = {_("Through"), through, .placeholder = _("the newest")},
                    [FIELD_LAST] = {_("Only the last"), .placeholder = _("all of them")}},
         .buttons = {_("Show"), _("Cancel")},
         .answer = answer_range,

@@ -121,7 +121,7 @@ def test_marked_records_show_no_measurements_and_lose_no_consumption(tsrv):
     (999_999_900, 500, 0, 600, "overflowed"),
     (5000, 40, RESET, 40, "reset"),
     (30, 40, RESET, 40, "reset"),
-    (5000, 40, 0, 40, "reset"),
+    (5000, 40, 0, None, "reset"),
     (5000, 4900, 0, None, "unknown")])
 def test_consumption_across_a_reset_or_an_overflow(tsrv, before, after, state, delta, note):
     serve_hours(tsrv, [dict(volume=before), dict(volume=after, state=state)])

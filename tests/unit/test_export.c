@@ -10,7 +10,7 @@
 
 static const struct export_column columns[] = {
     {"time", "Время"}, {"t1", "t1, °C"}, {"gap", "P1"}, {"note", "Узел"}};
-static const struct export_layout layout = {"hourly", columns, COUNT_OF(columns)};
+static const struct export_layout layout = {"hourly", columns, COUNT_OF(columns), 0};
 static const struct export_cell cells[] = {{CELL_TIME, 1768478400, NULL},
                                            {CELL_NUMBER, -22.7, NULL},
                                            {CELL_EMPTY, 0, NULL},
@@ -87,11 +87,29 @@ TEST(failures_name_the_file)
     assert_contains(error.message, "No space left");
 }
 
+TEST(more_rows_than_a_sheet_holds_are_refused_at_once)
+{
+    struct export_layout large = layout;
+    struct table_export *export;
+    struct error error;
+    large.row_count = 1048576;
+    assert_int_equal(export_open(&export, scratch_path("a.xlsx"), EXPORT_XLSX, &large, &error),
+                     STATUS_STORAGE);
+    assert_contains(error.message, "1,048,576 rows");
+    assert_contains(error.message, ".csv");
+    assert_ok(export_open(&export, scratch_path("a.csv"), EXPORT_CSV, &large, &error), error);
+    export_discard(export);
+    large.row_count--;
+    assert_ok(export_open(&export, scratch_path("a.xlsx"), EXPORT_XLSX, &large, &error), error);
+    export_discard(export);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_format_has_its_exact_bytes),
         cmocka_unit_test(a_discarded_export_leaves_the_old_file_and_nothing_else),
+        cmocka_unit_test(more_rows_than_a_sheet_holds_are_refused_at_once),
         cmocka_unit_test(failures_name_the_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
