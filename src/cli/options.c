@@ -18,7 +18,7 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_DEMO] = {"--demo", .value = "MODEL", .value_optional = true,
                      .help = N_("Use a simulated meter instead of a port")},
     [OPTION_LABEL] = {"--label", .value = "TEXT",
-                      .help = N_("Your name for a meter that has no serial number")},
+                      .help = N_("Your name for the meter, which keeps its history apart")},
     [OPTION_YES] = {"--yes", .alias = "-y", .help = N_("Write without asking")},
     [OPTION_CONFIRM] = {"--confirm", .value = "SERIAL",
                         .help = N_("Allow erasing, a billing change or a clock jump")},

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "job/records_parts.h"
+#include "job/snapshot.h"
 #include "model/param.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -217,6 +218,8 @@ void records_survey(struct records *records)
 enum status records_export(struct records *records, const struct job_env *env, const char *path,
                            enum export_format format, struct error *error)
 {
+    if (snapshot_keep_replaced(env, path, error) != STATUS_OK)
+        return STATUS_STORAGE;
     struct export_column *columns =
         arena_alloc(&records->arena, records->column_count, sizeof *columns);
     for (size_t i = 0; i < records->column_count; i++) {

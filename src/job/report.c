@@ -142,7 +142,7 @@ static enum status gather(struct report *report, struct session *session, struct
     if (status == STATUS_OK)
         status = check_meter(session, &report->check, error);
     if (status == STATUS_OK && model->clock)
-        status = note_gap(report, _("Clock"), clock_measure(session, &report->clock, error), error);
+        status = note_gap(report, _("Clock"), clock_look(session, &report->clock, error), error);
     for (size_t i = 0; i < model->archive_count && status == STATUS_OK; i++)
         if (model->archives[i].in_report)
             status = read_day(report, session, &model->archives[i], error);
@@ -195,6 +195,8 @@ enum status report_write(struct session *session, const struct report_request *r
     struct report report = {.session = session, .request = request};
     struct error cause = {""};
     enum status status = gather(&report, session, &cause);
+    if (status == STATUS_OK)
+        status = snapshot_keep_replaced(session->env, request->path, &cause);
     if (status == STATUS_OK) {
         char *text = compose(&report);
         status = atomic_file_write(request->path, text, &cause);

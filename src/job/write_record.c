@@ -9,6 +9,8 @@
 
 /* How long after the recorded time a clock may have been sent, with retries on a bad line. */
 #define CLOCK_SLACK_S 10
+/* A sync's own second, and another for a single read of whole seconds. */
+#define SYNC_SLACK_S 2
 
 static void copy_results(struct history_entry *entries, const struct write_plan *plan,
                          bool finished)
@@ -128,6 +130,10 @@ static bool still_holds(const struct session *session, const struct param *param
     struct value wanted = history_unpack(param, &entry->new_value);
     if (write_was_rounded(param, session->values, &old, &wanted))
         return true;
+    /* A sync aims at the host's time, and one that stopped some seconds short is not done. */
+    if (strcmp(entry->action, "clock") == 0 &&
+        fabs(values_get(session->values, param).number + 0.5 - walltime_now()) > SYNC_SLACK_S)
+        return false;
     return follows_from(session, param, entry, &entry->new_value) &&
            !((param->tags & TAG_CLOCK) && follows_from(session, param, entry, &entry->old_value));
 }

@@ -63,12 +63,10 @@ static void add_entry(void *context, const struct history_entry *entry)
                                 .reversible = view->model && undo_covers(entry->action)};
     if (!view->count || view->lines[view->count - 1].set_id != line.set_id) {
         char time[WALLTIME_TEXT_MAX];
-        if (entry->since) {
-            walltime_format(time, entry->since, ' ');
-            strbuf_printf(&text, "%s … ", time);
-        }
-        walltime_format(time, entry->time, ' ');
-        strbuf_printf(&text, "%s · %s %lld", time, entry->action, (long long)entry->set_id);
+        walltime_format(time, entry->since ? entry->since : entry->time, ' ');
+        strbuf_printf(&text, entry->since ? _("Changed since it was last read, on %s") : "%s",
+                      time);
+        strbuf_printf(&text, " · %s %lld", entry->action, (long long)entry->set_id);
         if (!view->model)
             strbuf_printf(&text, " · %s %s", entry->meter.model,
                           label_words(entry->meter.serial, entry->meter.origin).text);

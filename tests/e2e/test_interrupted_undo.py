@@ -69,3 +69,19 @@ def test_finishing_does_not_count_for_an_earlier_set_of_the_same_values(meter, a
         client("set", f"{FIRST}={value}")
     interrupt_undo(meter, adapter, client, None)
     assert [client("undo", "--json").json[0]["new"] for _ in range(3)] == [150, 120, 150]
+
+
+def test_the_console_finishes_it_and_then_steps_further(meter, adapter, client, launch):
+    client("set", f"{FIRST}=120")
+    client("set", f"{SECOND}=130")
+    interrupt_undo(meter, adapter, client, None)
+    console = launch("--port", adapter.port, *ROUTE)
+    console.expect("1400123", r"t1 +\d+\.\d+")
+    console.press("z")
+    console.expect("finishes the interrupted undo of set 2")
+    console.press("Enter")
+    console.expect("Enter Close")
+    console.press("Enter")
+    console.expect_gone("Enter Close")
+    console.press("z")
+    console.expect("reverses set 1")
