@@ -1,4 +1,4 @@
-"""What real ports and systems do, as far as a pty shows it. tests/adapter has the rest."""
+"""What real ports and systems do, as far as a pty shows it. scripts/test-adapter has the rest."""
 
 import os
 import select
