@@ -5,7 +5,9 @@
 #include "cli/commands.h"
 #include "cli/help.h"
 #include "cli/process.h"
+#include "cli/terminal.h"
 #include "job/clock.h"
+#include "job/snapshot.h"
 #include "link/trace_file.h"
 #include "model/units.h"
 #include "sim/sim.h"
@@ -64,6 +66,13 @@ static enum status open_demo(struct job_env *env, const struct args *args, struc
     return sim_bus_add(env->demo, spec, &env->demo_meter, error);
 }
 
+static enum status open_trace(struct job_env *env, const char *path, struct error *error)
+{
+    struct job_env telling = {.hooks = terminal_hooks(env->cancel)};
+    enum status status = snapshot_keep_replaced(&telling, path, error);
+    return status == STATUS_OK ? trace_file_open(&env->trace_file, path, error) : status;
+}
+
 static enum status run_front(struct cli *cli, struct error *error)
 {
     if (!args_has(cli->args, OPTION_UNITS) &&
@@ -108,7 +117,7 @@ static void run(struct cli *cli, struct args *args)
     if (status == STATUS_OK)
         status = open_demo(env, args, &error);
     if (status == STATUS_OK && args_has(args, OPTION_TRACE))
-        status = trace_file_open(&env->trace_file, args_value(args, OPTION_TRACE), &error);
+        status = open_trace(env, args_value(args, OPTION_TRACE), &error);
     if (status == STATUS_OK)
         status = run_front(cli, &error);
     cli_report(cli, status, &error);

@@ -199,8 +199,27 @@ static enum status refuse_word(const struct args *args, enum option option, cons
                 option_specs[option].name, args_value(args, option), allowed);
 }
 
+/* A label goes into snapshots, the history and file names. */
+static enum status check_label(const char *label, struct error *error)
+{
+    char *clean = mem_strdup(label);
+    text_sanitize(clean);
+    enum status status =
+        strcmp(clean, label) == 0
+            ? STATUS_OK
+            : FAIL(error, STATUS_INVALID,
+                   _("--label \"%s\" has a line break, a control character or a byte that is not "
+                     "UTF-8, shown here as ?. Give one line of plain text."),
+                   clean);
+    free(clean);
+    return status;
+}
+
 static enum status read_words(struct args *args, struct error *error)
 {
+    if (args_has(args, OPTION_LABEL) &&
+        check_label(args_value(args, OPTION_LABEL), error) != STATUS_OK)
+        return STATUS_INVALID;
     if (args_has(args, OPTION_LANG) && !is_language(args_value(args, OPTION_LANG)))
         return refuse_word(args, OPTION_LANG, "en, ru", error);
     if (args_has(args, OPTION_FRAMING)) {

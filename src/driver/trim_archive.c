@@ -1,11 +1,11 @@
 /* The archive has no count and no index, only a cursor that each read moves. A step whose reply is
  * lost may or may not have moved it, so a step is never simply sent again. */
-#include <errno.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "driver/trim.h"
 #include "model/codec.h"
+#include "util/file.h"
 
 #define LOSSES_MAX 8   /* in getting one record */
 #define SILENCES_MAX 3 /* in a row, on a line that has not yet come back from one */
@@ -16,6 +16,7 @@
 #define REFUSALS_MAX 4
 #define PERIOD_MAX_S 1000
 #define MEMORY_BYTES 2097153 /* the whole archive memory, which ends with 3 spare bytes */
+#define FILE_BYTES_MAX (64 << 20)
 
 struct record {
     uint8_t bytes[TRIM_RECORD_SIZE];
@@ -237,26 +238,22 @@ const struct archive_ops trim_archive_ops = {
     .read = read_record,
 };
 
-static enum status take_records(FILE *file, const char *path,
+static enum status take_records(const uint8_t *bytes, size_t size, const char *path,
                                 void (*take)(void *context, const uint8_t *bytes), void *context,
                                 struct error *error)
 {
-    uint8_t bytes[TRIM_RECORD_SIZE];
-    size_t size, total = 0, taken = 0;
-    while ((size = fread(bytes, 1, sizeof bytes, file)) == sizeof bytes) {
-        total += size;
-        if (time_of(bytes) > 0) {
-            take(context, bytes);
+    size_t taken = 0;
+    for (size_t at = 0; at + TRIM_RECORD_SIZE <= size; at += TRIM_RECORD_SIZE) {
+        if (time_of(bytes + at) > 0) {
+            take(context, bytes + at);
             taken++;
         }
     }
-    if (ferror(file))
-        return FAIL(error, STATUS_INVALID, _("Cannot read %s: %s."), path, _(strerror(errno)));
-    if (taken == 0 && total + size > 0)
+    if (taken == 0 && size > 0)
         return FAIL(error, STATUS_INVALID,
                     _("%s holds no archive record. Give an .ARH file from the unit's SD card."),
                     path);
-    if (size > 0 && total + size != MEMORY_BYTES)
+    if (size % TRIM_RECORD_SIZE > 0 && size != MEMORY_BYTES)
         return FAIL(error, STATUS_INVALID,
                     _("%s ends in the middle of a record. Copy it from the SD card again."), path);
     return STATUS_OK;
@@ -267,10 +264,11 @@ enum status trim_read_archive_file(const struct archive *archive, const char *pa
                                    struct error *error)
 {
     (void)archive; /* there is only one */
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return FAIL(error, STATUS_INVALID, _("Cannot read %s: %s."), path, _(strerror(errno)));
-    enum status status = take_records(file, path, take, context, error);
-    fclose(file);
+    uint8_t *bytes = NULL;
+    size_t size = 0;
+    enum status status = file_read(path, FILE_BYTES_MAX, &bytes, &size, error);
+    if (status == STATUS_OK)
+        status = take_records(bytes, size, path, take, context, error);
+    free(bytes);
     return status;
 }

@@ -93,12 +93,6 @@ static enum reason reason_for(const struct model *model, const struct param *par
     return REASON_NONE;
 }
 
-bool apply_is_own(const struct session *session, const struct snapshot_file *file)
-{
-    return *session->serial && text_same(file->serial, session->serial) &&
-           (file->origin != ORIGIN_SIMULATED || session->origin == ORIGIN_SIMULATED);
-}
-
 bool apply_can_write(const struct model *model, const struct param *param)
 {
     return reason_for(model, param, APPLY_GROUPS) == REASON_NONE;
@@ -113,7 +107,7 @@ static void select_changes(struct selection *selection, const struct snapshot *s
                            const struct session *session, unsigned groups)
 {
     const struct model *model = snapshot->model;
-    if (apply_is_own(session, snapshot->file))
+    if (snapshot_file_is_of(snapshot->file, session_key(session)))
         groups = APPLY_GROUPS;
     selection->changes = mem_alloc(model->param_count, sizeof *selection->changes);
     for (size_t i = 0; i < model->param_count; i++) {
@@ -198,7 +192,8 @@ static void warn_of_left_out(struct write_plan *plan, const struct param_list *p
 static void name_source(struct write_plan *plan, const struct session *session,
                         const struct snapshot_file *file)
 {
-    if (apply_is_own(session, file) || (!*file->serial && file->origin != ORIGIN_SIMULATED))
+    if (snapshot_file_is_of(file, session_key(session)) ||
+        (!*file->serial && file->origin != ORIGIN_SIMULATED))
         return;
     text_copy(plan->source, sizeof plan->source, label_words(file->serial, file->origin).text);
     text_sanitize(plan->source);

@@ -11,8 +11,6 @@
 /* "identity,link" or "all", as tags. */
 enum status apply_parse_groups(const char *list, unsigned *out, struct error *error);
 
-/* True if the snapshot is known to be of this very meter. */
-bool apply_is_own(const struct session *session, const struct snapshot_file *file);
 /* False for what no apply ever writes. */
 bool apply_can_write(const struct model *model, const struct param *param);
 /* Those of APPLY_GROUPS that must be asked for before it goes to another meter. */

@@ -11,6 +11,7 @@ struct intake {
     const struct archive_range *range;
     struct records *records;
     struct values *record;
+    const struct cancel *cancel;
     bool inside;
     int64_t series;
     size_t total, unreadable;
@@ -87,7 +88,9 @@ enum status archive_load_saved(const struct job_env *env, const char *model_name
 
 static void take_from_file(void *context, const uint8_t *bytes)
 {
-    take(context, bytes, false);
+    struct intake *intake = context;
+    if (!cancel_requested(intake->cancel))
+        take(intake, bytes, false);
 }
 
 static enum status load_file_writer(const struct catalog *catalog, const char *model_name,
@@ -119,8 +122,10 @@ enum status archive_load_file(const struct job_env *env, const char *model_name,
     if (status != STATUS_OK)
         return status;
     struct intake intake = start(*model, archive, range, false);
+    intake.cancel = env->cancel;
     status = driver_find((*model)->info.driver)
                  ->read_archive_file(archive, path, take_from_file, &intake, error);
     *out = finish(&intake);
-    return status;
+    return cancel_requested(env->cancel) ? FAIL(error, STATUS_CANCELLED, _("Interrupted."))
+                                         : status;
 }

@@ -62,22 +62,6 @@ static enum status check_meter(struct session *session, const struct command *co
                                : status;
 }
 
-/* Two meters on one address spoil each other's replies, and neither could be reached. */
-static enum status check_factory_address(struct session *session, struct error *error)
-{
-    struct route now = session_route(session), factory = write_factory_route(session);
-    if (!line_equal(&now.line, &factory.line) || now.framing != factory.framing || !now.address ||
-        !factory.address)
-        return STATUS_OK;
-    enum status status = session_check_address_free(session, factory.address, error);
-    if (status != STATUS_INVALID)
-        return status;
-    return FAIL(error, status,
-                _("This command may return the meter to address %d, where another device answers. "
-                  "Take that one off the line first."),
-                factory.address);
-}
-
 /* A snapshot holds no totals, and an archive only those of its last record. */
 static void note_totals(const struct write_plan *plan)
 {
@@ -117,7 +101,7 @@ static enum status prepare(struct write_plan **out, struct session *session,
     if (status == STATUS_OK && command->takes_value)
         status = param_check_value(target, session->values, argument, error);
     if (status == STATUS_OK && command->resets_link)
-        status = check_factory_address(session, error);
+        status = write_check_factory_route(session, error);
     if (status != STATUS_OK)
         return status;
     *out = write_single_plan(session, "run", target, &way);
@@ -140,5 +124,11 @@ enum status command_prepare(struct write_plan **out, struct session *session,
     *out = NULL;
     struct value argument;
     enum status status = parse_argument(command, value, &argument, error);
-    return status == STATUS_OK ? prepare(out, session, command, &argument, error) : status;
+    if (status == STATUS_OK)
+        status = prepare(out, session, command, &argument, error);
+    if (status != STATUS_OK)
+        return status;
+    struct write_plan *plan = *out;
+    *out = NULL;
+    return write_hand_over(out, plan, command_check_not_repeated(session, command, error));
 }

@@ -234,9 +234,10 @@ enum status records_export(struct records *records, const struct job_env *env, c
     if (status != STATUS_OK)
         return status;
     for (size_t row = 0; row < records_count(records); row++) {
-        if (path && cancel_requested(env->cancel)) {
+        if (cancel_requested(env->cancel)) {
             export_discard(export);
-            return FAIL(error, STATUS_CANCELLED, _("Interrupted. %s was not written."), path);
+            return path ? FAIL(error, STATUS_CANCELLED, _("Interrupted. %s was not written."), path)
+                        : FAIL(error, STATUS_CANCELLED, _("Interrupted."));
         }
         if (path && row % ROWS_PER_REPORT == ROWS_PER_REPORT - 1)
             job_report(env, row, records_count(records), _("Writing %s"), path);

@@ -69,6 +69,12 @@ struct values *snapshot_overlay(const struct snapshot *snapshot, const struct va
     return state;
 }
 
+bool snapshot_file_is_of(const struct snapshot_file *file, struct meter_key meter)
+{
+    return *meter.serial && text_same(file->serial, meter.serial) &&
+           (file->origin != ORIGIN_SIMULATED || meter.origin == ORIGIN_SIMULATED);
+}
+
 bool snapshot_keeps(const struct param *param)
 {
     if (param->tags & (TAG_CLOCK | TAG_SECRET))

@@ -32,6 +32,8 @@ enum status snapshot_create(struct snapshot **out, const struct job_env *env, co
 void snapshot_free(struct snapshot *snapshot);
 void snapshot_set(struct snapshot *snapshot, const struct param *param, const struct value *value);
 
+/* True if the file is known to have been read from this very meter. */
+bool snapshot_file_is_of(const struct snapshot_file *file, struct meter_key meter);
 /* True for what a snapshot keeps: checksums, and stored settings other than clocks and secrets. */
 bool snapshot_keeps(const struct param *param);
 /* What the session has read so far. Borrows the session's model. */

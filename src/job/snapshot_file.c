@@ -13,9 +13,17 @@
 #include "util/walltime.h"
 
 #define BAD_LINES_MAX 20 /* with more, it is some other kind of file */
+#define PROBLEMS_MAX 500
+
+bool snapshot_file_is_hopeless(const struct snapshot_file *file)
+{
+    return file->problem_count >= PROBLEMS_MAX;
+}
 
 void snapshot_file_complain(struct snapshot_file *file, int line, const char *format, ...)
 {
+    if (snapshot_file_is_hopeless(file))
+        return;
     char text[ERROR_MESSAGE_MAX / 2];
     va_list arguments;
     va_start(arguments, format);
@@ -32,6 +40,8 @@ void snapshot_file_complain(struct snapshot_file *file, int line, const char *fo
 enum status snapshot_file_report(const struct snapshot_file *file, const struct job_env *env,
                                  struct error *error)
 {
+    if (cancel_requested(env->cancel))
+        return FAIL(error, STATUS_CANCELLED, _("Interrupted."));
     struct strbuf list = {0};
     for (size_t i = 0; i < file->problem_count; i++) {
         const struct file_problem *problem = &file->problems[i];
@@ -45,8 +55,15 @@ enum status snapshot_file_report(const struct snapshot_file *file, const struct 
         strbuf_join(&list, "\n", text);
         free(text);
     }
-    if (file->problem_count)
+    if (snapshot_file_is_hopeless(file)) {
+        job_notice(env, "%s", strbuf_text(&list));
+        error_format(error,
+                     _("%s has %d mistakes, and its other lines were not checked. Check that it "
+                       "is the right file."),
+                     file->path, PROBLEMS_MAX);
+    } else if (file->problem_count) {
         error_format(error, "%s", strbuf_text(&list));
+    }
     strbuf_free(&list);
     return file->problem_count ? STATUS_INVALID : STATUS_OK;
 }

@@ -42,6 +42,8 @@ enum status snapshot_file_recall(struct snapshot_file **out, const struct job_en
 void snapshot_file_free(struct snapshot_file *file);
 void snapshot_file_complain(struct snapshot_file *file, int line, const char *format, ...)
     PRINTF_LIKE(3, 4);
+/* True once it has so many problems that no more are kept, or looked for. */
+bool snapshot_file_is_hopeless(const struct snapshot_file *file);
 /* A value that is no free text, without «quotes» or a comment that has no space before it. */
 const char *snapshot_file_bare(struct snapshot_file *file, const char *value);
 /* STATUS_INVALID if it has problems. Those that an error has no room for go before it as notices.

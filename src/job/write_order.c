@@ -16,6 +16,7 @@ struct unit {
 };
 
 struct order {
+    const struct write_plan *plan;
     const struct model *model;
     struct values *state; /* the meter after the finished steps */
     struct unit *units;
@@ -116,7 +117,8 @@ static bool is_valid(const struct order *order, const struct unit *unit)
         const struct param *param = unit->rows[i]->param;
         struct value value = values_get(order->state, param);
         if (value.kind == VALUE_NONE ||
-            param_check_value(param, order->state, &value, NULL) != STATUS_OK)
+            (param_check_value(param, order->state, &value, NULL) != STATUS_OK &&
+             !write_restores_odd_value(order->plan, unit->rows[i])))
             return false;
     }
     return true;
@@ -308,8 +310,10 @@ static enum status refuse(const struct write_plan *plan, struct error *error)
 
 enum status write_order(struct write_plan *plan, struct write_routes *routes, struct error *error)
 {
-    struct order order = {
-        .model = values_model(plan->before), .state = values_clone(plan->before), .routes = routes};
+    struct order order = {.plan = plan,
+                          .model = values_model(plan->before),
+                          .state = values_clone(plan->before),
+                          .routes = routes};
     make_units(&order, plan);
     bool found = make_steps(&order);
     values_free(order.state);

@@ -22,6 +22,9 @@ bool write_took_effect(const struct param *param, const struct values *state,
 /* True if the meter shows `wanted` in its own fewer digits, in which `old` looked different. */
 bool write_was_rounded(const struct param *param, const struct values *state,
                        const struct value *old, const struct value *wanted);
+/* True if an undo puts back a value that the descriptor does not allow. The meter has held it, and
+ * makers' documents differ, so it takes a confirmation instead. Never for a part of the route. */
+bool write_restores_odd_value(const struct write_plan *plan, const struct write_row *row);
 /* session_read(), for which a parameter that the meter refuses to give is merely absent. */
 enum status write_read(struct session *session, const struct param_list *params,
                        struct error *error);

@@ -1,6 +1,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <float.h>
 #include <math.h>
@@ -60,6 +61,15 @@ bool write_was_rounded(const struct param *param, const struct values *state,
     double slack = step / 2 + fabs(actual.number) * FLT_EPSILON / 2;
     return fabs(actual.number - wanted->number) <= slack &&
            (old->kind != VALUE_NUMBER || fabs(actual.number - old->number) > step / 2);
+}
+
+bool write_restores_odd_value(const struct write_plan *plan, const struct write_row *row)
+{
+    const struct param *param = row->param;
+    return strcmp(plan->action, "undo") == 0 && param->link_role == LINK_ROLE_NONE &&
+           row->new_value.kind == row->old_value.kind && values_is_fitted(plan->after, param) &&
+           !values_rule_out(plan->after, param->present) &&
+           param_check_value(param, plan->after, &row->new_value, NULL) != STATUS_OK;
 }
 
 enum status write_read(struct session *session, const struct param_list *params,

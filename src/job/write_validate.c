@@ -90,6 +90,8 @@ static enum status check_value(const struct write_plan *plan, const struct write
     if (row->outcome == OUTCOME_UNCHANGED && value_equal(given, &row->old_value) &&
         param_check_value(param, plan->before, given, NULL) != STATUS_OK)
         return STATUS_OK;
+    if (write_restores_odd_value(plan, row))
+        return STATUS_OK;
     return param_check_value(param, plan->after, given, error);
 }
 

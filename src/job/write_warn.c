@@ -56,6 +56,16 @@ static void warn_of_row(struct write_plan *plan, const struct param *param)
         write_add_warning(plan, "%s: %s", param->name, phrase_text(param->warning));
 }
 
+static void warn_of_odd_value(struct write_plan *plan, const struct write_row *row)
+{
+    struct error problem;
+    param_check_value(row->param, plan->after, &row->new_value, &problem);
+    if (!plan->confirm_reason)
+        plan->confirm_reason = _("This puts back a value outside the known range.");
+    write_add_warning(plan, _("The meter held this value before, but may not take it now. %s"),
+                      problem.message);
+}
+
 /* One warning for them all, or a whole program would bury the others. */
 static void warn_of_live_outputs(struct write_plan *plan)
 {
@@ -101,6 +111,8 @@ void write_warn(struct write_plan *plan, const struct session *session)
             continue;
         writes = true;
         warn_of_row(plan, plan->rows[i].param);
+        if (write_restores_odd_value(plan, &plan->rows[i]))
+            warn_of_odd_value(plan, &plan->rows[i]);
         write_list_dependents(session->model, plan->rows[i].param, &dependents);
     }
     for (size_t i = 0; i < dependents.count; i++)

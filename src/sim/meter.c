@@ -55,7 +55,9 @@ static enum status check_write(struct sim_meter *meter, const struct sim_change 
     for (size_t i = 0; i < count && !meter->takes_anything; i++) {
         /* A field that only rides along in its register must not block its neighbour. */
         struct value old = values_get(meter->values, changes[i].param);
-        if (!value_equal(&old, &changes[i].value) &&
+        const struct sim_cell *cell = &meter->cells[changes[i].param->index];
+        bool has_held = cell->was_ordered && cell->ordered == changes[i].value.number;
+        if (!value_equal(&old, &changes[i].value) && !has_held &&
             param_check_value(changes[i].param, meter->trial, &changes[i].value, NULL) != STATUS_OK)
             return STATUS_INVALID;
     }

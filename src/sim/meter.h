@@ -16,6 +16,8 @@ struct sim_cell {
     unsigned writes; /* refused ones too */
     bool pinned;     /* no rule changes it */
     bool ignores_writes;
+    bool was_ordered;
+    double ordered; /* the last number that an order gave it, which it takes whatever the range */
 };
 
 struct sim_change {

@@ -80,7 +80,10 @@ static enum status force_value(struct sim_meter *meter, const struct param *para
     /* One that no read reaches shows only in what it changes. */
     if (param->setting && param->location.address < 0)
         sim_meter_apply_effects(meter, param->name);
-    meter->cells[param->index].pinned = !param->setting;
+    struct sim_cell *cell = &meter->cells[param->index];
+    cell->pinned = !param->setting;
+    cell->was_ordered = value.kind == VALUE_NUMBER;
+    cell->ordered = values_get(meter->values, param).number;
     return STATUS_OK;
 }
 

@@ -42,11 +42,11 @@ struct history_entry {
     const char *source; /* of an apply: the other meter that the snapshot is of; else NULL or "" */
     int64_t since;      /* of an observed change: the read before it */
     int64_t undoes;     /* of an undo: the set that it reverses; 0 if that is not recorded */
-    bool unfinished;    /* the job did not run to its end */
     const char *name;
     const char *ref;
     struct value old_value, new_value, read_back;
     enum outcome outcome;
+    bool unfinished; /* the set's job did not run to its end */
     const char *note;
 };
 
@@ -74,8 +74,8 @@ enum status history_each_abandoned(struct store *store, struct meter_key meter,
                                    history_visitor *visit, void *context, struct error *error);
 
 /* Durably records one or more entries as a set, and fills in their ids. They must agree in all
- * from `time` to `unfinished`. The set is this instance's until history_end(), or until its process
- * dies. */
+ * from `time` to `undoes`, and in `unfinished`. The set is this instance's until history_end(), or
+ * until its process dies. */
 enum status history_begin(struct store *store, struct history_entry *entries, size_t count,
                           struct error *error);
 /* Durably records the outcome, read-back, note and `unfinished` of all these entries, or of none.

@@ -8,6 +8,7 @@
 #include "util/atomic_file.h"
 #include "util/file.h"
 #include "util/paths.h"
+#include "util/text.h"
 
 #define PREFERENCES_FORMAT 1
 #define PREFERENCES_FILE "preferences.ini"
@@ -22,12 +23,35 @@ static enum status load(struct ini *ini, const char *path, const struct ini_sect
     enum status status = ini_load(ini, path, error);
     if (status != STATUS_OK || ini->section_count == 0)
         return status;
+    /* A file that was typed by hand may lack the header and the format. */
     *section = ini_section(ini, "preferences", "");
+    if (!*section)
+        *section = ini_section(ini, "", "");
     if (!*section)
         return FAIL(error, STATUS_INVALID,
                     _("%s has no [preferences] section. Move the file away to start afresh."),
                     path);
-    return ini_check_format(*section, PREFERENCES_FORMAT, error);
+    return ini_find(*section, "format") ? ini_check_format(*section, PREFERENCES_FORMAT, error)
+                                        : STATUS_OK;
+}
+
+enum status preferences_check(struct error *error)
+{
+    char *path = paths_config(PREFERENCES_FILE);
+    struct ini ini = {0};
+    const struct ini_section *section = NULL;
+    enum status status = path ? load(&ini, path, &section, error) : STATUS_OK;
+    for (size_t i = 0; status == STATUS_OK && section && i < section->entry_count; i++) {
+        const struct ini_entry *entry = &section->entries[i];
+        const char *used = ini_get(section, entry->key, "");
+        if (!text_same(used, entry->value))
+            status = INI_FAIL(error, section, entry->key,
+                              _("%s is given twice, as %s and as %s. Keep one."), entry->key, used,
+                              entry->value);
+    }
+    ini_free(&ini);
+    free(path);
+    return status;
 }
 
 char *preference_get(const char *key)

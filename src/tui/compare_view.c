@@ -198,7 +198,7 @@ static enum status compare(void *context, struct worker *worker, struct error *e
     text_sanitize(job->title);
     if (job->edited)
         return compare_with_edited(job, env, file, error);
-    job->own = apply_is_own(session, file);
+    job->own = snapshot_file_is_of(file, session_key(session));
     return compare_file(&job->differences, session, file, error);
 }
 

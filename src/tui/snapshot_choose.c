@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "job/label.h"
 #include "job/snapshot_list.h"
 #include "tui/dialog.h"
 #include "tui/picker.h"
@@ -12,6 +13,7 @@
 
 struct search {
     char *model, *serial;
+    enum origin origin;
     struct snapshot_list found;
 };
 
@@ -68,7 +70,8 @@ static void offer(struct app *app, const struct snapshot_list *found)
                           : mem_strdup(entry->put_away ? _("This meter, as it was") : entry->name);
         text_sanitize(label);
         items[i].label = arena_strdup(&arena, label);
-        items[i].note = arena_strdup(&arena, entry->time ? time : "");
+        items[i].note =
+            arena_strdup(&arena, label_words(entry->time ? time : "", entry->origin).text);
         free(label);
     }
     items[found->count].label = _("Another file…");
@@ -84,7 +87,8 @@ static enum status look(void *context, struct worker *worker, struct error *erro
 {
     struct search *search = context;
     (void)error;
-    snapshot_list(&search->found, worker_env(worker), search->model, search->serial);
+    snapshot_list(&search->found, worker_env(worker),
+                  (struct meter_key){search->model, search->serial, search->origin});
     return STATUS_OK;
 }
 
@@ -116,6 +120,7 @@ void snapshot_choose(struct app *app)
     struct search *search = mem_alloc(1, sizeof *search);
     search->model = mem_strdup(app->sheet->model->info.name);
     search->serial = mem_strdup(app->status.serial);
+    search->origin = app->status.origin;
     progress_run(app, _("Looking for snapshots"),
                  &(struct task){.run = look,
                                 .done = looked,

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/label.h"
 #include "job/snapshot_list.h"
 #include "job/visit.h"
 #include "tui/dialog.h"
@@ -99,7 +100,7 @@ static enum status list_stored(void *context, struct worker *worker, struct erro
 {
     struct save_dialog *found = context;
     (void)error;
-    snapshot_list(&found->stored, worker_env(worker), NULL, "");
+    snapshot_list(&found->stored, worker_env(worker), (struct meter_key){.serial = ""});
     return STATUS_OK;
 }
 
@@ -117,7 +118,9 @@ static void offer_stored(void *context, struct app *app, enum status status,
     for (size_t i = 0; i < stored->count; i++) {
         char time[WALLTIME_TEXT_MAX];
         walltime_format(time, stored->items[i].time, ' ');
-        char *text = mem_printf("%s %s, %s", stored->items[i].model, stored->items[i].name, time);
+        char *text =
+            mem_printf("%s %s, %s", stored->items[i].model,
+                       label_words(stored->items[i].name, stored->items[i].origin).text, time);
         meters[i] = arena_strdup(&stored->arena, text);
         free(text);
     }

@@ -12,6 +12,7 @@
 
 #define THEME_FORMAT 1
 #define USUAL_THEME "dark"
+#define PREFERENCE "theme"
 #define SUFFIX ".ini"
 
 static const char *const role_names[ROLE_COUNT + 1] = {
@@ -222,13 +223,39 @@ static enum status no_such_theme(const char *name, struct error *error)
     return STATUS_INVALID;
 }
 
+/* The theme's own spelling of a name that was typed in any letter case. False if there is none. */
+static bool find_name(char out[THEME_NAME_MAX], const char *typed)
+{
+    struct arena arena = {0};
+    const char **names, *found = NULL;
+    size_t count = theme_names(&arena, &names);
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(names[i], typed) == 0 || (!found && text_same(names[i], typed)))
+            found = names[i];
+    text_copy(out, THEME_NAME_MAX, found ? found : typed);
+    arena_free(&arena);
+    return found;
+}
+
 static void choose_name(char out[THEME_NAME_MAX], const char *asked)
 {
-    char *remembered = asked ? NULL : preference_get("theme");
-    char *path = remembered ? find_file(remembered) : NULL;
-    text_copy(out, THEME_NAME_MAX, asked ? asked : path ? remembered : USUAL_THEME);
-    free(path);
+    char *remembered = asked ? NULL : preference_get(PREFERENCE);
+    if (asked)
+        find_name(out, asked);
+    else if (!remembered || !find_name(out, remembered))
+        text_copy(out, THEME_NAME_MAX, USUAL_THEME);
     free(remembered);
+}
+
+enum status theme_check_remembered(struct error *error)
+{
+    char *remembered = preference_get(PREFERENCE), name[THEME_NAME_MAX];
+    enum status status = !remembered || find_name(name, remembered)
+                             ? STATUS_OK
+                             : FAIL(error, STATUS_INVALID,
+                                    _("There is no theme \"%s\". Choose one in the menu."), name);
+    free(remembered);
+    return status;
 }
 
 enum status theme_load(struct theme *theme, const char *name, struct error *error)
@@ -248,5 +275,5 @@ enum status theme_load(struct theme *theme, const char *name, struct error *erro
 
 enum status theme_remember(const struct theme *theme, struct error *error)
 {
-    return preference_set("theme", theme->name, error);
+    return preference_set(PREFERENCE, theme->name, error);
 }

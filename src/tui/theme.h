@@ -49,6 +49,8 @@ struct theme {
 
 /* With a NULL `name`: the remembered theme if its file is still there, else the usual one. */
 enum status theme_load(struct theme *theme, const char *name, struct error *error);
+/* Fails if the preferences name a theme that is not there. */
+enum status theme_check_remembered(struct error *error);
 enum status theme_remember(const struct theme *theme, struct error *error);
 /* The shipped themes and the user's, each once, sorted. */
 size_t theme_names(struct arena *arena, const char ***names);

@@ -140,6 +140,7 @@ static enum status run_app(struct job_env *env, const struct target *target,
         connect_start(&app);
     if (sheet)
         show_file(&app, sheet);
+    preferences_warn(&app);
     if (status == STATUS_OK && !run_loop(&app))
         status = FAIL(error, STATUS_CANCELLED, _("Interrupted."));
     worker_stop(app.worker);

@@ -15,6 +15,16 @@ void units_recall(void)
     free(name);
 }
 
+enum status units_check_remembered(struct error *error)
+{
+    enum units chosen = units_chosen();
+    char *name = preference_get(PREFERENCE);
+    enum status status = name ? units_choose_by_name(name, error) : STATUS_OK;
+    units_choose(chosen);
+    free(name);
+    return status;
+}
+
 void units_switch(struct app *app)
 {
     bool engineering = units_chosen() == UNITS_FIXED;

@@ -20,7 +20,8 @@ def real(simulate, meterconf, tmp_path):
 
 
 def history(meterconf, *keys, options=()):
-    return [tuple(row[key] for key in keys) for row in meterconf("history", "--json", *options).json]
+    rows = meterconf("history", "--json", *options).json
+    return [tuple(row[key] for key in keys) for row in rows]
 
 
 def report(client, *options):
@@ -47,7 +48,8 @@ def test_labels_tell_apart_meters_of_one_number(simulate, meterconf, number, nam
     assert history(meterconf, "action", options=("--meter", "B")) == [("apply",)]
 
 
-@pytest.mark.parametrize("model", ["tsrv-043", "ivk-102", "tsr-010", "tsrv-010m", "ersv", "vist-hc"])
+@pytest.mark.parametrize("model",
+                         ["tsrv-043", "ivk-102", "tsr-010", "tsrv-010m", "ersv", "vist-hc"])
 def test_a_serial_number_of_0_is_none(simulate, model):
     client = simulate(model, "--set", "serial_number=0").client.with_options("--model", model)
     assert "--label" in client("undo", "--yes", code=2).err
@@ -63,7 +65,8 @@ def test_one_label_leaves_a_numbered_meter_its_history(simulate, meterconf):
 
 def test_a_label_of_two_numbered_meters_is_refused_with_both(simulate, meterconf):
     for number in (7, 8):
-        simulate("tsrv-043", "--set", f"serial_number={number}").client("get", LIMIT, "--label", "A")
+        meter = simulate("tsrv-043", "--set", f"serial_number={number}")
+        meter.client("get", LIMIT, "--label", "A")
     assert "7, 8" in meterconf("history", "--meter", "A", code=2).err
 
 

@@ -2,6 +2,8 @@
 
 from datetime import datetime, timedelta, timezone
 
+from adapter import Adapter, is_write
+
 
 def now():
     return datetime.now(timezone.utc).replace(tzinfo=None)
@@ -43,3 +45,23 @@ def test_a_gradual_correction_is_shown_as_under_way_and_not_offered(simulate, me
     console.press("c")
     console.expect("under way", "Measure again")
     assert "Sync" not in console.text()
+
+
+def test_an_interrupted_command_with_no_visible_effect_is_not_sent_again_at_once(
+        simulate, meterconf, tmp_path):
+    meter = simulate("ivk-102", "--listen", "raw")
+    adapter = Adapter(tmp_path / "adapter")
+    shift = meterconf.with_options("--port", adapter.port, "--model", "ivk-102", "--baud", 4800,
+                                   "--address", 1, "--yes", "--confirm", 1200457)
+    adapter.after_request = is_write
+    adapter.plug(meter)
+    try:
+        shift("run", "shift-clock", 5, code=5)
+        adapter.after_request = lambda request: False
+        adapter.plug(meter)
+        assert "not sent again" in shift("run", "shift-clock", 5, code=2).err
+        assert len(adapter.writes()) == 1
+        shift("run", "shift-clock", 5, code=None)
+        assert len(adapter.writes()) == 2
+    finally:
+        adapter.unplug()

@@ -4,10 +4,13 @@ import gzip
 import json
 import re
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 from conftest import ROOT
+from test_faults import fill_disk
 
 RELEASES = [ROOT / "tests" / "released" / "5fc868b"]
 
@@ -36,6 +39,26 @@ def settings(snapshot):
 def test_the_history_is_whole(meterconf, printed):
     [(args, then)] = printed("history")
     assert_rows_kept(meterconf(*args).json, json.loads(then))
+
+
+def test_the_history_is_read_with_no_room_to_migrate_it(meterconf, printed):
+    [(args, then)] = printed("history")
+    assert_rows_kept(meterconf(*args, preexec_fn=fill_disk).json, json.loads(then))
+
+
+def test_damage_that_the_migration_meets_spares_the_history(meterconf, printed, tmp_path):
+    path = tmp_path / "state" / "meterconf" / "meterconf.db"
+    with closing(sqlite3.connect(path)) as database:
+        [(start, size)] = database.execute(
+            "SELECT (rootpage - 1) * page_size, page_size FROM sqlite_schema, pragma_page_size"
+            " WHERE name = 'known_settings'")
+    with path.open("r+b") as file:
+        file.seek(start)
+        file.write(bytes(size))
+    [(args, then)] = printed("history")
+    result = meterconf(*args)
+    assert_rows_kept(result.json, json.loads(then))
+    assert "lost rows: known_settings." in result.err
 
 
 def test_the_stored_read_of_each_model_is_whole(meterconf, printed):

@@ -1,6 +1,7 @@
 /* The routes that a meter passes through while its link settings change, with neighbours about. */
 #include <stdlib.h>
 
+#include "job/command.h"
 #include "job/undo.h"
 #include "support/write_bench.h"
 
@@ -99,6 +100,19 @@ TEST(an_undo_does_not_return_to_a_route_that_was_taken_since)
     assert_contains(bench.error.message, "Address 1 (4800 8N1, rtu) is taken");
 }
 
+TEST(a_reset_to_a_factory_route_that_is_taken_is_refused)
+{
+    bench_restart("tsrv-043");
+    assert_ok(bench_set("rs485.baud=2400 bit/s"), bench.error);
+    add_neighbour("tsrv-043", NULL, "rs485.address", 1);
+    const struct command *reset = model_command(bench.session->model, "reset-link");
+    struct write_plan *plan;
+    assert_int_equal(command_prepare(&plan, bench.session, reset, NULL, &bench.error),
+                     STATUS_INVALID);
+    assert_contains(bench.error.message, "Address 1 (4800 8N1, rtu) is taken");
+    assert_route(0, 1, 2400);
+}
+
 TEST(a_reply_delay_that_a_relay_would_not_wait_for_is_refused)
 {
     struct rig *rig = rig_new("tsrv-010m:relay");
@@ -131,6 +145,7 @@ int main(void)
         BENCH_TEST(either_port_may_be_ours_but_their_settings_are_not_mixed),
         BENCH_TEST(a_parity_and_a_framing_are_probed_too),
         BENCH_TEST(an_undo_does_not_return_to_a_route_that_was_taken_since),
+        BENCH_TEST(a_reset_to_a_factory_route_that_is_taken_is_refused),
         BENCH_TEST(a_reply_delay_that_a_relay_would_not_wait_for_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
