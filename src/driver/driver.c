@@ -10,6 +10,9 @@
 #include "driver/vzlet.h"
 #include "util/strbuf.h"
 
+#define ANSWERED_WAIT_MS 1000
+#define ANSWERED_ATTEMPTS 3
+
 static const struct driver *const drivers[] = {
     &modbus_driver,
     &trim_driver,
@@ -38,6 +41,15 @@ enum status driver_check_wire_keys(const char *driver, const struct ini_section 
                             key);
     }
     return STATUS_OK;
+}
+
+void driver_take_time(struct link *link)
+{
+    struct link_timing timing = link_timing(link);
+    link_set_timing(link,
+                    (struct link_timing){timing.reply_ms > ANSWERED_WAIT_MS ? timing.reply_ms
+                                                                            : ANSWERED_WAIT_MS,
+                                         ANSWERED_ATTEMPTS});
 }
 
 void identity_find_firmware(struct identity *identity)

@@ -70,7 +70,8 @@ struct driver {
     void (*close)(struct meter *meter);
 
     /* Asks who is at the link's route, with frames that change nothing in any protocol.
-     * STATUS_OK whenever a device answered. *out starts zeroed. */
+     * STATUS_OK whenever a device answered. *out starts zeroed. It gives the link the meter's
+     * fence, and may leave the link's timing changed. */
     enum status (*identify)(struct link *link, const struct candidates *candidates,
                             struct identity *out, struct error *error);
     /* Reads in the cheapest requests. It stops at a link failure, which it returns and puts in
@@ -107,6 +108,8 @@ const struct driver *driver_find(const char *name);
 /* Refuses a wire.* key that is not in `known`, a NULL-terminated list. */
 enum status driver_check_wire_keys(const char *driver, const struct ini_section *section,
                                    const char *const *known, struct error *error);
+/* For `identify`, once something has answered: a probe's haste no longer pays. */
+void driver_take_time(struct link *link);
 /* The firmware is the run of digits and dots in the ident that has the most dots. */
 void identity_find_firmware(struct identity *identity);
 /* Borrows the link, which may be NULL to check a descriptor, and the model. */

@@ -180,8 +180,10 @@ static enum status ask_register(struct link *link, const struct model_info *info
                                 struct error *error)
 {
     bool presumed = signature.address < 0;
-    struct mb_block block = {
-        .table = signature.table, .address = presumed ? 0 : signature.address, .count = 1};
+    struct mb_block block = {.table = signature.table,
+                             .address = presumed ? 0 : signature.address,
+                             .count = 1,
+                             .identifies = true};
     long ref = (long)block.table * REF_TABLE_STEP + block.address + 1;
     if (block.address > 0 && !mb_read_is_safe(link, block.table, block.address, block.count)) {
         block.address--;

@@ -67,12 +67,9 @@ static enum status fetch(struct cursor *cursor, enum trim_cursor move, struct re
     struct mb_block block = {.table = TABLE_INPUT,
                              .address = (int)move,
                              .count = TRIM_RECORD_REGISTERS,
+                             .once = move == TRIM_PREVIOUS || move == TRIM_NEXT,
                              .dialect = &trim_dialect};
-    struct link_timing timing = link_timing(cursor->link);
-    if (move == TRIM_PREVIOUS || move == TRIM_NEXT)
-        link_set_timing(cursor->link, (struct link_timing){timing.reply_ms, 1});
     enum status status = mb_read(cursor->link, &block, error);
-    link_set_timing(cursor->link, timing);
     cursor->exception = block.exception;
     cursor->poor_line |= status != STATUS_TIMEOUT && (cursor->silences || status != STATUS_OK);
     cursor->silences = status == STATUS_TIMEOUT ? cursor->silences + 1 : 0;

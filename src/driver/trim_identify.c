@@ -56,6 +56,7 @@ static enum status confirm(struct link *link, bool *confirmed, struct error *err
 {
     static const struct format clock = {
         .encoding = ENCODING_TIME_BYTES, .size = 2 * CLOCK_REGISTERS, .layout = "smhDMY"};
+    driver_take_time(link);
     struct mb_block block = block_at(TABLE_HOLDING, CLOCK_REGISTER, CLOCK_REGISTERS);
     enum status status = mb_read(link, &block, error);
     *confirmed = status == STATUS_OK && codec_decode(&clock, block.data).kind != VALUE_NONE;

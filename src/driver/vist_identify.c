@@ -98,6 +98,7 @@ static enum status judge(struct link *link, const struct candidates *candidates,
     bool own_address = (int)pdu_word(block + GENERAL_ADDRESS) == route.address;
     if (!own_address && route.framing != FRAMING_TCP)
         return STATUS_OK;
+    driver_take_time(link);
     struct mb_block clock = {.table = TABLE_INPUT, .count = CLOCK_REGISTERS};
     enum status status = mb_read(link, &clock, error);
     if (status == STATUS_OK && vist_time(clock.data))
@@ -114,7 +115,8 @@ enum status vist_identify(struct link *link, const struct candidates *candidates
         !mb_read_is_safe(link, TABLE_HOLDING, 0, GENERAL_REGISTERS))
         return FAIL(error, STATUS_TIMEOUT, _("A %s is never asked at address %d."),
                     phrase_text(candidates->models[0]->title), address);
-    struct mb_block general = {.table = TABLE_HOLDING, .count = GENERAL_REGISTERS};
+    struct mb_block general = {
+        .table = TABLE_HOLDING, .count = GENERAL_REGISTERS, .identifies = true};
     enum status status = mb_read(link, &general, error);
     if (status == STATUS_OK && has_structure(general.data))
         return judge(link, candidates, general.data, out, error);

@@ -56,7 +56,7 @@ static enum status observe(struct meter *meter, const struct vzlet_wire *wire, b
     struct route route = link_route(meter->link);
     if (link_kind(meter->link) != STREAM_SERIAL || !(wire->seen_on & 1U << route.framing))
         return STATUS_OK;
-    enum status status = has_answered ? STATUS_OK : vzlet_ping(meter, error);
+    enum status status = has_answered ? STATUS_OK : link_ping(meter->link, error);
     if (status == STATUS_OK)
         item->stored = code_of_rate(meter->model, wire->param, route.line.baud);
     return status;
@@ -191,7 +191,7 @@ static enum status write_items(struct meter *meter, struct write_item *items, si
         if (status == STATUS_OK)
             status = encode(meter, wire, 0, &stored, &request, error);
         if (status == STATUS_OK)
-            status = items[i].status = vzlet_send(meter, &request, &items[i], error);
+            status = items[i].status = vzlet_send(meter, &request, false, &items[i], error);
     }
     return status;
 }
@@ -201,7 +201,7 @@ static enum status await_meter(struct meter *meter, struct error *error)
 {
     enum status status = STATUS_TIMEOUT;
     for (int i = 0; i < BUSY_PINGS_MAX && status == STATUS_TIMEOUT; i++)
-        status = vzlet_ping(meter, error);
+        status = link_ping(meter->link, error);
     return status;
 }
 
@@ -214,10 +214,10 @@ static enum status run_step(struct meter *meter, const struct vzlet_wire *wire, 
         status = await_meter(meter, error);
     if (status != STATUS_OK)
         return status;
-    status = vzlet_send(meter, &request, item, error);
+    status = vzlet_send(meter, &request, false, item, error);
     /* The repeat confirms a request that the meter has answered. It is not a retry. */
     if (status == STATUS_OK && wire->twice)
-        status = vzlet_send(meter, &request, item, error);
+        status = vzlet_send(meter, &request, true, item, error);
     return wire->silent && status == STATUS_TIMEOUT ? STATUS_OK : status;
 }
 

@@ -1,10 +1,9 @@
-/* Single requests, and what it takes to trust their replies. */
+/* Single requests. */
 #include <math.h>
 #include <string.h>
 
 #include "driver/vzlet_parts.h"
 
-#define READS_MAX 10
 #define DAY_S 86400
 #define AFTER_MIDNIGHT_S 600 /* longer than a read can take on the worst line */
 
@@ -24,20 +23,9 @@ enum status vzlet_ask(struct link *link, bool preamble, const struct vzlet_pdu *
                       struct vzlet_pdu *reply, struct error *error)
 {
     struct exchange exchange = {.preamble = preamble,
-                                .identifies = request->bytes[0] == VZLET_NAME_CODE};
-    struct vzlet_pdu before = {0};
-    for (int reads = 0; reads < READS_MAX; reads++) {
-        enum status status = transact(link, &exchange, request, reply, error);
-        if (status != STATUS_OK || link_route(link).framing != FRAMING_VZLET_232)
-            return status;
-        if (reply->size == before.size && memcmp(reply->bytes, before.bytes, before.size) == 0)
-            return STATUS_OK;
-        before = *reply;
-    }
-    return FAIL(error, STATUS_BAD_FRAME,
-                _("No two replies to %02XH in a row were the same, and RS-232 replies have no "
-                  "checksum. Check the cable, or use a higher rate if the value moves quickly."),
-                request->bytes[0]);
+                                .identifies = request->bytes[0] == VZLET_NAME_CODE ||
+                                              request->bytes[0] == VZLET_OLD_NAME_CODE};
+    return transact(link, &exchange, request, reply, error);
 }
 
 enum status vzlet_read(struct meter *meter, struct vzlet_call read, const struct vzlet_body *tail,
@@ -63,12 +51,6 @@ enum status vzlet_read(struct meter *meter, struct vzlet_call read, const struct
     return status;
 }
 
-enum status vzlet_ping(struct meter *meter, struct error *error)
-{
-    struct vzlet_pdu reply;
-    return vzlet_read(meter, (struct vzlet_call){VZLET_NAME_CODE, 0}, NULL, &reply, error);
-}
-
 /* Just after midnight, a date that was read before the time may be yesterday's. */
 enum status vzlet_read_clock(struct meter *meter, struct vzlet_call date, struct value *out,
                              struct error *error)
@@ -92,11 +74,12 @@ enum status vzlet_read_clock(struct meter *meter, struct vzlet_call date, struct
 }
 
 /* Whatever else a write's reply says proves nothing. */
-enum status vzlet_send(struct meter *meter, const struct vzlet_pdu *request,
+enum status vzlet_send(struct meter *meter, const struct vzlet_pdu *request, bool follows,
                        struct write_item *item, struct error *error)
 {
     const struct vzlet_state *state = meter->state;
-    struct exchange exchange = {.changes_meter = true, .preamble = state->map.traits.preamble};
+    struct exchange exchange = {
+        .changes_meter = true, .follows = follows, .preamble = state->map.traits.preamble};
     struct vzlet_pdu reply;
     enum status status = transact(meter->link, &exchange, request, &reply, error);
     item->sent |= exchange.sent;

@@ -4,10 +4,6 @@
 #include "driver/vzlet_parts.h"
 #include "util/text.h"
 
-#define OLD_NAME_CODE 0x46
-#define ANSWERED_WAIT_MS 1000
-#define ANSWERED_ATTEMPTS 3
-
 struct inquiry {
     struct link *link;
     bool preamble;
@@ -117,11 +113,12 @@ static enum status name_and_match(struct inquiry *inquiry, const struct candidat
     struct vzlet_text name = inquiry->answer;
     /* 46H is not documented, so it goes only to a meter that answers as an МТ200DS does. */
     if (vzlet_text_holds(name.text, "Not implemented")) {
-        status = ask(inquiry, (struct vzlet_call){OLD_NAME_CODE, 0}, error);
+        status = ask(inquiry, (struct vzlet_call){VZLET_OLD_NAME_CODE, 0}, error);
         if (status != STATUS_OK)
             return status;
         name = inquiry->answer;
     }
+    link_keep_fence(inquiry->link);
     text_copy(out->ident, sizeof out->ident, *name.text ? name.text : _("an empty reply"));
     identity_find_firmware(out);
     status = match(inquiry, candidates, false, out, error);
@@ -138,11 +135,6 @@ enum status vzlet_identify(struct link *link, const struct candidates *candidate
     enum status status = first_contact(&inquiry, candidates, error);
     if (status != STATUS_OK)
         return status;
-    /* Something is there, so a probe's haste no longer pays. */
-    struct link_timing timing = link_timing(link);
-    int wait_ms = timing.reply_ms > ANSWERED_WAIT_MS ? timing.reply_ms : ANSWERED_WAIT_MS;
-    link_set_timing(link, (struct link_timing){wait_ms, ANSWERED_ATTEMPTS});
-    status = name_and_match(&inquiry, candidates, out, error);
-    link_set_timing(link, timing);
-    return status;
+    driver_take_time(link);
+    return name_and_match(&inquiry, candidates, out, error);
 }

@@ -6,6 +6,7 @@
 
 #define VZLET_NONE (-1)
 #define VZLET_TAIL_MAX 4
+#define VZLET_OLD_NAME_CODE 0x46 /* of an МТ200DS */
 #define VZLET_NAME_CODE 0x4F
 #define VZLET_TIME_CODE 0x43
 

@@ -20,20 +20,18 @@ struct vzlet_state {
 
 /* vzlet_ask.c */
 
-/* A request that changes nothing. Where replies have no checksum, it is asked until two in a row
- * agree. */
+/* A request that changes nothing. */
 enum status vzlet_ask(struct link *link, bool preamble, const struct vzlet_pdu *request,
                       struct vzlet_pdu *reply, struct error *error);
 /* The same for an open meter. `tail` may be NULL. */
 enum status vzlet_read(struct meter *meter, struct vzlet_call read, const struct vzlet_body *tail,
                        struct vzlet_pdu *reply, struct error *error);
-/* Proves that the meter answers. */
-enum status vzlet_ping(struct meter *meter, struct error *error);
 /* STATUS_REFUSED if the replies are not a date and a time. */
 enum status vzlet_read_clock(struct meter *meter, struct vzlet_call date, struct value *out,
                              struct error *error);
-/* Sends a write or a command once. It sets item->sent, and never clears it. */
-enum status vzlet_send(struct meter *meter, const struct vzlet_pdu *request,
+/* Sends a write or a command once. It sets item->sent, and never clears it. `follows` is as in
+ * struct exchange. */
+enum status vzlet_send(struct meter *meter, const struct vzlet_pdu *request, bool follows,
                        struct write_item *item, struct error *error);
 
 /* vzlet_identify.c */

@@ -10,6 +10,7 @@
 #define WIDTH_WANTED_S 0.2
 #define READS_MIN 3 /* before giving up on that width */
 #define SPOILT_MAX 12
+#define DOUBTS_MAX 6
 #define MEASURE_MAX_US 2500000
 #define READ_SPACING_US 50000
 
@@ -47,7 +48,7 @@ static enum status take_sample(struct session *session, struct bounds *lead,
     const struct param *clock = session->model->clock;
     struct link_stats stats = link_stats(session->link);
     int64_t from_us = link_now_us(session->link);
-    enum status status = session_read(session, &(struct param_list){&clock, 1}, error);
+    enum status status = session_glance(session, clock, error);
     int64_t to_us = link_now_us(session->link);
     int64_t trip_us = to_us - from_us;
     struct value time = values_get(session->values, clock);
@@ -67,14 +68,12 @@ static enum status take_sample(struct session *session, struct bounds *lead,
     return link_pause(session->link, (int)((READ_SPACING_US - trip_us) / 1000), error);
 }
 
-enum status clock_measure(struct session *session, struct clock_reading *out, struct error *error)
+static enum status measure(struct session *session, struct clock_reading *out, struct error *error)
 {
     *out = (struct clock_reading){.round_trip_us = INT64_MAX};
-    if (!session->model->clock)
-        return FAIL(error, STATUS_UNSUPPORTED, _("The %s has no clock."),
-                    phrase_text(session->model->info.title));
+    struct values *proven = values_clone(session->values);
     struct bounds lead = {-INFINITY, INFINITY};
-    enum status status = link_settle(session->link, error);
+    enum status status = STATUS_OK;
     for (int reads = 0, spoilt = 0; status == STATUS_OK;) {
         unsigned long retries = link_stats(session->link).retries;
         status = take_sample(session, &lead, out, error);
@@ -87,6 +86,17 @@ enum status clock_measure(struct session *session, struct clock_reading *out, st
             (reads >= READS_MIN && read_us >= MEASURE_MAX_US / reads))
             break;
     }
+    if (status == STATUS_OK || status == STATUS_REFUSED) {
+        struct error cause;
+        enum status proof = session_vouch(session, &cause);
+        status = proof == STATUS_OK ? status : FAIL(error, proof, "%s", cause.message);
+    }
+    if (status != STATUS_OK && status != STATUS_REFUSED) {
+        out->known = false;
+        values_copy(session->values, proven);
+        values_mark_stale(session->values, session->model->clock);
+    }
+    values_free(proven);
     /* The host's time is taken once, so its own jump, as to summer time, spoils no measurement. */
     out->at_us = link_now_us(session->link);
     out->host = clock_host_now(session);
@@ -94,6 +104,18 @@ enum status clock_measure(struct session *session, struct clock_reading *out, st
         out->offset_s = (lead.low + lead.high) / 2 + (double)out->at_us / 1e6 - out->host;
         out->uncertainty_s = (lead.high - lead.low) / 2;
     }
+    return status;
+}
+
+enum status clock_measure(struct session *session, struct clock_reading *out, struct error *error)
+{
+    *out = (struct clock_reading){0};
+    if (!session->model->clock)
+        return FAIL(error, STATUS_UNSUPPORTED, _("The %s has no clock."),
+                    phrase_text(session->model->info.title));
+    enum status status = STATUS_DOUBTFUL;
+    for (int doubts = 0; doubts < DOUBTS_MAX && status == STATUS_DOUBTFUL; doubts++)
+        status = measure(session, out, error);
     return status;
 }
 

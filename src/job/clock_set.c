@@ -46,7 +46,7 @@ static enum status aim(struct write_single *single, struct clock_reading *before
 {
     struct session *session = single->session;
     enum status status = link_kind(session->link) == STREAM_SERIAL
-                             ? link_settle(session->link, error)
+                             ? session_vouch(session, error)
                              : clock_measure(session, before, error);
     double flight_s = flight_time_s(session, before);
     double time = ceil(clock_host_now(session) + flight_s + RECORDING_S);

@@ -15,16 +15,15 @@ static double elapsed_s(const struct write_single *single)
     return (double)(link_now_us(single->session->link) - single->sent_us) / 1e6;
 }
 
-/* Each route is asked once, since silence is what we expect. */
 static enum status look_for_meter(struct write_single *single, const struct route *home,
-                                  struct error *error)
+                                  int attempts, struct error *error)
 {
     struct session *session = single->session;
     struct route routes[] = {*home, write_factory_route(session)};
     size_t count =
         single->plan->command->resets_link && !write_same_route(home, &routes[1]) ? 2 : 1;
     struct link_timing timing = link_timing(session->link);
-    link_set_timing(session->link, (struct link_timing){timing.reply_ms, 1});
+    link_set_timing(session->link, (struct link_timing){timing.reply_ms, attempts});
     enum status status = STATUS_TIMEOUT;
     for (size_t i = 0; i < count; i++) {
         status = count > 1 ? session_aim(session, &routes[i], error) : STATUS_OK;
@@ -43,9 +42,13 @@ enum status command_await_meter(struct write_single *single, struct error *error
 {
     struct route home = session_route(single->session);
     enum status status;
+    /* Each route is asked once, since silence is what we expect. The last look is for a bad line.
+     */
     do
-        status = look_for_meter(single, &home, error);
+        status = look_for_meter(single, &home, 1, error);
     while (write_wait_again(&single->wait, &status, true, error));
+    if (status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME)
+        status = look_for_meter(single, &home, link_timing(single->session->link).attempts, error);
     if (status == STATUS_BUSY || !write_failure_may_pass(status))
         return status;
     return FAIL(error, STATUS_TIMEOUT,

@@ -190,8 +190,6 @@ static enum status run_search(struct search *search, struct error *error)
         status = catalog_find(search->env->catalog, target->model, &search->named, error);
     if (status != STATUS_OK)
         return status;
-    if (target->timeout_ms > 0)
-        link_expect_delay(search->link, target->timeout_ms);
     struct probe_list list = list_probes(search);
     if (list.count == 0)
         return fail_no_probes(search, error);

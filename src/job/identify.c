@@ -30,7 +30,12 @@ static enum status ask_driver(struct link *link, const struct catalog *catalog, 
             candidates.named = info;
     }
     *out = (struct identity){0};
+    /* Whoever answers here need not be the session's meter. */
+    bool held = link_hold_keeper(link, true);
+    struct link_timing timing = link_timing(link);
     enum status status = driver_find(driver)->identify(link, &candidates, out, error);
+    link_set_timing(link, timing);
+    link_hold_keeper(link, held);
     free(candidates.models);
     return status;
 }

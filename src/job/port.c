@@ -6,7 +6,6 @@
 #include "link/trace_file.h"
 #include "sim/sim.h"
 #include "util/text.h"
-#include "util/walltime.h"
 
 enum status port_pick(const struct port_info *ports, size_t count, char name[PORT_NAME_MAX],
                       struct error *error)
@@ -73,12 +72,19 @@ static void forward_trace(void *context, const struct trace_event *event)
         env->hooks.trace(env->hooks.context, event);
 }
 
+enum status port_open_stream(struct stream **out, const struct job_env *env, const char *name,
+                             struct error *error)
+{
+    *out = env->demo ? sim_stream(env->demo) : NULL;
+    return *out ? STATUS_OK : stream_open(out, name, env->cancel, error);
+}
+
 enum status port_open(struct link **out, const struct job_env *env, const char *name,
                       struct error *error)
 {
     *out = NULL;
-    struct stream *stream = env->demo ? sim_stream(env->demo) : NULL;
-    enum status status = stream ? STATUS_OK : stream_open(&stream, name, env->cancel, error);
+    struct stream *stream = NULL;
+    enum status status = port_open_stream(&stream, env, name, error);
     if (status != STATUS_OK)
         return status;
     struct link_options options = {
@@ -89,59 +95,4 @@ enum status port_open(struct link **out, const struct job_env *env, const char *
     };
     *out = link_new(stream, &options);
     return STATUS_OK;
-}
-
-static enum status fail_unplugged(struct error *error)
-{
-    return FAIL(error, STATUS_PORT_LOST, _("The port is gone. Plug the adapter in again."));
-}
-
-static enum status unplugged_configure(struct stream *stream, const struct line *line,
-                                       struct error *error)
-{
-    (void)stream, (void)line, (void)error;
-    return STATUS_OK;
-}
-
-static enum status unplugged_write(struct stream *stream, const uint8_t *bytes, size_t count,
-                                   struct error *error)
-{
-    (void)stream, (void)bytes, (void)count;
-    return fail_unplugged(error);
-}
-
-static enum status unplugged_read(struct stream *stream, uint8_t *bytes, size_t size, size_t *count,
-                                  int64_t deadline_us, const struct cancel *cancel,
-                                  struct error *error)
-{
-    (void)stream, (void)bytes, (void)size, (void)deadline_us, (void)cancel;
-    *count = 0;
-    return fail_unplugged(error);
-}
-
-static int64_t unplugged_now_us(struct stream *stream)
-{
-    (void)stream;
-    return monotonic_us();
-}
-
-static void unplugged_close(struct stream *stream)
-{
-    free(stream);
-}
-
-struct link *port_unplugged(enum stream_kind kind, const struct route *route)
-{
-    static const struct stream_ops ops = {
-        .configure = unplugged_configure,
-        .write = unplugged_write,
-        .read = unplugged_read,
-        .now_us = unplugged_now_us,
-        .close = unplugged_close,
-    };
-    struct stream *stream = mem_alloc(1, sizeof *stream);
-    *stream = (struct stream){.ops = &ops, .kind = kind};
-    struct link *link = link_new(stream, &(struct link_options){0});
-    link_set_route(link, route, NULL);
-    return link;
 }

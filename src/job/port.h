@@ -18,7 +18,7 @@ enum status port_choose(const struct job_env *env, const struct target *target,
 /* Sends nothing. The link borrows `env`. */
 enum status port_open(struct link **out, const struct job_env *env, const char *name,
                       struct error *error);
-/* A stand-in for a link whose port is gone: every exchange gives STATUS_PORT_LOST. */
-struct link *port_unplugged(enum stream_kind kind, const struct route *route);
+enum status port_open_stream(struct stream **out, const struct job_env *env, const char *name,
+                             struct error *error);
 
 #endif

@@ -114,9 +114,11 @@ enum status route_probe(struct session *session, const struct route *route, stru
     struct link_timing timing = link_timing(link);
     struct link_stats stats = link_stats(link);
     link_set_timing(link, (struct link_timing){timing.reply_ms, PROBE_ATTEMPTS});
+    bool held = link_hold_keeper(link, true);
     enum status status = link_set_route(link, route, error);
     if (status == STATUS_OK && may_have_neighbours(route, &home))
         status = ask(session, route, &home, error);
+    link_hold_keeper(link, held);
     link_excuse_timeouts(link, stats);
     link_set_timing(link, timing);
     enum status back = link_set_route(link, &home, status == STATUS_OK ? error : NULL);

@@ -1,4 +1,4 @@
-#include "job/session.h"
+#include "job/session_parts.h"
 
 #include <limits.h>
 #include <math.h>
@@ -15,11 +15,10 @@
 #include "util/walltime.h"
 
 #define READ_ATTEMPTS 3
-#define VACANCY_ATTEMPTS 2
 #define DELAY_MARGIN_MS 500
 #define DELAY_MAX_MS 600000
 
-static struct link_timing working_timing(const struct session *session)
+struct link_timing session_timing(const struct session *session)
 {
     int reply_ms =
         session->timeout_ms > 0 ? session->timeout_ms : session->identity.info->reply_timeout_ms;
@@ -35,20 +34,8 @@ void session_allow_for_delay(struct session *session, const struct param *param,
         return;
     session->delay_ms = (int)fmin(value->number, DELAY_MAX_MS);
     struct link_timing timing = link_timing(session->link);
-    timing.reply_ms = working_timing(session).reply_ms;
+    timing.reply_ms = session_timing(session).reply_ms;
     link_set_timing(session->link, timing);
-}
-
-/* A meter that was slow to answer may have been set to be. */
-static void learn_delay(struct session *session)
-{
-    struct link_stats stats = link_stats(session->link);
-    for (size_t i = 0; (stats.late_replies || stats.retries) && i < session->model->param_count;
-         i++) {
-        const struct param *param = &session->model->params[i];
-        if (param->tags & TAG_REPLY_DELAY)
-            session_read(session, &(struct param_list){&param, 1}, NULL);
-    }
 }
 
 void session_number_now(const struct session *session, char out[VALUE_TEXT_MAX])
@@ -77,20 +64,21 @@ struct meter_key session_key(const struct session *session)
     return (struct meter_key){session->model->info.name, session->serial, session->origin};
 }
 
-static enum status read_serial(struct session *session, char out[VALUE_TEXT_MAX],
-                               struct error *error)
+static enum status vouch_for_link(void *context, struct error *error)
 {
-    const struct param *serial = session->model->serial;
-    enum status status =
-        serial ? session_read(session, &(struct param_list){&serial, 1}, error) : STATUS_OK;
-    session_serial_now(session, out);
-    return status;
+    return session_vouch(context, error);
+}
+
+static enum status open_for_link(void *context, struct stream **out, struct error *error)
+{
+    const struct session *session = context;
+    return port_open_stream(out, session->env, session->stable_port, error);
 }
 
 static enum status attach_meter(struct session *session, struct error *error)
 {
     const struct identity *identity = &session->identity;
-    link_set_timing(session->link, working_timing(session));
+    link_set_timing(session->link, session_timing(session));
     enum status status = model_load(&session->model, identity->info->path,
                                     identity->firmware[0] ? identity->firmware : NULL, error);
     if (status == STATUS_OK)
@@ -107,15 +95,15 @@ static enum status attach_meter(struct session *session, struct error *error)
                    _("The descriptor gives no way to identify a %s, so the device that answered is "
                      "taken to be one."),
                    identity_text(identity));
-    char serial[VALUE_TEXT_MAX];
-    status = read_serial(session, serial, error);
+    link_set_patient(session->link, true);
+    status = session_meet(session, error);
+    if (status != STATUS_OK)
+        return status;
     session->origin =
         session->env->demo || sim_is_announced(session->port) ? ORIGIN_SIMULATED : ORIGIN_REAL;
     label_take(session);
-    if (status == STATUS_OK)
-        learn_delay(session);
-    /* Unknown firmware may keep its serial number elsewhere, and is still worth reading. */
-    return status == STATUS_REFUSED ? STATUS_OK : status;
+    link_set_keeper(session->link, (struct link_keeper){vouch_for_link, open_for_link, session});
+    return STATUS_OK;
 }
 
 enum status session_open(struct session **out, const struct job_env *env,
@@ -152,6 +140,7 @@ void session_close(struct session *session)
         values_free(session->values);
     model_free(session->model);
     link_free(session->link);
+    free(session->portrait);
     free(session->sets);
     free(session);
 }
@@ -159,69 +148,6 @@ void session_close(struct session *session)
 struct route session_route(const struct session *session)
 {
     return link_route(session->link);
-}
-
-static enum status confirm_identity(struct session *session, struct error *error)
-{
-    const struct identity *known = &session->identity;
-    struct identity now;
-    enum status status = identify_device(session->link, session->env->catalog, known->info->driver,
-                                         known->info, &now, error);
-    if (status != STATUS_OK)
-        return status;
-    if (now.info != known->info || strcmp(now.firmware, known->firmware) != 0)
-        return FAIL(error, STATUS_CHANGED,
-                    _("Another device is answering: \"%s\" instead of \"%s\". Connect again."),
-                    now.ident, known->ident);
-    return STATUS_OK;
-}
-
-static enum status confirm_serial(struct session *session, struct error *error)
-{
-    char serial[VALUE_TEXT_MAX];
-    enum status status = read_serial(session, serial, error);
-    bool same = strcmp(serial, session->serial) == 0;
-    if (status == STATUS_REFUSED && same)
-        return STATUS_OK;
-    if (status == STATUS_OK && !same)
-        return FAIL(
-            error, STATUS_CHANGED,
-            _("Another meter is answering: its serial number is %s, not %s. Connect again."),
-            serial, session->serial);
-    return status;
-}
-
-enum status session_confirm(struct session *session, struct error *error)
-{
-    enum status status = confirm_identity(session, error);
-    if (status == STATUS_OK)
-        status = confirm_serial(session, error);
-    for (size_t i = 0; i < session->model->param_count && status == STATUS_CHANGED; i++)
-        values_mark_stale(session->values, &session->model->params[i]);
-    if (status == STATUS_OK && session->moved) {
-        struct route route = session_route(session);
-        detect_remember(session->env, session->stable_port, session->identity.info, &route);
-        session->moved = false;
-    }
-    return status;
-}
-
-enum status session_vouch(struct session *session, struct error *error)
-{
-    if (link_stats(session->link).timeouts == session->vouched_timeouts)
-        return STATUS_OK;
-    enum status status = session_confirm(session, error);
-    if (status == STATUS_OK)
-        session->vouched_timeouts = link_stats(session->link).timeouts;
-    return status;
-}
-
-static void replace_link(struct session *session, struct link *link)
-{
-    link_free(session->link);
-    session->link = link;
-    session->meter.link = link;
-    link_set_timing(link, working_timing(session));
 }
 
 static void note_return(struct session *session)
@@ -237,22 +163,10 @@ static void note_return(struct session *session)
 
 enum status session_reconnect(struct session *session, struct error *error)
 {
-    struct route route = session_route(session);
-    enum stream_kind kind = link_kind(session->link);
-    /* The old port goes first, or its lock would keep us out. */
-    replace_link(session, port_unplugged(kind, &route));
-    struct link *link = NULL;
-    enum status status = port_open(&link, session->env, session->stable_port, error);
-    if (status != STATUS_OK)
-        return status;
-    replace_link(session, link);
-    status = link_set_route(link, &route, error);
+    enum status status = link_reopen(session->link, error);
     if (status == STATUS_OK)
         status = session_confirm(session, error);
-    /* Nothing more may be read from, or written to, a meter that was not confirmed. */
-    if (status != STATUS_OK)
-        replace_link(session, port_unplugged(kind, &route));
-    else
+    if (status == STATUS_OK)
         note_return(session);
     return status;
 }
@@ -261,41 +175,6 @@ enum status session_aim(struct session *session, const struct route *route, stru
 {
     session->moved = true;
     return link_set_route(session->link, route, error);
-}
-
-static enum status ask_address(struct session *session, int address, struct error *error)
-{
-    struct route route = session_route(session);
-    route.address = address;
-    struct identity identity;
-    enum status status = link_set_route(session->link, &route, error);
-    if (status == STATUS_OK)
-        status = identify_anything(session->link, session->env->catalog, &identity, error);
-    if (status == STATUS_OK)
-        return FAIL(error, STATUS_INVALID, _("Address %d is taken by \"%s\". Choose another."),
-                    address, identity_text(&identity));
-    if (status == STATUS_BAD_FRAME)
-        return FAIL(
-            error, STATUS_INVALID,
-            _("Address %d seems to be taken: garbled replies come from it. Choose another."),
-            address);
-    return status == STATUS_TIMEOUT ? STATUS_OK : status;
-}
-
-enum status session_check_address_free(struct session *session, int address, struct error *error)
-{
-    struct route home = session_route(session);
-    if (address == home.address)
-        return STATUS_OK;
-    struct link_timing timing = link_timing(session->link);
-    link_set_timing(session->link, (struct link_timing){timing.reply_ms, VACANCY_ATTEMPTS});
-    job_report(session->env, 0, 0, _("Checking that address %d is free"), address);
-    struct link_stats stats = link_stats(session->link);
-    enum status status = ask_address(session, address, error);
-    link_excuse_timeouts(session->link, stats);
-    link_set_timing(session->link, timing);
-    enum status back = link_set_route(session->link, &home, status == STATUS_OK ? error : NULL);
-    return status == STATUS_OK ? back : status;
 }
 
 static void report_line_check(void *context, size_t done, size_t total)

@@ -26,7 +26,8 @@ struct session {
     struct model *model; /* for this meter's firmware */
     struct meter meter;
     struct values *values;
-    unsigned long vouched_timeouts;
+    struct portrait *portrait; /* the settings that stand in for a serial number */
+    struct value serial_sent;  /* by the write in hand; the meter may answer with either */
 };
 
 /* Opens the port, finds the meter and reads its serial number. Borrows `env`. When nothing is
@@ -40,10 +41,15 @@ struct route session_route(const struct session *session);
 struct meter_key session_key(const struct session *session);
 
 /* Reads these parameters, and what they are shown with, afresh into session->values. One that the
- * meter refuses becomes absent, and the result is STATUS_REFUSED once the rest are read. After a
- * link failure the unread ones are stale. */
+ * meter refuses becomes absent, and the result is STATUS_REFUSED once the rest are read. Only
+ * values that the session vouches for are kept: after a link failure the others are stale. */
 enum status session_read(struct session *session, const struct param_list *params,
                          struct error *error);
+/* Reads one with no fence after it, where timing matters. Follow it with session_vouch(), and
+ * if that fails, put the earlier values back. */
+enum status session_glance(struct session *session, const struct param *param, struct error *error);
+/* This change is ours, and makes no other meter of it. NULL stands for a reset of the settings. */
+void session_expect(struct session *session, const struct param *param, const struct value *value);
 /* If the parameter is the meter's reply delay, waits for replies accordingly from now on. */
 void session_allow_for_delay(struct session *session, const struct param *param,
                              const struct value *value);
@@ -51,7 +57,8 @@ void session_allow_for_delay(struct session *session, const struct param *param,
 void session_number_now(const struct session *session, char out[VALUE_TEXT_MAX]);
 /* session->serial, unless the last read gave another serial number: then that one. */
 void session_serial_now(const struct session *session, char out[VALUE_TEXT_MAX]);
-/* Identifies the meter again. STATUS_CHANGED if its model, firmware or serial number differs. */
+/* Identifies the meter again. STATUS_CHANGED if its model, firmware or serial number differs, or,
+ * where it has no serial number and has been long silent, its settings. */
 enum status session_confirm(struct session *session, struct error *error);
 /* Proves all that was read since the last call. After STATUS_DOUBTFUL, drop it and read it again.
  * After any other failure drop it too: STATUS_CHANGED means that another meter is answering. */
@@ -63,9 +70,6 @@ enum status session_reconnect(struct session *session, struct error *error);
 /* Aims the session at another route, to follow a meter whose link settings were written. It sends
  * nothing: follow it with session_confirm(), which also remembers the route for the next visit. */
 enum status session_aim(struct session *session, const struct route *route, struct error *error);
-/* Asks for any sign of life at that address, at the present line settings, and aims back at the
- * meter. STATUS_INVALID, naming what answered, if the address is taken. */
-enum status session_check_address_free(struct session *session, int address, struct error *error);
 /* Fails if the line as it stands makes a write unsafe. It may take a while, the first time. */
 enum status session_check_line(struct session *session, struct error *error);
 

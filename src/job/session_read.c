@@ -1,15 +1,17 @@
 #include <stdlib.h>
 
-#include "job/session.h"
+#include "job/session_parts.h"
 #include "util/strbuf.h"
 
 #define MISSED_NAMES_MAX 8
+#define DOUBTS_MAX 8 /* in a row */
 
 /* One call of session_read(). */
 struct batch {
     struct session *session;
     struct read_item *items;
     size_t count;
+    size_t done;                 /* the items that are proven */
     struct read_item **by_index; /* for each of the model's parameters; NULL if it is not read */
 };
 
@@ -143,17 +145,62 @@ static enum status judge_refusals(const struct batch *batch, const struct param_
 
 static void report_progress(void *context, size_t done, size_t total)
 {
-    const struct session *session = context;
-    job_report(session->env, done, total, _("Reading the meter"));
+    const struct batch *batch = context;
+    (void)total;
+    job_report(batch->session->env, batch->done + done, batch->count, _("Reading the meter"));
+}
+
+static enum status read_part(struct batch *batch, size_t count, struct error *error)
+{
+    struct meter *meter = &batch->session->meter;
+    struct read_progress progress = {report_progress, batch};
+    enum status status =
+        meter->driver->read(meter, batch->items + batch->done, count, &progress, error);
+    if (status != STATUS_OK && status != STATUS_REFUSED)
+        return status;
+    struct error cause;
+    enum status proof = session_vouch(batch->session, &cause);
+    return proof == STATUS_OK ? status : FAIL(error, proof, "%s", cause.message);
+}
+
+/* One reply too many spoils all since the last fence, so after it the rest goes in smaller parts.
+ */
+static enum status read_proven(struct batch *batch, struct error *error)
+{
+    enum status result = STATUS_OK;
+    struct error cause;
+    for (size_t size = batch->count, doubts = 0; batch->done < batch->count;) {
+        size_t count = size < batch->count - batch->done ? size : batch->count - batch->done;
+        enum status status = read_part(batch, count, &cause);
+        if (status == STATUS_DOUBTFUL && ++doubts < DOUBTS_MAX) {
+            size = (count + 2) / 3;
+            continue;
+        }
+        if (status != STATUS_OK && status != result)
+            result = FAIL(error, status, "%s", cause.message);
+        if (status != STATUS_OK && status != STATUS_REFUSED)
+            break;
+        batch->done += count;
+        doubts = 0;
+    }
+    for (size_t i = batch->done; i < batch->count; i++)
+        batch->items[i].status = result;
+    portrait_add(batch->session, batch->items, batch->done);
+    return result;
+}
+
+static enum status read_unproven(struct batch *batch, struct error *error)
+{
+    struct meter *meter = &batch->session->meter;
+    return meter->driver->read(meter, batch->items, batch->count, NULL, error);
 }
 
 static enum status read_batch(struct session *session, const struct param_list *params,
+                              enum status (*read)(struct batch *batch, struct error *error),
                               struct error *error)
 {
     struct batch batch = gather(session, params);
-    struct read_progress progress = {report_progress, session};
-    enum status status =
-        session->meter.driver->read(&session->meter, batch.items, batch.count, &progress, error);
+    enum status status = read(&batch, error);
     keep_results(&batch, status);
     drop_switched_off(&batch);
     if (status == STATUS_REFUSED)
@@ -161,6 +208,11 @@ static enum status read_batch(struct session *session, const struct param_list *
     free(batch.items);
     free(batch.by_index);
     return status;
+}
+
+enum status session_glance(struct session *session, const struct param *param, struct error *error)
+{
+    return read_batch(session, &(struct param_list){&param, 1}, read_unproven, error);
 }
 
 static void add_unknown_parts(const struct values *values, const struct param *param,
@@ -182,7 +234,8 @@ static enum status learn_parts(struct session *session, const struct param_list 
         for (size_t k = 0; k < param->shown_with.count; k++)
             add_unknown_parts(session->values, param->shown_with.items[k], &unknown);
     }
-    enum status status = unknown.count ? read_batch(session, &unknown, error) : STATUS_OK;
+    enum status status =
+        unknown.count ? read_batch(session, &unknown, read_proven, error) : STATUS_OK;
     param_list_free(&unknown);
     return status;
 }
@@ -192,7 +245,7 @@ enum status session_read(struct session *session, const struct param_list *param
 {
     enum status status = learn_parts(session, params, error);
     if (status == STATUS_OK)
-        return read_batch(session, params, error);
+        return read_batch(session, params, read_proven, error);
     for (size_t i = 0; i < params->count && status != STATUS_CANCELLED; i++)
         values_mark_stale(session->values, params->items[i]);
     return status;

@@ -5,6 +5,8 @@
 #include "job/write.h"
 #include "job/write_wait.h"
 
+#define WRITE_DOUBTS_MAX 5 /* of one request */
+
 /* write_rules.c: what the stages need to know of a parameter. */
 
 bool write_is_link(const struct param *param);

@@ -63,12 +63,15 @@ static size_t list_due(const struct write_run *run, struct step step, struct wri
 }
 
 /* This is the only stretch of a commit that cancellation can cut short. */
-static enum status send_due(struct write_run *run, struct step step, bool *any_sent,
-                            struct error *error)
+static enum status send_items(struct write_run *run, struct step step, bool *any_sent,
+                              struct error *error)
 {
     struct session *session = run->session;
     struct write_item *items = mem_alloc(step.end - step.first, sizeof *items);
     size_t count = list_due(run, step, items);
+    for (size_t i = 0; i < count; i++)
+        session_expect(session, items[i].param,
+                       &write_find_row(run->plan, items[i].param)->new_value);
     int64_t sent_us = link_now_us(session->link);
     link_hold_cancel(session->link, false);
     enum status status =
@@ -85,6 +88,16 @@ static enum status send_due(struct write_run *run, struct step step, bool *any_s
             replace_note(row, error->message);
     }
     free(items);
+    return status;
+}
+
+/* A write is held back if what was read for it is in doubt, such as the rest of its register. */
+static enum status send_due(struct write_run *run, struct step step, bool *any_sent,
+                            struct error *error)
+{
+    enum status status = STATUS_DOUBTFUL;
+    for (int doubts = 0; doubts < WRITE_DOUBTS_MAX && status == STATUS_DOUBTFUL; doubts++)
+        status = send_items(run, step, any_sent, error);
     return status;
 }
 
@@ -292,6 +305,7 @@ enum status write_send(struct write_plan *plan, struct session *session,
         status = write_record_outcomes(&run.record, plan, session, status, error);
     }
     link_hold_cancel(session->link, false);
+    session->serial_sent = value_none();
     write_record_close(&run.record, session);
     param_list_free(&run.affected);
     free(run.deliveries);

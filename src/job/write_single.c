@@ -62,17 +62,23 @@ enum status write_single_deliver(struct write_single *single, const struct value
     /* A busy meter may stop a driver before the request itself, as at a password. */
     struct write_wait busy = write_wait_start(session, STATUS_BUSY, 0);
     link_hold_cancel(session->link, single->sent);
+    /* A time is out of date once a doubt has been cleared up. */
+    int doubts = single->plan->clock ? 1 : WRITE_DOUBTS_MAX;
     do {
         single->sent_us = link_now_us(session->link);
         single->delivery = call_driver(single, value, &sent, error);
-    } while (single->delivery == STATUS_BUSY && !sent &&
-             write_wait_again(&busy, &single->delivery, false, error));
+    } while (!sent && (single->delivery == STATUS_DOUBTFUL
+                           ? --doubts > 0
+                           : single->delivery == STATUS_BUSY &&
+                                 write_wait_again(&busy, &single->delivery, false, error)));
     link_hold_cancel(session->link, true);
     long least_s = !command || single->delivery == STATUS_BUSY ? 0
                    : command->silent_s > COMMAND_WAIT_MIN_S    ? command->silent_s
                                                                : COMMAND_WAIT_MIN_S;
     single->wait = write_wait_start(session, single->delivery, least_s);
     single->sent |= sent;
+    if (sent && command && command->reset_count)
+        session_expect(session, NULL, NULL);
     if (sent && single->plan->clock && single->delivery != STATUS_REFUSED)
         single->plan->clock->known = false; /* until it is measured again */
     if (single->delivery == STATUS_REFUSED)

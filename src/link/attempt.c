@@ -9,47 +9,54 @@
 #define PIECE_GAP_US MS_TO_US(60)
 #define SHORTEST_STALL_US MS_TO_US(110)
 #define NETWORK_US MS_TO_US(1500)
-#define HORIZON_US MS_TO_US(2000)
-#define SLOW_MEMORY_US MS_TO_US(60000)
 /* Limits that end an attempt whatever keeps arriving. */
 #define NOISE_LIMIT_US MS_TO_US(500)
 #define OVERTIME_US MS_TO_US(6000)
-#define HORIZONS_LIMIT 8
+#define LATE_REPLIES_LIMIT_US MS_TO_US(120000)
+/* A driver that switches on and off leaves a byte or two, with or without a meter. */
+#define TURNAROUND_BYTES 2
+/* A gateway that has paired a reply with the wrong request stays one behind until its line rests.
+ */
+#define GATEWAY_REST_US MS_TO_US(500)
+#define TELNET_IAC 0xFF
+#define TELNET_WILL 0xFB
+#define TELNET_DO 0xFD
+#define TELNET_OPTION_MAX 49
 
-static int64_t later(int64_t left_us, int64_t right_us)
+static bool asks_last_heard(const struct link *link)
 {
-    return left_us > right_us ? left_us : right_us;
+    return query_same_meter(&link->heard.query, &link->query);
 }
 
-static int64_t sooner(int64_t left_us, int64_t right_us)
-{
-    return left_us < right_us ? left_us : right_us;
-}
-
-static bool is_slow(const struct link *link)
-{
-    return link->route.address == link->slow_address && link_now_us(link) < link->slow_until_us;
-}
-
-static int64_t reply_wait_us(const struct link *link)
+/* On a wire, one slow meter says nothing of the addresses that are only being probed. */
+int64_t attempt_wait_us(const struct link *link)
 {
     int64_t wait_us = MS_TO_US(link->timing.reply_ms);
     if (link->stream->kind != STREAM_SERIAL)
-        return wait_us + NETWORK_US;
-    return is_slow(link) ? later(wait_us, SLOW_REPLY_US) : wait_us;
+        wait_us += NETWORK_US;
+    else if (link->timing.attempts <= 1 && !asks_last_heard(link))
+        return wait_us;
+    return later(wait_us, pace_wait_us(&link->pace));
 }
 
-int64_t attempt_horizon_us(const struct link *link)
+int attempt_limit(const struct link *link)
 {
-    return later(later(HORIZON_US, link->expected_delay_us), reply_wait_us(link));
+    bool rough = asks_last_heard(link) && link_now_us(link) < link->rough_until_us;
+    return link->timing.attempts <= 1 ? 1 : link->timing.attempts * (rough ? 2 : 1);
 }
 
-void attempt_note_late(struct link *link, const struct query *query)
+/* A telnet server opens by offering or asking for options, three bytes each. */
+static bool opens_telnet(const uint8_t *bytes, size_t count)
 {
-    /* A gateway that queues requests only now turns to the next one. */
-    owed_extend(&link->owed, query, link_now_us(link) + attempt_horizon_us(link), SLOW_REPLY_US);
-    link->slow_address = query->frame.address;
-    link->slow_until_us = link_now_us(link) + SLOW_MEMORY_US;
+    return count >= 3 && bytes[0] == TELNET_IAC &&
+           (bytes[1] == TELNET_WILL || bytes[1] == TELNET_DO) && bytes[2] <= TELNET_OPTION_MAX;
+}
+
+static enum status fail_telnet(struct error *error)
+{
+    return FAIL(error, STATUS_NO_PORT,
+                _("The gateway is in telnet mode, which alters the data. Switch its port to raw "
+                  "TCP mode."));
 }
 
 /* Adds what has come, or what comes first, to the inbox. */
@@ -59,6 +66,8 @@ static enum status receive(struct link *link, struct attempt *attempt, int64_t d
     const struct cancel *cancel = link->cancel_held ? NULL : link->options.cancel;
     if (cancel_requested(cancel))
         return FAIL(error, STATUS_CANCELLED, _("Cancelled."));
+    if (link->telnet)
+        return fail_telnet(error);
     struct inbox *inbox = &link->inbox;
     size_t count = 0;
     enum status status = link->stream->ops->read(link->stream, inbox->bytes + inbox->count,
@@ -66,9 +75,17 @@ static enum status receive(struct link *link, struct attempt *attempt, int64_t d
                                                  deadline_us, cancel, error);
     if (status == STATUS_CANCELLED)
         return FAIL(error, STATUS_CANCELLED, _("Cancelled."));
+    if (status == STATUS_PORT_LOST && reopen_after_hang_up(link))
+        return STATUS_TIMEOUT;
     if (status != STATUS_OK)
         return status;
     inbox->count += count;
+    link->greeting += count;
+    if (link_kind(link) != STREAM_SERIAL && link->greeting == inbox->count &&
+        opens_telnet(inbox->bytes, inbox->count)) {
+        link->telnet = true;
+        return fail_telnet(error);
+    }
     link->stats.bytes_received += count;
     link->active_us = link_now_us(link);
     inbox_sort(link, attempt);
@@ -77,10 +94,12 @@ static enum status receive(struct link *link, struct attempt *attempt, int64_t d
 
 enum status attempt_idle(struct link *link, int64_t until_us, struct error *error)
 {
-    enum status status = STATUS_OK;
-    while (status == STATUS_OK && link_now_us(link) < until_us)
-        status = receive(link, NULL, until_us, error);
-    return status == STATUS_TIMEOUT ? STATUS_OK : status;
+    while (link_now_us(link) < until_us) {
+        enum status status = receive(link, NULL, until_us, error);
+        if (status != STATUS_OK && status != STATUS_TIMEOUT)
+            return status;
+    }
+    return STATUS_OK;
 }
 
 /* What we sent in another framing or at another rate was garbage to this meter. A quick probe
@@ -109,27 +128,29 @@ static int64_t silence_us(const struct link *link)
     /* One stray byte can look like an address; two bytes look like a frame on its way. */
     if (link->inbox.waiting && link->inbox.count > 1)
         return PIECE_GAP_US;
-    int64_t silence = stall_us(link);
+    int64_t silence = later(stall_us(link), asks_last_heard(link) ? link->pace.pause_us : 0);
     if (link->stream->kind == STREAM_SERIAL)
         silence = later(silence, frame_gap_us(link));
     return link->route.address == link->last_address ? silence : later(silence, TURN_US);
 }
 
-enum status attempt_await_turn(struct link *link, enum caution caution, struct error *error)
+/* STATUS_BAD_FRAME if the line never falls quiet. */
+static enum status await_turn(struct link *link, struct error *error)
 {
     int64_t noise_us = line_time_us(&link->route.line, FRAME_WIRE_MAX) + NOISE_LIMIT_US;
-    int64_t clear_us = link_now_us(link);
-    int64_t limit_us = clear_us + HORIZONS_LIMIT * attempt_horizon_us(link);
+    int64_t clear_us = later(link_now_us(link), link->rest_until_us);
     for (;;) {
-        int64_t owed_us = owed_blocks_until(&link->owed, &link->query, caution);
-        int64_t turn_us = later(owed_us, link->active_us + silence_us(link));
+        size_t owed = link->owed.count;
+        int64_t turn_us = later(link->rest_until_us, link->active_us + silence_us(link));
         enum status status = receive(link, NULL, turn_us, error);
         if (status == STATUS_TIMEOUT)
             break;
         if (status != STATUS_OK)
             return status;
-        clear_us = later(clear_us, sooner(owed_us, link->active_us));
-        if (link->active_us > sooner(limit_us, clear_us + noise_us)) {
+        /* A backlog of late replies is no jam, and it ends. */
+        if (link->owed.count < owed && !link->stats.foreign_requests)
+            clear_us = later(clear_us, link->active_us);
+        if (link->active_us > clear_us + noise_us) {
             inbox_flush(link, NULL);
             link->stats.bad_frames++;
             link->jammed = true;
@@ -138,34 +159,37 @@ enum status attempt_await_turn(struct link *link, enum caution caution, struct e
     }
     link->jammed = false;
     inbox_flush(link, NULL);
-    owed_expire(&link->owed, link_now_us(link));
     return STATUS_OK;
 }
 
 static enum status send_request(struct link *link, struct attempt *attempt, struct error *error)
 {
-    attempt->wire_size = link->query.framer->wrap_request(&link->query.frame, attempt->wire);
+    const struct query *query = &link->query;
+    attempt->wire_size = query->framer->wrap_request(&query->frame, attempt->wire);
     attempt->sent = true;
     attempt->sent_us = link_now_us(link);
-    link->secret_sent |= attempt->secret;
+    link_silence(link);
+    if (!link->unanswered++)
+        link->unanswered_since_us = attempt->sent_us;
+    link->secret_sent |= query->secret;
     link->last_address = link->route.address;
-    link->last_framer = link->query.framer;
+    link->last_framer = query->framer;
     link->last_baud = link->route.line.baud;
     link->active_us = attempt->sent_us + line_time_us(&link->route.line, attempt->wire_size);
     link->stats.bytes_sent += attempt->wire_size;
-    owed_add(&link->owed, &link->query,
-             link->active_us + reply_wait_us(link) + attempt_horizon_us(link));
-    link_trace(link, TRACE_SENT, attempt->secret ? NULL : attempt->wire, attempt->wire_size, "");
-    return link->stream->ops->write(link->stream, attempt->wire, attempt->wire_size, error);
+    owed_add(&link->owed, query, link->active_us);
+    link_trace(link, TRACE_SENT, query->secret ? NULL : attempt->wire, attempt->wire_size, "");
+    enum status status =
+        link->stream->ops->write(link->stream, attempt->wire, attempt->wire_size, error);
+    return status == STATUS_PORT_LOST && reopen_after_hang_up(link) ? STATUS_TIMEOUT : status;
 }
 
 static enum status await_reply(struct link *link, struct attempt *attempt, struct error *error)
 {
-    int64_t wait_us = reply_wait_us(link) + line_time_us(&link->route.line, 1);
+    int64_t wait_us = attempt_wait_us(link) + line_time_us(&link->route.line, 1);
     int64_t first_byte_us = link->active_us + later(wait_us, attempt->least_wait_us);
-    int64_t limit_us =
-        first_byte_us + line_time_us(&link->route.line, FRAME_WIRE_MAX) + OVERTIME_US;
-    int64_t deadline_us = first_byte_us;
+    int64_t overtime_us = line_time_us(&link->route.line, FRAME_WIRE_MAX) + OVERTIME_US;
+    int64_t deadline_us = first_byte_us, limit_us = first_byte_us + LATE_REPLIES_LIMIT_US;
     for (;;) {
         unsigned long late_replies = link->stats.late_replies;
         enum status status = receive(link, attempt, deadline_us, error);
@@ -174,46 +198,151 @@ static enum status await_reply(struct link *link, struct attempt *attempt, struc
         int64_t now_us = link->active_us;
         /* While it was answering an earlier request, the meter could not start on this one. */
         if (link->stats.late_replies != late_replies)
-            first_byte_us = later(first_byte_us, now_us + wait_us);
+            first_byte_us = later(first_byte_us, now_us + attempt_wait_us(link));
         deadline_us = first_byte_us;
         if (link->inbox.waiting)
             deadline_us = later(deadline_us, now_us + later(wait_us, PIECE_GAP_US));
         else if (attempt->damaged)
             deadline_us = sooner(deadline_us, now_us + PIECE_GAP_US);
-        deadline_us = sooner(deadline_us, limit_us);
-        if (now_us >= deadline_us)
+        deadline_us = sooner(deadline_us, sooner(limit_us, first_byte_us + overtime_us));
+        if (attempt->ended || now_us >= deadline_us)
             return STATUS_TIMEOUT;
     }
 }
 
-/* The reply may have been an earlier attempt's, so the others stay owed from now. */
-static void update_account(struct link *link, const struct attempt *attempt, enum status status)
+static bool could_be_own_reply(const struct link *link, const struct attempt *attempt)
 {
-    if (attempt->answered)
-        owed_pay_answer(&link->owed, &link->query, &attempt->reply);
-    else if (attempt->damaged)
-        owed_pay(&link->owed, link->query.serial);
-    int64_t expires_us = link_now_us(link) + attempt_horizon_us(link);
-    if (status == STATUS_CANCELLED)
-        expires_us += reply_wait_us(link);
-    /* Requests queue only where something is alive, and the replies before the last may come too
-     * damaged to be counted. */
-    bool alive = attempt->answered || attempt->misfit || attempt->stray > 0 || is_slow(link);
-    owed_extend(&link->owed, &link->query, expires_us, alive ? SLOW_REPLY_US : 0);
+    struct frame frame;
+    size_t length = 0;
+    return link->query.framer->parse_reply(attempt->wire, attempt->wire_size, &link->query.frame,
+                                           &frame, &length) == FRAME_WHOLE;
 }
 
-enum status attempt_run(struct link *link, struct attempt *attempt, struct error *error)
+static void learn_echo(struct link *link, const struct attempt *attempt, bool alone)
 {
-    enum status status = attempt_await_turn(link, attempt->caution, error);
-    if (status != STATUS_OK)
+    if (attempt->echoed && (attempt->answered || !could_be_own_reply(link, attempt)))
+        link->echo = ECHO_PRESENT;
+    if (attempt->echoed || !attempt->answered)
+        return;
+    /* The stray bytes may be a damaged echo, and a late or repeated reply may overtake an echo. */
+    bool unknown = link->echo == ECHO_UNKNOWN;
+    if (unknown ? attempt->stray <= attempt->wire_size / 2
+                : alone && !attempt->repeats && attempt->stray == 0)
+        link->echo = ECHO_ABSENT;
+}
+
+static void note_answer(struct link *link)
+{
+    link->answers++;
+    /* Stray bytes after a reply are counted with the next one. */
+    link->noisy_answers += link->stats.stray_bytes > link->stray_at_answer;
+    link->stray_at_answer = link->stats.stray_bytes;
+    link->modbus_heard |= link->query.framer->exception != NULL;
+}
+
+static void note_failure(struct link *link, const struct attempt *attempt)
+{
+    bool silent = attempt_explain(link, attempt, NULL) == STATUS_TIMEOUT;
+    link->stats.timeouts += silent;
+    link->stats.bad_frames += !silent;
+    if (!attempt->damaged)
+        link_note_silence(link, SILENCE_BRIEF);
+    if (attempt->ended && !attempt->timed_out)
+        link->rest_until_us = link_now_us(link) + later(GATEWAY_REST_US, pace_wait_us(&link->pace));
+    link_trace(link, TRACE_NOTE, NULL, 0, silent ? _("no reply") : _("no valid reply"));
+}
+
+/* While a request awaited its turn, another master may have spoken or the connection may have been
+ * renewed. Only a fence is sent regardless. */
+static bool must_hold_back(struct link *link)
+{
+    const struct query *query = &link->query;
+    return !query->gives_name &&
+           (fence_is_due(link, query) || (query->changes_meter && link_needs_keeper(link, query)));
+}
+
+enum status attempt_run(struct link *link, const struct query *query, struct attempt *attempt,
+                        struct error *error)
+{
+    link->query = *query;
+    enum status status = reopen_if_deaf(link, error);
+    if (status == STATUS_OK)
+        status = await_turn(link, error);
+    if (status != STATUS_OK || must_hold_back(link))
         return status;
+    bool alone = !owed_has_request(&link->owed, query, &query->frame);
+    int64_t gap_us = link_now_us(link) - link->heard.at_us;
+    bool follows_reply = !link->unanswered && asks_last_heard(link);
     status = send_request(link, attempt, error);
     if (status == STATUS_OK)
         status = await_reply(link, attempt, error);
-    if (status == STATUS_TIMEOUT) {
+    if (status == STATUS_TIMEOUT)
         inbox_flush(link, attempt);
-        status = STATUS_OK;
+    else if (status != STATUS_OK)
+        return status;
+    learn_echo(link, attempt, alone);
+    if (attempt->answered)
+        note_answer(link);
+    else
+        note_failure(link, attempt);
+    if (follows_reply && attempt->answered)
+        pace_note_answer(&link->pace, gap_us);
+    else if (follows_reply && !query->changes_meter && !attempt->damaged && !attempt->late)
+        pace_note_loss(&link->pace, gap_us);
+    return STATUS_OK;
+}
+
+static enum status fail_at_gateway(const struct link *link, int exception, struct error *error)
+{
+    error_format(error,
+                 _("The gateway got no reply from address %d. Check the meter's power, the A/B "
+                   "wires, the address and the gateway's line settings."),
+                 link->route.address);
+    if (link->query.dialect) {
+        struct strbuf meaning = {0};
+        link->query.dialect->describe(&meaning, exception);
+        error_append(error, _("If exception %d was the meter's own, it means: %s."), exception,
+                     strbuf_text(&meaning));
+        strbuf_free(&meaning);
     }
-    update_account(link, attempt, status);
-    return status;
+    return STATUS_TIMEOUT;
+}
+
+enum status attempt_explain(const struct link *link, const struct attempt *attempt,
+                            struct error *error)
+{
+    int address = link->route.address;
+    if (attempt->timed_out)
+        return fail_at_gateway(link, attempt->reply.pdu[1], error);
+    if (attempt->damaged)
+        return FAIL(error, STATUS_BAD_FRAME,
+                    _("The reply from address %d came damaged. Check the cable and its "
+                      "terminators, and that no two meters share the address."),
+                    address);
+    if (attempt->ambiguous)
+        return FAIL(error, STATUS_BAD_FRAME,
+                    _("The reply from address %d may belong to another request. Try again."),
+                    address);
+    if (attempt->misfit && !query_hears(&link->query, attempt->reply.address))
+        return FAIL(error, STATUS_BAD_FRAME,
+                    _("Address %d was asked, but address %d replied. Check the meter's address."),
+                    address, attempt->reply.address);
+    if (attempt->misfit)
+        return FAIL(error, STATUS_BAD_FRAME,
+                    _("The reply from address %d does not match the request. Check the model."),
+                    address);
+    if (attempt->stray > TURNAROUND_BYTES && link_kind(link) == STREAM_SERIAL)
+        return FAIL(error, STATUS_BAD_FRAME,
+                    _("Only noise came from address %d. Check the baud rate, the parity and the "
+                      "A/B wires."),
+                    address);
+    if (attempt->stray > TURNAROUND_BYTES)
+        return FAIL(
+            error, STATUS_BAD_FRAME,
+            _("Only noise came from address %d. Check the gateway's mode and line settings."),
+            address);
+    return FAIL(error, STATUS_TIMEOUT,
+                _("No reply from address %d. Check the meter's power, the A/B wires, the address "
+                  "and the baud rate."),
+                address);
 }

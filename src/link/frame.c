@@ -45,10 +45,10 @@ bool frame_find_request(enum framing framing, const uint8_t *bytes, size_t count
 uint16_t frame_crc(const uint8_t *bytes, size_t count)
 {
     uint16_t crc = 0xFFFF;
+    /* Eight steps of the polynomial A001 at once. */
     for (size_t i = 0; i < count; i++) {
-        crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++)
-            crc = (crc & 1) ? (crc >> 1) ^ 0xA001 : crc >> 1;
+        unsigned low = (crc ^ bytes[i]) & 0xFFU;
+        crc = (crc >> 8) ^ (low << 6) ^ (low << 7) ^ (__builtin_parity(low) ? 0xC001 : 0);
     }
     return crc;
 }

@@ -40,7 +40,8 @@ struct framer {
                                       size_t *length);
     enum frame_state (*parse_reply)(const uint8_t *bytes, size_t count, const struct frame *request,
                                     struct frame *out, size_t *length);
-    /* Whether a reply, or as much of it as has come, suits the request. Addresses aside. */
+    /* Whether a reply, or as much of it as has come, suits the request. Addresses and
+     * transaction ids aside. */
     bool (*answers)(const struct frame *request, const struct frame *reply);
     /* Whether one reply, other than a refusal, could suit both requests. Addresses aside. */
     bool (*confusable)(const struct frame *left, const struct frame *right);

@@ -178,24 +178,12 @@ static enum frame_state tcp_parse_reply(const uint8_t *bytes, size_t count,
     return check_reply_size(tcp_parse(bytes, count, out, length), request, out);
 }
 
-static bool tcp_answers(const struct frame *request, const struct frame *reply)
-{
-    bool header_known = reply->address != FRAME_NO_ADDRESS;
-    return !header_known ||
-           (reply->transaction == request->transaction && pdu_answers(request, reply));
-}
-
-static bool tcp_confusable(const struct frame *left, const struct frame *right)
-{
-    return left->transaction == right->transaction && pdu_confusable(left, right);
-}
-
 const struct framer framer_tcp = {
     .wrap_request = tcp_wrap,
     .wrap_reply = tcp_wrap,
     .parse_request = tcp_parse,
     .parse_reply = tcp_parse_reply,
-    .answers = tcp_answers,
-    .confusable = tcp_confusable,
+    .answers = pdu_answers,
+    .confusable = pdu_confusable,
     .exception = pdu_exception,
 };

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "link/pdu.h"
 #include "util/i18n.h"
 
 #define FOREIGN_MEMORY_US MS_TO_US(120000)
@@ -16,6 +17,7 @@ enum finding {
     FOUND_ECHO,
     FOUND_REPLY,
     FOUND_REQUEST,
+    FOUND_OTHER_FRAMING, /* the reply to an earlier probe */
 };
 
 struct sorting {
@@ -24,6 +26,7 @@ struct sorting {
     bool final;
     struct frame frame;
     size_t length;
+    const struct query *asked; /* for FOUND_OTHER_FRAMING */
 };
 
 static void drop(struct inbox *inbox, size_t count)
@@ -40,6 +43,15 @@ static void discard(struct link *link, size_t count, const char *why)
     drop(&link->inbox, count);
 }
 
+static struct query foreign_query(const struct link *link, const struct frame *request)
+{
+    struct query query = link_new_query(link);
+    query.frame = *request;
+    if (request->address == FRAME_NO_ADDRESS)
+        query.frame.address = 0;
+    return query;
+}
+
 /* With another master about, garbage may be its request in collision. The meter may have heard that
  * better than we did, so its reply is owed: like the last that it got, or like our own. */
 static void suspect_other_master(struct link *link)
@@ -47,10 +59,9 @@ static void suspect_other_master(struct link *link)
     int64_t now_us = link_now_us(link);
     if (link->stats.foreign_requests < 2 || now_us >= link->foreign_until_us)
         return;
-    struct query like_ours = {
-        .frame = link->query.frame, .framer = link->query.framer, .line = link->query.line};
-    owed_add(&link->owed, &link->foreign, now_us + attempt_horizon_us(link));
-    owed_add(&link->owed, &like_ours, now_us + attempt_horizon_us(link));
+    struct query like_ours = foreign_query(link, &link->query.frame);
+    owed_add(&link->owed, &link->foreign, now_us);
+    owed_add(&link->owed, &like_ours, now_us);
 }
 
 static void discard_stray(struct link *link, struct attempt *attempt, size_t count)
@@ -88,7 +99,33 @@ static bool is_damaged_answer(const struct sorting *sorting)
     const struct frame *frame = &sorting->frame;
     return sorting->attempt && (sorting->attempt->echoed || link->echo == ECHO_ABSENT) &&
            frame->size >= 2 && query_accepts(&link->query, frame) &&
+           owed_find(&link->owed, &link->query, frame) &&
            !(framer->exception && framer->exception(frame) >= 0);
+}
+
+/* Behind a slow link, a search has moved on to other framings by the time that a probe's reply
+ * comes. */
+static bool answers_earlier_probe(struct sorting *sorting, const uint8_t *bytes, size_t count)
+{
+    const struct link *link = sorting->link;
+    if (link->heard.query.framer || !link->query.identifies)
+        return false;
+    for (size_t i = 0; i < link->owed.count; i++) {
+        const struct query *probe = &link->owed.debts[i].query;
+        struct frame reply;
+        if (probe->framer == link->query.framer || !line_equal(&probe->line, &link->line) ||
+            probe->framer->parse_reply(bytes, count, &probe->frame, &reply, &sorting->length) !=
+                FRAME_WHOLE ||
+            !query_accepts(probe, &reply))
+            continue;
+        /* With no checksum, only a reply that is all that came is told from noise. */
+        if (reply.address == FRAME_NO_ADDRESS && sorting->length != link->inbox.count)
+            continue;
+        sorting->frame = reply;
+        sorting->asked = probe;
+        return true;
+    }
+    return false;
 }
 
 static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_t count)
@@ -101,6 +138,8 @@ static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_
     enum finding echo = find_echo(sorting, bytes, count);
     if (echo != FOUND_NOTHING && link->echo != ECHO_ABSENT)
         return echo;
+    if (echo == FOUND_NOTHING && answers_earlier_probe(sorting, bytes, count))
+        return FOUND_OTHER_FRAMING;
     size_t length = 0;
     enum frame_state reply =
         query->framer->parse_reply(bytes, count, &query->frame, frame, &length);
@@ -122,61 +161,142 @@ static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_
     return reply == FRAME_PARTIAL || request == FRAME_PARTIAL ? FOUND_UNDECIDED : FOUND_NOTHING;
 }
 
-static void take_answer(struct sorting *sorting)
+static bool repeats_last(const struct link *link, const struct frame *reply)
+{
+    const struct heard *heard = &link->heard;
+    return heard->query.framer && heard->reply.address == reply->address &&
+           frame_same_pdu(&heard->reply, reply);
+}
+
+static void note_heard(struct sorting *sorting, const struct payment *payment)
+{
+    struct link *link = sorting->link;
+    int64_t now_us = link_now_us(link);
+    int64_t wire_us =
+        link_kind(link) == STREAM_SERIAL ? line_time_us(&link->line, sorting->length) : 0;
+    int64_t latency_us = now_us - wire_us - payment->sent_us;
+    /* A reply that was held up on its way says nothing of who is there now. */
+    if (latency_us > CABLE_MOVE_US + link->pace.latency_us)
+        link_note_silence(link, SILENCE_LONG);
+    pace_note_latency(&link->pace, latency_us);
+    link->heard = (struct heard){payment->query, sorting->frame, now_us};
+    link->unanswered = 0;
+    link->deaf_reopenings = link->hang_ups = 0;
+}
+
+static void take_answer(struct sorting *sorting, const struct payment *payment)
 {
     struct link *link = sorting->link;
     struct attempt *attempt = sorting->attempt;
     attempt->answered = true;
     attempt->reply = sorting->frame;
-    link_trace(link, TRACE_RECEIVED, attempt->secret ? NULL : link->inbox.bytes, sorting->length,
+    attempt->repeats = repeats_last(link, &sorting->frame) &&
+                       !frame_same_pdu(&link->heard.query.frame, &link->query.frame);
+    attempt->tardy =
+        pace_is_tardy(&link->pace, link_now_us(link) - payment->sent_us, sorting->length);
+    note_heard(sorting, payment);
+    link->heard.query = link->query;
+    link_trace(link, TRACE_RECEIVED, link->query.secret ? NULL : link->inbox.bytes, sorting->length,
                "");
     drop(&link->inbox, sorting->length);
 }
 
-static void take_late_reply(struct sorting *sorting, const struct debt *debt)
+static void take_late_reply(struct sorting *sorting, const struct payment *payment)
 {
     struct link *link = sorting->link;
-    struct query query = debt->query;
-    owed_remove(&link->owed, debt);
-    if (query.serial == 0) {
+    struct attempt *attempt = sorting->attempt;
+    bool ambiguous = attempt && payment->suited;
+    if (attempt) {
+        attempt->late |= !payment->foreign;
+        attempt->ambiguous |= ambiguous;
+    }
+    if (payment->foreign) {
         discard(link, sorting->length, _("reply to another master"));
         return;
     }
-    attempt_note_late(link, &query);
+    if (payment->query.identifies && !payment->query.gives_name) {
+        link->has_late_route = true;
+        link->late_route = payment->query.route;
+    }
+    note_heard(sorting, payment);
+    link_note_rough(link);
     link->stats.late_replies++;
-    discard(link, sorting->length, _("late reply"));
+    discard(link, sorting->length, ambiguous ? _("may answer another request") : _("late reply"));
+}
+
+/* A copy of the last reply can have passed for nothing unless a read was answered only once. */
+static void take_surplus(struct sorting *sorting)
+{
+    struct link *link = sorting->link;
+    if (sorting->attempt) {
+        sorting->attempt->misfit = true;
+        sorting->attempt->reply = sorting->frame;
+    }
+    if (query_hears(&link->query, sorting->frame.address)) {
+        link->spoilt |= link->exposed;
+        link->surplus |= link->exposed || !repeats_last(link, &sorting->frame);
+        link->wary_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
+    }
+    link->stats.unexpected_replies++;
+    discard(link, sorting->length, _("unexpected reply"));
+}
+
+/* On a plain port these codes are a meter's own: some use the byte as a mask. So they are behind a
+ * gateway that only passes bytes, if the meter is known to do so. */
+static bool is_from_gateway(const struct link *link, const struct frame *reply)
+{
+    const struct query *query = &link->query;
+    int exception = query->framer->exception ? query->framer->exception(reply) : -1;
+    return (exception == PDU_GATEWAY_NO_PATH || exception == PDU_GATEWAY_NO_REPLY) &&
+           (query->dialect ? link_kind(link) == STREAM_MODBUS_TCP
+                           : link_kind(link) != STREAM_SERIAL);
+}
+
+/* The gateway has stopped waiting, but the meter may still answer, so nothing is struck off. */
+static void take_gateway_timeout(struct sorting *sorting)
+{
+    struct link *link = sorting->link;
+    struct attempt *attempt = sorting->attempt;
+    if (attempt && query_accepts(&link->query, &sorting->frame) &&
+        sorting->frame.transaction == link->query.frame.transaction) {
+        attempt->ended = attempt->timed_out = true;
+        attempt->reply = sorting->frame;
+    }
+    discard(link, sorting->length, _("the gateway got no reply"));
 }
 
 static void take_reply(struct sorting *sorting)
 {
     struct link *link = sorting->link;
     struct attempt *attempt = sorting->attempt;
-    /* With no checksum, any two zeros inside a damaged record would make a reply. */
-    if (attempt && attempt->damaged && link->route.framing == FRAMING_VZLET_232) {
-        discard_stray(link, attempt, sorting->length);
+    if (is_from_gateway(link, &sorting->frame)) {
+        take_gateway_timeout(sorting);
         return;
     }
-    if (attempt && query_accepts(&link->query, &sorting->frame)) {
-        if (!owed_has_rival(&link->owed, &link->query, &sorting->frame)) {
-            take_answer(sorting);
-            return;
-        }
-        /* We cannot tell which of the two is paid, so both stay owed. */
-        attempt->ambiguous = true;
-        discard(link, sorting->length, _("may answer another request"));
+    struct payment payment;
+    bool paid = owed_pay(&link->owed, &link->query, &sorting->frame, &payment);
+    if (paid && payment.answers && attempt) {
+        take_answer(sorting, &payment);
         return;
     }
-    const struct debt *debt = owed_find(&link->owed, &link->query, &sorting->frame);
-    if (debt) {
-        take_late_reply(sorting, debt);
+    if (attempt && link->route.framing == FRAMING_TCP)
+        attempt->ended |= paid && sorting->frame.transaction == link->query.frame.transaction;
+    if (paid)
+        take_late_reply(sorting, &payment);
+    else
+        take_surplus(sorting);
+}
+
+static void take_earlier_probes_reply(struct sorting *sorting)
+{
+    struct query asked = *sorting->asked;
+    struct payment payment;
+    if (!owed_pay(&sorting->link->owed, &asked, &sorting->frame, &payment)) {
+        discard_stray(sorting->link, sorting->attempt, sorting->length);
         return;
     }
-    if (attempt) {
-        attempt->misfit = true;
-        attempt->reply = sorting->frame;
-    }
-    link->stats.unexpected_replies++;
-    discard(link, sorting->length, _("unexpected reply"));
+    payment.suited = false;
+    take_late_reply(sorting, &payment);
 }
 
 static void take_request(struct sorting *sorting)
@@ -187,12 +307,18 @@ static void take_request(struct sorting *sorting)
         return;
     }
     /* The reply to it can look just like one of ours. */
-    link->foreign = (struct query){
-        .frame = sorting->frame, .framer = link->query.framer, .line = link->query.line};
+    link->foreign = foreign_query(link, &sorting->frame);
     link->foreign_until_us = link_now_us(link) + FOREIGN_MEMORY_US;
-    owed_add(&link->owed, &link->foreign, link_now_us(link) + attempt_horizon_us(link));
+    owed_add(&link->owed, &link->foreign, link_now_us(link));
     link->stats.foreign_requests++;
     discard(link, sorting->length, _("request of another master"));
+}
+
+/* The older Vzlet RS-232 framing is so loose that the rest of a damaged record holds frames. */
+static bool is_scrap(const struct sorting *sorting, enum finding finding)
+{
+    return (finding == FOUND_REPLY || finding == FOUND_REQUEST) && sorting->attempt &&
+           sorting->attempt->damaged && sorting->link->route.framing == FRAMING_VZLET_232;
 }
 
 /* Takes the first whole frame out of the inbox, with the stray bytes before it. */
@@ -213,8 +339,12 @@ static bool take_next(struct sorting *sorting)
         return false;
 
     discard_stray(sorting->link, sorting->attempt, at);
-    if (finding == FOUND_REPLY) {
+    if (is_scrap(sorting, finding)) {
+        discard_stray(sorting->link, sorting->attempt, sorting->length);
+    } else if (finding == FOUND_REPLY) {
         take_reply(sorting);
+    } else if (finding == FOUND_OTHER_FRAMING) {
+        take_earlier_probes_reply(sorting);
     } else if (finding == FOUND_REQUEST) {
         take_request(sorting);
     } else if (sorting->attempt) {

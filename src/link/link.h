@@ -37,7 +37,24 @@ struct link_options {
     void *trace_context;
 };
 
-/* The link adds its own allowance for a network, and for a meter that has been answering late. */
+/* Who looks after the meter for the link. */
+struct link_keeper {
+    /* Called before a write while anything is unproven, and before a read after a long silence.
+     * The request is sent only after STATUS_OK. */
+    enum status (*vouch)(void *context, struct error *error);
+    /* Opens the same port anew. */
+    enum status (*open)(void *context, struct stream **out, struct error *error);
+    void *context;
+};
+
+/* How far the meter has been out of hearing. */
+enum silence {
+    SILENCE_NONE,
+    SILENCE_BRIEF, /* a request went unanswered */
+    SILENCE_LONG,  /* long enough to move the cable by hand, or the port was opened again */
+};
+
+/* The link adds its own allowance for a network, and waits longer where replies have been slow. */
 struct link_timing {
     int reply_ms; /* the longest wait between the request's last byte and the reply's first */
     int attempts; /* for reads, doubled on a rough line; with 1, nothing is ever sent twice */
@@ -68,6 +85,9 @@ struct exchange {
     bool secret;        /* its bytes stay out of the trace */
     bool accept_zero;   /* a reply from address 0 will do (a request to 0 accepts anyone's) */
     bool identifies;    /* its answer never changes, so a late one to the same request will do */
+    bool once;          /* a read that moves a cursor, and so is never sent again */
+    bool names_itself;  /* the caller checks a slot or an address that the reply repeats */
+    bool follows;       /* the second half of a command: nothing may go between the two */
     const struct dialect *dialect;
     bool preamble; /* see struct frame */
 
@@ -79,7 +99,7 @@ struct exchange {
 };
 
 struct link_stats {
-    unsigned long exchanges;
+    unsigned long exchanges; /* fences too */
     unsigned long retries;
     unsigned long timeouts;
     unsigned long bad_frames;
@@ -103,25 +123,44 @@ enum status link_set_route(struct link *link, const struct route *route, struct 
 struct route link_route(const struct link *link);
 void link_set_timing(struct link *link, struct link_timing timing);
 struct link_timing link_timing(const struct link *link);
-/* A reply may come this late, even to a probe that did not wait so long. */
-void link_expect_delay(struct link *link, int delay_ms);
+void link_set_keeper(struct link *link, struct link_keeper keeper);
+/* While held, the keeper is not called. Returns whether it was held before. */
+bool link_hold_keeper(struct link *link, bool hold);
+/* A patient link waits out a stall of the meter that it last heard: for 45 s, or for 8 s on a
+ * serial line that has given no trouble. A new link is not patient. */
+void link_set_patient(struct link *link, bool patient);
 /* While held, cancellation is not noticed: a write in flight must still be read back. */
 void link_hold_cancel(struct link *link, bool hold);
 
-/* STATUS_OK for any well-formed reply to this request, a Modbus exception included.
+/* STATUS_OK for any well-formed reply that cannot belong to another request of ours, a meter's
+ * exception included. Only link_prove() rules out a repeated reply, or one to a second client.
  * A reply that is a copy of its request (functions 6 and 8) is believed only after a read has
- * shown whether the adapter echoes. After a lost reply, a request that it could pass for an answer
- * to is held back until it has come, or is two seconds overdue (more if several are owed). */
+ * shown whether the adapter echoes. */
 enum status link_transact(struct link *link, struct exchange *exchange, struct error *error);
 /* False if this read would also be a state-changing frame of the older Vzlet protocol.
  * link_transact() refuses such a read, so plan it another way. */
 bool link_read_is_safe(const struct link *link, const uint8_t *pdu, size_t size);
 
+/* Makes the identification that has just been answered this meter's fence. */
+void link_keep_fence(struct link *link);
+/* Sends the fence, to show that the meter is there. */
+enum status link_ping(struct link *link, struct error *error);
+/* Proves the answers since the last call, with a fence. STATUS_DOUBTFUL if there was a reply too
+ * many, so that they must be read again; STATUS_BAD_FRAME if a second client is at work. */
+enum status link_prove(struct link *link, struct error *error);
+/* Whether a reply too many has come since the last proof. */
+bool link_has_surplus(const struct link *link);
+/* The longest since it was last set, which is for whoever confirms the meter to do. */
+enum silence link_silence(struct link *link);
+void link_set_silence(struct link *link, enum silence silence);
+/* Needs a keeper. After a failure every exchange gives STATUS_PORT_LOST, until this succeeds. */
+enum status link_reopen(struct link *link, struct error *error);
+/* True, once, if a probe has been answered after its time was up. *out is where it was sent. */
+bool link_take_late_route(struct link *link, struct route *out);
+
 int64_t link_now_us(const struct link *link);
 /* Waits, discarding whatever arrives. */
 enum status link_pause(struct link *link, int duration_ms, struct error *error);
-/* Waits out the replies that this meter still owes, so that the next request leaves at once. */
-enum status link_settle(struct link *link, struct error *error);
 struct link_stats link_stats(const struct link *link);
 /* Silence at addresses that were only being tried says nothing against the line. */
 void link_excuse_timeouts(struct link *link, struct link_stats since);

@@ -1,11 +1,16 @@
-/* What the parts of the link share: link.c decides, attempt.c keeps time, inbox.c sorts bytes. */
+/* What the parts of the link share. link.c holds its state, transact.c decides what to send,
+ * fence.c proves replies, attempt.c keeps time, inbox.c sorts bytes and reopen.c renews the port.
+ */
 #ifndef METERCONF_LINK_LINK_PRIVATE_H
 #define METERCONF_LINK_LINK_PRIVATE_H
 
 #include "link/link.h"
 #include "link/owed.h"
+#include "link/pace.h"
 
-#define MS_TO_US(ms) ((int64_t)(ms)*1000)
+#define TROUBLE_MEMORY_US MS_TO_US(120000)
+/* Nobody moves a cable from one meter to another in less time. */
+#define CABLE_MOVE_US MS_TO_US(1500)
 
 enum echo {
     ECHO_UNKNOWN,
@@ -21,29 +26,56 @@ struct inbox {
     bool waiting; /* the last bytes may be the beginning of an awaited frame */
 };
 
+/* The last reply to any request of ours. */
+struct heard {
+    struct query query; /* its framer is NULL before the first */
+    struct frame reply;
+    int64_t at_us;
+};
+
 struct link {
     struct stream *stream;
     struct link_options options;
+    struct link_keeper keeper;
     struct route route;
+    struct line line; /* of the port; zeroed on a network */
     struct link_timing timing;
-    int64_t expected_delay_us;
     struct link_stats stats;
-    bool cancel_held;
+    struct pace pace;
+    bool cancel_held, keeper_held, patient;
     int64_t opened_us;
 
-    struct query query; /* the latest request, in the route's framing and line settings */
+    struct query query; /* the latest request */
     struct inbox inbox;
     struct owed owed;
+    struct heard heard;
+    struct query *fences; /* one to a meter */
+    size_t fence_count;
     int64_t active_us;                /* when the last byte was, or will be, on the wire */
+    int64_t rest_until_us;            /* nothing is sent before */
     int last_address;                 /* whom we last sent to */
     const struct framer *last_framer; /* and how; NULL before the first request */
     int last_baud;
 
+    bool unproven; /* a read has been answered since the last fence */
+    bool exposed;  /* and one of them only once, so that a repeat may have passed for its answer */
+    bool surplus;  /* a reply has suited no request since the last proof */
+    bool spoilt;   /* and it came while a read was exposed */
+    bool crowded;  /* such replies were still coming when we last listened */
+    enum silence silence;
+    unsigned long unanswered;    /* requests since `heard` */
+    int64_t unanswered_since_us; /* when the first of them was sent */
+    int deaf_reopenings;         /* since `heard` */
+    int hang_ups;                /* in a row, of connections that were new */
+    int64_t connected_us;
+    size_t greeting; /* the bytes that this connection has brought */
+    bool telnet;
+    bool has_late_route;
+    struct route late_route;
+
     enum echo echo;
-    int slow_address; /* it has answered late, and gets longer waits until slow_until_us */
-    int64_t slow_until_us;
-    int rough_address; /* a retry has brought its answer, so it gets more until rough_until_us */
-    int64_t rough_until_us;
+    int64_t rough_until_us;   /* asking again, or waiting longer, has helped of late */
+    int64_t wary_until_us;    /* a reply too many has come of late */
     struct query foreign;     /* the last request of another master, */
     int64_t foreign_until_us; /* which counts as present until then */
     bool jammed;              /* the last request could not be sent, as the line never fell quiet */
@@ -56,8 +88,6 @@ struct link {
 
 /* One sending of link->query, and what came back. */
 struct attempt {
-    bool secret;
-    enum caution caution;
     int64_t least_wait_us; /* for the reply, whatever the link's timing says */
 
     uint8_t wire[FRAME_WIRE_MAX];
@@ -66,34 +96,74 @@ struct attempt {
     int64_t sent_us;
 
     bool answered;
-    struct frame reply; /* if !answered, the last misfit */
+    struct frame reply; /* if !answered, the last misfit, or the gateway's exception */
+    bool repeats;       /* the answer equals the reply before it, which was to another request */
+    bool tardy;         /* it took much longer than the recent ones */
+    bool ended;         /* a gateway has finished with the request, and gave no answer to it */
+    bool timed_out;     /* by its own word */
     bool echoed;
     bool damaged;   /* the reply came corrupt or cut off */
-    bool ambiguous; /* a reply came that may belong to an earlier request */
+    bool late;      /* the reply to an earlier request came */
+    bool ambiguous; /* and it may have been this one's */
     bool misfit;    /* a sound reply came that answers nothing we asked */
     size_t stray;
 };
 
+/* link.c */
+
 void link_trace(const struct link *link, enum trace_kind kind, const uint8_t *bytes, size_t count,
                 const char *note);
+/* Gives the port the route's line settings, if it lacks them. */
+enum status link_configure(struct link *link, const struct line *line, struct error *error);
+/* A query to the present route with no PDU yet. */
+struct query link_new_query(const struct link *link);
+/* Makes it a question of its own, which no reply to an earlier one will answer. */
+void link_number_query(struct link *link, struct query *query);
+void link_note_rough(struct link *link);
+void link_note_silence(struct link *link, enum silence silence);
+/* Whether the keeper must look at the meter before this request is sent. */
+bool link_needs_keeper(struct link *link, const struct query *query);
+
+/* inbox.c */
 
 /* Sorts the bytes that have come. `attempt` is NULL between requests. */
 void inbox_sort(struct link *link, struct attempt *attempt);
 /* As no more bytes will come: sorts what is left, and empties the inbox. */
 void inbox_flush(struct link *link, struct attempt *attempt);
 
-/* How long a reply may still come after we have given up on it. */
-int64_t attempt_horizon_us(const struct link *link);
-/* Gives more time to a meter that has just answered this query late. */
-void attempt_note_late(struct link *link, const struct query *query);
+/* attempt.c */
+
+int64_t attempt_wait_us(const struct link *link);
 /* Listens until then, accounting for whatever comes. */
 enum status attempt_idle(struct link *link, int64_t until_us, struct error *error);
-/* Waits until link->query may be sent. STATUS_BAD_FRAME if the line never falls quiet. */
-enum status attempt_await_turn(struct link *link, enum caution caution, struct error *error);
-/* Sends and listens. STATUS_OK whether or not an answer came. */
-enum status attempt_run(struct link *link, struct attempt *attempt, struct error *error);
+/* Sends the query and listens. STATUS_OK whether or not an answer came. It is not sent if the
+ * keeper has become needed for a write, or an owed reply has come to block it. */
+enum status attempt_run(struct link *link, const struct query *query, struct attempt *attempt,
+                        struct error *error);
+/* Why there was no answer: STATUS_TIMEOUT or STATUS_BAD_FRAME. */
+enum status attempt_explain(const struct link *link, const struct attempt *attempt,
+                            struct error *error);
+/* How often a read may go unanswered. */
+int attempt_limit(const struct link *link);
 
-/* The slowest that a gateway has been seen to answer is 1.4 s. */
-#define SLOW_REPLY_US MS_TO_US(1600)
+/* fence.c */
+
+/* NULL if the meter that is asked has none. */
+const struct query *fence_of(const struct link *link, const struct query *query);
+/* Whether an owed reply could pass for the query's answer, and a fence should go first. */
+bool fence_is_due(const struct link *link, const struct query *query);
+/* Sends fences until that is no longer so. */
+enum status fence_clear_way(struct link *link, const struct query *query, struct error *error);
+/* Sends fences until one is answered. */
+enum status fence_send(struct link *link, const struct query *next, struct error *error);
+/* Whether a meter that has fallen silent is still worth waiting for. */
+bool fence_is_patient(const struct link *link, const struct query *query);
+
+/* reopen.c */
+
+/* After STATUS_PORT_LOST from the stream. True if a new connection stands in its place. */
+bool reopen_after_hang_up(struct link *link);
+/* Renews a port or connection that has brought no reply for too long. */
+enum status reopen_if_deaf(struct link *link, struct error *error);
 
 #endif

@@ -36,27 +36,6 @@ struct exception_words mb_exception_words(const struct dialect *dialect, int exc
     return words;
 }
 
-/* On a plain port these codes are a meter's own: some use the byte as a mask. So they are behind a
- * gateway that only passes bytes, if the meter is known to do so. */
-static bool is_from_gateway(const struct link *link, const struct dialect *dialect, int exception)
-{
-    return (dialect ? link_kind(link) == STREAM_MODBUS_TCP : link_kind(link) != STREAM_SERIAL) &&
-           (exception == PDU_GATEWAY_NO_PATH || exception == PDU_GATEWAY_NO_REPLY);
-}
-
-static enum status fail_at_gateway(const struct link *link, const struct dialect *dialect,
-                                   int exception, struct error *error)
-{
-    error_format(error,
-                 _("The gateway got no reply from address %d. Check the meter's power, the A/B "
-                   "wires, the address and the gateway's line settings."),
-                 link_route(link).address);
-    if (dialect)
-        error_append(error, _("If exception %d was the meter's own, it means: %s."), exception,
-                     mb_exception_words(dialect, exception).text);
-    return STATUS_TIMEOUT;
-}
-
 enum status mb_transact(struct link *link, struct exchange *exchange, struct error *error)
 {
     enum status status = link_transact(link, exchange, error);
@@ -64,8 +43,6 @@ enum status mb_transact(struct link *link, struct exchange *exchange, struct err
         return status;
     int exception = exchange->reply[1];
     const struct dialect *dialect = exchange->dialect;
-    if (is_from_gateway(link, dialect, exception))
-        return fail_at_gateway(link, dialect, exception, error);
     enum refusal refusal = link_classify_exception(dialect, exception);
     if (refusal == REFUSAL_BUSY && exception == PDU_ACCEPTED &&
         (exchange->changes_meter || pdu_is_write(exchange->request)))
@@ -92,6 +69,7 @@ static enum status run(struct link *link, enum pdu_function function, struct mb_
                                 .accept_zero = asks_name ||
                                                (block->dialect && block->dialect->replies_as_zero),
                                 .identifies = asks_name || block->identifies,
+                                .once = block->once,
                                 .dialect = block->dialect};
     block->sent = false;
     block->exception = 0;
@@ -103,6 +81,8 @@ static enum status run(struct link *link, enum pdu_function function, struct mb_
         return FAIL(error, STATUS_INVALID, _("Cannot build a request for a block of %d: %s."),
                     block->count, shim_error_text(errno));
     enum status status = mb_transact(link, &exchange, error);
+    if (exchange.identifies && exchange.reply_size)
+        link_keep_fence(link);
     block->sent = exchange.sent;
     block->responder = exchange.responder;
     if (status == STATUS_REFUSED)

@@ -24,7 +24,8 @@ struct mb_block {
     uint8_t data[LINK_PDU_MAX];
 
     bool secret;
-    bool identifies; /* as in struct exchange */
+    bool identifies; /* as in struct exchange; once answered, it is the meter's fence */
+    bool once;
     const struct dialect *dialect;
     int responder; /* the address in the reply */
     bool sent;     /* a write may have reached the meter */

@@ -5,7 +5,11 @@
 
 #include "util/mem.h"
 
-static bool hears(const struct query *query, int responder)
+/* A search that is left running would add probes for ever. Only they are ever dropped unanswered.
+ */
+#define DEBTS_MAX 2048
+
+bool query_hears(const struct query *query, int responder)
 {
     return responder == FRAME_NO_ADDRESS || query->frame.address == 0 ||
            query->frame.address == responder || (query->accept_zero && responder == 0);
@@ -13,57 +17,54 @@ static bool hears(const struct query *query, int responder)
 
 bool query_accepts(const struct query *query, const struct frame *reply)
 {
-    return hears(query, reply->address) && query->framer->answers(&query->frame, reply);
-}
-
-void owed_add(struct owed *owed, const struct query *query, int64_t expires_us)
-{
-    for (size_t i = 0; query->changes_meter && i < owed->count; i++)
-        owed->debts[i].outdated = true;
-    owed->debts = mem_grow(owed->debts, owed->count, sizeof *owed->debts);
-    owed->debts[owed->count++] = (struct debt){.query = *query, .expires_us = expires_us};
+    return query_hears(query, reply->address) && query->framer->answers(&query->frame, reply);
 }
 
 /* What was asked at other line settings or in another framing can only come back as noise. */
-static bool is_audible(const struct debt *debt, const struct query *current)
+static bool is_audible(const struct query *query, const struct query *current)
 {
-    return debt->query.framer == current->framer && line_equal(&debt->query.line, &current->line);
+    return query->framer == current->framer && line_equal(&query->line, &current->line);
 }
 
-void owed_extend(struct owed *owed, const struct query *query, int64_t expires_us, int64_t queue_us)
+bool query_same_meter(const struct query *left, const struct query *right)
 {
-    for (size_t i = 0; i < owed->count; i++) {
-        struct debt *debt = &owed->debts[i];
-        if (!is_audible(debt, query) || debt->query.frame.address != query->frame.address)
-            continue;
-        if (debt->query.serial >= query->serial && debt->expires_us < expires_us)
-            debt->expires_us = expires_us;
-        expires_us += queue_us;
+    return is_audible(left, right) && left->frame.address == right->frame.address;
+}
+
+bool frame_same_pdu(const struct frame *left, const struct frame *right)
+{
+    return left->size == right->size && memcmp(left->pdu, right->pdu, left->size) == 0;
+}
+
+struct meter_name meter_name_in(const struct query *query, const struct frame *reply)
+{
+    struct meter_name name = {0};
+    if (!query->framer->exception && reply->size <= sizeof name.bytes) {
+        name.size = reply->size;
+        memcpy(name.bytes, reply->pdu, name.size);
     }
+    return name;
 }
 
-void owed_remove(struct owed *owed, const struct debt *debt)
-{
-    size_t index = (size_t)(debt - owed->debts);
-    owed->count--;
-    memmove(owed->debts + index, debt + 1, (owed->count - index) * sizeof *debt);
-}
-
-void owed_pay(struct owed *owed, unsigned long serial)
+static void drop_oldest_probe(struct owed *owed)
 {
     for (size_t i = 0; i < owed->count; i++) {
-        if (owed->debts[i].query.serial == serial) {
-            owed_remove(owed, &owed->debts[i]);
+        if (owed->debts[i].query.identifies || owed->debts[i].query.serial == 0) {
+            memmove(owed->debts + i, owed->debts + i + 1,
+                    (--owed->count - i) * sizeof *owed->debts);
             return;
         }
     }
 }
 
-void owed_expire(struct owed *owed, int64_t now_us)
+void owed_add(struct owed *owed, const struct query *query, int64_t sent_us)
 {
-    for (size_t i = owed->count; i > 0; i--)
-        if (owed->debts[i - 1].expires_us <= now_us)
-            owed_remove(owed, &owed->debts[i - 1]);
+    for (size_t i = 0; query->changes_meter && i < owed->count; i++)
+        owed->debts[i].outdated = true;
+    if (owed->count >= DEBTS_MAX)
+        drop_oldest_probe(owed);
+    owed->debts = mem_grow(owed->debts, owed->count, sizeof *owed->debts);
+    owed->debts[owed->count++] = (struct debt){.query = *query, .sent_us = sent_us};
 }
 
 void owed_free(struct owed *owed)
@@ -72,38 +73,90 @@ void owed_free(struct owed *owed)
     *owed = (struct owed){0};
 }
 
-static bool same_pdu(const struct frame *left, const struct frame *right)
+/* A Modbus TCP gateway may put a later request's id on a reply, but never an earlier one's. Other
+ * framings have 0 everywhere. */
+static bool fits_transaction(const struct query *query, const struct query *current,
+                             const struct frame *reply)
 {
-    return left->size == right->size && memcmp(left->pdu, right->pdu, left->size) == 0;
+    uint16_t sent_since = (uint16_t)(current->frame.transaction - query->frame.transaction);
+    return reply->address == FRAME_NO_ADDRESS ||
+           (uint16_t)(reply->transaction - query->frame.transaction) <= sent_since;
 }
 
-/* Whether the debt's reply, if the current request accepts it, is a right answer to that too. */
-static bool is_harmless(const struct debt *debt, const struct query *current)
+static bool fits_form(const struct query *query, const struct query *current,
+                      const struct frame *reply)
 {
-    if (debt->query.serial == current->serial)
-        return true;
-    if (debt->outdated || current->changes_meter || !same_pdu(&debt->query.frame, &current->frame))
-        return false;
-    /* A sweep puts one question to address after address, and the reply names who answered. */
-    return current->identifies || debt->query.frame.address != current->frame.address;
+    return is_audible(query, current) && query_accepts(query, reply) &&
+           fits_transaction(query, current, reply);
+}
+
+static bool could_answer(const struct query *query, const struct query *current,
+                         const struct frame *reply)
+{
+    const struct meter_name *name = &query->name;
+    bool is_name = name->size == reply->size && memcmp(name->bytes, reply->pdu, name->size) == 0;
+    return fits_form(query, current, reply) && (name->size == 0 || is_name == query->gives_name);
 }
 
 const struct debt *owed_find(const struct owed *owed, const struct query *current,
                              const struct frame *reply)
 {
     for (size_t i = 0; i < owed->count; i++)
-        if (is_audible(&owed->debts[i], current) && query_accepts(&owed->debts[i].query, reply))
+        if (fits_form(&owed->debts[i].query, current, reply))
             return &owed->debts[i];
     return NULL;
 }
 
-void owed_pay_answer(struct owed *owed, const struct query *current, const struct frame *reply)
+/* Any other earlier request has an older answer, even if its bytes are the same: a clock has run
+ * on, or a cursor has moved. */
+static bool asks_the_same(const struct debt *debt, const struct query *current)
 {
-    const struct debt *oldest = owed_find(owed, current, reply);
-    if (oldest && oldest->query.frame.address == current->frame.address)
-        owed_remove(owed, oldest);
-    else
-        owed_pay(owed, current->serial);
+    return debt->query.serial == current->serial ||
+           (debt->query.identifies && current->identifies && !debt->outdated &&
+            frame_same_pdu(&debt->query.frame, &current->frame));
+}
+
+/* The other copies of an identification that has been answered will bring the same name. */
+static void strike_through(struct owed *owed, size_t paid, const struct frame *reply)
+{
+    struct query query = owed->debts[paid].query;
+    size_t kept = 0;
+    for (size_t i = 0; i < owed->count; i++) {
+        struct query *other = &owed->debts[i].query;
+        bool same_meter = is_audible(other, &query) && query_hears(other, reply->address);
+        if (same_meter && i <= paid)
+            continue;
+        if (same_meter && query.identifies && frame_same_pdu(&other->frame, &query.frame)) {
+            other->name = meter_name_in(other, reply);
+            other->gives_name = true;
+        }
+        owed->debts[kept++] = owed->debts[i];
+    }
+    owed->count = kept;
+}
+
+bool owed_pay(struct owed *owed, const struct query *current, const struct frame *reply,
+              struct payment *out)
+{
+    const struct debt *oldest = NULL;
+    bool contested = false;
+    for (size_t i = 0; i < owed->count; i++) {
+        const struct debt *debt = &owed->debts[i];
+        if (!could_answer(&debt->query, current, reply))
+            continue;
+        oldest = oldest ? oldest : debt;
+        /* Another master's request may have wiped ours out in a collision. */
+        contested |= debt->query.serial == 0;
+        out->sent_us = debt->sent_us;
+    }
+    if (!oldest)
+        return false;
+    out->query = oldest->query;
+    out->foreign = oldest->query.serial == 0;
+    out->suited = query_accepts(current, reply);
+    out->answers = out->suited && !contested && asks_the_same(oldest, current);
+    strike_through(owed, (size_t)(oldest - owed->debts), reply);
+    return true;
 }
 
 bool owed_has_request(const struct owed *owed, const struct query *current,
@@ -111,54 +164,29 @@ bool owed_has_request(const struct owed *owed, const struct query *current,
 {
     for (size_t i = 0; i < owed->count; i++) {
         const struct query *query = &owed->debts[i].query;
-        if (is_audible(&owed->debts[i], current) && query->serial != 0 &&
-            query->frame.address == request->address && same_pdu(&query->frame, request))
+        if (is_audible(query, current) && query->serial != 0 &&
+            query->frame.address == request->address && frame_same_pdu(&query->frame, request))
             return true;
     }
     return false;
 }
 
-bool owed_has_rival(const struct owed *owed, const struct query *current, const struct frame *reply)
+/* An exception names only its function. A fence may have the function of a read, and must not block
+ * it, or fencing would never end; its late exception then costs a retry. */
+static bool is_in_the_way(const struct debt *debt, const struct query *current)
 {
-    for (size_t i = 0; i < owed->count; i++) {
-        const struct debt *debt = &owed->debts[i];
-        if (is_audible(debt, current) && query_accepts(&debt->query, reply) &&
-            !is_harmless(debt, current))
+    const struct query *earlier = &debt->query;
+    if (!is_audible(earlier, current) || !query_hears(earlier, current->frame.address) ||
+        asks_the_same(debt, current) || (earlier->gives_name && earlier->name.size))
+        return false;
+    return current->framer->confusable(&earlier->frame, &current->frame) ||
+           (!earlier->identifies && earlier->frame.pdu[0] == current->frame.pdu[0]);
+}
+
+bool owed_blocks(const struct owed *owed, const struct query *current)
+{
+    for (size_t i = 0; i < owed->count; i++)
+        if (is_in_the_way(&owed->debts[i], current))
             return true;
-    }
     return false;
-}
-
-static bool share_responder(const struct query *left, const struct query *right)
-{
-    return hears(left, right->frame.address) || hears(right, left->frame.address) ||
-           (left->accept_zero && right->accept_zero);
-}
-
-static bool is_in_the_way(const struct debt *debt, const struct query *current,
-                          enum caution caution)
-{
-    const struct frame *earlier = &debt->query.frame;
-    if (!is_audible(debt, current) || !share_responder(&debt->query, current))
-        return false;
-    if (caution == CAUTION_METER)
-        return true;
-    if (is_harmless(debt, current))
-        return false;
-    if (caution == CAUTION_FUNCTION && earlier->pdu[0] == current->frame.pdu[0] &&
-        earlier->transaction == current->frame.transaction)
-        return true;
-    return current->framer->confusable(earlier, &current->frame);
-}
-
-int64_t owed_blocks_until(const struct owed *owed, const struct query *current,
-                          enum caution caution)
-{
-    int64_t until_us = 0;
-    for (size_t i = 0; i < owed->count; i++) {
-        const struct debt *debt = &owed->debts[i];
-        if (debt->expires_us > until_us && is_in_the_way(debt, current, caution))
-            until_us = debt->expires_us;
-    }
-    return until_us;
 }

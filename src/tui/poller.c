@@ -160,7 +160,7 @@ static bool read_list(struct poller *poller, struct param_list *params)
 {
     struct error error;
     enum status status = params->count ? session_read(poller->session, params, &error) : STATUS_OK;
-    bool failed = status_is_link_failure(status);
+    bool failed = status_is_link_failure(status) || status == STATUS_CHANGED;
     for (size_t i = 0; i < params->count && !failed && status != STATUS_CANCELLED; i++)
         poller->unread[params->items[i]->index] = false;
     param_list_free(params);
@@ -229,6 +229,9 @@ static void read_moving(struct poller *poller)
     for (size_t i = 0; i < poller->watched.count; i++)
         if (moves(poller->watched.items[i]))
             param_list_add(&params, poller->watched.items[i]);
+    /* A line that is left idle would have the meter confirmed before every read. */
+    if (!params.count && link_ping(poller->session->link, NULL) != STATUS_OK)
+        poller_doubt(poller);
     read_list(poller, &params);
     poller->status.polls++;
     poller->poll_due_us = started_us + POLL_PERIOD_US;
@@ -260,7 +263,10 @@ static void take_step(struct poller *poller)
 
 void poller_step(struct poller *poller)
 {
+    /* It asks again anyway, and must show a lost meter soon. */
+    link_set_patient(poller->session->link, false);
     take_step(poller);
+    link_set_patient(poller->session->link, true);
     /* The hint line shows it only while no field is chosen. */
     const char *advice = link_advice(poller->session->link);
     if (advice && advice != poller->advised && poller->status.contact == CONTACT_GOOD) {

@@ -131,6 +131,8 @@ TEST(every_fault_of_a_read_is_survived)
         for (enum sim_fault fault = FAULT_NONE + 1; fault < FAULT_FIRST_RARE; fault++) {
             const char *text = fault % 2 ? subjects[i].wanted : subjects[i].held;
             hold(subjects[i].name, text);
+            /* Or a ТРИМ that has changed during a silence would be taken for another. */
+            session_expect(session, param, &(struct value){0});
             order("line:next", sim_fault_name(fault));
             assert_reads(text);
             kinds += count_of(fault) == 1;
@@ -263,7 +265,7 @@ TEST(a_delay_past_the_timeout_is_learnt_from_the_meter)
     assert_ok(open_session(0), error);
     find_param("t1.contract_value");
     order(param->name, "7");
-    assert_ok(link_settle(session->link, &error), error);
+    assert_ok(session_confirm(session, &error), error);
     unsigned long retries = link_stats(session->link).retries;
     assert_reads("7");
     assert_int_equal(link_stats(session->link).retries, retries);

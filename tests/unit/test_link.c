@@ -16,6 +16,8 @@
 #define ASK_B "01 03 00 01 00 01"
 #define SAYS_111 "01 03 02 00 6F"
 #define SAYS_222 "01 03 02 00 DE"
+#define FENCE "01 11"
+#define NAME "01 11 03 41 42 00"
 
 static const struct line line = {9600, 8, PARITY_NONE, 1};
 static struct stream *stream;
@@ -50,6 +52,20 @@ static void start(int reply_ms, int attempts)
 {
     start_with(STREAM_SERIAL, (struct link_options){0});
     link_set_timing(link, (struct link_timing){reply_ms, attempts});
+}
+
+static void identify(void)
+{
+    script_rtu(stream, FENCE, NAME);
+    struct exchange exchange = {{PDU_IDENTIFY}, 1, .identifies = true};
+    assert_ok(link_transact(link, &exchange, &error), error);
+    link_keep_fence(link);
+}
+
+static void start_identified(int reply_ms, int attempts)
+{
+    start(reply_ms, attempts);
+    identify();
 }
 
 static int finish(void **state)
@@ -220,35 +236,39 @@ TEST(a_bad_reply_is_asked_for_again_a_bounded_number_of_times)
         {"01 03 04 00 00 00 00 FA 33", STATUS_BAD_FRAME, "does not match"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        start(500, 3);
-        expect_q(R);
-        assert_int_equal(read_register(0), 42);
+        start_identified(500, 3);
         for (int attempt = 0; attempt < 3; attempt++)
             expect_q(cases[i].reply);
         assert_int_equal(try_read(0), cases[i].status);
         assert_contains(error.message, cases[i].message);
-        expect_q(cases[i].reply);
-        expect_q(cases[i].reply);
-        expect_q(R);
-        assert_int_equal(read_register(0), 42);
-        /* Asking again has helped, so now it is done twice as often. */
-        for (int attempt = 0; attempt < 6; attempt++)
-            expect_q(cases[i].reply);
-        assert_int_equal(try_read(0), cases[i].status);
-        assert_int_equal(link_stats(link).retries, 2 + 2 + 5);
     }
 }
 
-TEST(a_corrupt_reply_costs_no_timeout)
+TEST(where_asking_again_has_helped_it_is_done_twice_as_often)
 {
-    start(500, 3);
+    start_identified(500, 3);
+    expect_q(NULL);
+    expect_q(NULL);
     expect_q(R);
+    assert_int_equal(read_register(0), 42);
+    script_rtu(stream, FENCE, NAME);
+    for (int attempt = 0; attempt < 6; attempt++)
+        expect_q(NULL);
+    assert_int_equal(try_read(0), STATUS_TIMEOUT);
+    assert_int_equal(link_stats(link).retries, 2 + 5);
+}
+
+/* What looks like a corrupt reply may be noise, so its request stays owed until the fence. */
+TEST(a_corrupt_reply_costs_a_fence_and_no_timeout)
+{
+    start_identified(500, 3);
     expect_q("01 03 02 00 2B 39 9B");
     expect_q(R);
+    script_rtu(stream, FENCE, NAME);
     expect_q(R);
-    for (int i = 0; i < 3; i++)
+    for (int i = 0; i < 2; i++)
         assert_int_equal(read_register(0), 42);
-    assert_in_range(now_ms(), 0, 350);
+    assert_in_range(now_ms(), 0, 450);
 }
 
 TEST(a_refused_read_is_tried_once_more)
@@ -269,62 +289,115 @@ TEST(a_refused_read_is_tried_once_more)
 
 TEST(a_late_reply_never_answers_the_next_request)
 {
-    for (int late_ms = 505; late_ms < 2500; late_ms += 35) {
-        start(500, 1);
+    for (int late_ms = 505; late_ms < 30000; late_ms += 135) {
+        start_identified(500, 1);
         script_rtu(stream, ASK_A, NULL);
         script_rtu_reply(stream, late_ms, SAYS_111);
-        script_rtu(stream, ASK_B, SAYS_222);
         assert_int_equal(try_read(0), STATUS_TIMEOUT);
+        if (late_ms > 900)
+            assert_ok(link_pause(link, late_ms - 900, &error), error);
+        script_rtu(stream, FENCE, NULL);
+        script_rtu_reply(stream, 450, NAME);
+        script_rtu(stream, ASK_B, SAYS_222);
         assert_int_equal(read_register(1), 222);
         assert_int_equal(link_stats(link).late_replies, 1);
-        assert_in_range(now_ms(), late_ms, late_ms + 100);
     }
 }
 
-TEST(the_replies_to_retries_are_waited_out)
+TEST(what_is_owed_never_expires)
 {
-    /* A gateway takes 1.4 s over each request in turn. Its second reply may be unreadable. */
+    start_identified(500, 1);
+    script_rtu(stream, ASK_A, NULL);
+    assert_int_equal(try_read(0), STATUS_TIMEOUT);
+    assert_ok(link_pause(link, 3600 * 1000, &error), error);
+    script_rtu(stream, FENCE, NAME);
+    script_rtu(stream, ASK_B, SAYS_222);
+    assert_int_equal(read_register(1), 222);
+}
+
+TEST(with_no_fence_a_reply_that_may_be_late_is_not_believed)
+{
+    start(500, 1);
+    script_rtu(stream, ASK_A, NULL);
+    script_rtu(stream, ASK_B, SAYS_111);
+    assert_int_equal(try_read(0), STATUS_TIMEOUT);
+    assert_int_equal(try_read(1), STATUS_BAD_FRAME);
+    assert_contains(error.message, "may belong to another request");
+}
+
+/* The first attempt's reply answers the second, whose own is later still, or unreadable. */
+TEST(the_reply_to_a_retry_answers_nothing_else)
+{
     static const char *const second_replies[] = {SAYS_111, "41 FF 02 00 6F"};
     for (size_t i = 0; i < COUNT_OF(second_replies); i++) {
-        start(300, 3);
-        for (int attempt = 0; attempt < 3; attempt++) {
-            script_rtu(stream, ASK_A, NULL);
-            script_rtu_reply(stream, 1400 + 1100 * attempt,
-                             attempt == 1 ? second_replies[i] : SAYS_111);
-        }
-        script_rtu(stream, ASK_B, NULL);
-        script_rtu_reply(stream, 1400, SAYS_222);
+        start_identified(1500, 3);
+        script_rtu(stream, ASK_A, NULL);
+        script_rtu_reply(stream, 1550, SAYS_111);
+        script_rtu(stream, ASK_A, NULL);
+        script_rtu_reply(stream, 1200, second_replies[i]);
+        script_rtu(stream, FENCE, NULL);
+        script_rtu_reply(stream, 1300, NAME);
+        script_rtu(stream, ASK_B, SAYS_222);
         assert_int_equal(read_register(0), 111);
         assert_int_equal(read_register(1), 222);
     }
 }
 
-/* The first attempt's reply answers the second, whose own is later still. */
-TEST(two_late_replies_in_a_row_answer_nothing_else)
+TEST(a_late_identification_answers_the_same_question)
 {
-    start(1500, 3);
-    script_rtu(stream, ASK_A, NULL);
-    script_rtu_reply(stream, 1550, SAYS_111);
-    script_rtu(stream, ASK_A, NULL);
-    script_rtu_reply(stream, 2500, SAYS_111);
+    start(500, 1);
+    script_rtu(stream, FENCE, NULL);
+    script_rtu_reply(stream, 2000, NAME);
+    script_rtu(stream, FENCE, NULL);
+    struct exchange question = {{PDU_IDENTIFY}, 1, .identifies = true};
+    assert_int_equal(link_transact(link, &question, &error), STATUS_TIMEOUT);
+    assert_ok(link_pause(link, 1300, &error), error);
+    assert_ok(link_transact(link, &question, &error), error);
+    assert_memory_equal(question.reply,
+                        "\x11\x03"
+                        "AB",
+                        5);
+}
+
+TEST(an_answer_that_equals_the_reply_before_it_is_asked_for_again)
+{
+    /* A's reply comes twice, and B's is lost. */
+    start_identified(500, 3);
+    script_rtu(stream, ASK_A, SAYS_111);
+    script_rtu(stream, ASK_B, SAYS_111);
+    script_rtu(stream, ASK_B, SAYS_222);
     script_rtu(stream, ASK_B, SAYS_222);
     assert_int_equal(read_register(0), 111);
     assert_int_equal(read_register(1), 222);
 }
 
-TEST(a_question_that_is_answered_by_its_forerunner_is_still_owed)
+TEST(a_fence_finds_the_reply_too_many)
 {
-    start(500, 1);
-    script_rtu(stream, ASK_A, NULL);
-    script_rtu_reply(stream, 2000, SAYS_111);
-    script_rtu(stream, ASK_A, NULL);
-    script_rtu_reply(stream, 2000, SAYS_111);
-    script_rtu(stream, ASK_B, SAYS_222);
-    struct exchange question = {.request = {3, 0, 0, 0, 1}, .request_size = 5, .identifies = true};
-    assert_int_equal(link_transact(link, &question, &error), STATUS_TIMEOUT);
-    assert_ok(link_pause(link, 1300, &error), error);
-    assert_ok(link_transact(link, &question, &error), error);
-    assert_int_equal(read_register(1), 222);
+    start_identified(500, 3);
+    script_rtu(stream, ASK_A, SAYS_111);
+    script_rtu(stream, FENCE, NAME);
+    assert_int_equal(read_register(0), 111);
+    assert_ok(link_prove(link, &error), error);
+    assert_ok(link_prove(link, &error), error);
+
+    /* A reply to someone else passes for the answer, and the true one follows. */
+    script_rtu(stream, ASK_B, SAYS_111);
+    script_rtu(stream, FENCE, SAYS_222);
+    script_rtu_reply(stream, 120, NAME);
+    assert_int_equal(read_register(1), 111);
+    assert_int_equal(link_prove(link, &error), STATUS_DOUBTFUL);
+}
+
+TEST(replies_that_keep_coming_name_a_second_client)
+{
+    start_identified(500, 3);
+    script_rtu(stream, ASK_B, SAYS_111);
+    script_rtu(stream, FENCE, SAYS_222);
+    script_rtu_reply(stream, 120, NAME);
+    script_rtu_reply(stream, 1000, SAYS_111);
+    read_register(1);
+    assert_int_equal(link_prove(link, &error), STATUS_BAD_FRAME);
+    assert_contains(error.message, "second client");
 }
 
 TEST(a_late_refusal_is_not_blamed_on_the_next_request)
@@ -342,11 +415,17 @@ TEST(a_network_gets_its_own_allowance)
 {
     start_with(STREAM_GATEWAY, (struct link_options){0});
     link_set_timing(link, (struct link_timing){80, 2});
+    identify();
     script_rtu(stream, ASK_A, NULL);
     script_rtu(stream, ASK_A, NULL);
     script_rtu_reply(stream, 1400, SAYS_111);
-    script_rtu(stream, ASK_B, NULL);
-    script_rtu_reply(stream, 200, SAYS_222);
+    /* After a loss, a gateway's answers need a second that agrees. */
+    script_rtu(stream, FENCE, NAME);
+    script_rtu(stream, ASK_A, SAYS_111);
+    for (int answer = 0; answer < 2; answer++) {
+        script_rtu(stream, ASK_B, NULL);
+        script_rtu_reply(stream, 200, SAYS_222);
+    }
     assert_int_equal(read_register(0), 111);
     assert_int_equal(read_register(1), 222);
 }
@@ -358,13 +437,13 @@ TEST(a_sweep_pays_only_its_own_waits)
         char *identify = mem_printf("%02X 11", address);
         char *probe = mem_printf("%02X 03 00 00 00 01", address);
         script_rtu(stream, identify, NULL);
-        script_rtu(stream, probe, address == 9 ? "00 03 02 00 2A" : NULL);
+        script_rtu(stream, probe, address == 9 ? "09 03 02 00 2A" : NULL);
         free(identify);
         free(probe);
         aim_at(address);
         struct exchange exchange = {{PDU_IDENTIFY}, 1, .identifies = true};
         assert_int_equal(link_transact(link, &exchange, &error), STATUS_TIMEOUT);
-        struct exchange read = {{PDU_READ_HOLDING, 0, 0, 0, 1}, 5, .accept_zero = true};
+        struct exchange read = {{PDU_READ_HOLDING, 0, 0, 0, 1}, 5, .identifies = true};
         assert_int_equal(link_transact(link, &read, &error),
                          address == 9 ? STATUS_OK : STATUS_TIMEOUT);
     }
@@ -430,16 +509,6 @@ TEST(frequent_stray_bytes_suggest_bias_resistors)
     assert_contains(link_advice(link), "bias resistors");
 }
 
-TEST(settling_waits_for_what_is_owed_and_no_longer)
-{
-    start(100, 1);
-    expect_q(NULL);
-    script_reply(stream, 700, R);
-    assert_int_equal(try_read(0), STATUS_TIMEOUT);
-    assert_ok(link_settle(link, &error), error);
-    assert_in_range(now_ms(), 715, 730);
-}
-
 TEST(read_only_and_cancellation_send_nothing)
 {
     struct cancel *cancel = cancel_new();
@@ -483,12 +552,17 @@ int main(void)
         CASE(the_echo_of_a_write_is_never_its_reply),
         CASE(pieces_make_one_frame_whatever_they_hold),
         CASE(a_bad_reply_is_asked_for_again_a_bounded_number_of_times),
-        CASE(a_corrupt_reply_costs_no_timeout),
+        CASE(where_asking_again_has_helped_it_is_done_twice_as_often),
+        CASE(a_corrupt_reply_costs_a_fence_and_no_timeout),
         CASE(a_refused_read_is_tried_once_more),
         CASE(a_late_reply_never_answers_the_next_request),
-        CASE(the_replies_to_retries_are_waited_out),
-        CASE(two_late_replies_in_a_row_answer_nothing_else),
-        CASE(a_question_that_is_answered_by_its_forerunner_is_still_owed),
+        CASE(what_is_owed_never_expires),
+        CASE(with_no_fence_a_reply_that_may_be_late_is_not_believed),
+        CASE(the_reply_to_a_retry_answers_nothing_else),
+        CASE(a_late_identification_answers_the_same_question),
+        CASE(an_answer_that_equals_the_reply_before_it_is_asked_for_again),
+        CASE(a_fence_finds_the_reply_too_many),
+        CASE(replies_that_keep_coming_name_a_second_client),
         CASE(a_late_refusal_is_not_blamed_on_the_next_request),
         CASE(a_network_gets_its_own_allowance),
         CASE(a_sweep_pays_only_its_own_waits),
@@ -496,7 +570,6 @@ int main(void)
         CASE(endless_noise_ends_in_a_diagnosis),
         CASE(the_reply_to_another_master_is_not_ours),
         CASE(frequent_stray_bytes_suggest_bias_resistors),
-        CASE(settling_waits_for_what_is_owed_and_no_longer),
         CASE(read_only_and_cancellation_send_nothing),
         CASE(the_trace_shows_everything_but_secrets),
     };

@@ -313,7 +313,7 @@ static struct identity identify(const char *head, const char *clock, const char 
     script_rtu(stream, "01 03 00 00 00 03", head);
     if (clock)
         script_rtu(stream, "01 03 02 1C 00 03", clock);
-    if (refusal)
+    for (int ask = 0; refusal && ask < 2; ask++)
         script_rtu(stream, "01 04 00 28 00 01", refusal);
     assert_ok(trim_identify(meter.link, &(struct candidates){&info, 1, info}, &identity, &error),
               error);

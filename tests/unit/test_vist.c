@@ -91,7 +91,7 @@ TEST(the_count_of_systems_is_asked_once)
     unsigned long before = sim_meter_requests(rig->meters[0]);
     read_value("system1.errors");
     read_value("system2.errors");
-    assert_int_equal(sim_meter_requests(rig->meters[0]), before + 1);
+    assert_int_equal(sim_meter_requests(rig->meters[0]), before + 2); /* a read and its fence */
     leave();
 }
 

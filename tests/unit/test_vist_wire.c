@@ -396,7 +396,7 @@ TEST(an_hour_that_closes_meanwhile_means_reading_again_without_the_overwritten_r
 {
     assert_ok(begin_walk("00 02 00 00 00 02 0C", LENGTH_17), error);
     expect_record("02", "6A", "00");
-    expect_record("01", "6A", "00");
+    expect_record("01", "6B", "00");
     expect_header("00 02 00 01 00 02 0D");
     expect_record("02", "6A", "00");
     expect_header("00 02 00 01 00 02 0D");

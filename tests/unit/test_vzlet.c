@@ -109,6 +109,27 @@ static void twice_raw(const char *request, const char *reply)
     }
 }
 
+static void expect_fence(void)
+{
+    if (link_route(line).framing == FRAMING_VZLET_232) {
+        once("04 4F 00 B5", "TSR");
+    } else {
+        script_expect(stream, "01 04 4F 00 B5");
+        script_reply(stream, 20, "01 07 00 54 53 52 00 AE");
+    }
+}
+
+/* The meter names itself, as it does when it is found. */
+static void open_named_meter(enum framing framing, const char *descriptor)
+{
+    open_meter(framing, descriptor);
+    for (int answer = 0; answer < (framing == FRAMING_VZLET_232 ? 2 : 1); answer++)
+        expect_fence();
+    struct exchange exchange = {{0x4F, 0}, 2, .identifies = true};
+    assert_ok(link_transact(line, &exchange, &error), error);
+    link_keep_fence(line);
+}
+
 static struct read_item read_one(const char *name)
 {
     struct read_item item = {.param = model_param(model, name)};
@@ -209,13 +230,14 @@ TEST(another_vzlet_model_is_named_and_asked_nothing_more)
 
 TEST(rs485_frames_carry_an_address_a_length_and_a_sum)
 {
-    open_meter(FRAMING_VZLET_485, HEAD SHAPES);
+    open_named_meter(FRAMING_VZLET_485, HEAD SHAPES);
     script_expect(stream, "01 04 31 01 CC");
     script_reply(stream, 20, "01 0D 00 20 20 20 20 34 2E 39 37 36 00 D2"); /* one bit off */
     script_expect(stream, "01 04 31 01 CC");
     script_reply(stream, 0, "01 04 31 01 CC FF"); /* the adapter's echo, and noise */
     script_reply(stream, 20, "01 0D 00 20 20 20 20 34 2E 39 36 36 00 D2");
     assert_reads("flow", 4.966);
+    expect_fence();
     script_expect(stream, "01 07 D0 37 2E 35 00 05");
     script_reply(stream, 20, "01 07 00 37 2E 35 00 D5");
     assert_ok(write_one("cold", 7.5), error);
@@ -250,7 +272,7 @@ TEST(captured_errors_are_never_zero)
 
 TEST(a_corrupted_digit_on_rs232_never_shows)
 {
-    open_meter(FRAMING_VZLET_232, HEAD SHAPES);
+    open_named_meter(FRAMING_VZLET_232, HEAD SHAPES);
     once("04 31 01 CC", "4.866");
     script_expect(stream, "04 31 01 CC");
     script_reply(stream, 20, "00 34 2E 00 36 36 00"); /* a digit has become the closing zero */
@@ -259,21 +281,24 @@ TEST(a_corrupted_digit_on_rs232_never_shows)
     say(20, "4.966");
     once("04 31 01 CC", "4.966");
     assert_reads("flow", 4.966);
-    for (int i = 0; i < 10; i++)
-        once("04 31 01 CC", i % 2 ? "1.0" : "7.0");
-    struct read_item item = read_one("flow");
-    assert_int_equal(item.status, STATUS_BAD_FRAME);
-    assert_int_equal(item.stored.kind, VALUE_NONE);
+
+    /* A reading that moves with every request. */
+    static const char *const moving[] = {"4.961", "7.962", "4.963", "4.964", "0.965"};
+    for (size_t i = 0; i < COUNT_OF(moving); i++)
+        once("04 31 01 CC", moving[i]);
+    assert_reads("flow", 4.963);
     finish();
 }
 
 TEST(a_late_reply_does_not_answer_the_next_request)
 {
-    open_meter(FRAMING_VZLET_485, HEAD SHAPES);
+    open_named_meter(FRAMING_VZLET_485, HEAD SHAPES);
     link_set_timing(line, (struct link_timing){200, 1});
     script_expect(stream, "01 04 31 01 CC");
-    script_reply(stream, 900, "01 0D 00 20 20 20 20 34 2E 39 36 36 00 D2");
+    script_reply(stream, 300, "01 0D 00 20 20 20 20 34 2E 39 36 36 00 D2");
     assert_int_equal(read_one("flow").status, STATUS_TIMEOUT);
+    script_expect(stream, "01 04 4F 00 B5");
+    script_reply(stream, 150, "01 07 00 54 53 52 00 AE");
     script_expect(stream, "01 04 D1 00 2B");
     script_reply(stream, 20, "01 07 00 37 2E 35 00 D5");
     assert_reads("cold", 7.5);
@@ -345,9 +370,10 @@ TEST(the_clock_is_right_across_midnight)
 
 TEST(a_meter_that_wants_a_closing_zero_gets_one_from_then_on)
 {
-    open_meter(FRAMING_VZLET_232, HEAD "wire.pad_reads = yes\n" SHAPES);
+    open_named_meter(FRAMING_VZLET_232, HEAD "wire.pad_reads = yes\n" SHAPES);
     link_set_timing(line, (struct link_timing){200, 1});
     script_expect(stream, "04 31 01 CC");
+    expect_fence();
     twice("05 31 01 00 CB", "4.966");
     assert_reads("flow", 4.966);
     twice("05 34 04 00 CB", "70.1");
@@ -372,9 +398,9 @@ TEST(a_two_step_command_is_repeated_only_after_its_reply)
 
 TEST(a_silent_command_waits_for_the_meter_between_its_steps)
 {
-    open_meter(FRAMING_VZLET_232, HEAD SHAPES);
+    open_named_meter(FRAMING_VZLET_232, HEAD SHAPES);
     script_expect(stream, "04 6C 00 98");
-    twice_raw("04 4F 00 B5", TSR_NAME);
+    expect_fence();
     script_expect(stream, "04 6D 00 97");
     script_reply(stream, 20, "00 00");
     assert_ok(run("clear"), error);

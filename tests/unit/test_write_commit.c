@@ -43,7 +43,7 @@ TEST(only_what_differs_is_written_and_neighbours_share_requests)
     assert_ok(bench_prepare("a=1; b=2; c=0"), bench.error);
     bench.requests = 0;
     assert_ok(bench_commit(NULL), bench.error);
-    assert_int_equal(bench.requests, 2);
+    assert_int_equal(bench.requests, 3); /* the write, its read-back and a fence */
     assert_outcomes("c:unchanged a:verified b:verified");
     assert_true(rig_number(bench.rig, "a") == 1 && rig_number(bench.rig, "b") == 2);
     assert_int_equal(rig_writes(bench.rig, "c"), 0);

@@ -1,0 +1,176 @@
+/* A fence is a harmless request whose reply no read could give. Replies keep their order, so once
+ * it is answered nothing older is owed, and any reply too many has shown itself. */
+#include "link/link_private.h"
+
+#include "link/pdu.h"
+#include "util/i18n.h"
+#include "util/mem.h"
+
+#define READ_FENCE_COUNT_MAX 3
+/* Modems have held a reply for 17 s. A wire that has worked well so far has more likely been cut.
+ */
+#define PATIENCE_US MS_TO_US(45000)
+#define WIRE_PATIENCE_US MS_TO_US(8000)
+#define BACK_OFF_US MS_TO_US(500)
+#define BACK_OFF_MAX_US MS_TO_US(5000)
+/* Each lost fence takes one more to pay for it. */
+#define FENCES_MAX 256
+/* Longer than the usual pause between another client's requests. */
+#define LISTEN_US MS_TO_US(3500)
+
+const struct query *fence_of(const struct link *link, const struct query *query)
+{
+    for (size_t i = 0; i < link->fence_count; i++)
+        if (link->fences[i].framer == query->framer &&
+            link->fences[i].frame.address == query->frame.address)
+            return &link->fences[i];
+    return NULL;
+}
+
+void link_keep_fence(struct link *link)
+{
+    struct query fence = link->query;
+    const struct query *known = fence_of(link, &fence);
+    bool refused = fence.framer->exception && fence.framer->exception(&link->heard.reply) >= 0;
+    if (known && refused)
+        return;
+    fence.name = meter_name_in(&fence, &link->heard.reply);
+    fence.gives_name = true;
+    size_t index = known ? (size_t)(known - link->fences) : link->fence_count;
+    if (!known)
+        link->fences = mem_grow(link->fences, link->fence_count++, sizeof fence);
+    link->fences[index] = fence;
+}
+
+/* The next request matters most: a fence like it would block it in turn. */
+static int count_clashes(const struct link *link, const struct query *fence,
+                         const struct query *next)
+{
+    const struct query *last = &link->heard.query;
+    return 4 * (next && pdu_confusable(&fence->frame, &next->frame)) +
+           2 * (link->unproven && pdu_confusable(&fence->frame, &last->frame)) +
+           owed_blocks(&link->owed, fence);
+}
+
+/* A meter that is identified by a read is fenced by the first registers of that read, in a count
+ * that gives the reply a length of its own. */
+static struct query shape_fence(const struct link *link, const struct query *known,
+                                const struct query *next)
+{
+    struct query best = *known;
+    best.line = link->line;
+    best.route = link->route;
+    best.serial = link->stats.exchanges + 1;
+    int function = best.frame.pdu[0];
+    if (!best.framer->exception || (function != PDU_READ_HOLDING && function != PDU_READ_INPUT))
+        return best;
+    struct query fence = best;
+    int fewest = INT8_MAX;
+    for (unsigned count = 1; count <= READ_FENCE_COUNT_MAX; count++) {
+        pdu_put_word(fence.frame.pdu + 3, count);
+        int clashes = count_clashes(link, &fence, next);
+        if (clashes < fewest && link_read_is_safe(link, fence.frame.pdu, fence.frame.size)) {
+            fewest = clashes;
+            best = fence;
+        }
+    }
+    return best;
+}
+
+bool fence_is_patient(const struct link *link, const struct query *query)
+{
+    if (!link->patient || link->timing.attempts <= 1 || cancel_requested(link->options.cancel) ||
+        link_now_us(link) < link->foreign_until_us || !fence_of(link, query) ||
+        !query_same_meter(&link->heard.query, query))
+        return false;
+    int64_t now_us = link_now_us(link);
+    bool sound_wire = link_kind(link) == STREAM_SERIAL && now_us >= link->rough_until_us;
+    return !link->unanswered ||
+           now_us - link->unanswered_since_us < (sound_wire ? WIRE_PATIENCE_US : PATIENCE_US);
+}
+
+/* Ends once `next` is free to go if `until_free`, and otherwise with a fence's answer. */
+static enum status send_fences(struct link *link, const struct query *next, bool until_free,
+                               struct error *error)
+{
+    struct query asked = link_new_query(link);
+    const struct query *known = fence_of(link, &asked);
+    if (!known)
+        return STATUS_OK;
+    struct attempt attempt = {0};
+    struct query fence = shape_fence(link, known, next);
+    link_number_query(link, &fence);
+    for (int sent = 0, failures = 0; sent < FENCES_MAX; sent++) {
+        /* Whatever is sent into a stalled link queues up, and must be answered in its turn. */
+        int64_t back_off_us = sooner(BACK_OFF_US * failures, BACK_OFF_MAX_US);
+        if (attempt.timed_out)
+            link->rest_until_us = link_now_us(link) + back_off_us;
+        attempt = (struct attempt){.least_wait_us = back_off_us};
+        enum status status = attempt_run(link, &fence, &attempt, error);
+        if (status != STATUS_OK)
+            return status;
+        if (attempt.answered)
+            link->unproven = link->exposed = false;
+        if (attempt.answered && failures)
+            link_note_rough(link);
+        if (until_free ? !owed_blocks(&link->owed, next) : attempt.answered)
+            return STATUS_OK;
+        failures += !attempt.answered && !attempt.late;
+        bool hopeless = attempt.damaged || attempt.misfit ? failures >= 2 * attempt_limit(link)
+                                                          : !fence_is_patient(link, &fence);
+        if (failures >= attempt_limit(link) && hopeless)
+            break;
+    }
+    return attempt_explain(link, &attempt, error);
+}
+
+/* A probe must stay quick. Without a fence, the worst is that its answer is not believed. */
+bool fence_is_due(const struct link *link, const struct query *query)
+{
+    bool probe = query->identifies && link->timing.attempts <= 1;
+    return !probe && !query->follows && fence_of(link, query) && owed_blocks(&link->owed, query);
+}
+
+enum status fence_clear_way(struct link *link, const struct query *query, struct error *error)
+{
+    return send_fences(link, query, true, error);
+}
+
+enum status fence_send(struct link *link, const struct query *next, struct error *error)
+{
+    return send_fences(link, next, false, error);
+}
+
+enum status link_ping(struct link *link, struct error *error)
+{
+    return fence_send(link, NULL, error);
+}
+
+/* Nothing of ours is owed by now, so whatever comes was asked for by someone else. */
+static enum status listen_for_others(struct link *link, struct error *error)
+{
+    link->surplus = false;
+    enum status status = attempt_idle(link, link_now_us(link) + LISTEN_US, error);
+    link->crowded = status == STATUS_OK && link->surplus;
+    link->surplus |= status != STATUS_OK;
+    if (link->crowded)
+        return FAIL(error, STATUS_BAD_FRAME, "%s", link_advice(link));
+    return status;
+}
+
+enum status link_prove(struct link *link, struct error *error)
+{
+    enum status status = link->unproven || link->surplus ? link_ping(link, error) : STATUS_OK;
+    if (status != STATUS_OK)
+        return status;
+    link->unproven = link->exposed = false;
+    if (!link->surplus)
+        return STATUS_OK;
+    status = listen_for_others(link, error);
+    if (status != STATUS_OK || !link->spoilt)
+        return status;
+    link->spoilt = false;
+    return FAIL(error, STATUS_DOUBTFUL,
+                _("More replies keep coming than were asked for, so the values cannot be trusted. "
+                  "Stop any second client or other master that reads this meter, and try again."));
+}

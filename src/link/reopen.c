@@ -1,0 +1,114 @@
+/* A new port or connection in place of one that was closed or has gone deaf. What is owed stays
+ * owed: a gateway hands a late reply to whoever is connected. */
+#include "link/link_private.h"
+
+#include <stdlib.h>
+
+#include "util/i18n.h"
+#include "util/mem.h"
+#include "util/walltime.h"
+
+#define DEAF_PORT_US MS_TO_US(5000)
+#define DEAF_CONNECTION_US MS_TO_US(10000)
+#define DEAF_WAITS 3
+#define DEAF_PERIOD_MAX_US MS_TO_US(30000)
+/* A gateway that is busy with another client accepts a connection and closes it at once. */
+#define NEW_CONNECTION_US MS_TO_US(1000)
+#define HANG_UPS_MAX 3
+
+static enum status fail_closed(const struct stream *stream, struct error *error)
+{
+    if (stream->kind == STREAM_SERIAL)
+        return FAIL(error, STATUS_PORT_LOST, _("The port is gone. Plug the adapter in again."));
+    return FAIL(error, STATUS_PORT_LOST,
+                _("The connection to the gateway is lost. Check the network and its power."));
+}
+
+static enum status closed_configure(struct stream *stream, const struct line *line,
+                                    struct error *error)
+{
+    (void)stream, (void)line, (void)error;
+    return STATUS_OK;
+}
+
+static enum status closed_write(struct stream *stream, const uint8_t *bytes, size_t count,
+                                struct error *error)
+{
+    (void)bytes, (void)count;
+    return fail_closed(stream, error);
+}
+
+static enum status closed_read(struct stream *stream, uint8_t *bytes, size_t size, size_t *count,
+                               int64_t deadline_us, const struct cancel *cancel,
+                               struct error *error)
+{
+    (void)bytes, (void)size, (void)deadline_us, (void)cancel;
+    *count = 0;
+    return fail_closed(stream, error);
+}
+
+static int64_t closed_now_us(struct stream *stream)
+{
+    (void)stream;
+    return monotonic_us();
+}
+
+static void closed_close(struct stream *stream)
+{
+    free(stream);
+}
+
+static struct stream *closed_stream(enum stream_kind kind)
+{
+    static const struct stream_ops ops = {.configure = closed_configure,
+                                          .write = closed_write,
+                                          .read = closed_read,
+                                          .now_us = closed_now_us,
+                                          .close = closed_close};
+    struct stream *stream = mem_alloc(1, sizeof *stream);
+    *stream = (struct stream){.ops = &ops, .kind = kind};
+    return stream;
+}
+
+enum status link_reopen(struct link *link, struct error *error)
+{
+    enum stream_kind kind = link_kind(link);
+    link_trace(link, TRACE_NOTE, NULL, 0, _("opening the port again"));
+    link_note_silence(link, SILENCE_LONG);
+    /* The old one goes first, or its lock would keep us out. */
+    stream_close(link->stream);
+    struct stream *stream = NULL;
+    enum status status = link->keeper.open(link->keeper.context, &stream, error);
+    link->stream = status == STATUS_OK ? stream : closed_stream(kind);
+    link->line = (struct line){0};
+    link->greeting = 0;
+    link->telnet = false;
+    link->connected_us = link_now_us(link);
+    return status == STATUS_OK ? link_configure(link, &link->route.line, error) : status;
+}
+
+bool reopen_after_hang_up(struct link *link)
+{
+    if (!link->keeper.open || link_kind(link) == STREAM_SERIAL)
+        return false;
+    bool was_new = link_now_us(link) - link->connected_us < NEW_CONNECTION_US;
+    link->hang_ups = was_new ? link->hang_ups + 1 : 0;
+    return link->hang_ups < HANG_UPS_MAX && link_reopen(link, NULL) == STATUS_OK;
+}
+
+enum status reopen_if_deaf(struct link *link, struct error *error)
+{
+    if (!link->keeper.open || !link->unanswered || link->timing.attempts <= 1 ||
+        !query_same_meter(&link->heard.query, &link->query))
+        return STATUS_OK;
+    int64_t period_us = link_kind(link) == STREAM_SERIAL ? DEAF_PORT_US : DEAF_CONNECTION_US;
+    period_us = sooner(period_us * (1 + link->deaf_reopenings), DEAF_PERIOD_MAX_US);
+    period_us = later(period_us, DEAF_WAITS * pace_wait_us(&link->pace));
+    period_us = later(period_us, DEAF_WAITS * MS_TO_US(link->timing.reply_ms));
+    int64_t since_us = later(link->unanswered_since_us, link->connected_us);
+    if (link_now_us(link) - since_us < period_us)
+        return STATUS_OK;
+    link->deaf_reopenings++;
+    enum status status = link_reopen(link, error);
+    return status == STATUS_NO_PORT ? STATUS_PORT_LOST : status;
+}

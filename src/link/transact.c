@@ -1,0 +1,282 @@
+/* One exchange: whether it may be sent, when it is sent again, and which answer stands. */
+#include "link/link_private.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "link/frame_vzlet.h"
+#include "link/pdu.h"
+#include "link/screen.h"
+#include "util/i18n.h"
+
+#define BUSY_PAUSE_US MS_TO_US(200)
+#define BUSY_WAITS_MAX 50
+#define EXCEPTION_NO_FUNCTION 1
+/* The slowest that a gateway behind what looks like a plain port has been seen to answer is 1.4 s.
+ */
+#define SLOW_REPLY_US MS_TO_US(1600)
+#define WITNESSES_MAX 5
+#define STALLS_MAX 3    /* of the link, that one read waits out */
+#define SETBACKS_MAX 64 /* attempts that late replies or the keeper take up */
+
+/* The attempts of one exchange so far. */
+struct effort {
+    int failures, refusals, waits, stalls, setbacks;
+};
+
+static bool speaks_vzlet(const struct link *link)
+{
+    enum framing framing = link->route.framing;
+    return framing == FRAMING_VZLET_232 || framing == FRAMING_VZLET_485 ||
+           framing == FRAMING_VZLET_RELAY;
+}
+
+bool link_read_is_safe(const struct link *link, const uint8_t *pdu, size_t size)
+{
+    if (speaks_vzlet(link))
+        return !vzlet_changes_state(pdu, size);
+    /* A Modbus TCP gateway puts the same RTU frame on its line. */
+    if (link->route.framing != FRAMING_RTU && link->route.framing != FRAMING_TCP)
+        return true;
+    struct frame request = {.address = link->route.address, .size = size};
+    memcpy(request.pdu, pdu, size);
+    return !screen_is_dangerous(&request, link->modbus_heard);
+}
+
+static enum status admit(const struct link *link, const struct exchange *exchange,
+                         struct query *query, struct error *error)
+{
+    if (exchange->request_size < 1 || exchange->request_size > LINK_PDU_MAX)
+        return FAIL(error, STATUS_INVALID, _("A request of %zu bytes cannot be sent."),
+                    exchange->request_size);
+    bool changes =
+        exchange->changes_meter || (!speaks_vzlet(link) && pdu_is_write(exchange->request));
+    if (changes && link->options.read_only)
+        return FAIL(error, STATUS_DENIED,
+                    _("Nothing is written in read-only mode. Start again without --read-only."));
+    if (speaks_vzlet(link) &&
+        (changes ? exchange->request[0] == VZLET_RELAY || link->route.address == 0
+                 : vzlet_changes_state(exchange->request, exchange->request_size)))
+        return FAIL(error, STATUS_UNSUPPORTED,
+                    _("Code %02XH was not sent: it could change a meter in a way that was not "
+                      "asked for."),
+                    exchange->request[0]);
+    if (!changes && !link_read_is_safe(link, exchange->request, exchange->request_size))
+        return FAIL(error, STATUS_UNSUPPORTED,
+                    _("This read was not sent: an older Vzlet meter on the line would take it for "
+                      "a command. Read it together with the register before it."));
+    *query = link_new_query(link);
+    query->dialect = exchange->dialect;
+    query->accept_zero = exchange->accept_zero;
+    query->identifies = exchange->identifies;
+    query->changes_meter = changes;
+    query->secret = exchange->secret;
+    query->follows = exchange->follows;
+    query->frame.preamble = exchange->preamble;
+    query->frame.size = exchange->request_size;
+    memcpy(query->frame.pdu, exchange->request, exchange->request_size);
+    const struct query *fence = fence_of(link, query);
+    if (fence && !query->identifies)
+        query->name = fence->name;
+    return STATUS_OK;
+}
+
+enum refusal link_classify_exception(const struct dialect *dialect, int exception)
+{
+    if (dialect)
+        return dialect->classify(exception);
+    if (exception == PDU_BUSY || exception == PDU_ACCEPTED)
+        return REFUSAL_BUSY;
+    return exception == EXCEPTION_NO_FUNCTION ? REFUSAL_OF_ANY : REFUSAL_OF_REGISTERS;
+}
+
+static int exception_in(const struct query *query, const struct frame *reply)
+{
+    return query->framer->exception ? query->framer->exception(reply) : -1;
+}
+
+/* What to do about a read that was answered. */
+enum sequel {
+    SEQUEL_NONE,  /* the answer stands */
+    SEQUEL_RETRY, /* which takes one of its attempts */
+    SEQUEL_WAIT,  /* for the meter to finish other work */
+};
+
+static enum sequel judge_answer(const struct link *link, const struct query *query,
+                                const struct frame *reply, struct effort *effort)
+{
+    int exception = exception_in(query, reply);
+    if (exception < 0)
+        return SEQUEL_NONE;
+    enum refusal refusal = link_classify_exception(query->dialect, exception);
+    if (refusal == REFUSAL_BUSY)
+        return ++effort->waits <= BUSY_WAITS_MAX ? SEQUEL_WAIT : SEQUEL_NONE;
+    int refusals_max = link_now_us(link) < link->rough_until_us ? 4 : 2;
+    return refusal == REFUSAL_UNHEARD || ++effort->refusals < refusals_max ? SEQUEL_RETRY
+                                                                           : SEQUEL_NONE;
+}
+
+static enum status call_keeper(struct link *link, struct error *error)
+{
+    link->keeper_held = true;
+    enum status status = link->keeper.vouch(link->keeper.context, error);
+    link->keeper_held = false;
+    return status;
+}
+
+/* Sends the query once, as soon as its answer could be told from all that is owed. */
+static enum status send_once(struct link *link, struct query *query, struct exchange *exchange,
+                             struct attempt *attempt, struct error *error)
+{
+    int64_t least_wait_us = attempt->least_wait_us;
+    for (int round = 0; round < SETBACKS_MAX; round++) {
+        /* A read that is being retried leaves the keeper to the next request. */
+        bool keeps = !exchange->sent && link_needs_keeper(link, query);
+        enum status status = keeps ? call_keeper(link, error) : STATUS_OK;
+        if (status == STATUS_OK && fence_is_due(link, query))
+            status = fence_clear_way(link, query, error);
+        if (status != STATUS_OK)
+            return status;
+        if (!query->serial || query->serial != link->stats.exchanges)
+            link_number_query(link, query);
+        *attempt = (struct attempt){.least_wait_us = least_wait_us};
+        status = attempt_run(link, query, attempt, error);
+        if (attempt->sent && !exchange->sent)
+            exchange->sent_us = attempt->sent_us;
+        exchange->sent |= attempt->sent;
+        if (status != STATUS_OK || attempt->sent)
+            return status;
+    }
+    return FAIL(error, STATUS_BAD_FRAME,
+                _("The line is too unsteady to send anything safely. Check the connection."));
+}
+
+/* After the last attempt. True if a fence shows that the link had only stalled; one that is
+ * answered at once shows that the meter ignores the request. */
+static bool outlasts_stall(struct link *link, const struct query *query, struct effort *effort,
+                           enum status *status, struct error *error)
+{
+    if (++effort->stalls > STALLS_MAX || !fence_is_patient(link, query))
+        return false;
+    struct link_stats before = link->stats;
+    struct error cause;
+    enum status fenced = fence_send(link, query, &cause);
+    if (fenced != STATUS_OK && fenced != STATUS_TIMEOUT && fenced != STATUS_BAD_FRAME)
+        *status = FAIL(error, fenced, "%s", cause.message);
+    effort->failures = effort->refusals = 0;
+    return fenced == STATUS_OK && (link->stats.late_replies != before.late_replies ||
+                                   link->stats.timeouts != before.timeouts || effort->stalls == 1);
+}
+
+/* Asks until an answer stands. */
+static enum status ask(struct link *link, struct query *query, struct exchange *exchange,
+                       struct attempt *attempt, struct error *error)
+{
+    bool once = query->changes_meter || exchange->once || link->timing.attempts <= 1;
+    for (struct effort effort = {0};; link->stats.retries++) {
+        bool last = !once && effort.failures + 1 >= link->timing.attempts;
+        attempt->least_wait_us = query->changes_meter ? SLOW_REPLY_US
+                                 : last ? exchange->sent_us + SLOW_REPLY_US - link_now_us(link)
+                                        : 0;
+        enum status status = send_once(link, query, exchange, attempt, error);
+        if (status != STATUS_OK)
+            return status;
+        link->unproven |= attempt->answered && !query->changes_meter;
+        enum sequel sequel =
+            attempt->answered ? judge_answer(link, query, &attempt->reply, &effort) : SEQUEL_RETRY;
+        if (!attempt->answered)
+            status = attempt_explain(link, attempt, error);
+        if (sequel == SEQUEL_NONE && effort.failures && exception_in(query, &attempt->reply) < 0)
+            link_note_rough(link);
+        if (sequel == SEQUEL_NONE || once)
+            return status;
+        if (sequel == SEQUEL_WAIT)
+            link->rest_until_us = link_now_us(link) + BUSY_PAUSE_US;
+        bool held_up = !attempt->answered && attempt->late && ++effort.setbacks < SETBACKS_MAX;
+        if (sequel == SEQUEL_RETRY && !held_up && ++effort.failures >= attempt_limit(link) &&
+            (status != STATUS_TIMEOUT || !outlasts_stall(link, query, &effort, &status, error)))
+            return status;
+    }
+}
+
+/* Whether one answer is too little. A stray reply, a repeat or a second client's, can pass for the
+ * answer, and if one of ours is then lost, no fence will find a reply too many. */
+static bool needs_witness(const struct link *link, const struct query *query,
+                          const struct exchange *exchange, const struct attempt *attempt)
+{
+    if (query->changes_meter || exchange->once || exception_in(query, &attempt->reply) >= 0)
+        return false;
+    if (link->route.framing == FRAMING_VZLET_232) /* its replies have no checksum */
+        return true;
+    if (query->identifies || exchange->names_itself || link->timing.attempts <= 1)
+        return false;
+    int64_t now_us = link_now_us(link);
+    return attempt->repeats || now_us < link->wary_until_us ||
+           (link_kind(link) == STREAM_GATEWAY && (attempt->tardy || now_us < link->rough_until_us));
+}
+
+static int compare_replies(const void *left_item, const void *right_item)
+{
+    const struct frame *left = left_item, *right = right_item;
+    if (left->size != right->size)
+        return left->size < right->size ? -1 : 1;
+    return memcmp(left->pdu, right->pdu, left->size);
+}
+
+static enum status ask_anew(struct link *link, struct query *query, struct exchange *exchange,
+                            struct attempt *attempt, struct error *error)
+{
+    query->serial = 0;
+    return ask(link, query, exchange, attempt, error);
+}
+
+/* Asks until two answers in a row agree. A reading may move faster than that; then the median
+ * stands, which is a true answer or lies between two. */
+static enum status corroborate(struct link *link, struct query *query, struct exchange *exchange,
+                               struct attempt *attempt, struct error *error)
+{
+    enum status status = STATUS_OK;
+    /* Where replies have gone astray before, several of the last question's may be on their way. */
+    if (attempt->repeats && (link->stats.unexpected_replies || link->stats.retries)) {
+        status = fence_send(link, query, error);
+        if (status == STATUS_OK)
+            status = ask_anew(link, query, exchange, attempt, error);
+    }
+    struct frame answers[WITNESSES_MAX];
+    for (size_t count = 0; status == STATUS_OK && exception_in(query, &attempt->reply) < 0;) {
+        if (count > 0 && frame_same_pdu(&answers[count - 1], &attempt->reply))
+            break;
+        answers[count++] = attempt->reply;
+        if (count == WITNESSES_MAX) {
+            qsort(answers, count, sizeof *answers, compare_replies);
+            attempt->reply = answers[count / 2];
+            break;
+        }
+        status = ask_anew(link, query, exchange, attempt, error);
+    }
+    return status;
+}
+
+enum status link_transact(struct link *link, struct exchange *exchange, struct error *error)
+{
+    exchange->sent = false;
+    exchange->reply_size = 0;
+    struct query query;
+    struct attempt attempt = {0};
+    enum status status = admit(link, exchange, &query, error);
+    if (status == STATUS_OK)
+        status = ask(link, &query, exchange, &attempt, error);
+    if (status == STATUS_OK && needs_witness(link, &query, exchange, &attempt))
+        status = corroborate(link, &query, exchange, &attempt, error);
+    else if (status == STATUS_OK)
+        link->exposed |= !query.changes_meter && !query.identifies && !exchange->names_itself;
+    if ((status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME) && link_advice(link) &&
+        (!error || !strstr(error->message, link_advice(link))))
+        error_append(error, "%s", link_advice(link));
+    if (status != STATUS_OK)
+        return status;
+    exchange->responder = attempt.reply.address;
+    exchange->reply_size = attempt.reply.size;
+    memcpy(exchange->reply, attempt.reply.pdu, attempt.reply.size);
+    return STATUS_OK;
+}
