@@ -84,10 +84,11 @@ struct action_group {
     int menu_column;
 };
 
-/* A key or a click. A view that takes text looks at `character` before `action`. */
+/* A key, a click or a paste. A view that takes text looks at `character` before `action`. */
 struct input {
     enum action action;
     uint32_t character; /* 0 unless it is printable */
+    const char *pasted; /* NULL unless it is a paste, which only a line editor takes */
     bool click;
     int y, x;
 };

@@ -54,13 +54,13 @@ static void quit(struct app *app)
 
 void app_ask_quit(struct app *app)
 {
-    size_t count = app->sheet ? app->sheet->staged_count : 0;
+    size_t count = parked_count_staged(app);
     char text[512];
     if (!count) {
         quit(app);
         return;
     }
-    if (app->sheet->file) {
+    if (app->sheet && app->sheet->file) {
         file_ask_quit(app);
         return;
     }

@@ -3,6 +3,7 @@
 #define METERCONF_TUI_APP_H
 
 #include "tui/bus.h"
+#include "tui/parked.h"
 #include "tui/port_chooser.h"
 #include "tui/sheet.h"
 #include "tui/view.h"
@@ -21,6 +22,7 @@ struct app {
     struct views views;
     struct form_view *form_view; /* the bottom view */
     struct sheet *sheet;         /* NULL while there is nothing to show */
+    struct parked parked;
     struct meter_status status;
     struct destination destination;
     struct port_chooser ports;

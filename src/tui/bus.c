@@ -16,28 +16,13 @@ static bool is_connected(const struct app *app, const struct bus_device *device)
            (app->bus.networked || device->route.line.baud == route->line.baud);
 }
 
-static void switch_meter(struct app *app)
-{
-    const struct bus_device *device = &app->bus.items[app->bus.chosen];
-    connect_to(app, device->info->name, &device->route);
-}
-
 enum status bus_choose(struct app *app, size_t index, struct error *error)
 {
     const struct bus_device *device = &app->bus.items[index];
     if (!device->info)
         return FAIL(error, STATUS_UNSUPPORTED, _("meterconf has no descriptor for this device."));
-    if (is_connected(app, device))
-        return STATUS_OK;
-    app->bus.chosen = index;
-    struct strbuf warning = {0};
-    connect_warn_of_staged(&warning, app);
-    if (warning.length)
-        dialog_confirm(app, _("Another meter"), strbuf_text(&warning), _("Discard and switch"),
-                       switch_meter);
-    else
-        switch_meter(app);
-    strbuf_free(&warning);
+    if (!is_connected(app, device))
+        connect_to(app, device->info->name, &device->route);
     return STATUS_OK;
 }
 

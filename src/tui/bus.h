@@ -22,7 +22,6 @@ struct bus_list {
     bool networked;
     struct bus_device items[BUS_DEVICES_MAX];
     size_t count;
-    size_t chosen; /* while the switch to it is being confirmed */
 };
 
 /* Shows the list, after a search if there is none for this port. */

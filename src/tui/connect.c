@@ -72,6 +72,8 @@ static void found_meter(void *context, struct app *app, enum status status,
         open_dialog(app, ROLE_WARNING, error->message);
     attempt->sheet = NULL;
     app->label_used = attempt->label_used;
+    parked_take(app);
+    parked_remind(app);
     if (status != STATUS_OK || *app->status.serial)
         return;
     if (attempt->replaces)
@@ -90,10 +92,16 @@ static void release_attempt(void *context)
 
 static void start_attempt(struct app *app, const struct destination *destination)
 {
+    if (app->sheet && app->sheet->file && app->sheet->staged_count) {
+        app_notify(app, ROLE_ERROR,
+                   _("Connecting closes the file. Save your changes first, or revert them."));
+        return;
+    }
     struct attempt *attempt = mem_alloc(1, sizeof *attempt);
     attempt->destination = *destination;
     attempt->label_used = app->label_used;
     attempt->replaces = app->status.contact == CONTACT_OTHER_METER;
+    parked_put(app);
     app_drop_sheet(app);
     progress_run(app, _("Looking for a meter"),
                  &(struct task){.run = find_meter,
@@ -233,16 +241,6 @@ static void open_dialog(struct app *app, enum role role, const char *text)
     free(models);
 }
 
-void connect_warn_of_staged(struct strbuf *out, const struct app *app)
-{
-    size_t count = app->sheet ? app->sheet->staged_count : 0;
-    if (count)
-        strbuf_printf(out,
-                      ngettext("Connecting discards %zu staged change.",
-                               "Connecting discards %zu staged changes.", count),
-                      count);
-}
-
 void connect_start(struct app *app)
 {
     if (*app->destination.port || app->env->demo)
@@ -253,23 +251,18 @@ void connect_start(struct app *app)
 
 void connect_ask(struct app *app)
 {
-    struct strbuf text = {0};
-    connect_warn_of_staged(&text, app);
-    open_dialog(app, ROLE_WARNING, strbuf_text(&text));
-    strbuf_free(&text);
+    open_dialog(app, ROLE_WARNING, "");
 }
 
 void connect_offer_other_meter(struct app *app)
 {
     struct strbuf text = {0};
-    strbuf_printf(&text, "%s\n",
-                  _("Another meter is answering on this port. The values on the screen are those "
-                    "of the one before."));
+    strbuf_add(&text, _("Another meter is answering on this port. The values on the screen are "
+                        "those of the one before."));
     if (!app->status.numbered)
-        strbuf_printf(&text, "%s\n",
-                      _("Its settings differ, and it has no serial number. Which unit is this? "
-                        "Connect to it, and give its name."));
-    connect_warn_of_staged(&text, app);
+        strbuf_join(&text, "\n",
+                    _("Its settings differ, and it has no serial number. Which unit is this? "
+                      "Connect to it, and give its name."));
     dialog_confirm(app, _("Another meter"), strbuf_text(&text), _("Connect to it"), connect_now);
     strbuf_free(&text);
 }

@@ -5,10 +5,8 @@
 #include "tui/app.h"
 #include "tui/dialog.h"
 
-/* Connects to a meter that has been found on the present port. Staged edits are dropped. */
+/* Connects to a meter that has been found on the present port. */
 void connect_to(struct app *app, const char *model, const struct route *route);
-/* Adds a sentence if connecting would drop staged edits. */
-void connect_warn_of_staged(struct strbuf *out, const struct app *app);
 /* An empty field gives 0. */
 enum status connect_parse_rate(const struct dialog_field *field, int *out, struct error *error);
 

@@ -33,14 +33,14 @@ static void cut(struct editor *editor, size_t from, size_t to)
     editor->cursor = from;
 }
 
-static void insert(struct editor *editor, uint32_t character)
+/* All of it, or none. */
+static void insert(struct editor *editor, const char *bytes)
 {
-    char bytes[5];
-    size_t count = text_encode_char(character, bytes);
+    size_t count = strlen(bytes);
+    if (!count || (editor->selected ? 0 : strlen(editor->text)) + count >= sizeof editor->text)
+        return;
     if (editor->selected)
         editor_set(editor, "");
-    if (strlen(editor->text) + count >= sizeof editor->text)
-        return;
     char *at = editor->text + editor->cursor;
     memmove(at + count, at, strlen(at) + 1);
     memcpy(at, bytes, count);
@@ -49,8 +49,10 @@ static void insert(struct editor *editor, uint32_t character)
 
 bool editor_input(struct editor *editor, const struct input *input)
 {
-    if (input->character)
-        insert(editor, input->character);
+    char typed[5];
+    text_encode_char(input->character, typed);
+    if (input->character || input->pasted)
+        insert(editor, input->pasted ? input->pasted : typed);
     else if (input->action == ACTION_LEFT)
         editor->cursor = before_cursor(editor);
     else if (input->action == ACTION_RIGHT)

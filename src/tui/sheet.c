@@ -238,6 +238,12 @@ enum status sheet_stage(struct sheet *sheet, const struct param *param, const st
     return sheet_stage_all(sheet, &(struct change){.param = param, .wanted = *value}, 1, error);
 }
 
+void sheet_restage(struct sheet *sheet, const struct param *param, const struct value *value)
+{
+    set_wanted(&sheet->cells[param->index], value);
+    sheet_update(sheet);
+}
+
 void sheet_revert(struct sheet *sheet, const struct param *param)
 {
     set_wanted(&sheet->cells[param->index], NULL);

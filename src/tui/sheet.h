@@ -71,6 +71,8 @@ enum status sheet_stage(struct sheet *sheet, const struct param *param, const st
 /* The same for `wanted` values that may be sound only together. It stages all or none. */
 enum status sheet_stage_all(struct sheet *sheet, const struct change *changes, size_t count,
                             struct error *error);
+/* With no check: it passed one when it was first staged. */
+void sheet_restage(struct sheet *sheet, const struct param *param, const struct value *value);
 void sheet_revert(struct sheet *sheet, const struct param *param);
 void sheet_revert_all(struct sheet *sheet);
 /* One for each staged edit. The caller frees it. */

@@ -7,10 +7,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "tui/keyboard.h"
 #include "util/i18n.h"
 #include "util/mem.h"
-
-#define ESCAPE_DELAY_MS 25
 
 static const int caught[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGSEGV, SIGBUS, SIGFPE, SIGABRT};
 #define ENDING_COUNT 4 /* the rest are crashes */
@@ -18,6 +17,7 @@ static const int caught[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGSEGV, SIGBUS, 
 /* A process has one terminal, and signal handlers have no context. */
 static SCREEN *screen;
 static struct sigaction handlers_before[COUNT_OF(caught)];
+static struct sigaction suspension_by_curses;
 static sigset_t mask_before;
 static volatile sig_atomic_t ending;
 
@@ -36,6 +36,7 @@ static void on_ending(int number)
 static void on_crash(int number)
 {
     restore_handlers();
+    keyboard_give_back();
     endwin();
     raise(number);
 }
@@ -55,19 +56,20 @@ static void catch_signals(void)
     pthread_sigmask(SIG_BLOCK, &blocked, &mask_before);
 }
 
-/* PuTTY and others call themselves xterm, and send these. */
-static void define_other_keys(void)
+/* It runs only inside terminal_wait(). The handler of curses returns once the process is resumed.
+ */
+static void on_suspension(int number)
 {
-    static const struct {
-        const char *sequence;
-        int key;
-    } keys[] = {{"\033[11~", KEY_F(1)}, {"\033[12~", KEY_F(2)}, {"\033[13~", KEY_F(3)},
-                {"\033[14~", KEY_F(4)}, {"\033[1~", KEY_HOME},  {"\033[4~", KEY_END},
-                {"\033[H", KEY_HOME},   {"\033[F", KEY_END},    {"\033[A", KEY_UP},
-                {"\033[B", KEY_DOWN},   {"\033[C", KEY_RIGHT},  {"\033[D", KEY_LEFT}};
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (key_defined(keys[i].sequence) == 0)
-            define_key(keys[i].sequence, keys[i].key);
+    keyboard_give_back();
+    suspension_by_curses.sa_handler(number);
+    keyboard_take();
+}
+
+static void catch_suspension(void)
+{
+    sigaction(SIGTSTP, NULL, &suspension_by_curses);
+    if (suspension_by_curses.sa_handler != SIG_DFL && suspension_by_curses.sa_handler != SIG_IGN)
+        sigaction(SIGTSTP, &(struct sigaction){.sa_handler = on_suspension}, NULL);
 }
 
 static enum status start_curses(struct error *error)
@@ -103,18 +105,15 @@ enum status terminal_open(struct error *error)
     cbreak();
     noecho();
     nonl();
-    keypad(stdscr, TRUE);
-    nodelay(stdscr, TRUE);
-    set_escdelay(ESCAPE_DELAY_MS);
-    define_other_keys();
-    mouseinterval(0);
-    /* After an event that is not in the mask, curses would block until the next key. */
-    mousemask(ALL_MOUSE_EVENTS | REPORT_MOUSE_POSITION, NULL);
+    keyboard_start();
+    catch_suspension();
     return STATUS_OK;
 }
 
 void terminal_close(void)
 {
+    sigaction(SIGTSTP, &suspension_by_curses, NULL);
+    keyboard_give_back();
     endwin();
     delscreen(screen);
     pthread_sigmask(SIG_SETMASK, &mask_before, NULL);
@@ -138,38 +137,4 @@ bool terminal_wait(int wake_fd, int limit_ms)
     struct timespec limit = {limit_ms / 1000, limit_ms % 1000 * 1000000L};
     ppoll(waits, COUNT_OF(waits), limit_ms < 0 ? NULL : &limit, &mask_before);
     return !ending && !(waits[0].revents & (POLLHUP | POLLERR | POLLNVAL));
-}
-
-/* A tap on a touchpad sends its press and its release at once, and curses gives one key for both.
- */
-static void read_mouse(struct input *input)
-{
-    MEVENT event;
-    while (getmouse(&event) == OK) {
-        if (event.bstate & (BUTTON1_PRESSED | BUTTON1_CLICKED | BUTTON1_DOUBLE_CLICKED))
-            *input = (struct input){.click = true, .y = event.y, .x = event.x};
-        else if (event.bstate & (BUTTON4_PRESSED | BUTTON5_PRESSED))
-            *input =
-                (struct input){.action = event.bstate & BUTTON4_PRESSED ? ACTION_UP : ACTION_DOWN};
-    }
-}
-
-bool terminal_read(struct input *input)
-{
-    wint_t code = 0;
-    int kind = get_wch(&code);
-    *input = (struct input){0};
-    if (kind == ERR)
-        return false;
-    if (kind == KEY_CODE_YES && code == KEY_MOUSE) {
-        read_mouse(input);
-    } else if (kind == KEY_CODE_YES) {
-        input->action = action_for_key((int)code);
-    } else if (code == '\f') {
-        clearok(curscr, TRUE);
-    } else {
-        input->action = action_for_character(code);
-        input->character = code >= ' ' && (code < 0x7F || code >= 0xA0) ? code : 0;
-    }
-    return true;
 }

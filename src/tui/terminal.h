@@ -2,7 +2,8 @@
 #ifndef METERCONF_TUI_TERMINAL_H
 #define METERCONF_TUI_TERMINAL_H
 
-#include "tui/action.h"
+#include <stdbool.h>
+
 #include "util/status.h"
 
 /* Call it before starting threads: they inherit a mask that leaves signals to terminal_wait(). */
@@ -13,7 +14,5 @@ bool terminal_has_key(int key);
 /* Sleeps until there is a key or a new size, or `wake_fd` is readable, for at most `limit_ms`
  * unless that is -1. False once a signal or a lost terminal asks us to end. */
 bool terminal_wait(int wake_fd, int limit_ms);
-/* Never waits. False when no input is left. */
-bool terminal_read(struct input *input);
 
 #endif

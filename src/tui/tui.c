@@ -4,6 +4,7 @@
 #include <sys/eventfd.h>
 
 #include "link/ports.h"
+#include "tui/keyboard.h"
 #include "tui/screens.h"
 #include "tui/snapshots.h"
 #include "tui/terminal.h"
@@ -70,11 +71,11 @@ static struct rect compose(struct app *app)
 
 static void take_input(struct app *app, const struct input *input, struct rect screen)
 {
-    if (!input->action && !input->character && !input->click)
+    if (!input->action && !input->character && !input->pasted && !input->click)
         return;
     /* No key may confirm a screen that cannot be seen. */
     if (too_small(screen)) {
-        if (input->action == ACTION_QUIT && !(app->sheet && app->sheet->staged_count))
+        if (input->action == ACTION_QUIT && !parked_count_staged(app))
             app->quit = true;
         return;
     }
@@ -94,12 +95,13 @@ static bool run_loop(struct app *app)
         while (worker_finish_next(app->worker, app))
             continue;
         app_collect(app);
+        parked_take(app);
         last_visit_compare(app);
         for (bool typed = true; typed && !app->quit;) {
             limit_ms = port_chooser_watch(app);
             struct rect screen = compose(app);
             draw_end();
-            typed = terminal_read(&input);
+            typed = keyboard_read(&input);
             take_input(app, &input, screen);
         }
     } while (!app->quit && terminal_wait(wake_fd, limit_ms));
@@ -145,6 +147,7 @@ static enum status run_app(struct job_env *env, const struct target *target,
         status = FAIL(error, STATUS_CANCELLED, _("Interrupted."));
     worker_stop(app.worker);
     app_drop_sheet(&app);
+    parked_free(&app.parked);
     views_free(&app);
     worker_free(app.worker);
     strbuf_free(&app.notice);

@@ -35,25 +35,19 @@ def test_it_lists_the_bus_and_switches_between_meters(console):
     console.expect(r"1400123.*#1")
 
 
-def test_staged_edits_outlive_the_search_and_are_not_dropped_unasked(console):
+def test_staged_edits_outlive_a_search_and_a_switch(console):
     stage_setpoint(console)
     search(console, "2")
     console.expect("#2 +TSRV-043", "1 staged")
     console.press("Enter")
-    console.expect("discards 1 staged change")
-    console.press("Enter")
-    console.expect_gone("discards")
+    console.expect("№1400124", "1 staged change is kept until you return to TSRV-043 1400123")
+    assert "staged" not in console.lines()[0]
+    console.press("b")
+    console.expect("#1 +TSRV-043")
+    console.press("Home", "Enter")
+    console.expect("№1400123.*1 staged")
     console.press("F2")
     console.expect("Nothing has been written yet", "1400123")
-    console.press("Esc")
-    console.expect_gone("Nothing has been written yet")
-    console.press("b")
-    console.expect("#2 +TSRV-043")
-    console.press("Enter")
-    console.expect("discards 1 staged change")
-    console.press("Left", "Enter")
-    console.expect("1400124")
-    assert "staged" not in console.text()
 
 
 def test_a_stopped_search_lists_what_it_found(console):

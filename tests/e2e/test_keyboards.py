@@ -1,0 +1,109 @@
+"""The bytes that xterm, PuTTY, tmux and screen send: the number pad, pastes and unknown keys."""
+
+import os
+import signal
+
+import pytest
+
+from conftest import wait_for
+
+PAD = {**{str(digit): f"\x1bO{chr(ord('p') + digit)}" for digit in range(10)},
+       ".": "\x1bOn", "-": "\x1bOm", "+": "\x1bOk", "*": "\x1bOj", "/": "\x1bOo", "\n": "\x1bOM"}
+PUTTY_PAD = {**PAD, "-": "\x1bOS", "+": "\x1bOl", "*": "\x1bOR", "/": "\x1bOQ"}
+UNKNOWN = [
+    "\x1b[1;2B", "\x1b[1;5Q", "\x1bO2Q", "\x1b[21;3~", "\x1b[27;5;113~", "\x1b[113;5u", "\x1b[I",
+    "\x1b[[B", "\x1b[23$", "\x1b[?62;4c", "\x1b]11;rgb:ffff/0000/0000\x07", "\x1bP>|tmux q\x1b\\",
+]
+
+
+def paste(text):
+    return f"\x1b[200~{text}\x1b[201~"
+
+
+def at_setpoint(launch, term="xterm-256color", *args):
+    console = launch(*(args or ["--demo"]), env={"TERM": term})
+    console.expect("1400123")
+    console.press("/", "t1.lower_setpoint")
+    console.expect("t1 lower setpoint")
+    console.press("Enter")
+    console.expect("Lower setpoint +0 ")
+    return console
+
+
+@pytest.mark.parametrize("term, pad", [
+    ("xterm", PAD), ("tmux-256color", PAD), ("screen", PAD), ("putty", PUTTY_PAD)])
+def test_the_number_pad_types_its_characters(launch, term, pad):
+    console = at_setpoint(launch, term)
+    console.press(*(pad[key] for key in "1234567890-+*/"))
+    console.expect(r"\[?1234567890-\+\*/")
+    console.press("Ctrl-U", *(pad[key] for key in "5.5\n"))
+    console.expect(r"0 °C → 5\.5 °C", "1 staged")
+    # In the pad's application mode, PuTTY's minus could not be told from F4.
+    assert console.output.rfind(b"\x1b>") > console.output.rfind(b"\x1b=")
+
+
+@pytest.mark.parametrize("term", ["xterm", "screen"])
+def test_an_unknown_sequence_is_dropped_whole(launch, term):
+    console = at_setpoint(launch, term)
+    console.press("1", *UNKNOWN, "2")
+    console.expect(r"\[12 *\]")
+    console.press("Enter", *UNKNOWN, "Enter", "3", "Enter")
+    console.expect(r"0 °C → 3 °C", "1 staged")
+
+
+def test_a_paste_goes_to_a_field_or_nowhere(launch):
+    console = at_setpoint(launch)
+    assert b"\x1b[?2004h" in console.output
+    console.press("7", "Enter", paste("flow1\r"), paste("q\x1b[A\x1bOQ" * 2000), "Enter")
+    console.expect(r"\[7 *\]", "1 staged")
+    console.press(paste(" 5,5 °С\r\n"))
+    console.expect(r"\[5,5 °С *\]")
+    console.press("Ctrl-U", paste("1\r2"), paste("9" * 600))
+    console.expect(r"\[1 2 *\]")
+    console.press("Ctrl-U", "\x1b[200~8")
+    console.press("9\x1b[201~", "Enter")
+    console.expect(r"0 °C → 89 °C")
+    console.process.terminate()
+    console.finish(130)
+    assert console.output.rfind(b"\x1b[?2004l") > console.output.rfind(b"\x1b[?2004h")
+
+
+def test_pasting_is_bracketed_again_after_a_suspension(launch):
+    console = at_setpoint(launch)
+    os.kill(console.process.pid, signal.SIGTSTP)
+    wait_for(lambda: console.lines() and b"\x1b[?2004l" in console.output, "the suspension")
+
+    def resumed():
+        os.kill(console.process.pid, signal.SIGCONT)
+        return console.lines() and console.output.count(b"\x1b[?2004h") == 2
+
+    wait_for(resumed, "the return")
+    assert console.output.rfind(b"\x1b>") > console.output.rfind(b"\x1b=")
+
+
+def test_staged_edits_wait_for_their_meter(launch, simulate):
+    first, second = simulate("tsrv-043"), simulate("tsrv-043", "--set", "serial_number=77")
+    console = at_setpoint(launch, "xterm", "--port", first.port)
+    console.press("7", "Enter", "o", "Ctrl-U", first.port + "-gone", "Enter")
+    console.expect("1 staged change is kept until you return to TSRV-043 1400123")
+    console.press("Ctrl-U", second.port, "Enter")
+    console.expect("№77 ", "1 staged change is kept")
+    assert "staged" not in console.lines()[0]
+    console.press("q")
+    console.expect("1 staged change has not been written")
+    console.press("Esc")
+    console.expect_gone("has not been written")
+    console.press("o", "Ctrl-U", first.port, "Enter")
+    console.expect("№1400123.*1 staged", "is staged again")
+    console.press("w")
+    console.expect("0 °C → 7 °C", "Nothing has been written yet")
+    console.press("Enter")
+    console.expect("Verified by read-back: 1 of 1")
+
+
+def test_connecting_does_not_drop_a_files_edits(launch, simulate, tmp_path):
+    (tmp_path / "t.ini").write_text("model = tsrv-043\nt1.lower_setpoint = 0\n")
+    console = launch("edit", "t.ini")
+    console.expect("Lower setpoint")
+    console.press("7", "Enter", "o", simulate("tsrv-043").port, "Enter")
+    console.expect("Save your changes first", "0 °C → 7 °C")
