@@ -30,6 +30,8 @@ enum status cmd_apply(struct cli *cli, struct error *error)
     enum status status = included ? apply_parse_groups(included, &groups, error) : STATUS_OK;
     if (status == STATUS_OK)
         status = read_source(cli, &file, error);
+    if (file && !file->model)
+        file->model = cli->args->target.model;
     if (status == STATUS_OK)
         status = connect_open(cli, &session, error);
     if (status == STATUS_OK)

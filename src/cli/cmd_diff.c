@@ -64,6 +64,8 @@ static enum status diff_live(struct cli *cli, struct snapshot_file *file, struct
     struct session *session = NULL;
     char *name = mem_strdup(file->path);
     struct differences differences = {0};
+    if (!file->model)
+        file->model = cli->args->target.model;
     enum status status = connect_open(cli, &session, error);
     if (status == STATUS_OK)
         status = compare_file(&differences, session, file, error);

@@ -2,7 +2,7 @@
 
 #include "job/command_parts.h"
 #include "model/command.h"
-#include "model/param.h"
+#include "model/typed.h"
 
 bool command_is_offered(const struct command *command, const struct job_env *env)
 {
@@ -38,7 +38,7 @@ static enum status parse_argument(const struct command *command, const char *tex
         return text ? FAIL(error, STATUS_INVALID, _("%s takes no value."), command->name)
                     : STATUS_OK;
     if (text)
-        return param_parse(&command->target, NULL, text, out, error);
+        return typed_parse_argument(&command->target, NULL, text, out, error);
     struct strbuf range = {0};
     param_format_range(&range, &command->target, NULL);
     error_format(error, _("%s needs a value: %s."), command->name, strbuf_text(&range));

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "job/snapshot_file.h"
+#include "job/snapshot_meaning.h"
 #include "job/visit.h"
 #include "job/write_parts.h"
 #include "model/names.h"
@@ -60,8 +61,7 @@ static void parse_values(struct snapshot_file *file, struct values *state)
         for (size_t i = file->line_count; i-- > 0;) {
             struct file_line *line = &file->lines[i];
             struct value value = value_none();
-            if (line->param &&
-                param_parse(line->param, state, line->text, &value, NULL) == STATUS_OK)
+            if (line->param && snapshot_parse_line(line, state, &value, NULL) == STATUS_OK)
                 values_set(state, line->param, &value, 0);
             changed |= !value_equal(&value, &line->value);
             line->value = value;
@@ -75,7 +75,8 @@ static void check_meaning(const struct binding *binding, const struct file_line 
     const struct param *param = line->param;
     const struct param *theirs = binding->origin ? model_param(binding->origin, param->name) : NULL;
     double code = 0;
-    if (!theirs || param->kind != KIND_CHOICE || !number_parse(line->text, &code))
+    if (!theirs || param->kind != KIND_CHOICE || !number_parse(line->text, &code) ||
+        code != line->value.number)
         return;
     const struct choice *was = param_lists_find(param_lists_now(theirs, NULL), code);
     const struct choice *now = param_lists_find(param_lists_now(param, NULL), code);
@@ -95,7 +96,7 @@ static void take_value(const struct binding *binding, const struct file_line *li
     int number = line->entry->line;
     struct value value;
     struct error problem;
-    if (param_parse(param, state, line->text, &value, &problem) != STATUS_OK) {
+    if (snapshot_parse_line(line, state, &value, &problem) != STATUS_OK) {
         snapshot_file_complain(binding->file, number, "%s", problem.message);
     } else if (!item->line) {
         item->line = number;
@@ -118,6 +119,7 @@ static void bind_names(struct binding *binding)
     snapshot->time = file->time;
     for (size_t i = 0; i < file->line_count && !snapshot_file_is_hopeless(file); i++)
         bind_name(binding, &file->lines[i]);
+    snapshot_read_comments(file, binding->origin);
 }
 
 static void bind_values(const struct binding *binding, const struct values *base)
@@ -232,6 +234,8 @@ enum status snapshot_bind_to_meter(struct snapshot **out, struct session *sessio
     status = read_named(session, file, error);
     if (status == STATUS_OK) {
         bind_values(&binding, session->values);
+        if (!file->model)
+            snapshot_check_other_models(file, session->model, session->env->catalog);
         *out = binding.snapshot;
     } else {
         snapshot_free(binding.snapshot);

@@ -9,6 +9,7 @@ struct file_line {
     const struct param *param; /* once bound; NULL for a bad name */
     const char *text;          /* likewise; the value, as it is parsed */
     struct value value;        /* likewise; VALUE_NONE for a bad value */
+    bool explained;            /* likewise; its comment says what its number stands for */
 };
 
 struct file_problem {

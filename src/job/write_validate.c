@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "job/write_parts.h"
-#include "model/param.h"
+#include "model/typed.h"
 
 /* Far more than any chain of choices that depend on choices; it only ends a cycle. */
 #define PARSE_PASSES_MAX 16
@@ -32,7 +32,7 @@ static enum status parse_change(const struct change *change, const struct values
                                 struct value *out, struct error *error)
 {
     if (change->text)
-        return param_parse(change->param, state, change->text, out, error);
+        return typed_parse_argument(change->param, state, change->text, out, error);
     *out = change->wanted;
     if (out->kind == VALUE_NONE)
         return FAIL(error, STATUS_INVALID, _("%s is given no value."), change->param->name);

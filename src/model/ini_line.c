@@ -181,7 +181,10 @@ static void scan_entry(char *text, struct ini_line *line)
     }
     char *value = sign + 1 + strspn(sign + 1, " ");
     bool doubled = find_end_of_doubled(value);
-    *find_value(&value) = '\0';
+    char *end = find_value(&value);
+    const char *comment = end + strcspn(end, ";#");
+    comment += *comment != '\0';
+    *end = '\0';
     if (doubled)
         undouble_quotes(value);
     *sign = '\0';
@@ -189,7 +192,7 @@ static void scan_entry(char *text, struct ini_line *line)
     char *key_end = find_closing_quote(&key);
     if (key_end)
         *key_end = '\0';
-    *line = (struct ini_line){INI_LINE_ENTRY, line->number, text_trim(key), value, NULL};
+    *line = (struct ini_line){INI_LINE_ENTRY, line->number, text_trim(key), value, comment, NULL};
 }
 
 PRINTF_LIKE(3, 4)
@@ -213,7 +216,8 @@ bool ini_line_next(struct ini_scanner *scanner, struct ini_line *line)
         add_physical_line(scanner);
     } while (!text->length || is_comment(text->data));
 
-    *line = (struct ini_line){.kind = INI_LINE_BAD, .number = scanner->lines_read, .value = ""};
+    *line = (struct ini_line){
+        .kind = INI_LINE_BAD, .number = scanner->lines_read, .value = "", .comment = ""};
     int pieces = 1;
     for (; pieces <= INI_PIECES_MAX && goes_on(scanner); pieces++) {
         text->data[--text->length] = '\0';

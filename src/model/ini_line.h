@@ -21,6 +21,7 @@ struct ini_line {
     int number;
     const char *name; /* the header or the key */
     const char *value;
+    const char *comment; /* after an entry's value, without its sign */
     const char *problem;
 };
 

@@ -8,8 +8,9 @@
 /* `state` holds the other parameters, on which choices and limits may depend. Where it may be
  * NULL, the widest limits and every list of choices apply. */
 
-/* A number with a point or comma; a choice's code or label, in either language and any case;
- * flags as a number, "none", or labels joined by commas or +; a date and time; a text. It checks
+/* A number with a point or comma, and perhaps a unit; a choice's code or label, in either language
+ * and any case; flags as a number, "none", or labels joined by commas or +; a date and time; a
+ * text. A bare number is always the code, so a person's input goes through model/typed.h. It checks
  * the form alone. `state` may be NULL. */
 enum status param_parse(const struct param *param, const struct values *state, const char *text,
                         struct value *out, struct error *error);

@@ -160,20 +160,6 @@ static bool is_between_steps(const struct param *param, const struct values *sta
            param_round(param, state, value).number != codec_tidy(value->number);
 }
 
-/* As 2400 does of "2400 bit/s". */
-static bool starts_a_label(struct param_lists lists, double number)
-{
-    for (size_t k = 0; k < lists.count; k++) {
-        for (size_t i = 0; i < lists.items[k].count; i++) {
-            const char *label = lists.items[k].items[i].label.en;
-            char *end;
-            if ((double)strtol(label, &end, 10) == number && end != label)
-                return true;
-        }
-    }
-    return false;
-}
-
 static const char *fault_in_number(const struct param *param, const struct values *state,
                                    const struct value *value)
 {
@@ -183,10 +169,7 @@ static const char *fault_in_number(const struct param *param, const struct value
     bool within = is_within_limits(param, state, number);
     if (param->kind == KIND_CHOICE &&
         !(within && param_lists_find(param_lists_now(param, state), number)))
-        return starts_a_label(param_lists_now(param, state), number)
-                   ? _("%s is taken for a code, as any bare number is. Give the code, or the whole "
-                       "label.")
-                   : _("%s is not one of its choices.");
+        return _("%s is not one of its choices.");
     if (number != floor(number) && strcmp(param_type_name(param), "float") != 0)
         return _("%s is not a whole number.");
     struct value stored = values_to_stored(state, param, value);

@@ -1,10 +1,12 @@
 /* Values as people type them. */
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "model/param.h"
 #include "model/param_lists.h"
+#include "model/spelling.h"
 #include "model/units.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -19,13 +21,14 @@ enum match {
     MATCH_SEVERAL
 };
 
-static enum match match_label(struct param_lists lists, const char *text, long *code)
+static enum match match_by(bool (*same)(const char *, const char *), struct param_lists lists,
+                           const char *text, long *code)
 {
     enum match match = MATCH_NONE;
     for (size_t k = 0; k < lists.count; k++) {
         for (size_t i = 0; i < lists.items[k].count; i++) {
             const struct choice *choice = &lists.items[k].items[i];
-            if (!text_same(choice->label.en, text) && !text_same(choice->label.ru, text))
+            if (!same(choice->label.en, text) && !same(choice->label.ru, text))
                 continue;
             if (match == MATCH_ONE && *code != choice->code)
                 return MATCH_SEVERAL;
@@ -36,6 +39,27 @@ static enum match match_label(struct param_lists lists, const char *text, long *
     return match;
 }
 
+static enum match match_label(struct param_lists lists, const char *text, long *code)
+{
+    enum match match = match_by(text_same, lists, text, code);
+    return match == MATCH_NONE ? match_by(spelling_same, lists, text, code) : match;
+}
+
+/* The number in "code 7" or "bit 7", in either language. */
+static bool match_numbered(const char *text, struct phrase word, long min, long max, long *out)
+{
+    char *first = mem_printf("%.*s", (int)strcspn(text, " "), text);
+    bool found = (text_same(first, word.en) || text_same(first, word.ru)) &&
+                 number_parse_int(text + strlen(first), min, max, out);
+    free(first);
+    return found;
+}
+
+static bool match_code(const char *text, long *out)
+{
+    return match_numbered(text, (struct phrase){"code", "код"}, LONG_MIN, LONG_MAX, out);
+}
+
 /* Each parser gives NULL, or the reason for param_refuse(). */
 
 static const char *parse_choice(struct param_lists lists, const char *text, double *out)
@@ -44,9 +68,11 @@ static const char *parse_choice(struct param_lists lists, const char *text, doub
         return *out == floor(*out) ? NULL : _("%s is not one of its choices.");
     long code = 0;
     enum match match = match_label(lists, text, &code);
+    if (match == MATCH_NONE && match_code(text, &code))
+        match = MATCH_ONE;
     *out = (double)code;
     if (match == MATCH_SEVERAL)
-        return _("%s stands for several choices, so give the code.");
+        return _("%s stands for several choices, so give the code, as in \"code 1\".");
     return match == MATCH_ONE ? NULL : _("%s is not one of its choices.");
 }
 
@@ -55,13 +81,8 @@ static bool match_flag(struct param_lists lists, const char *start, size_t lengt
 {
     char *copy = mem_printf("%.*s", (int)length, start);
     char *word = text_trim(copy);
-    char *space = strchr(word, ' ');
-    bool found = match_label(lists, word, bit) == MATCH_ONE;
-    if (!found && space) {
-        *space = '\0';
-        found = (text_same(word, "bit") || text_same(word, "бит")) &&
-                number_parse_int(text_trim(space + 1), 0, FLAG_BIT_MAX, bit);
-    }
+    bool found = match_label(lists, word, bit) == MATCH_ONE ||
+                 match_numbered(word, (struct phrase){"bit", "бит"}, 0, FLAG_BIT_MAX, bit);
     free(copy);
     return found;
 }
@@ -88,8 +109,10 @@ static const char *parse_flags(struct param_lists lists, const char *text, doubl
     const char *reason = _("%s is not a set of its flags.");
     if (!strchr(text, ',') && number_parse(text, out))
         return *out == floor(*out) ? NULL : reason;
-    *out = 0;
-    if (text_same(text, "none") || text_same(text, "нет") || text_same(text, _("none")))
+    long code = 0;
+    bool is_code = match_code(text, &code);
+    *out = (double)code;
+    if (is_code || text_same(text, "none") || text_same(text, "нет") || text_same(text, _("none")))
         return NULL;
     if (strlen(text) > FLAGS_TEXT_MAX)
         return reason;
@@ -115,14 +138,16 @@ static const char *parse_time(const char *text, double *out)
     return NULL;
 }
 
-static const char *parse_number(const struct param *param, const struct values *state,
-                                const char *text, double *out)
+static const char *fault_in_form(const struct param *param, double number)
 {
-    if (!number_parse(text, out) && !units_parse_named(param, state, text, out))
-        return _("%s is not a number.");
-    if (*out != floor(*out) && strcmp(param_type_name(param), "integer") == 0)
-        return _("%s is not a whole number.");
-    return NULL;
+    return number != floor(number) && strcmp(param_type_name(param), "integer") == 0
+               ? _("%s is not a whole number.")
+               : NULL;
+}
+
+static const char *parse_number(const struct param *param, const char *text, double *out)
+{
+    return number_parse(text, out) ? fault_in_form(param, *out) : _("%s is not a number.");
 }
 
 static const char *parse_text(const char *text, struct value *out)
@@ -152,7 +177,7 @@ static const char *parse_numeric(const struct param *param, const struct values 
     else if (param->kind == KIND_TIME)
         reason = parse_time(text, &number);
     else
-        reason = parse_number(param, state, text, &number);
+        reason = parse_number(param, text, &number);
     free(copy);
     if (!reason)
         *out = value_number(number + 0.0);
@@ -162,7 +187,19 @@ static const char *parse_numeric(const struct param *param, const struct values 
 enum status param_parse(const struct param *param, const struct values *state, const char *text,
                         struct value *out, struct error *error)
 {
-    const char *reason =
-        param->kind == KIND_TEXT ? parse_text(text, out) : parse_numeric(param, state, text, out);
+    double number = 0;
+    bool takes_unit = param->kind == KIND_NUMBER && *param->unit.en &&
+                      !(param->tags & TAG_SECRET) && !number_parse(text, &number);
+    const char *unit = takes_unit ? units_split(text, &number) : NULL, *reason = NULL;
+    if (unit) {
+        if (units_convert_named(param, state, unit, &number, error) != STATUS_OK)
+            return STATUS_INVALID;
+        *out = value_number(number + 0.0);
+        reason = fault_in_form(param, number);
+    } else if (param->kind == KIND_TEXT) {
+        reason = parse_text(text, out);
+    } else {
+        reason = parse_numeric(param, state, text, out);
+    }
     return reason ? param_refuse(param, state, reason, text, error) : STATUS_OK;
 }

@@ -1,5 +1,6 @@
 #include "model/units.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -7,12 +8,13 @@
 #include <string.h>
 
 #include "model/codec.h"
+#include "model/spelling.h"
+#include "model/unit_table.h"
 #include "util/number.h"
 #include "util/text.h"
 
-#define MJ_PER_GCAL 4186.8 /* the international table calorie */
-#define MPA_PER_KGF_CM2 0.0980665
 #define SETTING_DIGITS 6
+#define UNIT_SHOWN_MAX 60
 #define OPEN_LIMIT 1e30 /* a type's own limit, which tells a person nothing */
 
 struct conversion {
@@ -221,53 +223,47 @@ static double to_fixed(const struct conversion *conversion, const struct param *
     return kept.kind == VALUE_NUMBER ? kept.number : value.number;
 }
 
-/* A keyboard has no ² or ³, and the point of an abbreviation is easily left out. */
-static uint32_t next_unit_character(const char **text)
+const char *units_split(const char *text, double *number)
 {
-    uint32_t code = text_next(text);
-    while (code == '.' || code == ' ')
-        code = text_next(text);
-    return code == U'²' ? '2' : code == U'³' ? '3' : code;
-}
-
-static void add_plain_unit(struct strbuf *out, const char *unit)
-{
-    char bytes[5];
-    for (uint32_t code; (code = next_unit_character(&unit));)
-        strbuf_add_bytes(out, bytes, text_encode_char(code, bytes));
-}
-
-static bool names_unit(const char *typed, struct phrase unit)
-{
-    struct strbuf text = {0}, en = {0}, ru = {0};
-    add_plain_unit(&text, typed);
-    add_plain_unit(&en, unit.en);
-    add_plain_unit(&ru, unit.ru);
-    bool same = text.length && (text_same(strbuf_text(&text), strbuf_text(&en)) ||
-                                text_same(strbuf_text(&text), strbuf_text(&ru)));
-    strbuf_free(&text);
-    strbuf_free(&en);
-    strbuf_free(&ru);
-    return same;
-}
-
-bool units_parse_named(const struct param *param, const struct values *state, const char *text,
-                       double *out)
-{
-    size_t length = strspn(text, "+-0123456789.,eE");
+    text = spelling_skip_spaces(text);
+    size_t length = number_minus_length(text);
+    length += strspn(text + length, "+-0123456789.,eE");
     char digits[NUMBER_TEXT_MAX];
     if (length >= sizeof digits)
-        return false;
+        return NULL;
     text_copy(digits, length + 1, text);
-    if (!number_parse(digits, out))
-        return false;
-    if (names_unit(text + length, param->unit))
-        return true;
+    const char *unit = spelling_skip_spaces(text + length);
+    return number_parse(digits, number) && *unit && !isdigit((unsigned char)*unit) ? unit : NULL;
+}
+
+static enum status refuse_unit(const struct param *param, const char *unit, struct error *error)
+{
+    char clean[UNIT_SHOWN_MAX];
+    struct strbuf known = {0};
+    text_copy(clean, sizeof clean, unit);
+    text_sanitize(clean);
+    unit_table_list(&known, param->unit);
+    error_format(error, _("%s: The unit \"%s\" is unknown for this setting. Use one of: %s."),
+                 param->name, clean, strbuf_text(&known));
+    strbuf_free(&known);
+    return STATUS_INVALID;
+}
+
+enum status units_convert_named(const struct param *param, const struct values *state,
+                                const char *unit, double *number, struct error *error)
+{
     const struct conversion *conversion = conversion_of(param);
-    if (!conversion || !names_unit(text + length, conversion->shown))
-        return false;
-    *out = to_fixed(conversion, param, state, NULL, *out);
-    return isfinite(*out);
+    double typed = *number;
+    if (unit_table_names(unit, param->unit))
+        return STATUS_OK;
+    if (conversion && unit_table_names(unit, conversion->shown))
+        *number = to_fixed(conversion, param, state, NULL, typed);
+    else if (!unit_table_convert(unit, param->unit, number))
+        return refuse_unit(param, unit, error);
+    if (isfinite(*number))
+        return STATUS_OK;
+    return FAIL(error, STATUS_INVALID, _("%s: %g %s cannot be converted to %s."), param->name,
+                typed, unit, phrase_text(param->unit));
 }
 
 enum status units_parse_shown(const struct param *param, const struct values *state,

@@ -34,10 +34,12 @@ void units_format_range(struct strbuf *out, const struct param *param, const str
 void units_format_both(struct strbuf *out, const struct param *param, const struct values *state,
                        const struct value *value);
 
-/* A number followed by the fixed unit or the engineers' one, whichever is chosen: "16 кгс/см2". A
- * converted number comes at the meter's own precision. False for any other text. */
-bool units_parse_named(const struct param *param, const struct values *state, const char *text,
-                       double *out);
+/* The unit in a text such as "16 бар"; NULL unless it is a number followed by words. */
+const char *units_split(const char *text, double *number);
+/* From a typed unit to the parameter's own. One in the engineers' unit comes at the meter's own
+ * precision. The error lists the units that are known. */
+enum status units_convert_named(const struct param *param, const struct values *state,
+                                const char *unit, double *number, struct error *error);
 /* As param_parse(), but a bare number is in the shown unit. A number that reads as `held` or as a
  * limit is shown gives exactly that value. */
 enum status units_parse_shown(const struct param *param, const struct values *state,

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "job/command.h"
+#include "model/typed.h"
 #include "tui/dialog.h"
 #include "tui/editor.h"
 #include "tui/list.h"
@@ -45,7 +46,8 @@ static enum status take_value(void *context, struct app *app, int button,
     struct value value;
     if (button != 0)
         return STATUS_OK;
-    enum status status = param_parse(&command->target, NULL, fields[0].text, &value, error);
+    enum status status =
+        typed_parse_argument(&command->target, NULL, fields[0].text, &value, error);
     if (status == STATUS_OK)
         status = param_check_value(&command->target, NULL, &value, error);
     if (status == STATUS_OK)

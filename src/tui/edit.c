@@ -31,7 +31,9 @@ static enum status parse_typed(const struct line_edit *edit, const struct sheet 
     bool parsed = status == STATUS_OK;
     if (parsed)
         status = sheet_check(sheet, param, value, error);
-    if (status == STATUS_OK || !units_differ(param))
+    double number = 0;
+    if (status == STATUS_OK || !units_differ(param) ||
+        (!parsed && units_split(edit->editor.text, &number)))
         return status;
     /* The limits in those messages are in the fixed unit, which is not what is being typed. */
     struct strbuf range = {0};

@@ -32,9 +32,9 @@ def test_a_value_typed_in_the_shown_unit_is_reviewed_in_both(launch, simulate):
     launch("--demo", "--units", "fixed").expect("GJ/h")
 
 
-def test_the_command_line_keeps_the_fixed_unit_for_bare_numbers(simulate):
+def test_the_command_line_shows_both_units_and_stores_the_fixed_one(simulate):
     client = simulate("tsrv-043").client.with_options("--units", "engineering")
-    result = client("set", "p1.contract_value=0.6", "p2.contract_value=5 кгс/см2", "--yes")
+    result = client("set", "p1.contract_value=0.6MPa", "p2.contract_value=5 кгс/см2", "--yes")
     assert "0.6 MPa (6.1183 kgf/cm²)" in result.out and "0.4903325 MPa (5 kgf/cm²)" in result.out
     row, = client("get", "p2.contract_value", "--json").json
     assert (row["value"], row["text"], row["unit"]) == (0.4903325, "0.4903325", "MPa")

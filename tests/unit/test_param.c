@@ -70,9 +70,10 @@ TEST(numbers_are_strict)
     accepts(" 180 ", 180);
     accepts("0x10", 16);
     accepts("5,0", 5);
-    const char *junk[] = {"", "nan", "inf", "12abc", "1 2", "1e999"};
+    const char *junk[] = {"", "nan", "inf", "1 2", "1e999"};
     for (size_t i = 0; i < COUNT_OF(junk); i++)
         refuses(junk[i], "is not a number. Allowed: 1…180 °C.");
+    refuses("12abc", "The unit \"abc\" is unknown");
     refuses("181", "\"181\" is out of range. Allowed: 1…180 °C.");
     refuses("0", "out of range");
     refuses("1.5", "not a whole number");
@@ -154,8 +155,7 @@ TEST(a_bare_number_is_a_choices_code)
     accepts("2", 2);
     accepts("aUTO", 2);
     accepts("АВТО", 2);
-    refuses("1200", "\"1200\" is taken for a code, as any bare number is. Give the code, or the "
-                    "whole label. Allowed: 0 1200, 1 2, 2 Auto, 5 Spare");
+    refuses("1200", "\"1200\" is not one of its choices. Allowed: 0 1200, 1 2, 2 Auto, 5 Spare");
     refuses("3", "not one of");
     refuses("0.5", "not one of");
     refuses("spare", "give the code");

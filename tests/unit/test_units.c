@@ -96,7 +96,7 @@ TEST(a_bare_number_elsewhere_keeps_the_fixed_unit)
     assert_true(parsed("p", "10 L/pulse") == -1);
     assert_true(parsed("p", "kgf/cm2") == -1);
     assert_true(parsed("weight", "0 L/pulse") == -1);
-    assert_true(parsed("period", "2 h") == -1);
+    assert_true(parsed("period", "2 h") == 7200);
 }
 
 int main(void)
