@@ -14,6 +14,7 @@
 #include "store/labels.h"
 #include "tui/screens.h"
 #include "tui/tui.h"
+#include "util/paths.h"
 #include "util/text.h"
 
 #define DEMO_MODEL "tsrv-043"
@@ -93,6 +94,7 @@ static enum status run_front(struct cli *cli, struct error *error)
 static void run(struct cli *cli, struct args *args)
 {
     struct error error = {0};
+    paths_make_state_private();
     struct catalog *catalog = catalog_load();
     struct job_env *env = cli->env;
     *env = (struct job_env){
@@ -139,6 +141,8 @@ int main(int argc, char **argv)
     struct job_env env;
     struct error error = {0};
     enum status status = args_parse(&args, argc, argv, &error);
+    struct arena hidden = {0};
+    process_hide_values(&args, argv, &hidden);
     struct cli cli = {.args = &args, .env = &env, .json = args_has(&args, OPTION_JSON)};
     if (status != STATUS_OK)
         cli_report(&cli, status, &error);
@@ -151,5 +155,6 @@ int main(int argc, char **argv)
 
     enum exit_code code = cli_finish(&cli);
     args_free(&args);
+    arena_free(&hidden);
     return (int)code;
 }

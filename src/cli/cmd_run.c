@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/connect.h"
 #include "cli/review.h"
+#include "cli/terminal.h"
 #include "job/command.h"
 
 static enum status run_command(struct cli *cli, struct session *session, struct error *error)
@@ -10,9 +11,15 @@ static enum status run_command(struct cli *cli, struct session *session, struct 
     const struct command *command;
     struct write_plan *plan = NULL;
     enum status status = command_find(session, operands->items[0], &command, error);
-    if (status == STATUS_OK)
-        status = command_prepare(&plan, session, command,
-                                 operands->count > 1 ? operands->items[1] : NULL, error);
+    if (status != STATUS_OK)
+        return status;
+    char secret[VALUE_TEXT_MAX];
+    const char *value = operands->count > 1 ? operands->items[1] : NULL;
+    if (!value && command->takes_value)
+        value = terminal_ask_secret(cli->env->cancel, &command->target, secret);
+    if (cancel_requested(cli->env->cancel))
+        return FAIL(error, STATUS_CANCELLED, _("Interrupted."));
+    status = command_prepare(&plan, session, command, value, error);
     if (status == STATUS_OK)
         status = review_and_commit(cli, session, plan, error);
     write_plan_free(plan);

@@ -108,6 +108,18 @@ static bool ask_unseen(const struct cancel *cancel, const char *prompt, char *ou
     return answered;
 }
 
+const char *terminal_ask_secret(const struct cancel *cancel, const struct param *param,
+                                char out[VALUE_TEXT_MAX])
+{
+    if (!(param->tags & TAG_SECRET) || !terminal_is_interactive())
+        return NULL;
+    char *prompt =
+        mem_printf(_("%s. Type the value, which is not shown:"), phrase_text(param->label));
+    bool answered = ask_unseen(cancel, prompt, out, VALUE_TEXT_MAX);
+    free(prompt);
+    return answered ? out : NULL;
+}
+
 static bool give_password(void *cancel, char *out, size_t size)
 {
     const char *password = getenv("METERCONF_PASSWORD");

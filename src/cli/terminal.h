@@ -17,5 +17,8 @@ void terminal_say(const char *format, ...) PRINTF_LIKE(1, 2);
 bool terminal_is_interactive(void);
 /* Reads one line. False at the end of input, on cancellation, or if the line does not fit. */
 bool terminal_ask(const struct cancel *cancel, const char *prompt, char *out, size_t size);
+/* Asks, with no echo, for a value that was left out. NULL unless it is a secret and is given. */
+const char *terminal_ask_secret(const struct cancel *cancel, const struct param *param,
+                                char out[VALUE_TEXT_MAX]);
 
 #endif

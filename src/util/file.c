@@ -48,7 +48,7 @@ enum status file_make_parents(const char *path, struct error *error)
     for (char *at = folder + (*folder == '/'); status == STATUS_OK && (at = strchr(at, '/'));
          at++) {
         *at = '\0';
-        if (mkdir(folder, 0777) != 0 && errno != EEXIST)
+        if (mkdir(folder, 0700) != 0 && errno != EEXIST)
             status = FAIL(error, STATUS_STORAGE, _("Cannot create the folder %s: %s."), folder,
                           _(strerror(errno)));
         *at = '/';

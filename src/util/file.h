@@ -10,7 +10,7 @@
 /* Refuses more than `limit` bytes. The caller frees *bytes. */
 enum status file_read(const char *path, size_t limit, uint8_t **bytes, size_t *count,
                       struct error *error);
-/* Creates the folders above `path`. */
+/* Creates the folders above `path`, for their owner alone. */
 enum status file_make_parents(const char *path, struct error *error);
 
 #endif

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "util/mem.h"
@@ -46,6 +47,15 @@ char *paths_config(const char *relative)
 char *paths_state(const char *relative)
 {
     return user_path("XDG_STATE_HOME", ".local/state", relative);
+}
+
+void paths_make_state_private(void)
+{
+    char *folder = paths_state("");
+    struct stat info;
+    if (folder && stat(folder, &info) == 0 && (info.st_mode & (S_IRWXG | S_IRWXO)))
+        chmod(folder, info.st_mode & S_IRWXU);
+    free(folder);
 }
 
 size_t paths_ini_stem(const char *name)

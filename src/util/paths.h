@@ -9,6 +9,8 @@ char *paths_share(const char *relative);
 /* Under $XDG_CONFIG_HOME/meterconf and $XDG_STATE_HOME/meterconf. NULL if there is no home. */
 char *paths_config(const char *relative);
 char *paths_state(const char *relative);
+/* Closes an existing state folder to other users. */
+void paths_make_state_private(void);
 /* The length of a name before its .ini, in any letter case and with or without the .txt that
  * Notepad adds. 0 for any other file, and for a hidden one. */
 size_t paths_ini_stem(const char *name);
