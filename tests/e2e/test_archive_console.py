@@ -80,7 +80,7 @@ def test_a_range_is_in_whole_days_with_both_included(archives):
     console.press(F7, "09.03.2026", "Tab", "09.03.2026", "Enter")
     console.expect("24/24", "▸ 2026-03-09 23:00")
     console.press(F7)
-    console.expect(r"From +2026-03-09 ", r"Through +2026-03-09 ")
+    console.expect(r"From +\[2026-03-09 ", r"Through +\[2026-03-09 ")
 
 
 def test_a_range_is_exported_and_no_file_is_replaced_unasked(archives, tmp_path):
