@@ -61,6 +61,8 @@ _meterconf_words() {
     --framing) echo rtu ascii vzlet-232 vzlet-485 vzlet-relay ;;
     --parity) echo none even odd ;;
     --include) echo identity calibration link all ;;
+    --month) printf '%s\n' "$(date +%Y-%m-15) -"{0..12}' months' | date -f - +%Y-%m ;;
+    --report-day) echo {1..31} ;;
     --units) echo fixed engineering ;;
     --listen) echo tcp raw ;;
     --level) echo work service setup ;;

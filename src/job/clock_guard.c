@@ -9,6 +9,9 @@
 
 /* The write follows the last check by a moment, in which a boundary may come. */
 #define BOUNDARY_MARGIN_S 5
+/* A shorter jump forward takes only the slots of records that were within a day of being replaced.
+ */
+#define SKIP_HARMLESS_S 86400
 
 void clock_list_inputs(const struct model *model, struct param_list *out)
 {
@@ -135,9 +138,11 @@ static void protect_records(struct write_plan *plan, const struct write_row *row
     double from = row->old_value.number, to = row->new_value.number;
     bool known = row->old_value.kind == VALUE_NUMBER;
     bool crosses = !known || crosses_boundary(model, from, to);
-    if (rules->records == RECORDS_REDATED && (crosses || fabs(to - from) > CLOCK_JUMP_S))
+    bool redates = rules->records == RECORDS_REDATED && (crosses || fabs(to - from) > CLOCK_JUMP_S);
+    bool skips = rules->records == RECORDS_SLOTTED && (!known || to - from > SKIP_HARMLESS_S);
+    if (redates || skips)
         plan->backup = backup_new(0);
-    if (rules->records == RECORDS_OVERWRITTEN && crosses && (!known || to < from))
+    else if (rules->records != RECORDS_KEPT && crosses && (!known || to < from))
         plan->backup = backup_new((int64_t)to);
 }
 

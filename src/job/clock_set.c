@@ -1,6 +1,7 @@
 /* A clock that takes a time. It holds whole seconds, so the request is timed to end on one. */
 #include <math.h>
 
+#include "job/backup.h"
 #include "job/clock_parts.h"
 #include "job/command_parts.h"
 
@@ -143,15 +144,31 @@ static bool has_recorded_again(struct write_single *single)
     return again;
 }
 
+static enum status clear_again(struct write_single *single, const struct command *clearing,
+                               struct error *error)
+{
+    struct write_plan *plan = single->plan;
+    if (!plan->backed_up)
+        return clear_then_send(
+            single, clearing,
+            _("The meter at once made a record by its old time, and that was cleared too."), error);
+    int64_t started_us = link_now_us(single->session->link);
+    enum status status = backup_catch_up(plan->backup, single->session, error);
+    if (status != STATUS_OK)
+        return status;
+    single->row->new_value.number +=
+        round((double)(link_now_us(single->session->link) - started_us) / 1e6);
+    return clear_then_send(
+        single, clearing,
+        _("The meter at once made a record by its old time, and that was saved and cleared too."),
+        error);
+}
+
 enum status clock_set(struct write_single *single, struct error *error)
 {
     const struct command *clearing = single->plan->command;
     if (!clearing || clearing->takes_value)
         return send_time(single, error);
     enum status status = clear_then_send(single, clearing, _("The archives were cleared."), error);
-    if (!has_recorded_again(single))
-        return status;
-    return clear_then_send(
-        single, clearing,
-        _("The meter at once made a record by its old time, and that was cleared too."), error);
+    return has_recorded_again(single) ? clear_again(single, clearing, error) : status;
 }

@@ -1,4 +1,6 @@
 /* Whether an archive was cleared. The meter goes on recording, so it need not be empty. */
+#include <math.h>
+
 #include "job/archive.h"
 #include "job/command_parts.h"
 
@@ -21,7 +23,7 @@ static bool is_since_command(double time, const struct value *before, const stru
                              double elapsed_s)
 {
     return (before->kind == VALUE_NUMBER && time >= before->number &&
-            time <= before->number + elapsed_s) ||
+            time <= before->number + elapsed_s + 1) ||
            (now->kind == VALUE_NUMBER && time >= now->number - elapsed_s &&
             time <= now->number + 1);
 }
@@ -31,7 +33,11 @@ static bool are_all_new(struct records *records, const struct write_single *sing
     const struct session *session = single->session;
     struct value before = values_get(single->plan->before, session->model->clock);
     struct value now = values_get(session->values, session->model->clock);
-    double elapsed_s = (double)(link_now_us(session->link) - single->plan->checked_us) / 1e6 + 1;
+    /* The saving waits for a record that is due, so after it none can come late. */
+    int64_t checked_us = single->plan->checked_us;
+    int64_t since_us = single->plan->backed_up ? single->sent_us : checked_us;
+    before.number += floor((double)(since_us - checked_us) / 1e6);
+    double elapsed_s = (double)(link_now_us(session->link) - since_us) / 1e6 + 1;
     size_t column = written_at_column(records);
     for (size_t i = 0; i < records_count(records); i++) {
         const struct export_cell *time = &records_row(records, i)[column];

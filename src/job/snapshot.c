@@ -101,34 +101,35 @@ struct snapshot *snapshot_of_session(const struct session *session)
 }
 
 /* A meter may refuse for a second or two, as while it writes a record. */
-static enum status read_whole(struct session *session, struct error *error)
+enum status snapshot_read_whole(struct session *session, const struct param_list *params,
+                                struct error *error)
 {
-    struct param_list params = {0};
-    visit_list_params(session, &params);
-    enum status status = session_read(session, &params, error);
+    enum status status = params->count ? session_read(session, params, error) : STATUS_OK;
     for (int round = 0; round < REREADS_MAX && status == STATUS_REFUSED; round++) {
-        size_t kept = 0;
-        for (size_t i = 0; i < params.count; i++)
-            if (values_state(session->values, params.items[i]) == STATE_ABSENT)
-                params.items[kept++] = params.items[i];
-        params.count = kept;
+        struct param_list withheld = {0};
+        for (size_t i = 0; i < params->count; i++)
+            if (values_state(session->values, params->items[i]) == STATE_ABSENT)
+                param_list_add(&withheld, params->items[i]);
         status = link_pause(session->link, REREAD_PAUSE_MS, error);
         if (status == STATUS_OK)
             status = session_confirm(session, error);
         if (status == STATUS_OK)
-            status = session_read(session, &params, error);
+            status = session_read(session, &withheld, error);
+        param_list_free(&withheld);
     }
-    param_list_free(&params);
-    if (status == STATUS_REFUSED)
-        error_append(error, _("A snapshot must hold every setting, so none was made. The command "
-                              "get shows what the meter does give."));
     return status;
 }
 
 enum status snapshot_take(struct snapshot **out, struct session *session, struct error *error)
 {
     *out = NULL;
-    enum status status = read_whole(session, error);
+    struct param_list params = {0};
+    visit_list_params(session, &params);
+    enum status status = snapshot_read_whole(session, &params, error);
+    param_list_free(&params);
+    if (status == STATUS_REFUSED)
+        error_append(error, _("A snapshot must hold every setting, so none was made. The command "
+                              "get shows what the meter does give."));
     if (status == STATUS_OK)
         status = visit_check_same_meter(session, error);
     if (status != STATUS_OK)

@@ -38,6 +38,9 @@ bool snapshot_file_is_of(const struct snapshot_file *file, struct meter_key mete
 bool snapshot_keeps(const struct param *param);
 /* What the session has read so far. Borrows the session's model. */
 struct snapshot *snapshot_of_session(const struct session *session);
+/* As session_read(), but what the meter refuses is asked for again during some seconds. */
+enum status snapshot_read_whole(struct session *session, const struct param_list *params,
+                                struct error *error);
 /* Reads every setting afresh, and then does visit_tell(). It fails if the meter withholds any.
  * Borrows the session's model. */
 enum status snapshot_take(struct snapshot **out, struct session *session, struct error *error);

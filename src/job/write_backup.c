@@ -27,16 +27,46 @@ enum status write_estimate_backup(const struct write_plan *plan, struct session 
     return STATUS_OK;
 }
 
+/* Totals that cannot be written are no part of a snapshot, so they go below it as comments. */
+static enum status add_totals(struct strbuf *text, struct session *session, struct error *error)
+{
+    struct param_list totals = {0};
+    for (size_t i = 0; i < session->model->param_count; i++) {
+        const struct param *param = &session->model->params[i];
+        if ((param->tags & TAG_TOTAL) && !snapshot_keeps(param))
+            param_list_add(&totals, param);
+    }
+    enum status status = snapshot_read_whole(session, &totals, error);
+    if (totals.count)
+        strbuf_printf(text, "\n; %s\n", _("The totals at that time:"));
+    for (size_t i = 0; i < totals.count; i++) {
+        struct value value = values_get(session->values, totals.items[i]);
+        if (value.kind != VALUE_NONE)
+            strbuf_printf(text, "; %s: %s\n", totals.items[i]->name,
+                          write_words(totals.items[i], session->values, &value).text);
+    }
+    param_list_free(&totals);
+    return status;
+}
+
 /* A file, since the settings in the database give way to those of the next full read. */
 static enum status save_settings(struct session *session, struct error *error)
 {
     struct snapshot *snapshot = NULL;
-    char *path = NULL;
     enum status status = snapshot_take(&snapshot, session, error);
+    if (status != STATUS_OK)
+        return status;
+    struct strbuf text = {0};
+    char *settings = snapshot_text(snapshot), *name = snapshot_file_name(session), *path = NULL;
+    strbuf_add(&text, settings);
+    status = add_totals(&text, session, error);
     if (status == STATUS_OK && !session->env->demo)
-        status = snapshot_put_away(snapshot, &path, error);
+        status = snapshot_put_text_away(name, strbuf_text(&text), &path, error);
     if (status == STATUS_OK && path)
         job_notice(session->env, _("The settings are saved in %s."), path);
+    strbuf_free(&text);
+    free(settings);
+    free(name);
     free(path);
     snapshot_free(snapshot);
     return status;

@@ -7,7 +7,7 @@
 static const char *const clock_keys[] = {
     FIRMWARE_KEYS, "refused",     "refused_note", "gradual",       "earliest", "clearing", "shift",
     "shift_step",  "shift_limit", "forward_note", "backward_note", "records",  NULL};
-static const char *const record_fates[] = {"overwritten", "redated", "kept", NULL};
+static const char *const record_fates[] = {"overwritten", "slotted", "redated", "kept", NULL};
 
 enum status load_clock(struct loader *loader, const struct variant *variant)
 {

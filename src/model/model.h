@@ -191,6 +191,7 @@ struct command {
 /* What a change of the clock does to the records that the meter holds. */
 enum clock_records {
     RECORDS_OVERWRITTEN, /* those that it goes back over */
+    RECORDS_SLOTTED,     /* the same, and any others after a jump forward */
     RECORDS_REDATED,     /* all of them, in either direction */
     RECORDS_KEPT,
 };

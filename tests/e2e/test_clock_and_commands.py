@@ -165,10 +165,14 @@ def test_the_console_saves_a_snapshot_and_every_archive_before_clearing(
     [snapshot] = tmp_path.glob(f"state/meterconf/{model}-{serial}-*.ini")
     assert "flow1.pulse_weight" in snapshot.read_text()
     console.expect(r"Daily: 2\d of 2\d saved")
-    console.press("Enter", "a")
+    console.press("Enter")
+    console.expect("▸Clear the archives")
+    console.press("Esc")
+    console.expect("┌ Pages")
+    console.press("a")
     console.expect("Enter shows its saved records")
     console.press("Enter")
-    console.expect(r"\b2\d records")
+    console.expect(f"as saved from {serial}", r"▸ \d{4}-")
 
 
 def test_a_commands_secret_value_is_shown_nowhere(simulate):

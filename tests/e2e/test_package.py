@@ -127,6 +127,9 @@ def test_the_setup_installs_every_library_that_the_build_links():
     (["--theme", "s"], "sunlight", "dark"),
     (["simulate", "--listen", "r"], "raw", "tcp"),
     (["apply", "--include", "c"], "calibration", "link"),
+    (["archive", "--thr"], "--through", "--to"),
+    (["archive", "--report-day", "2"], "25", "31"),
+    (["run", "--no"], "--no-backup", "--yes"),
     (["--framing", "vzlet-r"], "vzlet-relay", "rtu"),
     (["--port", "PORT", "--model", "v"], "vist-hc", "trim"),
 ], ids=lambda value: value if isinstance(value, str) else "")

@@ -1,6 +1,7 @@
 /* Nothing is erased or redated before it is on the disk. The simulator's memory is the judge. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "job/backup.h"
 #include "job/clock.h"
@@ -156,14 +157,75 @@ static double host_time(void)
     return host_origin + (double)link_now_us(bench.session->link) / 1e6;
 }
 
+static void prepare_sync(double by_s, bool may_clear)
+{
+    host_origin = 0;
+    host_origin = rig_number(bench.rig, "clock") + by_s - host_time();
+    bench.rig->env.host_time = host_time;
+    assert_ok(clock_prepare(&bench.plan, bench.session, may_clear, &bench.error), bench.error);
+}
+
+TEST(a_jump_forward_saves_records_whose_place_follows_from_their_time)
+{
+    start("tsrv-010m", "clock=2036-01-15 13:10:00");
+    assert_ok(set_clock("2036-01-15 15:10:00"), bench.error);
+    assert_null(bench.plan->backup);
+    prepare_sync(59 * 86400.0, false);
+    assert_ok(commit(), bench.error);
+    assert_string_equal(bench_outcomes(), "clock:verified");
+    assert_int_equal(count_saved("daily"), 5);
+    assert_int_equal(count_saved("hourly"), 5);
+}
+
+TEST(a_sync_back_over_midnight_saves_the_hour_the_day_and_the_month)
+{
+    start("tsrv-010m", "clock=2036-02-01 00:10:00");
+    prepare_sync(-1200, false);
+    assert_ok(commit(), bench.error);
+    assert_string_equal(bench_outcomes(), "clock:verified");
+    assert_true(count_saved("hourly") && count_saved("daily") && count_saved("monthly"));
+}
+
+TEST(a_record_that_is_made_between_a_clearing_and_the_new_time_is_saved_too)
+{
+    int repeats = 0;
+    for (int second = 0; second < 60; second += 2) {
+        char clock[64];
+        snprintf(clock, sizeof clock, "clock=2036-01-15 13:10:%02d", second);
+        start("ivk-102", clock);
+        rig_order(bench.rig, "line:delay=300-300");
+        prepare_sync(-600, true);
+        assert_ok(commit(), bench.error);
+        if (!strstr(bench.plan->rows->note, "cleared too"))
+            continue;
+        repeats++;
+        assert_contains(bench.plan->rows->note, "saved and cleared too");
+        assert_true(count_saved("minute") >= 6);
+    }
+    assert_true(repeats > 0);
+}
+
+TEST(a_record_from_just_before_an_ignored_clear_is_not_taken_for_a_new_one)
+{
+    for (int second = 40; second < 60; second += 3) {
+        char clock[64];
+        snprintf(clock, sizeof clock, "clock=2036-01-15 12:59:%02d", second);
+        start("tsrv-043", clock);
+        order_each_archive("count=0");
+        rig_order(bench.rig, "ignore=clear-archives");
+        bench.after_write = note_held;
+        prepare("clear-archives");
+        commit();
+        if (held_at_write[0])
+            assert_string_equal(bench_outcomes(), "clear-archives:mismatch");
+    }
+}
+
 TEST(records_with_no_stamps_are_all_saved_before_the_hour_changes_either_way)
 {
     for (int hours = -1; hours <= 1; hours += 2) {
         start("vist-hc", "clock=2036-01-15 13:10:00");
-        host_origin = 0;
-        host_origin = rig_number(bench.rig, "clock") + 3600 * hours - host_time();
-        bench.rig->env.host_time = host_time;
-        assert_ok(clock_prepare(&bench.plan, bench.session, false, &bench.error), bench.error);
+        prepare_sync(3600 * hours, false);
         assert_ok(commit(), bench.error);
         assert_contains(bench.plan->rows->note, "5 of 5 saved");
         assert_int_equal(count_saved("hourly"), 5);
@@ -242,6 +304,10 @@ int main(void)
         BENCH_TEST(the_count_is_in_the_history_and_one_time_is_told_before),
         BENCH_TEST(a_clock_that_goes_back_over_a_record_saves_it_first),
         BENCH_TEST(a_clock_whose_records_stay_as_they_are_needs_no_saving),
+        BENCH_TEST(a_jump_forward_saves_records_whose_place_follows_from_their_time),
+        BENCH_TEST(a_sync_back_over_midnight_saves_the_hour_the_day_and_the_month),
+        BENCH_TEST(a_record_that_is_made_between_a_clearing_and_the_new_time_is_saved_too),
+        BENCH_TEST(a_record_from_just_before_an_ignored_clear_is_not_taken_for_a_new_one),
         BENCH_TEST(records_with_no_stamps_are_all_saved_before_the_hour_changes_either_way),
         BENCH_TEST(with_a_lost_clock_every_record_is_saved_and_an_ignored_clear_is_a_mismatch),
         BENCH_TEST(a_setting_that_is_withheld_stops_the_reset_and_leaves_the_stored_read_whole),
