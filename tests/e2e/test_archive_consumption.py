@@ -1,10 +1,12 @@
 """What is no measurement and no consumption is not shown as one."""
 
+import shutil
 import struct
 
 import pytest
 
 from archive_line import open_line
+from conftest import ROOT
 from test_archive_records import (EMPTY, FIRST, assert_has, serve_banks,
                                   serve_function_65, serve_hours, stamp, totals)
 from test_report import Page
@@ -147,3 +149,14 @@ def test_the_reports_last_day_is_24_hours_after_any_gap(tsrv, tmp_path):
     hours = page.rows[top + 1:top + 7]
     assert [row[volume] for row in hours] == ["—", "7", "7", "7", "7", "—"]
     assert hours[0][0] == "2026-03-06 01:00" and hours[-1][0] == "Sum"
+
+
+def test_the_report_chooses_the_hourly_archive_by_its_period(meterconf, tmp_path):
+    devices = tmp_path / "config" / "meterconf" / "devices"
+    shutil.copytree(ROOT / "devices", devices)
+    for path in devices.rglob("tsrv-043.ini"):
+        path.write_text(path.read_text().replace("hourly", "hours"))
+    names = [row["name"] for row in meterconf("--demo", "archive", "--json").json]
+    assert "hours" in names and "hourly" not in names
+    meterconf("--demo", "report", "-o", "visit.html")
+    assert "The last day" in (tmp_path / "visit.html").read_text()
