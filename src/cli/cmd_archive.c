@@ -41,10 +41,15 @@ static enum status parse_request(const struct cli *cli, struct request *request,
     };
     if (args_has(args, OPTION_FILE) && args_has(args, OPTION_METER))
         return FAIL(error, STATUS_INVALID, _("Give either %s or %s."), "--file", "--meter");
+    bool reread = args_has(args, OPTION_REREAD);
+    if (reread && (args_has(args, OPTION_FILE) || args_has(args, OPTION_METER)))
+        return FAIL(error, STATUS_INVALID, _("Give either %s or %s."), "--reread",
+                    args_has(args, OPTION_FILE) ? "--file" : "--meter");
     struct range_request range = {limit_of(args, OPTION_FROM),       limit_of(args, OPTION_TO),
                                   limit_of(args, OPTION_THROUGH),    limit_of(args, OPTION_MONTH),
                                   limit_of(args, OPTION_REPORT_DAY), limit_of(args, OPTION_LAST)};
     enum status status = range_parse(&range, &request->range, error);
+    request->range.reread = reread;
     if (status == STATUS_OK && request->path)
         status = export_choose_format(request->path, excel, &request->format, error);
     return status;
@@ -227,7 +232,8 @@ enum status cmd_archive(struct cli *cli, struct error *error)
     if (status != STATUS_OK)
         return status;
     if (!request.name && !from_file) {
-        if (request.path || request.range.from || request.range.to || request.range.last)
+        if (request.path || request.range.from || request.range.to || request.range.last ||
+            request.range.reread)
             return FAIL(error, STATUS_INVALID,
                         _("Name the archive, as in: meterconf archive hourly --last 24"));
         return serial ? list_archives(cli, NULL, error)

@@ -35,7 +35,7 @@ const struct cli_command cli_commands[] = {
      BLANK_CLOCK},
     {"archive", cmd_archive, "[NAME]", 0, 1,
      OPTIONS_GLOBAL | OPTIONS_PERIOD | TAKES(LAST) | TAKES(OUTPUT) | TAKES(EXCEL) | TAKES(METER) |
-         TAKES(FILE),
+         TAKES(FILE) | TAKES(REREAD),
      N_("List the archives, or read and save one"),
      N_("Only records that are not yet saved are fetched. -o takes a .csv, .xlsx or\n"
         ".json file. With --meter or --file, no port is opened."),

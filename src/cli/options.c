@@ -58,6 +58,7 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_REPORT_DAY] = {"--report-day", .value = "N",
                            .help = N_("The month ends with this day, not with its last")},
     [OPTION_LAST] = {"--last", .value = "N", .help = N_("Only the newest N of them")},
+    [OPTION_REREAD] = {"--reread", .help = N_("Fetch the saved records again, and mend them")},
     [OPTION_EXCEL] = {"--excel", .help = N_("CSV for an Excel that is set up for Russia")},
     [OPTION_FILE] = {"--file", .value = "FILE",
                      .help = N_("Take the records from a file that a meter wrote")},

@@ -12,37 +12,61 @@
 #include "model/archive.h"
 
 enum slot {
-    SLOT_RECORD, /* even an empty or corrupt one: the descriptor's expressions tell those */
-    SLOT_HOLE,   /* nothing here (a stale or unfinished slot), but older records may follow */
-    SLOT_END,    /* nothing here, nor at any greater depth */
+    SLOT_RECORD,    /* even an empty or corrupt one: the descriptor's expressions tell those */
+    SLOT_HOLE,      /* nothing here, but older records may follow */
+    SLOT_END,       /* nothing here, nor at any greater depth */
+    SLOT_MISPLACED, /* each time it was asked, the meter gave a record of another slot */
+};
+
+enum archive_kind {
+    /* Stamped records in the order of their writing. */
+    ARCHIVE_RING,
+    /* The same with no stamps: the driver dates them, and does so differently once the clock has
+     * been set. */
+    ARCHIVE_UNSTAMPED,
+    /* read() is asked for each depth in turn. Stamps may repeat. */
+    ARCHIVE_CURSOR,
+    /* A record's slot follows from its stamp, and the meter does not say which is the newest. Each
+     * depth is a slot, which may hold a record of any age. There is no SLOT_END. */
+    ARCHIVE_SLOTS,
 };
 
 struct archive_walk {
     struct meter *meter;
     const struct archive *archive;
-    size_t count;         /* no depth is this great; the capacity, unless begin() lowers it */
-    size_t expected;      /* a guess at the count, for the time left; 0 to take `count` */
-    int64_t newest_start; /* of the interval at depth 0, if each depth is one period earlier even
-                             where it holds no record; else 0 */
-    const char *notice;   /* a translated warning for the engineer, which any operation may set */
-    void *state;          /* the driver's own, from one mem_alloc(); the job frees it */
+    size_t count;       /* no depth is this great; the capacity, unless begin() lowers it */
+    size_t expected;    /* a guess at the count, for the time left; 0 to take `count` */
+    int64_t clock;      /* the meter's at begin(); 0 if it is not known */
+    const char *notice; /* a translated warning for the engineer, which any operation may set */
+
+    size_t seam; /* ring: its count if it has not wrapped yet; 0 if that is known */
+    size_t newest_slot, ring_size; /* unstamped: the slot of depth 0, and how many there are */
+    const uint8_t *oldest;         /* cursor: the record at which it ends; may be NULL */
+    /* Slots: the start of the interval that depth 0 holds if the clock has always been right. Each
+     * depth is then one period earlier. 0 if slots follow no such rule. */
+    int64_t newest_start;
+    /* Slots, from the job, and may be NULL: completes `bytes` if a saved record starts with their
+     * first `size`. */
+    bool (*recall)(void *context, uint8_t *bytes, size_t size);
+    void *context;
+
+    /* The driver's own, from one mem_alloc(); the job frees it. When replies turn out to be in
+     * doubt, the job puts back an earlier copy of the walk and of this, and sets `rewound`. */
+    void *state;
+    size_t state_size;
+    bool rewound;
 };
 
 struct archive_ops {
-    /* If set, read() is asked for rising depths only, and passes over records at the price of
-     * reading them. Stamps may then repeat, so several records must match the saved ones. */
-    bool sequential;
+    enum archive_kind kind;
+    size_t header_size; /* a record's first bytes that the driver adds, and that may change */
     /* Learns where the newest record is. It changes nothing in the meter but a cursor. */
     enum status (*begin)(struct archive_walk *walk, struct error *error);
     /* Fills *found and, for SLOT_RECORD, `bytes`, which start zeroed. The job expects to ask for
-     * `wanted` depths in a row (at least 1, this one included), so read ahead no further. After a
-     * failure the walk is over. */
+     * `wanted` depths in a row (at least 1, this one included), so read ahead no further. But for
+     * ARCHIVE_SLOTS, a hole or an end has been asked about more than once. */
     enum status (*read)(struct archive_walk *walk, size_t depth, size_t wanted, uint8_t *bytes,
                         enum slot *found, struct error *error);
-    /* Optional: asks the meter for the depth of the record that covers that time, and leaves *depth
-     * alone if it has none. The job checks the answer, and otherwise goes by the period. */
-    enum status (*locate)(struct archive_walk *walk, int64_t time, size_t *depth,
-                          struct error *error);
 };
 
 #endif

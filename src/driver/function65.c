@@ -5,10 +5,17 @@
 #include "link/pdu.h"
 #include "model/codec.h"
 #include "model/names.h"
-#include "util/walltime.h"
 
 #define EXCEPTION_NO_RECORD 3
 #define REQUESTS_BEFORE_SIZING 16
+#define ASKS_FOR_OWN_SLOT 3
+/* How often a meter must say that it has no such record. A meter that is at other work gives the
+ * same exception as for an unused slot. */
+#define NOES_AS_ZEROS 2
+#define NOES_AS_EXCEPTION 4
+#define PAUSE_MS 500
+#define PAUSES_FOR_FIRST_RECORD 6
+#define PAUSES_FOR_KNOWN_RECORD 20
 
 enum answer {
     UNASKED,
@@ -18,12 +25,16 @@ enum answer {
 
 struct ring {
     struct function65_wire wire;
-    size_t newest; /* its slot */
+    const struct param *index; /* the field in which a record names its slot; may be NULL */
+    size_t newest;             /* its slot */
     size_t requests;
     enum answer wrapped, starts_at_first;
-    bool refused;           /* the last request was, so the next asks for one record */
+    bool refused; /* the last request was, so the next asks for one record */
+    bool has_served, has_waited;
+    size_t served_slot;     /* one that the meter has given a record from */
     int64_t latest_time;    /* of the records so far */
     size_t held_slot, held; /* the last reply */
+    bool held_is_sure;      /* its missing records were asked for often enough */
     uint8_t records[FUNCTION65_DATA_MAX];
 };
 
@@ -71,52 +82,19 @@ static enum status read_newest(struct archive_walk *walk, size_t *slot, struct e
 
 static enum status begin(struct archive_walk *walk, struct error *error)
 {
-    struct ring *ring = walk->state = mem_alloc(1, sizeof *ring);
+    walk->state_size = sizeof(struct ring);
+    struct ring *ring = walk->state = mem_alloc(1, walk->state_size);
+    ring->index = model_param(walk->archive->layout, "index");
     enum status status = function65_get_wire(walk->meter->model, walk->archive, &ring->wire, error);
     if (status == STATUS_OK)
         status = read_newest(walk, &ring->newest, error);
-    if (status == STATUS_OK && !ring->wire.wraps)
-        walk->count = ring->newest < ring->wire.first ? 0 : ring->newest + 1 - ring->wire.first;
-    return status;
-}
-
-static struct exchange request_for(const struct ring *ring, size_t count,
-                                   enum function65_access access)
-{
-    struct exchange exchange = {.request = {PDU_READ_ARCHIVE, [5] = access}};
-    pdu_put_word(exchange.request + 1, ring->wire.index);
-    pdu_put_word(exchange.request + 3, (unsigned)count);
-    exchange.request_size = pdu_request_size(exchange.request, LINK_PDU_MAX);
-    return exchange;
-}
-
-/* Records that the meter says it lacks come back as zeros, which is its other way to say so. */
-static enum status ask(struct archive_walk *walk, struct exchange *exchange, uint8_t *records,
-                       struct error *error)
-{
-    struct ring *ring = walk->state;
-    size_t size = pdu_word(exchange->request + 3) * walk->archive->size;
-    ring->requests++;
-    enum status status = mb_transact(walk->meter->link, exchange, error);
-    ring->refused = status == STATUS_REFUSED && exchange->reply[1] == EXCEPTION_NO_RECORD;
-    memset(records, 0, size);
     if (status != STATUS_OK)
-        return ring->refused ? STATUS_OK : status;
-    if (exchange->reply[1] != size)
-        return FAIL(error, STATUS_BAD_FRAME,
-                    _("The meter sent %d bytes of records instead of %zu. Check that the "
-                      "descriptor suits its firmware."),
-                    exchange->reply[1], size);
-    memcpy(records, exchange->reply + 2, size);
+        return status;
+    if (ring->wire.wraps)
+        walk->seam = ring->newest + 1;
+    else
+        walk->count = ring->newest < ring->wire.first ? 0 : ring->newest + 1 - ring->wire.first;
     return STATUS_OK;
-}
-
-static enum status ask_slots(struct archive_walk *walk, size_t slot, size_t count, uint8_t *records,
-                             struct error *error)
-{
-    struct exchange exchange = request_for(walk->state, count, FUNCTION65_BY_SLOT);
-    pdu_put_word(exchange.request + 6, (unsigned)slot);
-    return ask(walk, &exchange, records, error);
 }
 
 static int64_t stored_number(const struct archive *archive, const struct param *field,
@@ -126,38 +104,187 @@ static int64_t stored_number(const struct archive *archive, const struct param *
     return offset < 0 ? -1 : (int64_t)codec_decode(&field->format, bytes + offset).number;
 }
 
-static bool is_missing(const struct archive *archive, const uint8_t *bytes)
+static bool is_marked(const struct archive *archive, const uint8_t *bytes, const struct expr *mark)
 {
-    if (stored_number(archive, archive->time, bytes) != 0)
-        return false;
     struct values *record = values_new(archive->layout);
     record_decode(archive, bytes, record);
-    bool corrupt = record_is(record, archive->corrupt);
+    bool marked = record_is(record, mark);
     values_free(record);
-    return !corrupt;
+    return marked;
+}
+
+static bool is_missing(const struct archive *archive, const uint8_t *bytes)
+{
+    return stored_number(archive, archive->time, bytes) == 0 &&
+           !is_marked(archive, bytes, archive->corrupt);
+}
+
+static bool names_other_slot(const struct archive_walk *walk, const uint8_t *bytes, size_t slot)
+{
+    const struct ring *ring = walk->state;
+    int64_t named = stored_number(walk->archive, ring->index, bytes);
+    return named >= 0 && (size_t)named != slot && !is_missing(walk->archive, bytes);
+}
+
+/* Records that the meter says it lacks come back as zeros, which is its other way to say so. */
+static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count, uint8_t *records,
+                            struct error *error)
+{
+    struct ring *ring = walk->state;
+    size_t size = count * walk->archive->size;
+    struct exchange exchange = {.request = {PDU_READ_ARCHIVE, [5] = FUNCTION65_BY_SLOT},
+                                .names_itself = ring->index != NULL};
+    pdu_put_word(exchange.request + 1, ring->wire.index);
+    pdu_put_word(exchange.request + 3, (unsigned)count);
+    pdu_put_word(exchange.request + 6, (unsigned)slot);
+    exchange.request_size = pdu_request_size(exchange.request, LINK_PDU_MAX);
+    ring->requests++;
+    enum status status = mb_transact(walk->meter->link, &exchange, error);
+    ring->refused = status == STATUS_REFUSED && exchange.reply[1] == EXCEPTION_NO_RECORD;
+    memset(records, 0, size);
+    if (status != STATUS_OK)
+        return ring->refused ? STATUS_OK : status;
+    if (exchange.reply[1] != size)
+        return FAIL(error, STATUS_BAD_FRAME,
+                    _("The meter sent %d bytes of records instead of %zu. Check that the "
+                      "descriptor suits its firmware."),
+                    exchange.reply[1], size);
+    memcpy(records, exchange.reply + 2, size);
+    return STATUS_OK;
+}
+
+/* A record of another slot is most likely an earlier reply that has come again. */
+static enum status ask_slots(struct archive_walk *walk, size_t slot, size_t count, uint8_t *records,
+                             struct error *error)
+{
+    struct ring *ring = walk->state;
+    bool misplaced = true;
+    for (int asks = 0; misplaced && asks < ASKS_FOR_OWN_SLOT; asks++) {
+        enum status status = ask_once(walk, slot, count, records, error);
+        if (status != STATUS_OK)
+            return status;
+        misplaced = false;
+        for (size_t i = 0; i < count; i++)
+            misplaced |= names_other_slot(walk, records + i * walk->archive->size, slot + i);
+    }
+    for (size_t i = 0; i < count && !ring->has_served; i++) {
+        ring->has_served = !is_missing(walk->archive, records + i * walk->archive->size);
+        ring->served_slot = slot + i;
+    }
+    return STATUS_OK;
 }
 
 static enum status probe(struct archive_walk *walk, size_t slot, enum answer *in_use,
                          struct error *error)
 {
     uint8_t bytes[FUNCTION65_DATA_MAX];
-    if (*in_use != UNASKED)
-        return STATUS_OK;
     enum status status = ask_slots(walk, slot, 1, bytes, error);
     *in_use = is_missing(walk->archive, bytes) ? NO : YES;
     return status;
 }
 
-static enum status learn_if_wrapped(struct archive_walk *walk, struct error *error)
+static enum status fail_withheld(const struct archive_walk *walk, struct error *error)
+{
+    return FAIL(error, STATUS_REFUSED,
+                _("The meter refuses records of %s that it should hold. Wait a minute, and read "
+                  "the archive again."),
+                walk->archive->name);
+}
+
+/* "No such record" means something only from a meter that gives the records it has. Until one has
+ * come, the newest stands in for it, unless all points to an empty archive. */
+static enum status await_service(struct archive_walk *walk, struct error *error)
 {
     struct ring *ring = walk->state;
-    if (!ring->wire.wraps)
+    bool known = ring->has_served;
+    if (!known && (ring->has_waited || (!ring->refused && ring->newest <= ring->wire.first)))
         return STATUS_OK;
-    enum status status =
-        probe(walk, (ring->newest + 1) % walk->archive->capacity, &ring->wrapped, error);
-    if (ring->wrapped == NO)
-        walk->expected = ring->newest + 1;
+    ring->has_waited = true;
+    for (int left = known ? PAUSES_FOR_KNOWN_RECORD : PAUSES_FOR_FIRST_RECORD;; left--) {
+        enum answer served;
+        enum status status = probe(walk, known ? ring->served_slot : ring->newest, &served, error);
+        if (status != STATUS_OK || served == YES)
+            return status;
+        if (left == 0)
+            return known ? fail_withheld(walk, error) : STATUS_OK;
+        status = link_pause(walk->meter->link, PAUSE_MS, error);
+        if (status != STATUS_OK)
+            return status;
+    }
+}
+
+static int noes_needed(const struct ring *ring)
+{
+    return ring->refused ? NOES_AS_EXCEPTION : NOES_AS_ZEROS;
+}
+
+/* `noes` is how many answers so far say that the slot is unused. */
+static enum status probe_surely(struct archive_walk *walk, size_t slot, int noes,
+                                enum answer *in_use, struct error *error)
+{
+    for (; *in_use != YES && noes < noes_needed(walk->state); noes++) {
+        enum status status = noes > 0 ? await_service(walk, error) : STATUS_OK;
+        if (status == STATUS_OK)
+            status = probe(walk, slot, in_use, error);
+        if (status != STATUS_OK)
+            return status;
+    }
+    return STATUS_OK;
+}
+
+static enum status learn_if_wrapped(struct archive_walk *walk, int noes, struct error *error)
+{
+    struct ring *ring = walk->state;
+    size_t oldest = (ring->newest + 1) % walk->archive->capacity;
+    return ring->wire.wraps ? probe_surely(walk, oldest, noes, &ring->wrapped, error) : STATUS_OK;
+}
+
+/* Only a long walk is worth a request that serves the estimate of its time. */
+static enum status guess_count(struct archive_walk *walk, size_t depth, struct error *error)
+{
+    struct ring *ring = walk->state;
+    if (ring->requests < REQUESTS_BEFORE_SIZING || ring->wrapped != UNASKED ||
+        depth + REQUESTS_BEFORE_SIZING >= walk->seam)
+        return STATUS_OK;
+    enum status status = probe(walk, walk->seam % walk->archive->capacity, &ring->wrapped, error);
+    walk->expected = ring->wrapped == NO ? walk->seam : 0;
+    ring->refused = false;
     return status;
+}
+
+/* A request runs towards higher slots, and never across the ring's end. */
+static enum status fetch(struct archive_walk *walk, size_t slot, size_t wanted, struct error *error)
+{
+    struct ring *ring = walk->state;
+    size_t count = ring->refused ? 1 : FUNCTION65_DATA_MAX / walk->archive->size;
+    count = wanted < count ? wanted : count;
+    count = slot + 1 - ring->wire.first < count ? slot + 1 - ring->wire.first : count;
+    ring->held_slot = slot + 1 - count;
+    ring->held = count;
+    ring->held_is_sure = false;
+    enum status status = ask_slots(walk, ring->held_slot, count, ring->records, error);
+    return status == STATUS_OK && ring->refused && count > 1 ? fetch(walk, slot, 1, error) : status;
+}
+
+static const uint8_t *held_record(const struct archive_walk *walk, size_t slot)
+{
+    const struct ring *ring = walk->state;
+    return ring->records + (slot - ring->held_slot) * walk->archive->size;
+}
+
+static enum status fetch_again(struct archive_walk *walk, size_t slot, size_t wanted,
+                               struct error *error)
+{
+    struct ring *ring = walk->state;
+    for (int noes = 1; !ring->held_is_sure && is_missing(walk->archive, held_record(walk, slot));) {
+        enum status status = await_service(walk, error);
+        if (status == STATUS_OK)
+            status = fetch(walk, slot, wanted, error);
+        if (status != STATUS_OK)
+            return status;
+        ring->held_is_sure = ++noes >= noes_needed(ring);
+    }
+    return STATUS_OK;
 }
 
 /* A ring has no end marker, and one lost record must not hide the older ones. So a missing record
@@ -167,11 +294,16 @@ static enum status judge_missing(struct archive_walk *walk, size_t slot, enum sl
 {
     struct ring *ring = walk->state;
     bool above_first = slot > ring->wire.first && slot <= ring->newest;
-    enum status status = learn_if_wrapped(walk, error);
-    if (status == STATUS_OK && ring->wrapped != YES && above_first)
-        status = probe(walk, ring->wire.first, &ring->starts_at_first, error);
-    bool goes_on = ring->wrapped == YES || (above_first && ring->starts_at_first == YES);
-    *found = goes_on ? SLOT_HOLE : SLOT_END;
+    enum status status = STATUS_OK;
+    if (above_first && ring->wrapped != YES)
+        status = probe_surely(walk, ring->wire.first, 0, &ring->starts_at_first, error);
+    bool goes_on = above_first && ring->starts_at_first == YES;
+    if (status == STATUS_OK && !goes_on)
+        status = learn_if_wrapped(walk, 0, error);
+    *found = goes_on || ring->wrapped == YES ? SLOT_HOLE : SLOT_END;
+    if (status == STATUS_OK && *found == SLOT_END && !ring->has_served && ring->refused &&
+        ring->newest > ring->wire.first)
+        return fail_withheld(walk, error);
     return status;
 }
 
@@ -192,17 +324,12 @@ static enum status check_overwritten(struct archive_walk *walk, size_t depth, co
     return status;
 }
 
-/* A request runs towards higher slots, and never across the ring's end. */
-static enum status fetch(struct archive_walk *walk, size_t slot, size_t wanted, struct error *error)
+/* The slots that the meter marks hold no values, and perhaps no index either. */
+static bool is_misplaced(const struct archive_walk *walk, const uint8_t *bytes, size_t slot)
 {
-    struct ring *ring = walk->state;
-    size_t count = ring->refused ? 1 : FUNCTION65_DATA_MAX / walk->archive->size;
-    count = wanted < count ? wanted : count;
-    count = slot + 1 - ring->wire.first < count ? slot + 1 - ring->wire.first : count;
-    ring->held_slot = slot + 1 - count;
-    ring->held = count;
-    enum status status = ask_slots(walk, ring->held_slot, count, ring->records, error);
-    return status == STATUS_OK && ring->refused && count > 1 ? fetch(walk, slot, 1, error) : status;
+    const struct archive *archive = walk->archive;
+    return names_other_slot(walk, bytes, slot) && !is_marked(archive, bytes, archive->corrupt) &&
+           !is_marked(archive, bytes, archive->empty);
 }
 
 static enum status read_record(struct archive_walk *walk, size_t depth, size_t wanted,
@@ -211,45 +338,34 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
     struct ring *ring = walk->state;
     const struct archive *archive = walk->archive;
     size_t slot = ring->newest + (depth > ring->newest ? archive->capacity : 0) - depth;
+    bool at_seam = ring->wire.wraps && depth == walk->seam;
     enum status status = STATUS_OK;
-    /* Only a long walk is worth a request that serves the estimate of its time. */
-    if (ring->requests >= REQUESTS_BEFORE_SIZING && depth <= ring->newest)
-        status = learn_if_wrapped(walk, error);
-    if (status == STATUS_OK && (slot < ring->held_slot || slot >= ring->held_slot + ring->held))
-        status = fetch(walk, slot, wanted, error);
+    if (slot < ring->held_slot || slot >= ring->held_slot + ring->held) {
+        status = guess_count(walk, depth, error);
+        if (status == STATUS_OK)
+            status = fetch(walk, slot, at_seam && ring->wrapped == NO ? 1 : wanted, error);
+    }
     if (status != STATUS_OK)
         return status;
-    memcpy(bytes, ring->records + (slot - ring->held_slot) * archive->size, archive->size);
-    return is_missing(archive, bytes) ? judge_missing(walk, slot, found, error)
-                                      : check_overwritten(walk, depth, bytes, found, error);
-}
-
-static enum status locate(struct archive_walk *walk, int64_t time, size_t *depth,
-                          struct error *error)
-{
-    struct ring *ring = walk->state;
-    const struct archive *archive = walk->archive;
-    const struct param *index = model_param(archive->layout, "index");
-    struct civil_time civil = walltime_to_civil(time);
-    if (!ring->wire.by_time || !index || civil.year < 1900 + FUNCTION65_CENTURY_YEAR ||
-        civil.year >= 2000 + FUNCTION65_CENTURY_YEAR)
-        return STATUS_OK;
-    struct exchange exchange = request_for(ring, 1, FUNCTION65_BY_TIME);
-    const uint8_t when[] = {(uint8_t)civil.second, (uint8_t)civil.minute,
-                            (uint8_t)civil.hour,   (uint8_t)civil.day,
-                            (uint8_t)civil.month,  (uint8_t)(civil.year % 100)};
-    memcpy(exchange.request + 6, when, sizeof when);
-    uint8_t bytes[FUNCTION65_DATA_MAX];
-    enum status status = ask(walk, &exchange, bytes, error);
-    ring->refused = false;
-    int64_t slot = stored_number(archive, index, bytes);
-    if (status == STATUS_OK && !is_missing(archive, bytes) && slot >= 0)
-        *depth = (ring->newest + archive->capacity - (size_t)slot) % archive->capacity;
-    return status == STATUS_REFUSED ? STATUS_OK : status;
+    if (at_seam && is_missing(archive, held_record(walk, slot))) {
+        status = learn_if_wrapped(walk, 1 + (ring->wrapped == NO), error);
+        *found = SLOT_END;
+        if (status != STATUS_OK || ring->wrapped != YES)
+            return status;
+    }
+    status = fetch_again(walk, slot, wanted, error);
+    if (status != STATUS_OK)
+        return status;
+    memcpy(bytes, held_record(walk, slot), archive->size);
+    if (is_missing(archive, bytes))
+        return judge_missing(walk, slot, found, error);
+    *found = SLOT_MISPLACED;
+    return is_misplaced(walk, bytes, slot) ? STATUS_OK
+                                           : check_overwritten(walk, depth, bytes, found, error);
 }
 
 const struct archive_ops function65_ops = {
+    .kind = ARCHIVE_RING,
     .begin = begin,
     .read = read_record,
-    .locate = locate,
 };

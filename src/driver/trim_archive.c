@@ -14,6 +14,9 @@
 #define SEARCH_STEPS_MAX 400 /* the trail, and what the unit may have added since we began */
 #define BLANKS_MAX 8         /* repeats and impossible dates in a row that mean the end */
 #define REFUSALS_MAX 4
+#define STEP_TRIES 4 /* for two to agree, where a step passes over blanks */
+#define END_ASKS 3   /* for the newest or the oldest record, while the unit gives none */
+#define REFUSAL_PAUSE_MS 750
 #define PERIOD_MAX_S 1000
 #define MEMORY_BYTES 2097153 /* the whole archive memory, which ends with 3 spare bytes */
 #define FILE_BYTES_MAX (64 << 20)
@@ -85,6 +88,13 @@ static bool may_recover(struct cursor *cursor, enum status status)
            (cursor->poor_line || cursor->silences <= SILENCES_MAX);
 }
 
+static enum status fail_lost(struct error *error)
+{
+    return FAIL(error, STATUS_BAD_FRAME,
+                _("The place in the archive was lost. Make sure that no other master reads it, "
+                  "and run the command again."));
+}
+
 /* Brings the cursor back to the last record: toward the newest until a known one shows, and then
  * down again. A step past the newest may lead anywhere, so from the very top it starts afresh. */
 static enum status regain(struct cursor *cursor, struct error *error)
@@ -107,9 +117,7 @@ static enum status regain(struct cursor *cursor, struct error *error)
         else if (move == TRIM_NEWEST || is_on_trail(cursor, &record))
             move = TRIM_PREVIOUS;
     }
-    return FAIL(error, STATUS_BAD_FRAME,
-                _("The place in the archive was lost. Make sure that no other master reads it, "
-                  "and run the command again."));
+    return fail_lost(error);
 }
 
 /* A full ring loses its oldest records while it is read, and may then lead round to the newest. A
@@ -124,11 +132,12 @@ static bool has_wrapped(const struct cursor *cursor, const struct record *record
 }
 
 /* Leaves out->time 0 if the unit gives no older record. */
-static enum status step_down(struct cursor *cursor, struct record *out, struct error *error)
+static enum status step_down(struct cursor *cursor, struct record *out, int *blanks,
+                             struct error *error)
 {
-    int blanks = 0, refusals = 0;
+    int refusals = 0;
     cursor->losses = 0;
-    while (blanks < BLANKS_MAX) {
+    for (*blanks = 0; *blanks < BLANKS_MAX;) {
         enum status status = fetch(cursor, TRIM_PREVIOUS, out, error);
         if (status == STATUS_OK && out->time > 0 && !same_record(out, last_record(cursor))) {
             if (!has_wrapped(cursor, out))
@@ -141,12 +150,29 @@ static enum status step_down(struct cursor *cursor, struct record *out, struct e
             break;
         }
         if (status == STATUS_OK)
-            blanks++;
+            ++*blanks;
         else if (!may_recover(cursor, status) || (status = regain(cursor, error)) != STATUS_OK)
             return status;
     }
     out->time = 0;
     return STATUS_OK;
+}
+
+/* A blank may be a passing fault, and a repeat may be the last reply again in place of a lost one.
+ * Either would hide a record, so such a step is taken until it twice ends at the same one. */
+static enum status step_surely(struct cursor *cursor, struct record *out, struct error *error)
+{
+    struct record before = {0};
+    for (int tries = 0; tries < STEP_TRIES; tries++) {
+        int blanks;
+        enum status status = tries > 0 ? regain(cursor, error) : STATUS_OK;
+        if (status == STATUS_OK)
+            status = step_down(cursor, out, &blanks, error);
+        if (status != STATUS_OK || blanks == 0 || out->time == 0 || same_record(out, &before))
+            return status;
+        before = *out;
+    }
+    return fail_lost(error);
 }
 
 /* Short of the oldest record, an end is believed only if that record has since been overwritten. */
@@ -168,7 +194,7 @@ static enum status advance(struct cursor *cursor, struct error *error)
     if (cursor->ended)
         return STATUS_OK;
     struct record record;
-    enum status status = step_down(cursor, &record, error);
+    enum status status = step_surely(cursor, &record, error);
     if (status != STATUS_OK)
         return status;
     cursor->ended = record.time == 0;
@@ -178,14 +204,25 @@ static enum status advance(struct cursor *cursor, struct error *error)
     return STATUS_OK;
 }
 
-/* With no records, the unit may refuse the register or give an impossible date. */
+/* With no records, the unit may refuse the register or give an impossible date. A newest record
+ * that equals the oldest may be that reply again. */
 static enum status fetch_end(struct cursor *cursor, enum trim_cursor end, struct record *out,
                              struct error *error)
 {
-    enum status status = fetch(cursor, end, out, error);
-    bool empty = status == STATUS_REFUSED &&
-                 (cursor->exception & (TRIM_NO_REGISTER | TRIM_FLASH_FAULT)) == TRIM_NO_REGISTER;
-    return empty ? STATUS_OK : status;
+    for (int asks = 1;; asks++) {
+        enum status status = fetch(cursor, end, out, error);
+        bool refused =
+            status == STATUS_REFUSED &&
+            (cursor->exception & (TRIM_NO_REGISTER | TRIM_FLASH_FAULT)) == TRIM_NO_REGISTER;
+        if (status != STATUS_OK && !refused)
+            return status;
+        bool repeats = end == TRIM_NEWEST && same_record(out, &cursor->oldest);
+        if (asks == END_ASKS || (out->time > 0 && !repeats))
+            return STATUS_OK;
+        status = refused ? link_pause(cursor->link, REFUSAL_PAUSE_MS, error) : STATUS_OK;
+        if (status != STATUS_OK)
+            return status;
+    }
 }
 
 /* The records so far show the period, and so roughly how many there are in all. */
@@ -199,13 +236,15 @@ static void guess_count(struct archive_walk *walk, const struct cursor *cursor)
 
 static enum status begin(struct archive_walk *walk, struct error *error)
 {
-    struct cursor *cursor = walk->state = mem_alloc(1, sizeof *cursor);
+    walk->state_size = sizeof(struct cursor);
+    struct cursor *cursor = walk->state = mem_alloc(1, walk->state_size);
     cursor->link = walk->meter->link;
     cursor->begun_us = link_now_us(cursor->link);
     enum status status = fetch_end(cursor, TRIM_OLDEST, &cursor->oldest, error);
     if (status == STATUS_OK)
         status = fetch_end(cursor, TRIM_NEWEST, &cursor->newest, error);
     cursor->trail[0] = cursor->newest;
+    walk->oldest = cursor->oldest.time > 0 ? cursor->oldest.bytes : NULL;
     if (cursor->newest.time == 0 && cursor->oldest.time == 0)
         walk->count = 0;
     return status;
@@ -216,8 +255,13 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
 {
     (void)wanted; /* one record to a request is all that the unit gives */
     struct cursor *cursor = walk->state;
+    cursor->link = walk->meter->link;
     while (cursor->depth < depth && !cursor->ended) {
-        enum status status = advance(cursor, error);
+        cursor->losses = 0;
+        enum status status = walk->rewound ? regain(cursor, error) : STATUS_OK;
+        walk->rewound = false;
+        if (status == STATUS_OK)
+            status = advance(cursor, error);
         if (status != STATUS_OK)
             return status;
     }
@@ -230,7 +274,7 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
 }
 
 const struct archive_ops trim_archive_ops = {
-    .sequential = true,
+    .kind = ARCHIVE_CURSOR,
     .begin = begin,
     .read = read_record,
 };

@@ -77,7 +77,8 @@ static enum status learn_record_size(struct archive_walk *walk, struct error *er
 
 static enum status begin(struct archive_walk *walk, struct error *error)
 {
-    struct ring *ring = walk->state = mem_alloc(1, sizeof *ring);
+    walk->state_size = sizeof(struct ring);
+    struct ring *ring = walk->state = mem_alloc(1, walk->state_size);
     ring->file = vist_place_of(walk->archive->source).file;
     enum status status = read_header(walk, &ring->first, error);
     if (status != STATUS_OK)
@@ -85,6 +86,8 @@ static enum status begin(struct archive_walk *walk, struct error *error)
     const struct vist_header *header = &ring->first;
     ring->latest = *header;
     walk->count = header->stored;
+    walk->ring_size = header->capacity;
+    walk->newest_slot = (header->next + header->capacity - 1) % header->capacity;
     if (header->stored < header->capacity && header->stored != header->next)
         walk->notice = _("The archive's count of records disagrees with its write position, so the "
                          "times may be an hour out. Compare one record with the meter's display.");
@@ -113,17 +116,30 @@ static size_t depths_left(const struct ring *ring)
     return smaller(ring->first.stored, ring->first.capacity - added_since_begin(ring));
 }
 
+/* Zeros pass the checksum, and may be a passing fault. They are asked for twice. */
+static enum status read_slot(struct archive_walk *walk, size_t slot, uint8_t *wire,
+                             struct error *error)
+{
+    static const uint8_t zeros[WIRE_RECORD_MAX];
+    const struct ring *ring = walk->state;
+    size_t size = ring->record_size;
+    enum status status =
+        vist_read_record(walk->meter->link, ring->file, slot + 1, wire, size, error);
+    if (status != STATUS_OK || memcmp(wire, zeros, size) != 0)
+        return status;
+    return vist_read_record(walk->meter->link, ring->file, slot + 1, wire, size, error);
+}
+
 static enum status read_records(struct archive_walk *walk, size_t depth, size_t count,
                                 struct error *error)
 {
     struct ring *ring = walk->state;
     const struct vist_header *header = &ring->first;
+    uint8_t wire[WIRE_RECORD_MAX] = {0};
     memset(ring->batch, 0, sizeof ring->batch);
     for (size_t i = 0; i < count; i++) {
-        uint8_t wire[WIRE_RECORD_MAX];
-        size_t index = (header->next + header->capacity - 1 - depth - i) % header->capacity;
-        enum status status = vist_read_record(walk->meter->link, ring->file, index + 1, wire,
-                                              ring->record_size, error);
+        size_t slot = (walk->newest_slot + header->capacity - depth - i) % header->capacity;
+        enum status status = read_slot(walk, slot, wire, error);
         if (status != STATUS_OK)
             return status;
         int64_t end = newest_end(header) - (int64_t)(depth + i) * VIST_HOUR_S;
@@ -188,4 +204,9 @@ static enum status read_depth(struct archive_walk *walk, size_t depth, size_t wa
     return status;
 }
 
-const struct archive_ops vist_archive_ops = {.begin = begin, .read = read_depth};
+const struct archive_ops vist_archive_ops = {
+    .kind = ARCHIVE_UNSTAMPED,
+    .header_size = VIST_AT_DAMAGED,
+    .begin = begin,
+    .read = read_depth,
+};

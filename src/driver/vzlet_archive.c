@@ -1,6 +1,5 @@
 /* Archives are plain memory. The meter does not say which slots are in use, so each is judged by
- * its stamp. */
-#include <stdlib.h>
+ * its own stamp. The clock only tells which slot to try first. */
 #include <string.h>
 
 #include "driver/vzlet_banks.h"
@@ -10,39 +9,47 @@
 #include "util/walltime.h"
 
 #define HEAD_SIZE 3 /* of a reply: a zero and the address */
-
-struct month {
-    int64_t stamp;
-    size_t slot;
-    uint8_t bytes[FRAME_PDU_MAX]; /* from the first bank */
-};
-
-struct cursor {
-    struct vzlet_banks banks;
-    int64_t now;
-    struct month months[]; /* newest first */
-};
+#define ASKS_MAX 3
+#define HOUR_S 3600
+#define YEAR_2000 946684800 /* stands in for a clock that shows no possible time */
 
 static enum status read_bank(struct archive_walk *walk, uint8_t code, size_t slot, uint8_t *bytes,
                              struct error *error)
 {
     const struct vzlet_state *state = walk->meter->state;
-    const struct vzlet_banks *banks = &((const struct cursor *)walk->state)->banks;
+    const struct vzlet_banks *banks = walk->state;
     size_t address = banks->start + slot * banks->record;
     struct vzlet_pdu reply, request = {{code, (uint8_t)(address >> 8), (uint8_t)address},
                                        HEAD_SIZE + banks->record + banks->zeros};
     memset(request.bytes + HEAD_SIZE, VZLET_FILLER, banks->record);
-    enum status status =
-        vzlet_ask(walk->meter->link, state->map.traits.preamble, &request, &reply, error);
-    if (status != STATUS_OK)
+    for (int asks = 0; asks < ASKS_MAX; asks++) {
+        enum status status =
+            vzlet_ask(walk->meter->link, state->map.traits.preamble, &request, &reply, error);
+        if (status != STATUS_OK)
+            return status;
+        if (reply.size >= HEAD_SIZE + banks->record &&
+            memcmp(reply.bytes + 1, request.bytes + 1, 2) == 0) {
+            memcpy(bytes, reply.bytes + HEAD_SIZE, banks->record);
+            return STATUS_OK;
+        }
+    }
+    return FAIL(error, STATUS_REFUSED,
+                _("The meter gave \"%s\" instead of the record at address %04zX (%02XH)."),
+                vzlet_reply_text(&reply).text, address, code);
+}
+
+/* A reply names its address but not its bank, so one that equals the first half may be that reply
+ * again. A half of zeros may be a passing fault. */
+static enum status read_second_bank(struct archive_walk *walk, size_t slot, uint8_t *bytes,
+                                    struct error *error)
+{
+    static const uint8_t zeros[FRAME_PDU_MAX];
+    size_t size = ((const struct vzlet_banks *)walk->state)->record;
+    uint8_t *half = bytes + size;
+    enum status status = read_bank(walk, VZLET_BANK_SECOND, slot, half, error);
+    if (status != STATUS_OK || (memcmp(half, bytes, size) != 0 && memcmp(half, zeros, size) != 0))
         return status;
-    if (reply.size < HEAD_SIZE + banks->record ||
-        memcmp(reply.bytes + 1, request.bytes + 1, 2) != 0)
-        return FAIL(error, STATUS_REFUSED,
-                    _("The meter gave \"%s\" instead of the record at address %04zX (%02XH)."),
-                    vzlet_reply_text(&reply).text, address, code);
-    memcpy(bytes, reply.bytes + HEAD_SIZE, banks->record);
-    return STATUS_OK;
+    return read_bank(walk, VZLET_BANK_SECOND, slot, half, error);
 }
 
 /* -1 if the slot has none. */
@@ -54,85 +61,82 @@ static int64_t stamp_of(const uint8_t *bytes)
     return stamp.kind == VALUE_NUMBER ? (int64_t)stamp.number : -1;
 }
 
-static int compare_months(const void *left_item, const void *right_item)
+static int64_t period_number(const struct archive *archive, int64_t time)
 {
-    const struct month *left = left_item, *right = right_item;
-    if (left->stamp != right->stamp)
-        return left->stamp > right->stamp ? -1 : 1;
-    return left->slot < right->slot ? -1 : 1;
+    if (archive->period != PERIOD_MONTH)
+        return time / vzlet_period_s(archive);
+    struct civil_time civil = walltime_to_civil(time);
+    return civil.year * 12LL + civil.month;
 }
 
-/* The record of the present month is still being filled. */
-static enum status list_months(struct archive_walk *walk, struct error *error)
+/* A stamp names the last hour that its record covers, so a day or a month that is still being
+ * filled has a stamp short of its end. */
+static bool is_unfinished(const struct archive_walk *walk, int64_t stamp)
 {
-    struct cursor *cursor = walk->state;
-    struct civil_time today = walltime_to_civil(cursor->now);
-    walk->count = 0;
-    for (size_t slot = 0; slot < walk->archive->capacity; slot++) {
-        struct month *month = &cursor->months[walk->count];
-        enum status status = read_bank(walk, VZLET_BANK_FIRST, slot, month->bytes, error);
-        if (status != STATUS_OK)
-            return status;
-        month->slot = slot;
-        month->stamp = stamp_of(month->bytes);
-        struct civil_time made = walltime_to_civil(month->stamp);
-        walk->count += month->stamp >= 0 && (made.year != today.year || made.month != today.month);
-    }
-    qsort(cursor->months, walk->count, sizeof *cursor->months, compare_months);
-    return STATUS_OK;
+    int64_t present = period_number(walk->archive, walk->clock);
+    return stamp <= walk->clock && period_number(walk->archive, stamp) == present &&
+           period_number(walk->archive, stamp + HOUR_S) == present;
+}
+
+static enum slot judge(const struct archive_walk *walk, size_t slot, const uint8_t *bytes)
+{
+    int64_t stamp = stamp_of(bytes);
+    if (stamp < 0 || is_unfinished(walk, stamp))
+        return SLOT_HOLE;
+    bool fits = !walk->newest_start || vzlet_slot_at(walk->archive, stamp) == slot;
+    return fits ? SLOT_RECORD : SLOT_MISPLACED;
 }
 
 static enum status begin(struct archive_walk *walk, struct error *error)
 {
     const struct model *model = walk->meter->model;
     const struct vzlet_state *state = walk->meter->state;
-    size_t months = walk->archive->period == PERIOD_MONTH ? walk->archive->capacity : 0;
-    struct cursor *cursor = walk->state =
-        mem_alloc(1, sizeof *cursor + months * sizeof *cursor->months);
-    struct value now;
-    enum status status = vzlet_load_banks(&cursor->banks, model, walk->archive, error);
-    if (status == STATUS_OK)
-        status =
-            vzlet_read_clock(walk->meter, state->map.params[model->clock->index].read, &now, error);
+    walk->state_size = sizeof(struct vzlet_banks);
+    walk->state = mem_alloc(1, walk->state_size);
+    enum status status = vzlet_load_banks(walk->state, model, walk->archive, error);
     if (status != STATUS_OK)
         return status;
-    cursor->now = (int64_t)now.number;
-    if (!months)
-        walk->newest_start =
-            (cursor->now / vzlet_period_s(walk->archive) - 1) * vzlet_period_s(walk->archive);
-    return months ? list_months(walk, error) : STATUS_OK;
-}
-
-/* Depth 0 is the last whole hour or day. A slot with any other stamp is stale or unfinished. */
-static enum status read_by_time(struct archive_walk *walk, size_t depth, size_t *slot,
-                                uint8_t *bytes, enum slot *found, struct error *error)
-{
-    const struct cursor *cursor = walk->state;
-    int64_t period_s = vzlet_period_s(walk->archive);
-    int64_t time = cursor->now - (int64_t)(depth + 1) * period_s;
-    *slot = vzlet_slot_at(walk->archive, time);
-    enum status status = read_bank(walk, VZLET_BANK_FIRST, *slot, bytes, error);
-    *found = stamp_of(bytes) / period_s == time / period_s ? SLOT_RECORD : SLOT_HOLE;
-    return status;
+    struct value now;
+    status =
+        vzlet_read_clock(walk->meter, state->map.params[model->clock->index].read, &now, error);
+    if (status != STATUS_OK && status != STATUS_REFUSED)
+        return status;
+    if (status == STATUS_OK)
+        walk->clock = (int64_t)now.number;
+    else
+        walk->notice = _("The meter's clock shows no possible time. Set it.");
+    if (walk->archive->period != PERIOD_MONTH) {
+        int64_t present = period_number(walk->archive, walk->clock ? walk->clock : YEAR_2000);
+        walk->newest_start = (present - 1) * vzlet_period_s(walk->archive);
+    }
+    return STATUS_OK;
 }
 
 static enum status read_record(struct archive_walk *walk, size_t depth, size_t wanted,
                                uint8_t *bytes, enum slot *found, struct error *error)
 {
-    const struct cursor *cursor = walk->state;
-    size_t slot = 0;
-    enum status status = STATUS_OK;
     (void)wanted; /* a request holds one record at most */
-    if (walk->archive->period == PERIOD_MONTH) {
-        slot = cursor->months[depth].slot;
-        memcpy(bytes, cursor->months[depth].bytes, cursor->banks.record);
-        *found = SLOT_RECORD;
-    } else {
-        status = read_by_time(walk, depth, &slot, bytes, found, error);
+    const struct archive *archive = walk->archive;
+    const struct vzlet_banks *banks = walk->state;
+    size_t slot = depth;
+    if (walk->newest_start)
+        slot =
+            vzlet_slot_at(archive, walk->newest_start - (int64_t)depth * vzlet_period_s(archive));
+    *found = SLOT_MISPLACED;
+    for (int asks = 0; *found == SLOT_MISPLACED && asks < ASKS_MAX; asks++) {
+        enum status status = read_bank(walk, VZLET_BANK_FIRST, slot, bytes, error);
+        if (status != STATUS_OK)
+            return status;
+        *found = judge(walk, slot, bytes);
     }
-    if (status != STATUS_OK || *found != SLOT_RECORD || cursor->banks.count == 1)
-        return status;
-    return read_bank(walk, VZLET_BANK_SECOND, slot, bytes + cursor->banks.record, error);
+    if (*found != SLOT_RECORD || banks->count == 1 ||
+        (walk->recall && walk->recall(walk->context, bytes, banks->record)))
+        return STATUS_OK;
+    return read_second_bank(walk, slot, bytes, error);
 }
 
-const struct archive_ops vzlet_archive_ops = {.begin = begin, .read = read_record};
+const struct archive_ops vzlet_archive_ops = {
+    .kind = ARCHIVE_SLOTS,
+    .begin = begin,
+    .read = read_record,
+};

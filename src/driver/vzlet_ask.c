@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "driver/vzlet_parts.h"
+#include "link/frame_vzlet.h"
 
 #define DAY_S 86400
 #define AFTER_MIDNIGHT_S 600 /* longer than a read can take on the worst line */
@@ -22,9 +23,12 @@ static enum status transact(struct link *link, struct exchange *exchange,
 enum status vzlet_ask(struct link *link, bool preamble, const struct vzlet_pdu *request,
                       struct vzlet_pdu *reply, struct error *error)
 {
-    struct exchange exchange = {.preamble = preamble,
-                                .identifies = request->bytes[0] == VZLET_NAME_CODE ||
-                                              request->bytes[0] == VZLET_OLD_NAME_CODE};
+    uint8_t code = request->bytes[0];
+    struct exchange exchange = {
+        .preamble = preamble,
+        .identifies = code == VZLET_NAME_CODE || code == VZLET_OLD_NAME_CODE,
+        .names_itself = code == VZLET_BANK_FIRST || code == VZLET_BANK_SECOND,
+    };
     return transact(link, &exchange, request, reply, error);
 }
 

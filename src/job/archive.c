@@ -1,36 +1,16 @@
-/* Walks back through a meter's archive for as far as a range needs. */
-#include <math.h>
-#include <string.h>
-
-#include "job/archive_source.h"
+/* Reads a range of a meter's archive. */
+#include "job/archive_gaps.h"
+#include "job/archive_haul.h"
+#include "job/archive_layout.h"
+#include "job/archive_meanings.h"
 #include "util/spool.h"
 #include "util/walltime.h"
 
-/* Records that must lie before the range for the walk to end: one stamp may be out of order. */
-#define EARLIER_RECORDS 2
-#define EARLIER_SAMPLES 8
-/* A stamp this long before the range comes from a clock that was lost, and ends nothing. */
-#define LOST_CLOCK_S (5 * 365 * 86400.0)
-/* Slots past the range that are searched for the totals that its first record starts from. */
-#define BASE_SEARCH_MAX 48
-
-struct haul_item {
-    bool shown;
-    uint8_t bytes[ARCHIVE_RECORD_MAX];
-};
-
-struct haul {
-    struct source source;
-    const struct archive_range *range;
-    bool has_totals;
-    struct spool *items; /* newest first; NULL if the records are only to be saved */
-    size_t shown;
-    int64_t first_time; /* of the first sound record; 0 until then */
-    bool inside;        /* the last stamped record was within the range */
-    size_t earlier;     /* records in a row that lie before the range */
-    size_t unneeded;    /* slots since the last record that is shown */
-    bool based;         /* a sound record was among those */
-};
+/* A total that dips and recovers is known only from the record before the dip. */
+#define BASES 2
+/* A meter may close an interval a little before its clock shows the end. */
+#define AHEAD_TOLERANCE_S 120
+#define PERIODS_BEHIND 2
 
 enum status archive_is_present(struct session *session, const struct archive *archive,
                                bool *present, struct error *error)
@@ -42,202 +22,18 @@ enum status archive_is_present(struct session *session, const struct archive *ar
     return status;
 }
 
-/* The first depth from `depth` on, and before `limit`, whose stamp can be trusted. */
-static enum status find_stamp(struct source *source, size_t *depth, size_t limit,
-                              struct finding *out, struct error *error)
-{
-    for (; *depth < limit; ++*depth) {
-        enum status status = source_get(source, *depth, 1, out, error);
-        if (status != STATUS_OK || out->slot == SLOT_END || (out->timed && !out->corrupt))
-            return status;
-    }
-    *out = (struct finding){.slot = SLOT_END};
-    return STATUS_OK;
-}
-
 enum status archive_is_empty(struct session *session, const struct archive *archive, bool *empty,
                              struct error *error)
 {
     struct source source;
-    struct finding finding = {.slot = SLOT_HOLE};
-    enum status status = source_open(&source, session, archive, false, error);
-    source.expects_none = true;
-    source.end = source.walk.count;
-    for (size_t depth = 0; status == STATUS_OK && finding.slot == SLOT_HOLE; depth++)
-        status = source_get(&source, depth, 1, &finding, error);
-    *empty = status == STATUS_OK && finding.slot == SLOT_END;
+    struct haul haul = {.range.last = 1};
+    enum status status = source_open(&source, session, archive,
+                                     (struct source_options){.expects_none = true}, error);
+    if (status == STATUS_OK)
+        status = source_run(&source, haul_plan, &haul, error);
+    *empty = status == STATUS_OK && haul.held + haul.misplaced == 0;
     source_close(&source, NULL);
     return status;
-}
-
-/* How many intervals start at that time or later, up to the one that starts at `start`. */
-static size_t intervals_since(const struct archive *archive, int64_t time, int64_t start)
-{
-    size_t count = 0;
-    while (count < archive->capacity &&
-           period_step(archive->period, start, -(int64_t)count) >= time)
-        count++;
-    return count;
-}
-
-/* Finds the newest record that starts before `to`, between the depths `low` and `high`. `guess` is
- * tried first, then its neighbour, then halves. */
-static enum status bisect(struct source *source, int64_t to, size_t low, size_t high, size_t guess,
-                          size_t *first, struct error *error)
-{
-    for (int round = 0; low < high; round++) {
-        if (round == 0 && guess >= high)
-            guess = high - 1;
-        if (round > 1 || guess < low || guess >= high)
-            guess = low + (high - low) / 2;
-        struct finding finding;
-        size_t depth = guess;
-        enum status status = find_stamp(source, &depth, high, &finding, error);
-        if (status != STATUS_OK)
-            return status;
-        bool later = finding.slot == SLOT_RECORD && finding.span.start >= to;
-        low = later ? depth + 1 : low;
-        high = later ? high : guess;
-        guess = later ? low : high - 1;
-    }
-    *first = low;
-    return STATUS_OK;
-}
-
-static enum status seek(struct source *source, int64_t to, size_t *first, struct error *error)
-{
-    struct finding newest;
-    size_t depth = 0;
-    enum status status = find_stamp(source, &depth, SIZE_MAX, &newest, error);
-    if (status != STATUS_OK || newest.slot == SLOT_END || newest.span.start < to)
-        return status;
-    size_t guess = depth + intervals_since(source->archive, to, newest.span.start);
-    /* Gaps only bring the range nearer. Later stamps beyond that are from a clock that ran ahead.
-     */
-    size_t high = source->walk.count;
-    if (source->archive->period != PERIOD_NONE && guess < high)
-        high = guess;
-    guess = guess < source->walk.count ? guess : source->walk.count - 1;
-    if (source->ops->locate && !source_has(source, guess))
-        status = source->ops->locate(&source->walk, to - 1, &guess, error);
-    return status == STATUS_OK ? bisect(source, to, depth + 1, high, guess, first, error) : status;
-}
-
-/* Once the first stamp is known, so is about how far the walk will go, and how much is saved. */
-static void estimate(struct haul *haul, size_t depth, const struct finding *finding)
-{
-    struct source *source = &haul->source;
-    const struct archive *archive = source->archive;
-    int64_t oldest = haul->range->from;
-    if (archive->period != PERIOD_NONE) {
-        size_t end =
-            depth + intervals_since(archive, oldest, finding->span.start) + EARLIER_RECORDS;
-        source->end = oldest && end < source->end ? end : source->end;
-        oldest =
-            period_step(archive->period, finding->span.time, (int64_t)depth - (int64_t)source->end);
-    }
-    if (source->series)
-        source->saved_ahead = series_count_since(source->series, oldest) -
-                              series_count_since(source->series, finding->span.time + 1);
-}
-
-/* Samples have no set period, but those so far show how many lie back to the start of the range. */
-static void extrapolate(struct haul *haul, size_t depth, int64_t time)
-{
-    struct source *source = &haul->source;
-    int64_t from = haul->range->from;
-    if (source->archive->period != PERIOD_NONE || !from || time < from || time >= haul->first_time)
-        return;
-    double per_second = (double)(depth - source->first) / (double)(haul->first_time - time);
-    source->likely_end = depth + 1 + (size_t)(per_second * (double)(time - from));
-}
-
-static bool is_earlier(int64_t start, int64_t from)
-{
-    return start < from && (double)start > fmin((double)from, walltime_now()) - LOST_CLOCK_S;
-}
-
-static void take(struct haul *haul, size_t depth, const struct finding *finding)
-{
-    const struct archive_range *range = haul->range;
-    int64_t newest_start = haul->source.walk.newest_start;
-    bool within = finding_is_within(finding, range);
-    if (finding->timed && !finding->corrupt) {
-        haul->inside = within;
-        haul->earlier = is_earlier(finding->span.start, range->from) ? haul->earlier + 1 : 0;
-    } else if (newest_start && range->from) {
-        haul->earlier +=
-            period_step(haul->source.archive->period, newest_start, -(int64_t)depth) < range->from;
-    }
-    /* A record with no stamp to trust belongs with its neighbour. */
-    struct haul_item item = {.shown = finding->slot == SLOT_RECORD && (within || haul->inside) &&
-                                      (!range->last || haul->shown < range->last)};
-    haul->shown += item.shown;
-    haul->unneeded = item.shown ? 0 : haul->unneeded + 1;
-    haul->based = !item.shown && (haul->based || finding->sound);
-    memcpy(item.bytes, finding->bytes, sizeof item.bytes);
-    if (haul->items && finding->slot == SLOT_RECORD && (item.shown || haul->has_totals))
-        spool_add(haul->items, &item);
-}
-
-static bool has_enough(struct haul *haul, size_t depth)
-{
-    struct source *source = &haul->source;
-    if (haul->has_totals && haul->shown > 0 && !haul->based && haul->unneeded < BASE_SEARCH_MAX)
-        return false;
-    if (haul->range->last && haul->shown == haul->range->last)
-        return true;
-    /* What is saved costs nothing, and a clock that was set back may have left more in it. */
-    return haul->earlier >= (source->ops->sequential ? EARLIER_SAMPLES : EARLIER_RECORDS) &&
-           !source_has(source, depth);
-}
-
-static enum status walk_back(struct haul *haul, struct error *error)
-{
-    struct source *source = &haul->source;
-    const struct archive_range *range = haul->range;
-    size_t depth = 0;
-    enum status status = STATUS_OK;
-    if (range->to && !source->ops->sequential)
-        status = seek(source, range->to, &depth, error);
-    source->first = depth;
-    source->end = range->last && range->last < source->walk.count - depth
-                      ? depth + range->last + haul->has_totals
-                      : source->walk.count;
-    for (; status == STATUS_OK && !has_enough(haul, depth); depth++) {
-        struct finding finding;
-        status = source_get(source, depth, depth < source->end ? source->end - depth : 1, &finding,
-                            error);
-        if (status != STATUS_OK || finding.slot == SLOT_END)
-            break;
-        if (finding.sound && !haul->first_time) {
-            haul->first_time = finding.span.time;
-            estimate(haul, depth, &finding);
-        } else if (finding.sound) {
-            extrapolate(haul, depth, finding.span.time);
-        }
-        take(haul, depth, &finding);
-    }
-    return status;
-}
-
-/* A failure of the link comes before one of the database. */
-static enum status run(struct haul *haul, struct session *session, const struct archive *archive,
-                       struct error *error)
-{
-    bool saving = session->serial[0];
-    for (size_t i = 0; i < archive->layout->param_count; i++)
-        haul->has_totals |= (archive->layout->params[i].tags & TAG_TOTAL) != 0;
-    enum status status = source_open(&haul->source, session, archive, saving, error);
-    if (status == STATUS_OK)
-        status = walk_back(haul, error);
-    bool has_fetched = haul->source.fetched > 1;
-    enum status saved = source_close(&haul->source, status == STATUS_OK ? error : NULL);
-    if (status == STATUS_OK && saved != STATUS_OK)
-        error_append(error, _("The records were read, but are not saved for the next visit."));
-    if (status != STATUS_OK && saved == STATUS_OK && saving && has_fetched)
-        error_append(error, _("The records so far are saved. Read the archive again to go on."));
-    return status == STATUS_OK ? saved : status;
 }
 
 static enum status require_present(struct session *session, const struct archive *archive,
@@ -251,6 +47,120 @@ static enum status require_present(struct session *session, const struct archive
     return status;
 }
 
+static bool has_totals(const struct archive *archive)
+{
+    for (size_t i = 0; i < archive->layout->param_count; i++)
+        if (archive->layout->params[i].tags & TAG_TOTAL)
+            return true;
+    return false;
+}
+
+static void tell_of_clock(const struct source *source, const struct haul *haul)
+{
+    enum period period = source->archive->period;
+    int64_t clock = source->walk.clock;
+    if (!clock || !haul->newest_end)
+        return;
+    char now[WALLTIME_TEXT_MAX], newest[WALLTIME_TEXT_MAX];
+    walltime_format(now, clock, ' ');
+    walltime_format(newest, haul->newest_end, ' ');
+    if (haul->newest_end > clock + AHEAD_TOLERANCE_S)
+        job_notice(source->session->env,
+                   _("The meter's clock reads %.16s, but its records run to %.16s. The clock is "
+                     "wrong, or was set back."),
+                   now, newest);
+    else if (haul->saw_newest && period != PERIOD_NONE &&
+             period_step(period, haul->newest_end, PERIODS_BEHIND) <= clock)
+        job_notice(source->session->env,
+                   _("The meter's clock reads %.16s, but its records end at %.16s. The clock is "
+                     "wrong, or the meter has not been recording."),
+                   now, newest);
+}
+
+static void tell_of_saved(const struct source *source)
+{
+    const struct job_env *env = source->session->env;
+    if (!source->series)
+        return;
+    const char *field = series_layout_change(source->series);
+    if (field) {
+        struct strbuf text = {0};
+        archive_describe_change(&text, source->archive, field);
+        job_notice(env, "%s %s", strbuf_text(&text), _("The two are kept apart."));
+        strbuf_free(&text);
+    }
+    size_t overruled = series_overruled(source->series);
+    if (overruled > 0)
+        job_notice(env,
+                   _("Saved records that differ from the meter's: %zu. The meter's are used from "
+                     "now on, and the old ones are kept aside in the database."),
+                   overruled);
+    else if (source->options.trust == TRUST_NONE)
+        job_notice(env, "%s", _("No saved record differs from the meter's."));
+}
+
+static int64_t start_of_oldest(struct source *source, const struct haul *haul)
+{
+    int64_t oldest = INT64_MAX;
+    for (size_t i = 0; source->archive->period == PERIOD_NONE && i < spool_count(haul->items);
+         i++) {
+        struct haul_item item;
+        struct record_span span;
+        spool_get(haul->items, i, &item);
+        record_decode(source->archive, item.bytes, source->record);
+        if (record_span(source->archive, source->record, &span) && span.start < oldest)
+            oldest = span.start;
+    }
+    return oldest;
+}
+
+static void tell_of_gaps(struct source *source, const struct haul *haul, struct records *records)
+{
+    if (!haul->range.from)
+        return;
+    struct strbuf gaps = {0};
+    int64_t newest_end = haul->newest_end ? haul->newest_end : source->walk.clock;
+    int64_t first_end =
+        archive_list_gaps(&gaps, records, &haul->range, start_of_oldest(source, haul), newest_end);
+    if (gaps.length > 0)
+        job_notice(source->session->env,
+                   source_survey(source, haul->range.from + 1, first_end).last
+                       ? _("The meter no longer holds records for %s. Some were saved earlier: "
+                           "see them with --meter.")
+                       : _("The meter holds no records for %s."),
+                   strbuf_text(&gaps));
+    strbuf_free(&gaps);
+}
+
+static struct records *gather(const struct source *source, const struct haul *haul)
+{
+    struct records *records = records_new(source->session->model, source->archive, false);
+    records_limit(records, haul->range.from, haul->range.to);
+    for (size_t left = spool_count(haul->items); left > 0; left--) {
+        struct haul_item item;
+        spool_get(haul->items, left - 1, &item);
+        records_add(records, item.bytes, true);
+        if (item.after_gap)
+            records_break(records);
+    }
+    if (haul->range.last)
+        records_keep_last(records, haul->range.last);
+    return records;
+}
+
+static enum status deliver(struct source *source, const struct haul *haul, struct records **out,
+                           struct error *error)
+{
+    *out = gather(source, haul);
+    archive_read_meanings(source->session, *out);
+    if (source->walk.notice)
+        job_notice(source->session->env, "%s", source->walk.notice);
+    tell_of_clock(source, haul);
+    tell_of_saved(source);
+    tell_of_gaps(source, haul, *out);
+    return haul_check_slots(haul, source->archive, error);
+}
+
 enum status archive_read(struct session *session, const struct archive *archive,
                          const struct archive_range *range, struct records **out,
                          struct error *error)
@@ -259,66 +169,25 @@ enum status archive_read(struct session *session, const struct archive *archive,
     enum status status = require_present(session, archive, error);
     if (status != STATUS_OK)
         return status;
-    if (!session->serial[0])
+    struct source_options options = {.saving = session->serial[0],
+                                     .trust = range->reread ? TRUST_NONE : TRUST_ALL,
+                                     .reads_clock = !archive->address};
+    if (!options.saving)
         job_notice(session->env, _("This meter has no serial number, so its records are not saved "
                                    "for the next visit. Name it with --label to keep them."));
-    struct haul haul = {.range = range,
-                        .items = spool_new(offsetof(struct haul_item, bytes) + archive->size)};
-    status = run(&haul, session, archive, error);
-    if (status == STATUS_OK || status == STATUS_STORAGE)
-        *out = records_new(session->model, archive, false);
-    for (size_t left = *out ? spool_count(haul.items) : 0; left > 0; left--) {
-        struct haul_item item;
-        spool_get(haul.items, left - 1, &item);
-        records_add(*out, item.bytes, item.shown);
-    }
-    spool_free(haul.items);
-    return status;
-}
-
-enum status archive_save(struct session *session, const struct archive *archive,
-                         struct archive_tally *out, struct error *error)
-{
-    *out = (struct archive_tally){0};
-    if (!session->serial[0])
-        return FAIL(error, STATUS_INVALID,
-                    _("This meter has no serial number to save its archives under. Name it with "
-                      "--label."));
-    struct haul haul = {.range = &(struct archive_range){0}};
-    enum status status = run(&haul, session, archive, error);
-    *out = (struct archive_tally){status == STATUS_STORAGE ? 0 : haul.shown, haul.shown};
-    return status;
-}
-
-enum status archive_save_latest(struct session *session, const struct archive *archive,
-                                struct archive_tally *tally, struct error *error)
-{
-    return archive_save(session, archive, tally, error);
-}
-
-enum status archive_estimate_save(struct session *session, const struct archive *archive,
-                                  double *seconds, struct error *error)
-{
     struct source source;
-    struct finding finding;
-    enum status status = source_open(&source, session, archive, false, error);
+    struct haul haul = {.range = *range, .bases = has_totals(archive) ? BASES : 0, .keeping = true};
+    status = source_open(&source, session, archive, options, error);
     if (status == STATUS_OK)
-        status = source_get(&source, 0, 1, &finding, error);
-    *seconds =
-        (double)(link_now_us(session->link) - source.started_us) / 1e6 * (double)source.walk.count;
-    source_close(&source, NULL);
-    return status;
-}
-
-enum status archive_save_all(struct session *session, struct error *error)
-{
-    enum status status = STATUS_OK;
-    for (size_t i = 0; i < session->model->archive_count && status == STATUS_OK; i++) {
-        bool present;
-        struct archive_tally tally;
-        status = archive_is_present(session, &session->model->archives[i], &present, error);
-        if (status == STATUS_OK && present)
-            status = archive_save(session, &session->model->archives[i], &tally, error);
-    }
-    return status;
+        status = source_run(&source, haul_plan, &haul, error);
+    if (status == STATUS_OK)
+        status = deliver(&source, &haul, out, error);
+    spool_free(haul.items);
+    bool has_saved = source.has_saved;
+    enum status saved = source_close(&source, status == STATUS_OK ? error : NULL);
+    if (status == STATUS_OK && saved != STATUS_OK)
+        error_append(error, _("The records were read, but are not saved for the next visit."));
+    if (!*out && saved == STATUS_OK && has_saved)
+        error_append(error, _("The records so far are saved. Read the archive again to go on."));
+    return status == STATUS_OK ? saved : status;
 }

@@ -10,16 +10,8 @@
 struct archive_range {
     int64_t from, to;
     size_t last;
+    bool reread; /* from the meter, whatever is saved; its records overrule the saved ones */
 };
-
-/* One limit as it was typed, or NULL for none, and what the user knows it as. */
-struct range_text {
-    const char *name, *text;
-};
-
-enum status archive_parse_range(struct range_text from, struct range_text to,
-                                struct range_text last, struct archive_range *out,
-                                struct error *error);
 
 /* Whether this meter has the archive. It reads what that depends on. */
 enum status archive_is_present(struct session *session, const struct archive *archive,
@@ -29,8 +21,9 @@ enum status archive_is_empty(struct session *session, const struct archive *arch
                              struct error *error);
 
 /* The records in that range which the meter holds now. It asks only for those that are not saved.
- * *out is the caller's to free. With STATUS_STORAGE it is complete, but was not saved; after any
- * other failure it is NULL, and what had come is saved. */
+ * *out is the caller's to free. With STATUS_STORAGE it is complete, but was not saved. With
+ * STATUS_REFUSED it may lack only the records that lie in wrong slots. After any other failure it
+ * is NULL, and what was proven is saved. */
 enum status archive_read(struct session *session, const struct archive *archive,
                          const struct archive_range *range, struct records **out,
                          struct error *error);
@@ -40,20 +33,18 @@ struct archive_tally {
     size_t saved, held;
 };
 
-/* Saves every record that the meter holds, and looks at the newest one last. STATUS_OK only when
- * all of them are in the database. STATUS_INVALID for a meter that has neither a serial number nor
- * a label to keep them under. After a failure, *out counts what was met so far. */
-enum status archive_save(struct session *session, const struct archive *archive,
+/* Saves every record that the meter holds, or those that end after `since` unless that is 0, and
+ * looks at the newest one last. STATUS_OK only when all of them are in the database. STATUS_INVALID
+ * for a meter that has neither a serial number nor a label to keep them under. After a failure,
+ * *out counts what was met so far. */
+enum status archive_save(struct session *session, const struct archive *archive, int64_t since,
                          struct archive_tally *out, struct error *error);
 /* After archive_save(): saves what the meter has recorded since, and adds it to that tally. */
 enum status archive_save_latest(struct session *session, const struct archive *archive,
                                 struct archive_tally *tally, struct error *error);
 /* About how long archive_save() will take. It asks the meter for a few records. */
 enum status archive_estimate_save(struct session *session, const struct archive *archive,
-                                  double *seconds, struct error *error);
-/* Every archive that this meter has. STATUS_OK only when every record is in the database, and
- * STATUS_INVALID for a meter that has neither a serial number nor a label to keep them under. */
-enum status archive_save_all(struct session *session, struct error *error);
+                                  int64_t since, double *seconds, struct error *error);
 
 /* These two need no meter. Whatever the result, the caller frees *out, and then *model. */
 

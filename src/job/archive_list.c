@@ -27,8 +27,8 @@ struct roll {
 static void note_owner(void *context, const struct saved_archive *saved)
 {
     struct owner *owner = context;
-    owner->ambiguous |= *owner->model && strcmp(owner->model, saved->key.model) != 0;
-    text_copy(owner->model, sizeof owner->model, saved->key.model);
+    owner->ambiguous |= *owner->model && strcmp(owner->model, saved->key.meter.model) != 0;
+    text_copy(owner->model, sizeof owner->model, saved->key.meter.model);
     if (firmware_compare(saved->key.firmware, owner->firmware) > 0)
         text_copy(owner->firmware, sizeof owner->firmware, saved->key.firmware);
 }
@@ -38,9 +38,9 @@ static void add_to_roll(void *context, const struct saved_archive *saved)
     struct roll *roll = context;
     if (roll->count++ > METERS_NAMED_MAX)
         return;
-    strbuf_join(&roll->names, ", ", roll->count > METERS_NAMED_MAX ? "…" : saved->key.serial);
+    strbuf_join(&roll->names, ", ", roll->count > METERS_NAMED_MAX ? "…" : saved->key.meter.serial);
     if (roll->count <= METERS_NAMED_MAX)
-        strbuf_printf(&roll->names, " (%s)", saved->key.model);
+        strbuf_printf(&roll->names, " (%s)", saved->key.meter.model);
 }
 
 static enum status fail_unknown(struct store *store, const char *serial, struct error *error)

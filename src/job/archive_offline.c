@@ -1,49 +1,27 @@
 /* Records from the database or from a file, with no meter. */
-#include <string.h>
+#include <stdlib.h>
 
+#include "job/archive.h"
+#include "job/archive_layout.h"
 #include "job/archive_list.h"
-#include "job/archive_source.h"
+#include "job/archive_meanings.h"
+#include "store/archives.h"
 #include "util/text.h"
 
 /* Takes records that come oldest first. */
 struct intake {
-    const struct archive *archive;
-    const struct archive_range *range;
     struct records *records;
-    struct values *record;
     const struct cancel *cancel;
-    bool inside;
     int64_t series;
-    size_t total, unreadable;
+    size_t total;
 };
 
-static struct intake start(const struct model *model, const struct archive *archive,
-                           const struct archive_range *range, bool with_series)
+static struct records *start(const struct model *model, const struct archive *archive,
+                             const struct archive_range *range, bool with_series)
 {
-    return (struct intake){.archive = archive,
-                           .range = range,
-                           .records = records_new(model, archive, with_series),
-                           .record = values_new(archive->layout)};
-}
-
-static struct records *finish(struct intake *intake)
-{
-    if (intake->range->last)
-        records_keep_last(intake->records, intake->range->last);
-    values_free(intake->record);
-    return intake->records;
-}
-
-static void take(struct intake *intake, const uint8_t *bytes, bool repeated)
-{
-    struct finding finding = {.slot = SLOT_RECORD};
-    memcpy(finding.bytes, bytes, intake->archive->size);
-    finding_examine(&finding, intake->archive, intake->record);
-    bool within = finding_is_within(&finding, intake->range);
-    if (finding.timed && !finding.corrupt)
-        intake->inside = within;
-    records_add(intake->records, bytes, (within || intake->inside) && !repeated);
-    intake->total++;
+    struct records *records = records_new(model, archive, with_series);
+    records_limit(records, range->from, range->to);
+    return records;
 }
 
 static void take_saved(void *context, const struct saved_record *record)
@@ -52,10 +30,28 @@ static void take_saved(void *context, const struct saved_record *record)
     if (record->series != intake->series)
         records_break(intake->records);
     intake->series = record->series;
-    if (record->size == intake->archive->size)
-        take(intake, record->bytes, record->repeated);
+    records_add(intake->records, record->bytes, !record->repeated);
+    intake->total++;
+}
+
+/* With no record in the present layout, the change is an error. */
+static enum status tell_of_layout(const struct job_env *env, const struct archive *archive,
+                                  const struct layout_change *change, size_t readable,
+                                  struct error *error)
+{
+    struct strbuf text = {0};
+    archive_describe_change(&text, archive, change->field);
+    strbuf_add(&text, " ");
+    strbuf_printf(&text,
+                  _("Records that are left out for that reason: %zu. They are still in the "
+                    "database, and the earlier descriptor shows them."),
+                  change->count);
+    if (readable > 0)
+        job_notice(env, "%s", strbuf_text(&text));
     else
-        intake->unreadable++;
+        error_format(error, "%s", strbuf_text(&text));
+    strbuf_free(&text);
+    return readable > 0 ? STATUS_OK : STATUS_INVALID;
 }
 
 enum status archive_load_saved(const struct job_env *env, const char *model_name,
@@ -71,26 +67,33 @@ enum status archive_load_saved(const struct job_env *env, const char *model_name
         status = model_find_archive(*model, name, &archive, error);
     if (status != STATUS_OK)
         return status;
-    struct archive_key key = {
-        .model = (*model)->info.name, .serial = serial, .archive = archive->name};
-    struct intake intake = start(*model, archive, range, true);
-    status = archives_each_record(env->store, &key, take_saved, &intake, error);
-    *out = finish(&intake);
-    if (intake.unreadable > 0)
-        job_notice(env,
-                   _("Records that were saved in another firmware's layout are left out: %zu."),
-                   intake.unreadable);
-    if (status == STATUS_OK && intake.total + intake.unreadable == 0)
+    char *layout = archive_layout(archive);
+    struct archive_key key = {.meter = {(*model)->info.name, serial},
+                              .archive = archive->name,
+                              .size = archive->size,
+                              .layout = layout};
+    struct layout_change change;
+    struct intake intake = {.records = *out = start(*model, archive, range, true)};
+    status = archives_each_record(env->store, &key, take_saved, &intake, &change, error);
+    free(layout);
+    if (status != STATUS_OK)
+        return status;
+    if (range->last)
+        records_keep_last(*out, range->last);
+    archive_recall_meanings(env, serial, *out);
+    if (change.count > 0)
+        return tell_of_layout(env, archive, &change, intake.total, error);
+    if (intake.total == 0)
         return FAIL(error, STATUS_INVALID, _("The archive %s of the meter \"%s\" was never saved."),
                     archive->name, serial);
-    return status;
+    return STATUS_OK;
 }
 
 static void take_from_file(void *context, const uint8_t *bytes)
 {
-    struct intake *intake = context;
+    const struct intake *intake = context;
     if (!cancel_requested(intake->cancel))
-        take(intake, bytes, false);
+        records_add(intake->records, bytes, true);
 }
 
 static enum status load_file_writer(const struct catalog *catalog, const char *model_name,
@@ -121,11 +124,13 @@ enum status archive_load_file(const struct job_env *env, const char *model_name,
     status = model_find_archive(*model, name, &archive, error);
     if (status != STATUS_OK)
         return status;
-    struct intake intake = start(*model, archive, range, false);
-    intake.cancel = env->cancel;
+    *out = start(*model, archive, range, false);
+    struct intake intake = {.records = *out, .cancel = env->cancel};
     status = driver_find((*model)->info.driver)
                  ->read_archive_file(archive, path, take_from_file, &intake, error);
-    *out = finish(&intake);
-    return cancel_requested(env->cancel) ? FAIL(error, STATUS_CANCELLED, _("Interrupted."))
-                                         : status;
+    if (cancel_requested(env->cancel))
+        return FAIL(error, STATUS_CANCELLED, _("Interrupted."));
+    if (range->last)
+        records_keep_last(*out, range->last);
+    return status;
 }

@@ -49,7 +49,6 @@ void backup_free(struct backup *backup)
 enum status backup_estimate(const struct backup *backup, struct session *session, double *seconds,
                             struct error *error)
 {
-    (void)backup;
     *seconds = 0;
     for (size_t i = 0; i < session->model->archive_count; i++) {
         const struct archive *archive = &session->model->archives[i];
@@ -57,7 +56,7 @@ enum status backup_estimate(const struct backup *backup, struct session *session
         double own_s = 0;
         enum status status = archive_is_present(session, archive, &present, error);
         if (status == STATUS_OK && present)
-            status = archive_estimate_save(session, archive, &own_s, error);
+            status = archive_estimate_save(session, archive, backup->since, &own_s, error);
         if (status != STATUS_OK)
             return status;
         *seconds += own_s;
@@ -70,7 +69,7 @@ static enum status save_part(struct backup *backup, struct session *session,
 {
     struct part *part = &backup->parts[backup->count++];
     *part = (struct part){.archive = archive};
-    enum status status = archive_save(session, archive, &part->tally, error);
+    enum status status = archive_save(session, archive, backup->since, &part->tally, error);
     if (status != STATUS_OK)
         error_append(error, _("The saving stopped at the archive %s."), archive->name);
     return status;

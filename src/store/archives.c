@@ -1,7 +1,5 @@
 /* Reads what is saved, with no meter. */
-#include "store/archives.h"
-
-#include "store/database.h"
+#include "store/archives_parts.h"
 
 /* The first series of the same archive, as a column of the table `own`. */
 #define EARLIEST "min(id) OVER (PARTITION BY model, archive) AS earliest"
@@ -32,8 +30,8 @@ static int list_archives(sqlite3 *db, void *context)
     query_bind_text(&query, listing->model);
     query_bind_text(&query, listing->serial);
     while (query_step(&query)) {
-        struct saved_archive saved = {.key.serial = listing->serial};
-        saved.key.model = query_text(&query);
+        struct saved_archive saved = {.key.meter.serial = listing->serial};
+        saved.key.meter.model = query_text(&query);
         saved.key.archive = query_text(&query);
         saved.key.firmware = query_text(&query);
         saved.key.size = (size_t)query_int(&query);
@@ -60,8 +58,8 @@ static int list_meters(sqlite3 *db, void *context)
         db,
         "SELECT model, serial FROM archive_series GROUP BY model, serial ORDER BY serial, model");
     while (query_step(&query)) {
-        struct saved_archive saved = {.key.model = query_text(&query)};
-        saved.key.serial = query_text(&query);
+        struct saved_archive saved = {.key.meter.model = query_text(&query)};
+        saved.key.meter.serial = query_text(&query);
         listing->visit(listing->context, &saved);
     }
     return query_end(&query);
@@ -79,23 +77,27 @@ struct reading {
     const struct archive_key *key;
     void (*visit)(void *context, const struct saved_record *record);
     void *context;
+    struct kin kin;
 };
 
 static int read_records(sqlite3 *db, void *context)
 {
-    const struct reading *reading = context;
+    struct reading *reading = context;
+    int code = kin_find(db, reading->key, false, &reading->kin);
+    if (code != SQLITE_OK)
+        return code;
     struct query query = query_begin(
         db, "WITH own AS (SELECT id, " EARLIEST " FROM archive_series"
-            "  WHERE model = ? AND serial = ? AND archive = ?)"
+            "  WHERE id IN (SELECT value FROM json_each(?)))"
             "SELECT series, " REPEATED ", bytes FROM archive_records AS r JOIN own ON series = id "
-            "WHERE series IN (SELECT id FROM own) AND bytes NOT NULL ORDER BY series, place");
-    query_bind_text(&query, reading->key->model);
-    query_bind_text(&query, reading->key->serial);
-    query_bind_text(&query, reading->key->archive);
+            "WHERE series IN (SELECT id FROM own) AND length(bytes) = ? ORDER BY series, place");
+    query_bind_text(&query, strbuf_text(&reading->kin.ids));
+    query_bind_int(&query, (int64_t)reading->key->size);
     while (query_step(&query)) {
         struct saved_record record = {.series = query_int(&query)};
+        size_t size;
         record.repeated = query_int(&query);
-        record.bytes = query_blob(&query, &record.size);
+        record.bytes = query_blob(&query, &size);
         reading->visit(reading->context, &record);
     }
     return query_end(&query);
@@ -103,8 +105,11 @@ static int read_records(sqlite3 *db, void *context)
 
 enum status archives_each_record(struct store *store, const struct archive_key *key,
                                  void (*visit)(void *context, const struct saved_record *record),
-                                 void *context, struct error *error)
+                                 void *context, struct layout_change *left_out, struct error *error)
 {
-    struct reading reading = {key, visit, context};
-    return db_transact(store, DB_READ, read_records, &reading, error);
+    struct reading reading = {.key = key, .visit = visit, .context = context};
+    enum status status = db_transact(store, DB_READ, read_records, &reading, error);
+    *left_out = reading.kin.others;
+    strbuf_free(&reading.kin.ids);
+    return status;
 }

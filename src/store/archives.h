@@ -2,8 +2,9 @@
  *
  * Neither a stamp nor a slot names a record for good: clocks are set back and archives are cleared.
  * So each reading of an archive starts a series of its own, in which a record's place is its
- * distance from the newest. When it meets a record that an earlier series holds, byte for byte, and
- * the two agree wherever they overlap, they become one. No saved record is ever replaced. */
+ * distance from the newest. When it meets a record that an earlier series holds, and the two agree
+ * wherever they overlap, they become one. No saved record is ever deleted: one that the meter's own
+ * overrules is moved to a table of its own. */
 #ifndef METERCONF_STORE_ARCHIVES_H
 #define METERCONF_STORE_ARCHIVES_H
 
@@ -13,30 +14,89 @@
 #include "store/store.h"
 
 struct archive_key {
-    const char *model;
-    const char *serial; /* or the label */
+    struct meter_key meter;
     const char *archive;
     const char *firmware;
-    size_t size;        /* of a record */
-    size_t stable_size; /* the first bytes, by which it is known */
+    size_t size; /* of a record */
+    /* How the descriptor decodes it: a line "NAME=FORM" for each field. Records that were saved
+     * under another size, or under another form of some field, are not mixed with these. */
+    const char *layout;
+};
+
+/* Which saved records a reading relies on. The meter's own overrule the others. */
+enum trust {
+    TRUST_ALL,
+    TRUST_CHECKED, /* all but those of release 0.1.0, which could save another's records */
+    TRUST_NONE,
+};
+
+struct series_rules {
+    enum archive_kind kind;
+    enum trust trust;
+    size_t known_from, known_size; /* the bytes by which a record is known */
+    size_t ring_size;              /* slots */
+    size_t newest_slot;            /* for ARCHIVE_UNSTAMPED */
+    /* Any slot may be overwritten at any time. Saved records then stand for the meter's only if no
+     * interval is missing since the newest of them, as one would be after a spell of a wrong
+     * clock. */
+    bool needs_unbroken_run;
+};
+
+/* A slot, at its depth. That may be negative, or far beyond the capacity, for ARCHIVE_SLOTS. */
+struct series_row {
+    int64_t depth;
+    int64_t time; /* 0 for a record with no stamp to trust */
+    bool is_hole;
+    bool checked; /* in what series_get() gives: a release after 0.1.0 has seen it in the meter */
+    uint8_t bytes[ARCHIVE_RECORD_MAX];
+};
+
+enum familiarity {
+    RECORD_NEW,
+    RECORD_SAVED,
+    RECORD_LEADS_ON, /* saved in a series that this reading may be able to join */
+};
+
+/* Of the records that were saved earlier, with stamps in some span. */
+struct series_census {
+    size_t count; /* of those that the reading may rely on */
+    int64_t last; /* the latest stamp; 0 if there is none */
 };
 
 /* One reading. After a failure of the database it knows nothing and saves nothing. */
 struct series;
 
-/* Borrows the key's strings. Two series join once they share `proof` different records. */
-struct series *series_open(struct store *store, const struct archive_key *key, int proof);
-/* True if that depth is saved. Otherwise *unsaved is how many in a row are not, or SIZE_MAX. */
-bool series_get(struct series *series, size_t depth, enum slot *found, uint8_t *bytes,
-                size_t *unsaved);
-/* `time` is 0 for a record with no stamp to trust. It is on the disk within two seconds' reading.
- */
-void series_put(struct series *series, size_t depth, enum slot found, const uint8_t *bytes,
-                int64_t time);
-/* How many records of this archive, in any series, are stamped at that time or later. */
-size_t series_count_since(struct series *series, int64_t time);
-/* Saves what is left, and reports the first failure. Accepts NULL. */
-enum status series_close(struct series *series, struct error *error);
+/* Borrows the key's strings. */
+struct series *series_open(struct store *store, const struct archive_key *key,
+                           const struct series_rules *rules);
+/* The field, or "" for the size, in which the latest saved records differ from the key's layout.
+ * NULL if they do not. */
+const char *series_layout_change(const struct series *series);
+struct series_census series_survey(struct series *series, int64_t from, int64_t to);
+/* Looks for a record that has come from the meter among the saved ones. */
+enum familiarity series_meet(struct series *series, const struct series_row *row);
+/* Completes `bytes` if a checked record with that stamp starts with their first `size`. */
+bool series_recall(struct series *series, int64_t time, uint8_t *bytes, size_t size);
+
+/* It is on the disk after series_flush(). */
+void series_put(struct series *series, const struct series_row *row);
+void series_flush(struct series *series);
+/* Flushes, and joins the series that were met, where enough records agree. */
+void series_join(struct series *series);
+/* The same when no more is coming, so that less proof has to do. */
+void series_settle(struct series *series);
+/* True if more records would decide whether a series can be joined. */
+bool series_is_unsure(const struct series *series);
+
+/* The row of this reading's series at that depth, else the next deeper one, else NULL. It is valid
+ * until the next call. */
+const struct series_row *series_get(struct series *series, int64_t depth);
+/* How many saved records this reading has overruled. */
+size_t series_overruled(const struct series *series);
+/* The first failure of the database. */
+enum status series_status(const struct series *series, struct error *error);
+/* Accepts NULL. */
+void series_free(struct series *series);
 
 /* Strings and bytes are valid during the callback only. */
 struct saved_archive {
@@ -49,7 +109,12 @@ struct saved_record {
     int64_t series;
     bool repeated; /* an earlier series has it too */
     const uint8_t *bytes;
-    size_t size;
+};
+
+/* The records that were saved under another layout. */
+struct layout_change {
+    size_t count;
+    char field[VALUE_TEXT_MAX]; /* one that differs; "" if the size does */
 };
 
 /* The archives of the meters with that serial number or label. `model` may be NULL. */
@@ -60,9 +125,10 @@ enum status archives_each(struct store *store, const char *model, const char *se
 enum status archives_each_meter(struct store *store,
                                 void (*visit)(void *context, const struct saved_archive *archive),
                                 void *context, struct error *error);
-/* Series by series, oldest first. The key's firmware and size are not compared. */
+/* Series by series, oldest first. Those of another layout are only counted, in *left_out. */
 enum status archives_each_record(struct store *store, const struct archive_key *key,
                                  void (*visit)(void *context, const struct saved_record *record),
-                                 void *context, struct error *error);
+                                 void *context, struct layout_change *left_out,
+                                 struct error *error);
 
 #endif

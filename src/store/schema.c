@@ -83,6 +83,18 @@ static const char *const migrations[] = {
     "    FROM write_sets AS sets JOIN known_meters AS known USING (model, serial)"
     "    WHERE id = new.set_id AND (known.origin IN (0, sets.origin) OR sets.origin = 0);"
     "END;",
+
+    /* `checked` is the reading that last saw a record in the meter, and 0 for those of 0.1.0. That
+     * release's holes and ends were seen only once. `first_slot` is the ring's slot of place 0. */
+    "DELETE FROM archive_records WHERE bytes IS NULL;"
+    "ALTER TABLE archive_records DROP is_end;"
+    "ALTER TABLE archive_records ADD checked INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE archive_series ADD layout TEXT NOT NULL DEFAULT '';"
+    "ALTER TABLE archive_series ADD first_slot INTEGER;"
+    "CREATE TABLE archive_overruled ("
+    "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, archive TEXT NOT NULL,"
+    "  layout TEXT NOT NULL, overruled INTEGER NOT NULL, time INTEGER NOT NULL, bytes BLOB NOT "
+    "NULL);",
 };
 
 int schema_newest(void)

@@ -50,10 +50,11 @@ static void add_row(struct shelf *shelf, struct row row)
 static void add_meter(void *context, const struct saved_archive *saved)
 {
     struct shelf *shelf = context;
-    if (strcmp(saved->key.model, shelf->model) != 0 ||
-        strcmp(saved->key.serial, shelf->serial) != 0)
-        add_row(shelf, (struct row){LINE_METER, NULL, arena_strdup(&shelf->arena, saved->key.model),
-                                    arena_strdup(&shelf->arena, saved->key.serial)});
+    if (strcmp(saved->key.meter.model, shelf->model) != 0 ||
+        strcmp(saved->key.meter.serial, shelf->serial) != 0)
+        add_row(shelf,
+                (struct row){LINE_METER, NULL, arena_strdup(&shelf->arena, saved->key.meter.model),
+                             arena_strdup(&shelf->arena, saved->key.meter.serial)});
 }
 
 static enum status fill_shelf(void *context, struct worker *worker, struct error *error)

@@ -36,11 +36,7 @@ def serve_function_65(line, name, number, slots, newest):
 
     def answer(frame):
         archive, count, by_time, slot = struct.unpack(">HHBH", frame[2:9])
-        if by_time:
-            second, minute, hour, day, month, year = frame[7:13]
-            time = stamp(datetime(2000 + year, month, day, hour, minute, second))
-            slot = min((data[:4], slot) for slot, data in slots.items()
-                       if data[:4] >= struct.pack(">I", time))[1]
+        assert not by_time
         data = b"".join(slots.get(slot + i, bytes(size)) for i in range(count))
         reply = bytes([1, 0x41, len(data)]) + data if archive == number else b"\x01\xc1\x02"
         return reply + crc(reply)
@@ -137,13 +133,11 @@ def test_heat_may_run_backwards_and_a_reset_may_lie_in_an_empty_record(tsrv):
         None, -25, 905, None, 1200]
 
 
-def test_a_range_far_back_is_found_by_time(tsrv):
+def test_a_range_far_back_is_found_in_few_requests(tsrv):
     serve_hours(tsrv, [dict(volume=10 * hour) if hour % 7 else None for hour in range(216)])
     records = tsrv.read("hourly", "--from", "2026-03-02T05:00", "--to", "02.03.2026 08:00")
     assert [record["flow1.volume"] for record in records] == [290, 300, 310]
-    assert [frame[6:13] for frame in tsrv.requests if frame[6]] == [
-        bytes([1, 59, 59, 7, 2, 3, 26])]
-    assert len(tsrv.requests) <= 9
+    assert len(tsrv.requests) <= 130  # of 185; every seventh hour is missing, so steps are short
 
 
 def test_the_journal_names_each_parameter_with_both_values(tsrv):
@@ -187,7 +181,7 @@ def test_minutes_that_the_meter_has_since_lost_stay_saved(meterconf):
         first = line.read("hourly-minutes")
         assert_has(first[0], {"p1.minute0": None, "p1.minute1": 401, "p1.minute59": 459})
         serve_function_65(line, "hourly", 9, hours(32, [0xFFFF] * 60), 31)
-        assert line.read("hourly-minutes")[:30] == first and len(line.requests) == 3
+        assert line.read("hourly-minutes")[:30] == first and len(line.requests) <= 6
         serial = line.client.values("serial_number")["serial_number"]
     assert len(meterconf("archive", "hourly-minutes", "--meter", serial, "--json").json) == 32
 

@@ -10,6 +10,7 @@ import pytest
 from archive_line import open_line
 
 COUNT = 50
+SEARCH = 8  # requests that look through the rest of these rings for repeated dates
 
 # `cost` is the requests for one record, and `overhead` those that a reading may take besides.
 Kind = namedtuple("Kind", "spec archive capacity step_s cost overhead")
@@ -58,8 +59,8 @@ def assert_consecutive(records, kind):
     assert {b - a for a, b in zip(times, times[1:])} == {timedelta(seconds=kind.step_s)}
 
 
-def assert_cost(line, kind, records):
-    assert 0 < len(line.requests) <= ceil(records * kind.cost) + kind.overhead
+def assert_cost(line, kind, records, search=0):
+    assert 0 < len(line.requests) <= ceil(records * kind.cost) + kind.overhead + search
 
 
 def test_a_second_visit_fetches_only_what_is_new(line, kind):
@@ -87,11 +88,11 @@ def test_a_range_reads_only_what_it_needs(line, kind, tmp_path):
     every = line.read(kind.archive)
     line.client.env = {**line.client.env, "XDG_STATE_HOME": str(tmp_path / "second")}
     assert line.read(kind.archive, "--from", start_of(every[-6])) == every[-6:]
-    assert_cost(line, kind, 8)
+    assert_cost(line, kind, COUNT if kind.spec == "trim" else 8, SEARCH)
     line.client.env = {**line.client.env, "XDG_STATE_HOME": str(tmp_path / "third")}
     dates = ["--from", start_of(every[10]), "--to", start_of(every[14])]
     assert line.read(kind.archive, *dates) == every[10:14]
-    assert_cost(line, kind, COUNT - 10 if kind.spec == "trim" else 9)
+    assert_cost(line, kind, COUNT if kind.spec == "trim" else 9, SEARCH)
     assert line.read(kind.archive, *dates, "--last", 1) == [every[13]]
     assert line.read(kind.archive, "--to", start_of(every[0])) == []
     assert line.read(kind.archive, "--from", "2030-01-01") == []
@@ -115,15 +116,17 @@ def pull_the_cable(line, kind, at):
 
 @pytest.mark.parametrize("stop", [interrupt, pull_the_cable])
 def test_a_download_goes_on_where_it_stopped(line, kind, stop, tmp_path):
-    assert "so far are saved" in stop(line, kind, ceil(40 * kind.cost)).err
+    count = 150 if kind.spec == "ivk-102" else COUNT  # more than one batch
+    line.meter.control(f"{kind.archive}:count={count}")
+    assert "so far are saved" in stop(line, kind, ceil(0.8 * count * kind.cost)).err
     assert not (tmp_path / "out.csv").exists()
     kept = len(saved(line, kind))
-    assert 25 <= kept < COUNT
+    assert count // 3 <= kept < count
     line.meter.control(f"wait={kind.step_s}")
     records = line.read(kind.archive)
-    assert len(records) == COUNT + 1
+    assert len(records) == count + 1
     assert_consecutive(records, kind)
-    assert_cost(line, kind, COUNT if kind.spec == "trim" else COUNT - kept + 2)
+    assert_cost(line, kind, count if kind.spec == "trim" else count - kept + 2)
     assert without_series(saved(line, kind)) == records
 
 

@@ -419,7 +419,8 @@ TEST(a_captured_daily_record_is_found_by_its_date)
     twice_raw("2F 08 F8 28 " SPACES_10 SPACES_10 SPACES_10 SPACES_10 "00 00 09", reply);
     /* The slot before it holds the same stamp, which is not its own; and no surplus byte comes. */
     snprintf(reply, sizeof reply, "00 F8 00 %s 00", record);
-    twice_raw("2F 08 F8 00 " SPACES_10 SPACES_10 SPACES_10 SPACES_10 "00 00 21", reply);
+    for (int asks = 0; asks < 3; asks++)
+        twice_raw("2F 08 F8 00 " SPACES_10 SPACES_10 SPACES_10 SPACES_10 "00 00 21", reply);
 
     struct archive_walk walk = {.meter = &meter, .archive = model_archive(model, "daily")};
     uint8_t bytes[40], expected[40];
@@ -429,7 +430,7 @@ TEST(a_captured_daily_record_is_found_by_its_date)
     assert_int_equal(found, SLOT_RECORD);
     assert_memory_equal(bytes, expected, from_hex(record, expected, sizeof expected));
     assert_ok(meter.driver->archives->read(&walk, 1, 1, bytes, &found, &error), error);
-    assert_int_equal(found, SLOT_HOLE);
+    assert_int_equal(found, SLOT_MISPLACED);
     free(walk.state);
     finish();
 }
