@@ -4,8 +4,10 @@
 
 #include "job/write.h"
 
-/* A sync is verified if it lands this near. */
+/* A sync must land this near. It is verified only if the link's delays cannot hide more than the
+ * second figure. */
 #define CLOCK_TOLERANCE_S 1.0
+#define CLOCK_ERROR_MAX_S 1.5
 /* A greater change usually means a wrong zone, and must be confirmed. */
 #define CLOCK_JUMP_S 1800
 

@@ -42,7 +42,12 @@ enum status clock_shift(struct write_single *single, struct error *error);
  * request that got no reply is followed by a check that it is still the same meter. */
 enum status clock_read_back(struct write_single *single, const struct clock_reading *before,
                             struct clock_reading *out, struct error *error);
-bool clock_is_within(const struct clock_reading *reading, double tolerance_s);
+/* Within the tolerance, give or take the reading's uncertainty. */
+bool clock_may_be_right(const struct clock_reading *reading);
+/* Within CLOCK_ERROR_MAX_S, even at the far end of that uncertainty. */
+bool clock_is_proven(const struct clock_reading *reading);
+/* The outcome for a clock that may be right. */
+enum outcome clock_judge_near(struct write_row *row, const struct clock_reading *reading);
 void clock_note_offset(struct write_row *row, const struct clock_reading *reading);
 
 #endif

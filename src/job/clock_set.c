@@ -19,7 +19,7 @@ static double flight_time_s(const struct session *session, const struct clock_re
     struct line line = session_route(session).line;
     if (link_kind(session->link) == STREAM_SERIAL)
         return (double)line_time_us(&line, REQUEST_BYTES) / 1e6;
-    return reading->known ? (double)reading->round_trip_us / 2e6 : 0;
+    return reading->round_trip_us < INT64_MAX ? (double)reading->round_trip_us / 2e6 : 0;
 }
 
 /* Waits until the row's time is one flight away, or a later second if that moment is missed. */
@@ -46,10 +46,8 @@ static enum status aim(struct write_single *single, struct clock_reading *before
                        struct error *error)
 {
     struct session *session = single->session;
-    enum status status = link_kind(session->link) == STREAM_SERIAL
-                             ? session_vouch(session, error)
-                             : clock_measure(session, before, error);
-    double flight_s = flight_time_s(session, before);
+    enum status status = session_vouch(session, error);
+    double flight_s = flight_time_s(session, single->plan->clock);
     double time = ceil(clock_host_now(session) + flight_s + RECORDING_S);
     if (fabs(time - single->row->new_value.number) <= DRIFT_MAX_S)
         single->row->new_value.number = time;
@@ -65,8 +63,8 @@ static enum status aim(struct write_single *single, struct clock_reading *before
 static enum outcome judge(const struct write_single *single, const struct clock_reading *after)
 {
     clock_note_offset(single->row, after);
-    if (clock_is_within(after, CLOCK_TOLERANCE_S))
-        return OUTCOME_VERIFIED;
+    if (clock_may_be_right(after))
+        return clock_judge_near(single->row, after);
     return clock_is_gradual(single->plan->before)
                ? clock_judge_gradual(single->row, single->delivery)
                : OUTCOME_MISMATCH;
@@ -86,8 +84,8 @@ static enum status send_once(struct write_single *single, struct clock_reading *
     bool worth_waiting = single->delivery != STATUS_BUSY && !clock_is_gradual(single->plan->before);
     do
         status = clock_read_back(single, &before, after, error);
-    while (write_wait_again(&single->wait, &status,
-                            !worth_waiting || clock_is_within(after, CLOCK_TOLERANCE_S), error));
+    while (write_wait_again(&single->wait, &status, !worth_waiting || clock_may_be_right(after),
+                            error));
     return status;
 }
 
@@ -100,7 +98,7 @@ static enum status send_time(struct write_single *single, struct error *error)
         enum status status = send_once(single, &after, error);
         if (status != STATUS_OK)
             return status;
-        if (single->delivery != STATUS_BUSY || clock_is_within(&after, CLOCK_TOLERANCE_S)) {
+        if (single->delivery != STATUS_BUSY || clock_may_be_right(&after)) {
             single->row->outcome = judge(single, &after);
             return STATUS_OK;
         }

@@ -65,8 +65,8 @@ static enum status shift_once(struct shifting *job, struct error *error)
     bool lost = !applied && !write_was_taken(single->delivery) &&
                 fabs(job->reading.offset_s - before.offset_s) <= slack_s(job, &before);
     job->moved |= applied;
-    if (clock_is_within(&job->reading, CLOCK_TOLERANCE_S))
-        single->row->outcome = OUTCOME_VERIFIED;
+    if (clock_may_be_right(&job->reading))
+        single->row->outcome = clock_judge_near(single->row, &job->reading);
     else if (job->reading.known && (applied || (lost && ++job->losses < LOSSES_MAX)))
         return STATUS_OK;
     else if (lost && single->delivery == STATUS_BUSY)
@@ -107,7 +107,8 @@ enum status clock_shift(struct write_single *single, struct error *error)
     if (status == STATUS_OK)
         status = write_single_record(single, error);
     if (status == STATUS_OK && round(job.reading.offset_s) == 0)
-        row->outcome = OUTCOME_UNCHANGED;
+        row->outcome =
+            clock_is_proven(&job.reading) ? OUTCOME_UNCHANGED : clock_judge_near(row, &job.reading);
     while (status == STATUS_OK && row->outcome == OUTCOME_UNKNOWN)
         status = shift_once(&job, error);
     if (single->sent && (status == STATUS_OK || row->outcome == OUTCOME_REFUSED))

@@ -77,7 +77,7 @@ static enum status check_way(const struct write_plan *plan, const struct clock_r
 /* A correction leaves a mark in the archives, so none is made that could not bring it nearer. */
 static bool is_right(const struct clock_reading *reading)
 {
-    return reading->known && fabs(reading->offset_s) <= CLOCK_TOLERANCE_S / 2;
+    return clock_is_proven(reading) && fabs(reading->offset_s) <= CLOCK_TOLERANCE_S / 2;
 }
 
 static enum status fill_plan(struct write_plan *plan, const struct session *session,
@@ -215,9 +215,22 @@ enum status clock_read_back(struct write_single *single, const struct clock_read
     return STATUS_OK;
 }
 
-bool clock_is_within(const struct clock_reading *reading, double tolerance_s)
+bool clock_may_be_right(const struct clock_reading *reading)
 {
-    return reading->known && fabs(reading->offset_s) <= tolerance_s + reading->uncertainty_s;
+    return reading->known && fabs(reading->offset_s) <= CLOCK_TOLERANCE_S + reading->uncertainty_s;
+}
+
+bool clock_is_proven(const struct clock_reading *reading)
+{
+    return reading->known && fabs(reading->offset_s) + reading->uncertainty_s <= CLOCK_ERROR_MAX_S;
+}
+
+enum outcome clock_judge_near(struct write_row *row, const struct clock_reading *reading)
+{
+    if (clock_is_proven(reading))
+        return OUTCOME_VERIFIED;
+    write_add_note(row, _("The link is too slow to measure the clock more closely."));
+    return OUTCOME_UNVERIFIABLE;
 }
 
 void clock_note_offset(struct write_row *row, const struct clock_reading *reading)

@@ -62,10 +62,10 @@ static bool was_answered(const struct read_item *item)
     return item->status == STATUS_OK || item->status == STATUS_REFUSED;
 }
 
-/* A fresh number under an old scale would be a wrong value. */
-static bool scale_is_fresh(const struct batch *batch, const struct param *param)
+/* A fresh number under an old scale, or an old meaning, would be a wrong value. */
+static bool inputs_are_fresh(const struct batch *batch, const struct param *param)
 {
-    for (size_t i = 0; param->scale_now && i < param->shown_with.count; i++) {
+    for (size_t i = 0; (param->scale_now || param->present) && i < param->shown_with.count; i++) {
         const struct read_item *input = batch->by_index[param->shown_with.items[i]->index];
         if (input && !was_answered(input))
             return false;
@@ -79,7 +79,7 @@ static void keep_results(const struct batch *batch, enum status status)
     int64_t now_us = link_now_us(batch->session->link);
     for (size_t i = 0; i < batch->count; i++) {
         const struct read_item *item = &batch->items[i];
-        if (was_answered(item) && scale_is_fresh(batch, item->param)) {
+        if (was_answered(item) && inputs_are_fresh(batch, item->param)) {
             struct value value = item->status == STATUS_OK
                                      ? values_from_stored(values, item->param, &item->stored)
                                      : value_none();

@@ -5,16 +5,16 @@
 #include "job/identify.h"
 #include "job/session_parts.h"
 
-/* A confirmation counts only if there is no new silence during it. */
-#define CONFIRMATIONS_MAX 12
+/* A confirmation counts only if there is no long silence during it. */
+#define CONFIRMATIONS_MAX 32
 #define DOUBTS_MAX 5
-#define LOOKS_MAX 2
+#define LOOKS_MAX 4
 
 static enum status check_identity(struct session *session, struct error *error)
 {
     const struct identity *known = &session->identity;
     struct identity now;
-    /* One refusal may be a passing fault. */
+    /* A refusal may be a passing fault. */
     for (int look = 0; look < LOOKS_MAX; look++) {
         enum status status = identify_device(session->link, session->env->catalog,
                                              known->info->driver, known->info, &now, error);
@@ -86,7 +86,7 @@ static enum status confirm_until_steady(struct session *session, enum silence *w
     for (int round = 0; round < CONFIRMATIONS_MAX; round++) {
         enum silence silence = link_silence(session->link);
         *worst = silence > *worst ? silence : *worst;
-        if (round > 0 && !needs_confirming(session, silence))
+        if (round > 0 && silence != SILENCE_LONG)
             return STATUS_OK;
         enum status status = prove_verdict(session, recognise(session, silence, error), error);
         if (status != STATUS_OK)

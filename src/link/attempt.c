@@ -125,8 +125,11 @@ static int64_t frame_gap_us(const struct link *link)
 
 static int64_t silence_us(const struct link *link)
 {
-    /* One stray byte can look like an address; two bytes look like a frame on its way. */
-    if (link->inbox.waiting && link->inbox.count > 1)
+    /* One stray byte can look like an address; two bytes look like a frame on its way. A network
+     * has no silence between frames to wait for, so there any beginning of one is heard out. */
+    const struct inbox *inbox = &link->inbox;
+    if (link_kind(link) == STREAM_SERIAL ? inbox->waiting && inbox->count > 1
+                                         : inbox->count > inbox->stray)
         return PIECE_GAP_US;
     int64_t silence = later(stall_us(link), asks_last_heard(link) ? link->pace.pause_us : 0);
     if (link->stream->kind == STREAM_SERIAL)
@@ -258,7 +261,7 @@ static bool must_hold_back(struct link *link)
 {
     const struct query *query = &link->query;
     return !query->gives_name &&
-           (fence_is_due(link, query) || (query->changes_meter && link_needs_keeper(link, query)));
+           (fence_is_due(link, query) || (query->once && link_needs_keeper(link, query)));
 }
 
 enum status attempt_run(struct link *link, const struct query *query, struct attempt *attempt,
@@ -273,6 +276,7 @@ enum status attempt_run(struct link *link, const struct query *query, struct att
     bool alone = !owed_has_request(&link->owed, query, &query->frame);
     int64_t gap_us = link_now_us(link) - link->heard.at_us;
     bool follows_reply = !link->unanswered && asks_last_heard(link);
+    attempt->unkept = !query->once && link_needs_keeper(link, query);
     status = send_request(link, attempt, error);
     if (status == STATUS_OK)
         status = await_reply(link, attempt, error);

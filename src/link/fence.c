@@ -80,7 +80,7 @@ static struct query shape_fence(const struct link *link, const struct query *kno
 bool fence_is_patient(const struct link *link, const struct query *query)
 {
     if (!link->patient || link->timing.attempts <= 1 || cancel_requested(link->options.cancel) ||
-        link_now_us(link) < link->foreign_until_us || !fence_of(link, query) ||
+        link_has_other_master(link) || !fence_of(link, query) ||
         !query_same_meter(&link->heard.query, query))
         return false;
     int64_t now_us = link_now_us(link);
@@ -164,9 +164,8 @@ enum status link_prove(struct link *link, struct error *error)
     if (status != STATUS_OK)
         return status;
     link->unproven = link->exposed = false;
-    if (!link->surplus)
-        return STATUS_OK;
-    status = listen_for_others(link, error);
+    if (link->surplus)
+        status = listen_for_others(link, error);
     if (status != STATUS_OK || !link->spoilt)
         return status;
     link->spoilt = false;

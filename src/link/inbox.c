@@ -2,13 +2,15 @@
  * by length and checksum, never by silence, which USB and networks distort. */
 #include "link/link_private.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "link/pdu.h"
 #include "util/i18n.h"
 
 #define FOREIGN_MEMORY_US MS_TO_US(120000)
-#define REQUEST_BYTES_MIN 4
+#define FRAME_BYTES_MIN 4
+#define UNASKED_BYTES_MIN 7 /* for a reply with no checksum that is not a number */
 
 enum finding {
     FOUND_NOTHING,
@@ -57,19 +59,32 @@ static struct query foreign_query(const struct link *link, const struct frame *r
 static void suspect_other_master(struct link *link)
 {
     int64_t now_us = link_now_us(link);
-    if (link->stats.foreign_requests < 2 || now_us >= link->foreign_until_us)
+    if (!link_has_other_master(link))
         return;
     struct query like_ours = foreign_query(link, &link->query.frame);
     owed_add(&link->owed, &link->foreign, now_us);
     owed_add(&link->owed, &like_ours, now_us);
 }
 
+/* Behind a gateway, garbage may be the damaged reply too many that would have shown a second
+ * client.
+ */
+static void suspect_second_client(struct link *link)
+{
+    if (link_kind(link) != STREAM_GATEWAY || !link->heard.query.framer)
+        return;
+    link->spoilt |= link->exposed;
+    link_note_rough(link);
+}
+
 static void discard_stray(struct link *link, struct attempt *attempt, size_t count)
 {
     if (count == 0)
         return;
-    if (count >= REQUEST_BYTES_MIN)
+    if (count >= FRAME_BYTES_MIN) {
         suspect_other_master(link);
+        suspect_second_client(link);
+    }
     bool damaged = attempt && attempt->damaged;
     if (attempt)
         attempt->stray += count;
@@ -233,7 +248,7 @@ static void take_surplus(struct sorting *sorting)
         sorting->attempt->reply = sorting->frame;
     }
     if (query_hears(&link->query, sorting->frame.address)) {
-        link->spoilt |= link->exposed;
+        link->spoilt |= link->exposed || (link->query.once && !link->query.changes_meter);
         link->surplus |= link->exposed || !repeats_last(link, &sorting->frame);
         link->wary_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
     }
@@ -314,11 +329,24 @@ static void take_request(struct sorting *sorting)
     discard(link, sorting->length, _("request of another master"));
 }
 
-/* The older Vzlet RS-232 framing is so loose that the rest of a damaged record holds frames. */
-static bool is_scrap(const struct sorting *sorting, enum finding finding)
+/* The older Vzlet framings are so loose that noise, a damaged echo and the rest of a damaged record
+ * often hold a frame. */
+static bool is_scrap(const struct sorting *sorting, enum finding finding, bool after_stray)
 {
-    return (finding == FOUND_REPLY || finding == FOUND_REQUEST) && sorting->attempt &&
-           sorting->attempt->damaged && sorting->link->route.framing == FRAMING_VZLET_232;
+    const struct link *link = sorting->link;
+    const struct attempt *attempt = sorting->attempt;
+    if (link->query.framer->exception)
+        return false;
+    if (finding == FOUND_REQUEST)
+        return !owed_has_request(&link->owed, &link->query, &sorting->frame) &&
+               (after_stray || (attempt && (attempt->damaged || attempt->stray ||
+                                            frame_same_pdu(&sorting->frame, &link->query.frame))));
+    if (finding != FOUND_REPLY || link->route.framing != FRAMING_VZLET_232)
+        return false;
+    if (attempt)
+        return attempt->damaged;
+    return sorting->length < UNASKED_BYTES_MIN && !isxdigit(sorting->frame.pdu[1]) &&
+           !owed_find(&link->owed, &link->query, &sorting->frame);
 }
 
 /* Takes the first whole frame out of the inbox, with the stray bytes before it. */
@@ -339,7 +367,7 @@ static bool take_next(struct sorting *sorting)
         return false;
 
     discard_stray(sorting->link, sorting->attempt, at);
-    if (is_scrap(sorting, finding)) {
+    if (is_scrap(sorting, finding, at > 0)) {
         discard_stray(sorting->link, sorting->attempt, sorting->length);
     } else if (finding == FOUND_REPLY) {
         take_reply(sorting);

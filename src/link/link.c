@@ -148,10 +148,15 @@ void link_excuse_timeouts(struct link *link, struct link_stats since)
     link->stats.timeouts = since.timeouts;
 }
 
+/* Noise forms one valid frame now and then, so a single one proves nothing. */
+bool link_has_other_master(const struct link *link)
+{
+    return link->stats.foreign_requests > 1 && link_now_us(link) < link->foreign_until_us;
+}
+
 const char *link_advice(const struct link *link)
 {
-    /* Noise forms one valid frame now and then, so a single one proves nothing. */
-    if (link->stats.foreign_requests > 1)
+    if (link_has_other_master(link))
         return _("Another master is sending requests on this line. Disconnect the modem or data "
                  "logger while you work.");
     if (link->crowded)

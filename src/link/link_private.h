@@ -60,7 +60,7 @@ struct link {
     bool unproven; /* a read has been answered since the last fence */
     bool exposed;  /* and one of them only once, so that a repeat may have passed for its answer */
     bool surplus;  /* a reply has suited no request since the last proof */
-    bool spoilt;   /* and it came while a read was exposed */
+    bool spoilt;   /* one, or what may have been one, came while a read was exposed */
     bool crowded;  /* such replies were still coming when we last listened */
     enum silence silence;
     unsigned long unanswered;    /* requests since `heard` */
@@ -95,6 +95,8 @@ struct attempt {
     bool sent;
     int64_t sent_us;
 
+    bool unkept; /* it was sent although the keeper was due */
+
     bool answered;
     struct frame reply; /* if !answered, the last misfit, or the gateway's exception */
     bool repeats;       /* the answer equals the reply before it, which was to another request */
@@ -119,6 +121,7 @@ enum status link_configure(struct link *link, const struct line *line, struct er
 struct query link_new_query(const struct link *link);
 /* Makes it a question of its own, which no reply to an earlier one will answer. */
 void link_number_query(struct link *link, struct query *query);
+bool link_has_other_master(const struct link *link);
 void link_note_rough(struct link *link);
 void link_note_silence(struct link *link, enum silence silence);
 /* Whether the keeper must look at the meter before this request is sent. */

@@ -165,7 +165,8 @@ bool owed_has_request(const struct owed *owed, const struct query *current,
     for (size_t i = 0; i < owed->count; i++) {
         const struct query *query = &owed->debts[i].query;
         if (is_audible(query, current) && query->serial != 0 &&
-            query->frame.address == request->address && frame_same_pdu(&query->frame, request))
+            (query->frame.address == request->address || request->address == FRAME_NO_ADDRESS) &&
+            frame_same_pdu(&query->frame, request))
             return true;
     }
     return false;

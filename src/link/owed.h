@@ -32,6 +32,7 @@ struct query {
     bool changes_meter;
     bool secret;
     bool follows;
+    bool once; /* a write, or a read that moves a cursor */
 };
 
 struct debt {

@@ -6,6 +6,7 @@
 #define SLOW_BYTE_US 9000 /* at 1200 baud */
 #define FIRST_PAUSE_US MS_TO_US(100)
 #define PAUSE_MAX_US MS_TO_US(800)
+#define NOISE_LOSSES_MAX 5
 /* Gaps that differ by less are the same gap. */
 #define GAP_JITTER_US MS_TO_US(5)
 
@@ -27,14 +28,15 @@ int64_t pace_wait_us(const struct pace *pace)
 void pace_note_answer(struct pace *pace, int64_t gap_us)
 {
     gap_us = later(gap_us, 1);
+    pace->losses_in_row = 0;
     pace->heeded_gap_us = pace->heeded_gap_us ? sooner(pace->heeded_gap_us, gap_us) : gap_us;
 }
 
-/* One loss may be noise, and so is any after a gap that has been enough before. */
+/* One loss may be noise, and so may a few after a gap that has been enough before. */
 void pace_note_loss(struct pace *pace, int64_t gap_us)
 {
-    if (gap_us >= PAUSE_MAX_US ||
-        (pace->heeded_gap_us && gap_us + GAP_JITTER_US >= pace->heeded_gap_us))
+    bool was_enough = pace->heeded_gap_us && gap_us + GAP_JITTER_US >= pace->heeded_gap_us;
+    if (gap_us >= PAUSE_MAX_US || (++pace->losses_in_row < NOISE_LOSSES_MAX && was_enough))
         return;
     if (++pace->hasty_losses > 1)
         pace->pause_us = sooner(later(FIRST_PAUSE_US, 2 * pace->pause_us), PAUSE_MAX_US);

@@ -13,7 +13,7 @@ struct pace {
     int64_t latency_us;    /* the slowest of the recent replies */
     int64_t pause_us;      /* the gap that the meter needs */
     int64_t heeded_gap_us; /* the shortest after which it has answered; 0 until it has */
-    int hasty_losses;
+    int hasty_losses, losses_in_row;
 };
 
 /* A reply began at least so long after its request. */

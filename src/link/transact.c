@@ -15,7 +15,7 @@
 /* The slowest that a gateway behind what looks like a plain port has been seen to answer is 1.4 s.
  */
 #define SLOW_REPLY_US MS_TO_US(1600)
-#define WITNESSES_MAX 5
+#define WITNESSES_MAX 3
 #define STALLS_MAX 3    /* of the link, that one read waits out */
 #define SETBACKS_MAX 64 /* attempts that late replies or the keeper take up */
 
@@ -72,6 +72,7 @@ static enum status admit(const struct link *link, const struct exchange *exchang
     query->changes_meter = changes;
     query->secret = exchange->secret;
     query->follows = exchange->follows;
+    query->once = changes || exchange->once;
     query->frame.preamble = exchange->preamble;
     query->frame.size = exchange->request_size;
     memcpy(query->frame.pdu, exchange->request, exchange->request_size);
@@ -124,14 +125,20 @@ static enum status call_keeper(struct link *link, struct error *error)
     return status;
 }
 
+static enum status fail_unsteady(struct error *error)
+{
+    return FAIL(error, STATUS_BAD_FRAME,
+                _("The line is too unsteady to send anything safely. Check the connection."));
+}
+
 /* Sends the query once, as soon as its answer could be told from all that is owed. */
-static enum status send_once(struct link *link, struct query *query, struct exchange *exchange,
+static enum status send_once(struct link *link, struct query *query, bool is_retry,
                              struct attempt *attempt, struct error *error)
 {
     int64_t least_wait_us = attempt->least_wait_us;
     for (int round = 0; round < SETBACKS_MAX; round++) {
-        /* A read that is being retried leaves the keeper to the next request. */
-        bool keeps = !exchange->sent && link_needs_keeper(link, query);
+        /* A retry leaves the keeper alone until the meter is heard again. */
+        bool keeps = !is_retry && link_needs_keeper(link, query);
         enum status status = keeps ? call_keeper(link, error) : STATUS_OK;
         if (status == STATUS_OK && fence_is_due(link, query))
             status = fence_clear_way(link, query, error);
@@ -141,14 +148,10 @@ static enum status send_once(struct link *link, struct query *query, struct exch
             link_number_query(link, query);
         *attempt = (struct attempt){.least_wait_us = least_wait_us};
         status = attempt_run(link, query, attempt, error);
-        if (attempt->sent && !exchange->sent)
-            exchange->sent_us = attempt->sent_us;
-        exchange->sent |= attempt->sent;
         if (status != STATUS_OK || attempt->sent)
             return status;
     }
-    return FAIL(error, STATUS_BAD_FRAME,
-                _("The line is too unsteady to send anything safely. Check the connection."));
+    return fail_unsteady(error);
 }
 
 /* After the last attempt. True if a fence shows that the link had only stalled; one that is
@@ -169,16 +172,19 @@ static bool outlasts_stall(struct link *link, const struct query *query, struct 
 }
 
 /* Asks until an answer stands. */
-static enum status ask(struct link *link, struct query *query, struct exchange *exchange,
-                       struct attempt *attempt, struct error *error)
+static enum status insist(struct link *link, struct query *query, struct exchange *exchange,
+                          struct attempt *attempt, struct error *error)
 {
-    bool once = query->changes_meter || exchange->once || link->timing.attempts <= 1;
-    for (struct effort effort = {0};; link->stats.retries++) {
+    bool once = query->once || link->timing.attempts <= 1, is_retry = false;
+    for (struct effort effort = {0};; link->stats.retries++, is_retry = true) {
         bool last = !once && effort.failures + 1 >= link->timing.attempts;
         attempt->least_wait_us = query->changes_meter ? SLOW_REPLY_US
                                  : last ? exchange->sent_us + SLOW_REPLY_US - link_now_us(link)
                                         : 0;
-        enum status status = send_once(link, query, exchange, attempt, error);
+        enum status status = send_once(link, query, is_retry, attempt, error);
+        if (attempt->sent && !exchange->sent)
+            exchange->sent_us = attempt->sent_us;
+        exchange->sent |= attempt->sent;
         if (status != STATUS_OK)
             return status;
         link->unproven |= attempt->answered && !query->changes_meter;
@@ -194,9 +200,23 @@ static enum status ask(struct link *link, struct query *query, struct exchange *
             link->rest_until_us = link_now_us(link) + BUSY_PAUSE_US;
         bool held_up = !attempt->answered && attempt->late && ++effort.setbacks < SETBACKS_MAX;
         if (sequel == SEQUEL_RETRY && !held_up && ++effort.failures >= attempt_limit(link) &&
-            (status != STATUS_TIMEOUT || !outlasts_stall(link, query, &effort, &status, error)))
+            (attempt->answered || !outlasts_stall(link, query, &effort, &status, error)))
             return status;
     }
+}
+
+/* What was asked after a long silence may have been answered by another meter, even if ours is back
+ * by the time that the keeper looks. So it is asked again, straight after that look. */
+static enum status ask(struct link *link, struct query *query, struct exchange *exchange,
+                       struct attempt *attempt, struct error *error)
+{
+    for (int round = 0; round < SETBACKS_MAX; round++) {
+        query->serial = 0;
+        enum status status = insist(link, query, exchange, attempt, error);
+        if (status != STATUS_OK || !attempt->unkept)
+            return status;
+    }
+    return fail_unsteady(error);
 }
 
 /* Whether one answer is too little. A stray reply, a repeat or a second client's, can pass for the
@@ -204,7 +224,7 @@ static enum status ask(struct link *link, struct query *query, struct exchange *
 static bool needs_witness(const struct link *link, const struct query *query,
                           const struct exchange *exchange, const struct attempt *attempt)
 {
-    if (query->changes_meter || exchange->once || exception_in(query, &attempt->reply) >= 0)
+    if (query->once || exception_in(query, &attempt->reply) >= 0)
         return false;
     if (link->route.framing == FRAMING_VZLET_232) /* its replies have no checksum */
         return true;
@@ -223,15 +243,23 @@ static int compare_replies(const void *left_item, const void *right_item)
     return memcmp(left->pdu, right->pdu, left->size);
 }
 
-static enum status ask_anew(struct link *link, struct query *query, struct exchange *exchange,
-                            struct attempt *attempt, struct error *error)
+static size_t count_equal(const struct frame *answers, size_t count, const struct frame *answer)
 {
-    query->serial = 0;
-    return ask(link, query, exchange, attempt, error);
+    size_t equal = 0;
+    for (size_t i = 0; i < count; i++)
+        equal += frame_same_pdu(&answers[i], answer);
+    return equal;
 }
 
-/* Asks until two answers in a row agree. A reading may move faster than that; then the median
- * stands, which is a true answer or lies between two. */
+/* With no checksum, a rough line may well drop the same digit twice. */
+static size_t witnesses_needed(const struct link *link)
+{
+    bool rough = link_now_us(link) < link->rough_until_us;
+    return link->route.framing == FRAMING_VZLET_232 && rough ? WITNESSES_MAX : 2;
+}
+
+/* Asks until enough answers agree. A reading may move faster than that; then the median stands,
+ * which is a true answer or lies between two. */
 static enum status corroborate(struct link *link, struct query *query, struct exchange *exchange,
                                struct attempt *attempt, struct error *error)
 {
@@ -240,19 +268,20 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
     if (attempt->repeats && (link->stats.unexpected_replies || link->stats.retries)) {
         status = fence_send(link, query, error);
         if (status == STATUS_OK)
-            status = ask_anew(link, query, exchange, attempt, error);
+            status = ask(link, query, exchange, attempt, error);
     }
-    struct frame answers[WITNESSES_MAX];
+    struct frame answers[2 * WITNESSES_MAX + 1];
     for (size_t count = 0; status == STATUS_OK && exception_in(query, &attempt->reply) < 0;) {
-        if (count > 0 && frame_same_pdu(&answers[count - 1], &attempt->reply))
-            break;
         answers[count++] = attempt->reply;
-        if (count == WITNESSES_MAX) {
+        size_t needed = witnesses_needed(link);
+        if (count_equal(answers, count, &attempt->reply) >= needed)
+            break;
+        if (count > 2 * needed) {
             qsort(answers, count, sizeof *answers, compare_replies);
             attempt->reply = answers[count / 2];
             break;
         }
-        status = ask_anew(link, query, exchange, attempt, error);
+        status = ask(link, query, exchange, attempt, error);
     }
     return status;
 }

@@ -292,7 +292,7 @@ static void send_reply(struct sim_faults *faults, struct sim_exchange *exchange,
 static void overhear(struct sim_faults *faults, const struct sim_exchange *exchange)
 {
     if (!exchange->meter || exchange->second_client || exchange->fault == FAULT_GARBLED ||
-        is_write(exchange))
+        is_write(exchange) || exchange->frame.pdu[0] == PDU_DIAGNOSTICS)
         return;
     faults->reads[faults->read_count++ % SIM_OVERHEARD_MAX] = exchange->request;
     if (faults->jam == JAM_MASTER)

@@ -8,6 +8,7 @@
 #include "util/text.h"
 
 #define CONNECTIONS_MAX 3
+#define RETRY_AFTER_US 10000000 /* the engineer reads the error first */
 
 struct visit visit;
 
@@ -122,6 +123,7 @@ static enum status stay_connected(struct error *error)
         target.timeout_ms = 2 * delay_ms;
     enum status status = STATUS_NO_METER;
     for (int i = 0; i < CONNECTIONS_MAX && status != STATUS_OK; i++) {
+        sim_bus_wait(visit.rig->bus, i ? RETRY_AFTER_US : 0);
         status = session_open(&visit.session, &visit.rig->env, &target, error);
         visit.tally->connections++;
         visit.tally->failed_connections += status != STATUS_OK;

@@ -3,11 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "job/clock.h"
 #include "support/campaign_parts.h"
 
-/* Whole seconds are measured over a slow line. */
-#define CLOCK_ERROR_MAX_S (CLOCK_TOLERANCE_S + 0.5)
+#define CLOCK_OFF_S 1.5
 
 static const struct diary *diary(void)
 {
@@ -132,7 +130,7 @@ static bool is_true_of_meter(const struct write_plan *plan, const struct write_r
     const struct diary *own = diary();
     struct value now = sim_meter_get(visit.meter, row->param);
     if (plan->clock)
-        return fabs(sim_meter_clock(visit.meter) - campaign_host_time()) <= CLOCK_ERROR_MAX_S;
+        return fabs(sim_meter_clock(visit.meter) - campaign_host_time()) <= CLOCK_OFF_S;
     if (plan->command)
         return diary_runs(own, plan->command) > 0 ||
                diary_shows_effect(own, plan->command, &row->new_value);

@@ -194,6 +194,15 @@ bool diary_held(const struct diary *diary, const struct param *param, const stru
     for (size_t i = 0; i < track->count; i++)
         if (diary_agrees(diary, param, shown, &track->held[i], step))
             return true;
+    /* The simulator steps a reading, where a real one passes through all values between. With no
+     * checksum, the median of several answers is shown. */
+    bool below = false, above = false;
+    for (size_t i = 0; i < track->count && shown->kind == VALUE_NUMBER && !param->setting; i++) {
+        below |= track->held[i].number < shown->number;
+        above |= track->held[i].number > shown->number;
+    }
+    if (below && above && sim_meter_route(diary->meter).framing == FRAMING_VZLET_232)
+        return true;
     /* The identification string is kept apart from the parameter that shows it. */
     const char *ident = diary->meter->profile.ident;
     return ident && shown->kind == VALUE_TEXT && strcmp(shown->text, ident) == 0;
