@@ -202,6 +202,11 @@ static enum status refuse_word(const struct args *args, enum option option, cons
 /* A label goes into snapshots, the history and file names. */
 static enum status check_label(const char *label, struct error *error)
 {
+    if (strlen(label) >= VALUE_TEXT_MAX)
+        return FAIL(error, STATUS_INVALID,
+                    _("--label takes %d bytes at most, which is %d Russian letters. Give a shorter "
+                      "one."),
+                    VALUE_TEXT_MAX - 1, (VALUE_TEXT_MAX - 1) / 2);
     char *clean = mem_strdup(label);
     text_sanitize(clean);
     enum status status =

@@ -6,6 +6,7 @@
 #include "cli/grid.h"
 #include "export/json.h"
 #include "job/detect.h"
+#include "job/label.h"
 
 static enum status read_addresses(const struct args *args, struct addresses *out,
                                   struct error *error)
@@ -23,7 +24,7 @@ static enum status read_addresses(const struct args *args, struct addresses *out
     return STATUS_OK;
 }
 
-static json_t *findings_json(const struct findings *findings)
+static json_t *findings_json(const struct job_env *env, const struct findings *findings)
 {
     json_t *rows = json_array();
     for (size_t i = 0; i < findings->count; i++) {
@@ -40,11 +41,12 @@ static json_t *findings_json(const struct findings *findings)
         json_set_text(item, "framing", framing_name(found->route.framing));
         json_set_text(item, "parity",
                       found->networked ? NULL : parity_name(found->route.line.parity));
+        json_object_set_new(item, "simulated", cli_origin_json(label_origin(env, found->port)));
     }
     return rows;
 }
 
-static void print_findings(const struct findings *findings)
+static void print_findings(const struct job_env *env, const struct findings *findings)
 {
     struct grid grid = {0};
     GRID_ROW(&grid, _("Model"), _("Port"), _("Line"), _("Address"), _("Identification"));
@@ -60,7 +62,7 @@ static void print_findings(const struct findings *findings)
         else
             grid_printf(&grid, "%d %s %s", route->line.baud, format, framing_name(route->framing));
         grid_printf(&grid, "%d", route->address);
-        GRID_ROW(&grid, found->identity.ident);
+        GRID_ROW(&grid, label_words(found->identity.ident, label_origin(env, found->port)).text);
     }
     grid_print(&grid, stdout);
 }
@@ -79,9 +81,9 @@ enum status cmd_scan(struct cli *cli, struct error *error)
         status = detect_scan(cli->env, &target, addresses.count ? addresses.items : NULL,
                              addresses.count, &findings, error);
     if (cli->json)
-        cli_print_json(cli, findings_json(&findings));
+        cli_print_json(cli, findings_json(cli->env, &findings));
     else if (findings.count > 0)
-        print_findings(&findings);
+        print_findings(cli->env, &findings);
     free(findings.items);
     return status;
 }

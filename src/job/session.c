@@ -10,7 +10,6 @@
 #include "job/label.h"
 #include "job/port.h"
 #include "model/param.h"
-#include "sim/announce.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -42,13 +41,7 @@ void session_number_now(const struct session *session, char out[VALUE_TEXT_MAX])
 {
     const struct param *serial = session->model->serial;
     struct value value = serial ? values_get(session->values, serial) : value_none();
-    struct strbuf text = {0};
-    if (value.kind == VALUE_NUMBER
-            ? value.number != 0
-            : value.kind == VALUE_TEXT && value.text[strspn(value.text, "0 ")])
-        param_format(&text, serial, session->values, &value);
-    text_copy(out, VALUE_TEXT_MAX, strbuf_text(&text));
-    strbuf_free(&text);
+    label_format_number(session, &value, out);
 }
 
 void session_serial_now(const struct session *session, char out[VALUE_TEXT_MAX])
@@ -99,8 +92,7 @@ static enum status attach_meter(struct session *session, struct error *error)
     status = session_meet(session, error);
     if (status != STATUS_OK)
         return status;
-    session->origin =
-        session->env->demo || sim_is_announced(session->port) ? ORIGIN_SIMULATED : ORIGIN_REAL;
+    session->origin = label_origin(session->env, session->port);
     label_take(session);
     link_set_keeper(session->link, (struct link_keeper){vouch_for_link, open_for_link, session});
     return STATUS_OK;

@@ -71,7 +71,7 @@ struct values *snapshot_overlay(const struct snapshot *snapshot, const struct va
 
 bool snapshot_file_is_of(const struct snapshot_file *file, struct meter_key meter)
 {
-    return *meter.serial && text_same(file->serial, meter.serial) &&
+    return *meter.serial && strcmp(file->serial, meter.serial) == 0 &&
            (file->origin != ORIGIN_SIMULATED || meter.origin == ORIGIN_SIMULATED);
 }
 

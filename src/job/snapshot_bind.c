@@ -116,6 +116,7 @@ static void bind_names(struct binding *binding)
     struct snapshot_file *file = snapshot->file = binding->file;
     text_copy(snapshot->firmware, sizeof snapshot->firmware, file->firmware);
     text_copy(snapshot->serial, sizeof snapshot->serial, file->serial);
+    snapshot->origin = file->origin;
     snapshot->time = file->time;
     for (size_t i = 0; i < file->line_count && !snapshot_file_is_hopeless(file); i++)
         bind_name(binding, &file->lines[i]);

@@ -119,9 +119,11 @@ static void take_entry(struct snapshot_file *file, struct header *header, const 
                        const struct ini_entry *entry)
 {
     const char **field = header_field(header, kind, entry->key);
-    /* A label is free text, and may hold a comment sign. */
-    bool is_label = field == &header->serial && strpbrk(entry->value, ";#");
-    const char *value = field && !is_label ? snapshot_file_bare(file, entry->value) : entry->value;
+    const char *value = field ? snapshot_file_bare(file, entry->value) : entry->value;
+    /* A label is free text, and may hold a comment sign or quotes. */
+    if (field == &header->serial &&
+        (strpbrk(entry->value, ";#") || value[strspn(value, "0123456789")]))
+        value = entry->value;
     if (!field) {
         file->lines =
             arena_grow(&file->ini.arena, file->lines, file->line_count, sizeof *file->lines);

@@ -13,6 +13,10 @@ enum status visit_check_known(const struct session *session, struct error *error
 {
     if (*session->serial)
         return STATUS_OK;
+    if (*session->number)
+        return FAIL(error, STATUS_INVALID,
+                    _("Several meters have the serial number %s. Say with --label which this is."),
+                    session->number);
     return FAIL(error, STATUS_INVALID,
                 _("This meter has no serial number, so no past write is known to be its own. "
                   "Give it a name with --label, the same at each visit."));

@@ -3,6 +3,7 @@
 #include "job/backup.h"
 #include "job/clock_parts.h"
 #include "job/journal_room.h"
+#include "job/label.h"
 
 static void add_all(struct param_list *list, const struct param_list *more)
 {
@@ -87,6 +88,9 @@ static enum status fill_plan(struct write_plan *plan, struct session *session,
                              const struct change *changes, size_t count, struct error *error)
 {
     enum status status = write_validate(plan, session->env, changes, count, error);
+    const struct write_row *number = write_find_row(plan, session->model->serial);
+    if (status == STATUS_OK && number)
+        status = label_check_number(session, &number->new_value, error);
     if (status == STATUS_OK)
         status = write_find_way(plan, session, error);
     if (status != STATUS_OK)

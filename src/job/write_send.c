@@ -113,7 +113,7 @@ static void follow_serial(struct write_run *run)
         write_read(session, &(struct param_list){&serial, 1}, NULL) != STATUS_OK)
         return;
     if (write_row_holds(run, (size_t)(row - run->plan->rows)))
-        label_take(session);
+        label_follow(session);
 }
 
 /* After a silence or a link change, whoever answers must prove to be the same meter. */

@@ -1,33 +1,54 @@
 #include "store/labels.h"
 
-#include <stdlib.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "store/database.h"
 #include "util/i18n.h"
-#include "util/mem.h"
 #include "util/text.h"
 
 struct entering {
     const struct meter_key *numbered;
     const char *label;
-    const char *long_name;
+    bool newcomer;
     bool found;
     char name[VALUE_TEXT_MAX];
 };
 
+/* A name that was cut short could be another meter's, so the label's place stands in for it. */
+static void name_apart(struct entering *entering, size_t place)
+{
+    const char *number = entering->numbered->serial;
+    if (snprintf(entering->name, sizeof entering->name, "%s (%s)", number, entering->label) >=
+        (int)sizeof entering->name)
+        snprintf(entering->name, sizeof entering->name, "%s [%zu]", number, place);
+}
+
+static struct query select_labels(sqlite3 *db, const struct meter_key *numbered)
+{
+    struct query query =
+        query_begin(db, "SELECT label, name FROM labels WHERE " METER_IS " ORDER BY rowid");
+    query_bind_meter(&query, numbered);
+    return query;
+}
+
 static int find_label(sqlite3 *db, void *context)
 {
     struct entering *entering = context;
-    struct query query =
-        query_begin(db, "SELECT label, name FROM labels WHERE " METER_IS " ORDER BY rowid");
-    query_bind_meter(&query, entering->numbered);
-    const char *name = entering->numbered->serial;
+    const char *number = entering->numbered->serial;
+    struct query query = select_labels(db, entering->numbered);
+    bool number_is_taken = entering->newcomer;
+    size_t place = 1;
     entering->found = false;
-    while (!entering->found && query_step(&query)) {
+    for (; !entering->found && query_step(&query); place++) {
         entering->found = text_same(query_text(&query), entering->label);
-        name = entering->found ? query_text(&query) : entering->long_name;
+        text_copy(entering->name, sizeof entering->name, query_text(&query));
+        number_is_taken |= strcmp(entering->name, number) == 0;
     }
-    text_copy(entering->name, sizeof entering->name, name);
+    if (!entering->found && number_is_taken)
+        name_apart(entering, place);
+    else if (!entering->found)
+        text_copy(entering->name, sizeof entering->name, number);
     return query_end(&query);
 }
 
@@ -45,15 +66,42 @@ static int add_label(sqlite3 *db, void *context)
 }
 
 void labels_enter(struct store *store, const struct meter_key *numbered, const char *label,
-                  char out[VALUE_TEXT_MAX])
+                  bool newcomer, char out[VALUE_TEXT_MAX])
 {
-    char *long_name = mem_printf("%s (%s)", numbered->serial, label);
-    struct entering entering = {numbered, label, long_name, false, ""};
-    bool named =
-        db_transact(store, DB_LOAD, find_label, &entering, NULL) == STATUS_OK &&
-        (entering.found || db_transact(store, DB_CREATE, add_label, &entering, NULL) == STATUS_OK);
-    text_copy(out, VALUE_TEXT_MAX, named ? entering.name : long_name);
-    free(long_name);
+    struct entering entering = {numbered, label, newcomer, false, ""};
+    if (db_transact(store, DB_LOAD, find_label, &entering, NULL) != STATUS_OK ||
+        (!entering.found && db_transact(store, DB_CREATE, add_label, &entering, NULL) != STATUS_OK))
+        name_apart(&entering, 0);
+    text_copy(out, VALUE_TEXT_MAX, entering.name);
+}
+
+struct sharing {
+    const struct meter_key *numbered;
+    struct strbuf *labels;
+    bool shared, first_is_labelled;
+};
+
+static int find_sharers(sqlite3 *db, void *context)
+{
+    struct sharing *sharing = context;
+    struct query query = select_labels(db, sharing->numbered);
+    strbuf_clear(sharing->labels);
+    while (query_step(&query)) {
+        strbuf_join(sharing->labels, ", ", query_text(&query));
+        bool is_first = strcmp(query_text(&query), sharing->numbered->serial) == 0;
+        sharing->first_is_labelled |= is_first;
+        sharing->shared |= !is_first;
+    }
+    return query_end(&query);
+}
+
+bool labels_list_shared(struct store *store, const struct meter_key *numbered, struct strbuf *out)
+{
+    struct sharing sharing = {.numbered = numbered, .labels = out};
+    db_transact(store, DB_LOAD, find_sharers, &sharing, NULL);
+    if (!sharing.first_is_labelled)
+        strbuf_join(out, ", ", numbered->serial);
+    return sharing.shared;
 }
 
 struct resolving {

@@ -79,8 +79,11 @@ static void found_meter(void *context, struct app *app, enum status status,
     if (attempt->replaces)
         label_open(app);
     else
-        app_notify(app, ROLE_TEXT,
-                   _("It has no serial number. Press n to name it, so that its history is kept."));
+        app_notify(
+            app, ROLE_TEXT, "%s",
+            app->status.numbered
+                ? _("Press n to say which of them this is.")
+                : _("It has no serial number. Press n to name it, so that its history is kept."));
 }
 
 static void release_attempt(void *context)

@@ -73,8 +73,12 @@ static void ask(void *context, struct app *app, enum status status, const struct
     const struct naming *naming = context;
     struct strbuf text = {0};
     (void)status, (void)error;
-    strbuf_add(&text, _("This meter has no serial number, so its history, settings and records "
-                        "are kept under a name. Give it the same one at each visit."));
+    strbuf_add(&text,
+               app->status.numbered
+                   ? _("Several meters have this serial number, and their names tell them "
+                       "apart. Give this one the name that it had before.")
+                   : _("This meter has no serial number, so its history, settings and "
+                       "records are kept under a name. Give it the same one at each visit."));
     if (*naming->known) {
         strbuf_add(&text, "\n");
         strbuf_printf(&text, _("Names used before: %s."), naming->known);
@@ -101,7 +105,7 @@ static void start(struct app *app, void (*then)(struct app *app))
 
 bool label_is_needless(const struct app *app)
 {
-    return app->status.numbered;
+    return app->status.numbered && *app->status.serial;
 }
 
 void label_open(struct app *app)

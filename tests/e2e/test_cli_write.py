@@ -9,6 +9,7 @@ import socket
 
 import pytest
 
+from adapter import Adapter
 from conftest import PATIENCE_S
 
 WRITE_FRAME = re.compile(r"> \w\w (?:05|06|0F|10) .*")
@@ -189,7 +190,7 @@ class HeldWrite:
     """A `set` behind a gateway of ours, stopped when its write has reached the meter."""
 
     def __init__(self, meterconf, simulator):
-        self.client = simulator.client
+        self.simulator, self.client = simulator, simulator.client
         with socket.create_server(("127.0.0.1", 0)) as gateway:
             gateway.settimeout(PATIENCE_S)
             self.process = meterconf.start(
@@ -232,11 +233,18 @@ def test_a_link_lost_during_a_write_is_exit_5(held):
     assert outcomes(held.finish(code=5).json) == ["unknown"]
 
 
-def test_a_killed_write_is_unknown_until_the_next_connection(held):
+def test_a_killed_write_is_unknown_until_the_next_connection(held, meterconf, tmp_path):
     held.process.kill()
     held.finish(code=-signal.SIGKILL)
     assert outcomes(held.client("history", "--json").json) == ["unknown"]
-    assert "t1.sensor_type" in held.client("get", "t1.use").err
+    # Behind the gateway the meter passed for real, so its simulated self settles nothing.
+    assert "t1.sensor_type" not in held.client("get", "t1.use").err
+    adapter = Adapter(tmp_path / "adapter")
+    adapter.plug(held.simulator)
+    try:
+        assert "t1.sensor_type" in meterconf("--port", adapter.port, "get", "t1.use").err
+    finally:
+        adapter.unplug()
     assert outcomes(held.client("history", "--json").json) == ["verified"]
 
 

@@ -24,8 +24,13 @@ def test_a_label_that_is_not_one_line_of_text_is_refused(meterconf, tmp_path, la
     assert not (tmp_path / "unit.ini").exists()
 
 
-@pytest.mark.parametrize("label", ['Печь "2"; #1', "it's \\ [a] = «b»", " both \"' "])
+def test_a_label_that_would_be_cut_short_is_refused(meterconf):
+    meterconf("--demo=trim", "--label", "ж" * 79 + "1", "dump")
+    assert "159 bytes" in meterconf("--demo=trim", "--label", "ж" * 80 + "1", "dump", code=2).err
+
+
+@pytest.mark.parametrize("label", ['Печь "2"; #1', "it's \\ [a] = b", " both \"' ", "«Печь»"])
 def test_any_other_label_survives_a_snapshot(meterconf, label):
     unit = meterconf.with_options("--demo=trim", "--label", label)
     unit("dump", "-o", "unit.ini")
-    meterconf("diff", "unit.ini", "unit.ini")
+    assert "another meter" not in unit("apply", "unit.ini", "--yes").err

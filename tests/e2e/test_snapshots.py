@@ -91,7 +91,8 @@ def test_a_dump_applies_as_nothing_and_restores_what_changed(bench, meterconf):
     bench.client("dump", "-o", "was.ini")
     text = (bench.folder / "was.ini").read_text()
     assert f"[snapshot]\nformat = 1\nmodel = {bench.model}\nfirmware = " in text
-    assert re.search(rf'^serial = "?{bench.serial}"?\ntime = \d{{4}}-\d\d-\d\dT', text, re.M)
+    assert re.search(rf'^serial = "?{bench.serial}"?\nsimulated = yes\n'
+                     r"time = \d{4}-\d\d-\d\dT", text, re.M)
     assert "clock" not in settings_of(text) and "password" not in text
     assert bench.write("apply", "was.ini").json == []
     assert bench.history() == []
