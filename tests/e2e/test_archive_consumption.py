@@ -152,9 +152,10 @@ def test_the_reports_last_day_is_24_hours_after_any_gap(tsrv, tmp_path):
 
 
 def test_the_report_chooses_the_hourly_archive_by_its_period(meterconf, tmp_path):
-    devices = tmp_path / "config" / "meterconf" / "devices"
-    shutil.copytree(ROOT / "devices", devices)
-    for path in devices.rglob("tsrv-043.ini"):
+    own = tmp_path / "config" / "meterconf"
+    for folder in "devices", "forms":
+        shutil.copytree(ROOT / folder, own / folder)
+    for path in own.rglob("tsrv-043.ini"):
         path.write_text(path.read_text().replace("hourly", "hours"))
     names = [row["name"] for row in meterconf("--demo", "archive", "--json").json]
     assert "hours" in names and "hourly" not in names

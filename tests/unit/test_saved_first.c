@@ -54,7 +54,8 @@ static void start(const char *spec, const char *clock)
     bench_restart(spec);
     bench.rig->env.demo = bench.rig->bus; /* so that the snapshot stays out of the state folder */
     bench.rig->env.hooks.password = give_password;
-    rig_order(bench.rig, clock);
+    if (bench.session->model->clock)
+        rig_order(bench.rig, clock);
     order_each_archive("count=5");
 }
 
@@ -232,20 +233,98 @@ TEST(records_with_no_stamps_are_all_saved_before_the_hour_changes_either_way)
     }
 }
 
-TEST(with_a_lost_clock_every_record_is_saved_and_an_ignored_clear_is_a_mismatch)
+static void order_with(const char *key, const char *value)
 {
-    for (int ignored = 0; ignored <= 1; ignored++) {
-        start("tsrv-010m", "clock=2036-01-15 13:10:00");
+    char *order = mem_printf("%s=%s", key, value);
+    rig_order(bench.rig, order);
+    free(order);
+}
+
+static void erase(const char *spec, const char *name, const char *clock, bool ignored)
+{
+    start(spec, "clock=2036-01-15 13:10:00");
+    const struct model *model = bench.session->model;
+    const struct command *command = model_command(model, name);
+    if (model->archive_count)
         rig_order(bench.rig, "daily:count=60");
-        rig_order(bench.rig, "clock=2000-01-01 00:10:00");
-        if (ignored)
-            rig_order(bench.rig, "ignore=clear-daily");
-        prepare("clear-daily");
-        commit();
-        assert_string_equal(bench_outcomes(),
-                            ignored ? "clear-daily:mismatch" : "clear-daily:verified");
-        assert_int_equal(count_saved("daily"), 60);
+    order_with("level", model->levels[command->target.level].name);
+    if (clock)
+        order_with("clock", clock);
+    if (ignored)
+        order_with("ignore", name);
+    prepare(name);
+    note_held();
+    commit();
+    enum outcome outcome = bench.plan->rows->outcome;
+    if (!bench.plan->backed_up ||
+        (command->clear_count && outcome != (ignored ? OUTCOME_MISMATCH : OUTCOME_VERIFIED)))
+        fail_msg("%s at %s: %s. %s", spec, clock, bench_outcomes(), bench.error.message);
+    for (size_t i = 0; i < model->archive_count; i++)
+        if (count_saved(model->archives[i].name) < held_at_write[i])
+            fail_msg("%s %s at %s: %s has %zu of %zu", spec, name, clock, model->archives[i].name,
+                     count_saved(model->archives[i].name), held_at_write[i]);
+}
+
+TEST(every_erasing_command_of_every_model_saves_every_record)
+{
+    static const char *const specs[] = {"tsrv-043", "ivk-102",   "ivk-102:fw00",
+                                        "tsr-010",  "tsrv-010m", "ersv"};
+    for (size_t i = 0; i < COUNT_OF(specs); i++) {
+        size_t erasing = 0;
+        bench_restart(specs[i]);
+        for (size_t k = 0; k < bench.session->model->command_count; k++) {
+            const struct command *command = &bench.session->model->commands[k];
+            if (!command->destructive || command->takes_value ||
+                !command_is_offered(command, bench.session->env))
+                continue;
+            char *name = mem_strdup(command->name);
+            erase(specs[i], name, NULL, false);
+            free(name);
+            erasing++;
+        }
+        assert_true(erasing > 0);
     }
+}
+
+TEST(whatever_the_clock_says_every_record_is_saved_and_an_ignored_clear_is_a_mismatch)
+{
+    static const char *const clocks[] = {"2000-01-01 00:10:00", "2036-01-12 13:10:00",
+                                         "2036-04-14 13:10:00"};
+    static const char *const cases[][2] = {{"tsrv-010m", "clear-daily"},
+                                           {"tsr-010", "clear-archives"},
+                                           {"tsrv-043", "clear-archives"},
+                                           {"ivk-102", "clear-archives"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        for (size_t k = 0; k < 2 * COUNT_OF(clocks); k++)
+            erase(cases[i][0], cases[i][1], clocks[k / 2], k % 2);
+}
+
+static const char *fault_after_write;
+
+static void spoil_line(void)
+{
+    rig_order(bench.rig, fault_after_write);
+    bench.after_write = NULL;
+}
+
+TEST(a_repeated_reply_during_the_verification_changes_no_outcome)
+{
+    static const char *const cases[][2] = {{"tsrv-043", "clear-archives"},
+                                           {"tsrv-010m", "clear-monthly"}};
+    for (size_t i = 0; i < 2 * COUNT_OF(cases); i++)
+        for (int position = 1; position < 24; position += 1 + (int)i / 2 * 4) {
+            char *order = mem_printf("line:next=none*%d,repeated:40,none*6,repeated:40", position);
+            start(cases[i / 2][0], "clock=2036-01-15 13:10:00");
+            if (i % 2)
+                order_with("ignore", cases[i / 2][1]);
+            fault_after_write = order;
+            bench.after_write = spoil_line;
+            prepare(cases[i / 2][1]);
+            commit();
+            if (bench.plan->rows->outcome != (i % 2 ? OUTCOME_MISMATCH : OUTCOME_VERIFIED))
+                fail_msg("%s with %s: %s", bench_outcomes(), order, bench.error.message);
+            free(order);
+        }
 }
 
 static void order_hole(const char *name)
@@ -309,7 +388,10 @@ int main(void)
         BENCH_TEST(a_record_that_is_made_between_a_clearing_and_the_new_time_is_saved_too),
         BENCH_TEST(a_record_from_just_before_an_ignored_clear_is_not_taken_for_a_new_one),
         BENCH_TEST(records_with_no_stamps_are_all_saved_before_the_hour_changes_either_way),
-        BENCH_TEST(with_a_lost_clock_every_record_is_saved_and_an_ignored_clear_is_a_mismatch),
+        BENCH_TEST(every_erasing_command_of_every_model_saves_every_record),
+        BENCH_TEST(
+            whatever_the_clock_says_every_record_is_saved_and_an_ignored_clear_is_a_mismatch),
+        BENCH_TEST(a_repeated_reply_during_the_verification_changes_no_outcome),
         BENCH_TEST(a_setting_that_is_withheld_stops_the_reset_and_leaves_the_stored_read_whole),
         BENCH_TEST(a_snapshot_outlasts_a_spell_of_refusals),
     };
