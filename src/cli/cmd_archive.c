@@ -133,6 +133,17 @@ static enum status deliver(struct cli *cli, const struct request *request, struc
     return STATUS_OK;
 }
 
+static void point_to_saved(struct session *session, const struct archive *archive)
+{
+    struct archive_list list;
+    archive_list_meter(session, &list, NULL);
+    for (size_t i = 0; i < list.count; i++)
+        if (list.items[i].archive == archive && list.items[i].just_cleared)
+            terminal_say(_("To see the saved records: meterconf archive NAME --meter '%s'"),
+                         list.serial);
+    archive_list_free(&list);
+}
+
 static enum status read_meter(struct cli *cli, struct session *session, struct error *error)
 {
     struct request request;
@@ -147,6 +158,8 @@ static enum status read_meter(struct cli *cli, struct session *session, struct e
         return status;
     cli_report(cli, status, error);
     status = deliver(cli, &request, records, error);
+    if (records_count(records) == 0)
+        point_to_saved(session, archive);
     records_free(records);
     return status;
 }

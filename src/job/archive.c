@@ -8,6 +8,7 @@
 
 /* A total that dips and recovers is known only from the record before the dip. */
 #define BASES 2
+#define BASES_BEFORE_LEAP 48
 /* A meter may close an interval a little before its clock shows the end. */
 #define AHEAD_TOLERANCE_S 120
 #define PERIODS_BEHIND 2
@@ -148,16 +149,29 @@ static struct records *gather(const struct source *source, const struct haul *ha
     return records;
 }
 
-static enum status deliver(struct source *source, const struct haul *haul, struct records **out,
+static enum status fetch(struct source *source, struct haul *haul, struct records **out,
+                         struct error *error)
+{
+    enum status status = source_run(source, haul_plan, haul, error);
+    *out = status == STATUS_OK ? gather(source, haul) : NULL;
+    if (!*out || !records_have_leap(*out) || !(haul->range.from || haul->range.last))
+        return status;
+    records_free(*out);
+    haul->bases = BASES_BEFORE_LEAP;
+    status = source_run(source, haul_plan, haul, error);
+    *out = status == STATUS_OK ? gather(source, haul) : NULL;
+    return status;
+}
+
+static enum status deliver(struct source *source, const struct haul *haul, struct records *records,
                            struct error *error)
 {
-    *out = gather(source, haul);
-    archive_read_meanings(source->session, *out);
+    archive_read_meanings(source->session, records);
     if (source->walk.notice)
         job_notice(source->session->env, "%s", source->walk.notice);
     tell_of_clock(source, haul);
     tell_of_saved(source);
-    tell_of_gaps(source, haul, *out);
+    tell_of_gaps(source, haul, records);
     return haul_check_slots(haul, source->archive, error);
 }
 
@@ -179,9 +193,9 @@ enum status archive_read(struct session *session, const struct archive *archive,
     struct haul haul = {.range = *range, .bases = has_totals(archive) ? BASES : 0, .keeping = true};
     status = source_open(&source, session, archive, options, error);
     if (status == STATUS_OK)
-        status = source_run(&source, haul_plan, &haul, error);
+        status = fetch(&source, &haul, out, error);
     if (status == STATUS_OK)
-        status = deliver(&source, &haul, out, error);
+        status = deliver(&source, &haul, *out, error);
     spool_free(haul.items);
     bool has_saved = source.has_saved;
     enum status saved = source_close(&source, status == STATUS_OK ? error : NULL);

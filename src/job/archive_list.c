@@ -118,7 +118,9 @@ static const struct command *command_behind(const struct model *model,
 static void note_clearing(void *context, const struct history_entry *entry)
 {
     struct archive_list *list = context;
-    if (entry->outcome != OUTCOME_VERIFIED || (double)entry->time < walltime_now() - JUST_CLEARED_S)
+    bool may_have_run = entry->outcome == OUTCOME_VERIFIED || entry->outcome == OUTCOME_UNKNOWN ||
+                        entry->outcome == OUTCOME_UNVERIFIABLE;
+    if (!may_have_run || (double)entry->time < walltime_now() - JUST_CLEARED_S)
         return;
     const struct command *command = command_behind(list->model, entry);
     for (size_t i = 0; command && i < list->count; i++)

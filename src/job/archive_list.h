@@ -10,7 +10,7 @@ struct archive_summary {
     size_t saved;
     int64_t first, last; /* the stamps that the saved records span; 0 if there are none */
     char dates[32];      /* the same, for people */
-    bool just_cleared;   /* by us, within a day: its records are among the saved ones */
+    bool just_cleared;   /* by us, or so it may be, within a day; and some records are saved */
 };
 
 struct archive_list {

@@ -63,6 +63,9 @@ void records_use_settings(struct records *records, const struct values *settings
 const struct model *records_model(const struct records *records);
 const struct archive *records_archive(const struct records *records);
 size_t records_count(const struct records *records);
+/* True if a total more than doubled in one step. That may be its return from a dip which began
+ * before the first record that was added. */
+bool records_have_leap(const struct records *records);
 size_t records_columns(const struct records *records, const struct record_column **columns);
 /* One cell for each column, valid until the next call. */
 const struct export_cell *records_row(struct records *records, size_t index);

@@ -36,6 +36,11 @@ void records_limit(struct records *records, int64_t from, int64_t to)
     records->to = to;
 }
 
+bool records_have_leap(const struct records *records)
+{
+    return records->has_leap;
+}
+
 void records_break(struct records *records)
 {
     records->series += records->series_shown;
@@ -73,9 +78,12 @@ static void advance_totals(struct records *records, int64_t end)
     records->totals_end = end;
     for (size_t i = 0; i < records->total_count; i++) {
         struct value reading = record_trusted(records->record, records->totals[i].field);
-        entry->growths |= 1U << total_advance(records->archive, &records->totals[i],
-                                              reading.kind == VALUE_NUMBER ? reading.number : NAN,
-                                              &entry->amounts[i]);
+        double before = records->totals[i].last;
+        enum growth growth =
+            total_advance(records->archive, &records->totals[i],
+                          reading.kind == VALUE_NUMBER ? reading.number : NAN, &entry->amounts[i]);
+        entry->growths |= 1U << growth;
+        records->has_leap |= growth == GROWTH_PLAIN && fabs(entry->amounts[i]) > fabs(before);
     }
 }
 

@@ -57,6 +57,7 @@ struct records {
     int64_t last_end, totals_end; /* of the last stamped record, and of the last sound one */
     struct meter_total *totals;
     size_t total_count;
+    bool has_leap;
 
     /* The row that was added or asked for last. */
     struct entry *entry;

@@ -134,7 +134,7 @@ static const char *hint_for(const struct shelf *shelf)
     if (shelf->connected && !*shelf->serial)
         return _("To keep this meter's records, go back and name it (n).");
     if (chosen(shelf)->kind == LINE_ARCHIVE && chosen(shelf)->summary->just_cleared)
-        return _("This archive was cleared. Enter shows its saved records.");
+        return _("Enter shows the saved records, with those from before the clearing.");
     return shelf->connected ? _("What is read is saved, and a download fetches only the rest.")
                             : "";
 }

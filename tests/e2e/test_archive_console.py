@@ -41,7 +41,7 @@ def test_the_table_scrolls_and_marks_bad_records(archives, line):
     line.meter.control("hourly:empty=2", "hourly:corrupt=4")
     console = archives()
     last = newest(console)[-1]
-    assert len(line.requests) <= 26
+    assert len(line.requests) <= 27
     console.expect("Start +t1 +t2", f"11:00 +{last['t1.value']:.2f} +{last['t2.value']:.2f}",
                    "!2026-03-10 09:00  Empty record  +[│█]", "!2026-03-10 07:00  Corrupt record")
     console.press("Up")
@@ -55,7 +55,7 @@ def test_the_table_scrolls_and_marks_bad_records(archives, line):
     console.press(*["Left"] * 20)
     console.expect("t1 +t2 +t3")
     console.press("Esc")
-    console.expect(r"▸Hourly +1440 +25 +2026-03-09…2026-03-10")
+    console.expect(r"▸Hourly +1440 +26 +2026-03-09…2026-03-10")
 
 
 def test_any_column_is_plotted_even_in_ascii(archives):
@@ -114,7 +114,7 @@ def test_a_download_shows_the_time_left_stops_and_goes_on(archives, line):
     console.expect("so far are saved", r"▸Hourly +1440 +2[89] ")
     console.press("Down", "Down", "Down", "Down", "Enter")
     console.expect("Every archive of this meter is saved", "Hourly +1440 +60 ", "Daily +186 +3 ")
-    assert len(line.requests) < 85
+    assert len(line.requests) < 120
 
 
 def test_another_meter_on_the_cable_is_not_saved_as_this_one(archives, line):

@@ -74,6 +74,13 @@ def test_a_dip_of_a_signed_total_and_a_dip_just_before_the_range(tsrv):
     assert record["flow1.volume.delta"] == 2000 and "dip" in record["note"]
 
 
+@pytest.mark.parametrize("limit", [("--last", 1), ("--from", "2026-03-01T12:00")])
+def test_a_long_dip_that_ends_within_the_range(tsrv, limit):
+    serve_hours(tsrv, [dict(volume=volume) for volume in (1_000_000, *[0] * 20, 1_002_000)])
+    records = tsrv.read("hourly", *limit)
+    assert len(records) < 12 and sum(column(records, "flow1.volume.delta")) == 2000
+
+
 def test_a_day_that_was_closed_early_starts_where_the_last_one_ended(ivk):
     serve_days(ivk, [(1, 1_000_000, 0), (2, 1_100_000, 0), (2 + 9 / 24, 1_137_000, CLOCK_SET),
                      (2 + 10 / 24, 0, EMPTY | CLOCK_SET), (3, 1_200_000, 0)])

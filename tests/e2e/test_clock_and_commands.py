@@ -170,7 +170,7 @@ def test_the_console_saves_a_snapshot_and_every_archive_before_clearing(
     console.press("Esc")
     console.expect("┌ Pages")
     console.press("a")
-    console.expect("Enter shows its saved records")
+    console.expect("Enter shows the saved records")
     console.press("Enter")
     console.expect(f"as saved from {serial}", r"▸ \d{4}-")
 

@@ -142,7 +142,8 @@ def writes(trace):
 def test_the_identification_picks_the_registers(logger, version):
     rows = logger(version).client("get", "--expert", "--json")
     assert {int(row["ref"]) for row in rows.json if row["ref"]} == set(registers_in_use(version))
-    assert not [row["name"] for row in rows.json if row["value"] is None] and not rows.err
+    absent = [row["name"] for row in rows.json if row["value"] is None]
+    assert all(name.endswith(".last_time") for name in absent) and not rows.err  # no records yet
 
 
 def test_levels_are_the_documents(meterconf):
@@ -312,7 +313,7 @@ def test_the_clock_goes_back_past_the_archives_only_by_a_confirmed_clearing(conn
                                                                             variant, requests):
     meter, trace = connect(variant), tmp_path / "trace"
     meter.control("wait=600")
-    sync = meter.client.with_options("clock", "sync", "--yes", "--trace", trace)
+    sync = meter.client.with_options("clock", "sync", "--yes", "--no-backup", "--trace", trace)
     for options in (["--confirm", SERIAL], ["--clear-archives"]):
         sync(*options, code=2)
         assert writes(trace) == []
@@ -329,7 +330,8 @@ def test_the_clock_goes_back_past_the_archives_only_by_a_confirmed_clearing(conn
 def test_commands_have_the_documented_bytes(connect, tmp_path, command, request_bytes, code):
     meter, trace = connect(), tmp_path / "trace"
     meter.control("level=setup")
-    meter.client("run", *command, "--yes", "--confirm", SERIAL, "--trace", trace, code=code)
+    meter.client("run", *command, "--yes", "--confirm", SERIAL, "--no-backup", "--trace", trace,
+                 code=code)
     assert writes(trace) == [request_bytes]
 
 

@@ -55,6 +55,7 @@ def test_a_saved_snapshot_outlives_the_next_full_read(simulate, tmp_path):
     client("run", "reset-settings", "--yes", "--confirm", meter.serial)
     [path] = tmp_path.glob("state/meterconf/*.ini")
     text = path.read_text()
+    assert f"--meter '{meter.serial}'" in client("archive", "daily").err
     assert re.search(r"^flow1.pulse_weight = 0.25 ", text, re.M)
     client("set", "flow1.pulse_weight=0.1", "--yes")
     client("dump")

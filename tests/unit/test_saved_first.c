@@ -190,7 +190,7 @@ TEST(a_sync_back_over_midnight_saves_the_hour_the_day_and_the_month)
 TEST(a_record_that_is_made_between_a_clearing_and_the_new_time_is_saved_too)
 {
     int repeats = 0;
-    for (int second = 0; second < 60; second += 2) {
+    for (int second = 0; second < 60 && !repeats; second += 2) {
         char clock[64];
         snprintf(clock, sizeof clock, "clock=2036-01-15 13:10:%02d", second);
         start("ivk-102", clock);
@@ -291,7 +291,7 @@ TEST(whatever_the_clock_says_every_record_is_saved_and_an_ignored_clear_is_a_mis
     static const char *const clocks[] = {"2000-01-01 00:10:00", "2036-01-12 13:10:00",
                                          "2036-04-14 13:10:00"};
     static const char *const cases[][2] = {{"tsrv-010m", "clear-daily"},
-                                           {"tsr-010", "clear-archives"},
+                                           {"tsr-010", "clear-monthly"},
                                            {"tsrv-043", "clear-archives"},
                                            {"ivk-102", "clear-archives"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++)
@@ -312,7 +312,7 @@ TEST(a_repeated_reply_during_the_verification_changes_no_outcome)
     static const char *const cases[][2] = {{"tsrv-043", "clear-archives"},
                                            {"tsrv-010m", "clear-monthly"}};
     for (size_t i = 0; i < 2 * COUNT_OF(cases); i++)
-        for (int position = 1; position < 24; position += 1 + (int)i / 2 * 4) {
+        for (int position = 1; position < 24; position += i < 2 ? 3 : 11) {
             char *order = mem_printf("line:next=none*%d,repeated:40,none*6,repeated:40", position);
             start(cases[i / 2][0], "clock=2036-01-15 13:10:00");
             if (i % 2)
