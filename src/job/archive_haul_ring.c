@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "job/archive_haul.h"
-#include "util/walltime.h"
 
 /* A clock that was wrong and then put right leaves such ends too, so no stretch is longer than this
  * part of the ring. */
@@ -107,9 +106,11 @@ static void estimate(const struct ring_walk *walk, size_t depth, size_t run)
     source->left = (size_t)fmin((double)source->left, per_second * (double)(time - horizon) + 1);
 }
 
-static bool is_earlier(int64_t start, int64_t from)
+static bool is_earlier(const struct ring_walk *walk, int64_t start)
 {
-    return start < from && (double)start > fmin((double)from, walltime_now()) - LOST_CLOCK_S;
+    int64_t from = walk->haul->range.from;
+    double now = job_host_time(walk->source->session->env);
+    return start < from && (double)start > fmin((double)from, now) - LOST_CLOCK_S;
 }
 
 static void take(struct ring_walk *walk, size_t depth, const struct finding *finding,
@@ -126,7 +127,7 @@ static void take(struct ring_walk *walk, size_t depth, const struct finding *fin
     walk->met_saved |= !finding->is_new;
     haul->held += haul->only_new && !walk->met_saved;
     walk->last = (struct mark){depth, finding->span};
-    walk->earlier = is_earlier(finding->span.start, haul->range.from) ? walk->earlier + 1 : 0;
+    walk->earlier = is_earlier(walk, finding->span.start) ? walk->earlier + 1 : 0;
     if (walk->first.span.time)
         return;
     walk->first = walk->last;

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "job/archive_haul.h"
-#include "util/walltime.h"
 
 /* A backup takes less than this many hours, so what was recorded meanwhile lies within them. */
 #define LATEST_DEPTHS 3
@@ -154,7 +153,7 @@ static enum status search_range(struct search *search, int64_t *reach, struct er
 {
     struct source *source = search->source;
     const struct archive_range *range = &search->haul->range;
-    int64_t present = start_at(search, -1), host = (int64_t)walltime_now();
+    int64_t present = start_at(search, -1), host = (int64_t)job_host_time(source->session->env);
     int64_t latest = host > present ? host : present;
     int64_t to = range->to || range->from <= present ? range->to : latest;
     int64_t first = to ? source_depth_of(source, (to < latest ? to : latest) - 1) : 0;

@@ -157,10 +157,10 @@ static enum status check_clock(struct session *session, struct check_result *res
     if (!clock || status != STATUS_OK)
         return status;
     struct value time = values_get(session->values, clock);
-    double offset_s = round(time.number + 0.5 - clock_host_now(session));
+    double offset_s = round(time.number + 0.5 - job_host_time(session->env));
     if (time.kind != VALUE_NONE && fabs(offset_s) <= CHECK_CLOCK_WARNING_S)
         return STATUS_OK;
-    struct clock_reading reading = {time.kind == VALUE_NUMBER, clock_host_now(session),
+    struct clock_reading reading = {time.kind == VALUE_NUMBER, job_host_time(session->env),
                                     .offset_s = offset_s};
     status = clock_follow(session, &reading, error);
     if (status != STATUS_OK)

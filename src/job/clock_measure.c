@@ -18,11 +18,6 @@ struct bounds {
     double low, high;
 };
 
-double clock_host_now(const struct session *session)
-{
-    return session->env->host_time ? session->env->host_time() : walltime_now();
-}
-
 /* The meter looks at its clock after the request's last byte, and before the reply's first. */
 static void allow_for_wire(const struct link *link, const struct link_stats *before,
                            int64_t *from_us, int64_t *to_us)
@@ -99,7 +94,7 @@ static enum status measure(struct session *session, struct clock_reading *out, s
     values_free(proven);
     /* The host's time is taken once, so its own jump, as to summer time, spoils no measurement. */
     out->at_us = link_now_us(session->link);
-    out->host = clock_host_now(session);
+    out->host = job_host_time(session->env);
     if (out->known) {
         out->offset_s = (lead.low + lead.high) / 2 + (double)out->at_us / 1e6 - out->host;
         out->uncertainty_s = (lead.high - lead.low) / 2;

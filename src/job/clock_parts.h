@@ -5,9 +5,6 @@
 #include "job/clock.h"
 #include "job/write_parts.h"
 
-/* clock_measure.c */
-double clock_host_now(const struct session *session);
-
 /* clock_zone.c: fails if TZ names a zone that the host lacks, and so silently means UTC. */
 enum status clock_check_zone(struct error *error);
 

@@ -28,14 +28,14 @@ static enum status await_second(struct write_single *single, double flight_s, st
     struct session *session = single->session;
     double *time = &single->row->new_value.number;
     for (int aim = 0; aim < AIMS_MAX; aim++) {
-        double arrival = clock_host_now(session) + flight_s;
+        double arrival = job_host_time(session->env) + flight_s;
         if (fabs(*time - arrival) > DRIFT_MAX_S)
             break;
         *time = fmax(*time, ceil(arrival));
         enum status status =
             link_pause(session->link, (int)lround((*time - arrival) * 1000), error);
         if (status != STATUS_OK ||
-            fabs(clock_host_now(session) + flight_s - *time) <= LATENESS_MAX_S)
+            fabs(job_host_time(session->env) + flight_s - *time) <= LATENESS_MAX_S)
             return status;
     }
     return FAIL(error, STATUS_CHANGED,
@@ -48,7 +48,7 @@ static enum status aim(struct write_single *single, struct clock_reading *before
     struct session *session = single->session;
     enum status status = session_vouch(session, error);
     double flight_s = flight_time_s(session, single->plan->clock);
-    double time = ceil(clock_host_now(session) + flight_s + RECORDING_S);
+    double time = ceil(job_host_time(session->env) + flight_s + RECORDING_S);
     if (fabs(time - single->row->new_value.number) <= DRIFT_MAX_S)
         single->row->new_value.number = time;
     if (status == STATUS_OK)
@@ -56,7 +56,7 @@ static enum status aim(struct write_single *single, struct clock_reading *before
     if (status == STATUS_OK)
         status = await_second(single, flight_s, error);
     before->at_us = link_now_us(session->link);
-    before->host = clock_host_now(session);
+    before->host = job_host_time(session->env);
     return status;
 }
 

@@ -15,7 +15,7 @@
 
 static enum status check_host(const struct session *session, struct error *error)
 {
-    int64_t now = (int64_t)clock_host_now(session);
+    int64_t now = (int64_t)job_host_time(session->env);
     int year = walltime_to_civil(now).year;
     if (year >= HOST_YEAR_MIN && year <= HOST_YEAR_MAX)
         return clock_check_zone(error);

@@ -64,6 +64,8 @@ struct job_env {
     bool expert;
 };
 
+/* The host's wall clock. */
+double job_host_time(const struct job_env *env);
 void job_report(const struct job_env *env, size_t done, size_t total, const char *format, ...)
     PRINTF_LIKE(4, 5);
 void job_notice(const struct job_env *env, const char *format, ...) PRINTF_LIKE(2, 3);
