@@ -133,6 +133,12 @@ int64_t sim_archive_time(const struct sim_meter *meter, const struct archive *ar
            stretch->offset_s;
 }
 
+size_t sim_archive_run_start(const struct sim_meter *meter, const struct archive *archive,
+                             size_t number)
+{
+    return shelf_stretch(shelf_of(meter, archive), number)->first;
+}
+
 bool sim_archive_find(const struct sim_meter *meter, const struct archive *archive, int64_t time,
                       size_t *number)
 {

@@ -21,12 +21,15 @@ struct sim_extent {
 
 /* `archive` is one of meter->model's. */
 struct sim_extent sim_archive_extent(const struct sim_meter *meter, const struct archive *archive);
-/* Writes archive->size bytes, and returns the record's marks. The number must be held. */
+/* Writes archive->size bytes, and returns the record's marks. It must have been written. */
 unsigned sim_archive_record(const struct sim_meter *meter, const struct archive *archive,
                             size_t number, uint8_t *bytes);
 /* When that record was written: the end of its interval. */
 int64_t sim_archive_time(const struct sim_meter *meter, const struct archive *archive,
                          size_t number);
+/* The first of the records that were written at even steps up to that one. */
+size_t sim_archive_run_start(const struct sim_meter *meter, const struct archive *archive,
+                             size_t number);
 /* The newest record whose interval holds that time; of events, the oldest that is not earlier. */
 bool sim_archive_find(const struct sim_meter *meter, const struct archive *archive, int64_t time,
                       size_t *number);

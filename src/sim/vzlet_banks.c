@@ -21,10 +21,14 @@ static bool find_record(const struct sim_meter *meter, const struct archive *arc
         *number = newest - depth;
         return depth <= newest - held.first;
     }
-    int64_t period_s = vzlet_period_s(archive);
-    int64_t time = sim_archive_time(meter, archive, newest) - period_s / 2;
-    size_t depth = (vzlet_slot_at(archive, time) + capacity - slot) % capacity;
-    return sim_archive_find(meter, archive, time - (int64_t)depth * period_s, number);
+    for (size_t end = held.next; end > 0; end = sim_archive_run_start(meter, archive, end - 1)) {
+        int64_t time = sim_archive_time(meter, archive, end - 1) - vzlet_period_s(archive) / 2;
+        size_t depth = (vzlet_slot_at(archive, time) + capacity - slot) % capacity;
+        *number = end - 1 - depth;
+        if (depth < end - sim_archive_run_start(meter, archive, end - 1))
+            return true;
+    }
+    return false;
 }
 
 /* The slot that was looked at last, since a record is computed each time that it is asked for. */
