@@ -6,6 +6,7 @@
 #include "export/json.h"
 #include "job/check.h"
 #include "job/snapshot.h"
+#include "job/visit.h"
 
 static json_t *findings_json(const struct check_result *result)
 {
@@ -55,7 +56,10 @@ static enum status show(struct cli *cli, enum status status, struct check_result
 static enum status check_live(struct cli *cli, struct session *session, struct error *error)
 {
     struct check_result result = {0};
-    return show(cli, check_meter(session, &result, error), &result);
+    enum status status = check_meter(session, &result, error);
+    if (status == STATUS_OK)
+        visit_tell_part(session);
+    return show(cli, status, &result);
 }
 
 enum status cmd_check(struct cli *cli, struct error *error)

@@ -133,6 +133,8 @@ static enum status read_and_print(struct cli *cli, struct session *session,
         return status;
     if (status == STATUS_OK && visit_is_covered(session, params))
         visit_tell(session);
+    else
+        visit_tell_part(session);
     drop_unfitted(cli, session->values, params);
     if (params->count == 0)
         return FAIL(error, STATUS_INVALID,

@@ -7,6 +7,7 @@
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "job/handover.h"
+#include "job/visit.h"
 
 #define INDENT 7
 
@@ -67,6 +68,8 @@ static enum status survey(struct cli *cli, struct session *session, struct error
 {
     struct handover handover = {0};
     enum status status = handover_survey(session, &handover, error);
+    if (status == STATUS_OK)
+        visit_tell_part(session);
     terminal_clear_progress();
     if (status == STATUS_OK && cli->json)
         cli_print_json(cli, steps_json(&handover));

@@ -1,4 +1,5 @@
 /* A command's reply proves nothing: only what is read afterwards decides its outcome. */
+#include <math.h>
 #include <string.h>
 
 #include "job/command_parts.h"
@@ -68,6 +69,23 @@ static void find_missing(struct findings *findings, const struct session *sessio
     }
 }
 
+/* Small totals pass for reset whether or not they were, so one of them has to have gone down. */
+static bool totals_only_ran_on(const struct write_single *single)
+{
+    const struct command *command = single->plan->command;
+    bool any = false;
+    for (size_t i = 0; i < command->reset_count; i++) {
+        struct value before = values_get(single->plan->before, command->resets[i].total);
+        struct value after = values_get(single->session->values, command->resets[i].total);
+        if (!value_is_true(&before) || after.kind != VALUE_NUMBER)
+            continue;
+        if (fabs(after.number) < fabs(before.number))
+            return false;
+        any = true;
+    }
+    return any;
+}
+
 static void check_values(const struct write_single *single, struct findings *findings,
                          struct param_list *wrong, bool *failed)
 {
@@ -75,6 +93,7 @@ static void check_values(const struct write_single *single, struct findings *fin
     const struct session *session = single->session;
     struct command_evidence evidence = {single->plan->before, session->values,
                                         single->row->new_value, elapsed_s(single)};
+    findings->lacks_proof = totals_only_ran_on(single);
     for (size_t i = 0; i < command->check_count + command->reset_count; i++) {
         bool is_total = i >= command->check_count;
         const struct command_check *check =
@@ -83,7 +102,7 @@ static void check_values(const struct write_single *single, struct findings *fin
                                       : command_check_holds(check, &evidence);
         findings->looked_at_any = true;
         if (!is_total && strcmp(check->name, COMMAND_PROOF) == 0) {
-            findings->lacks_proof = !value_is_true(&holds);
+            findings->lacks_proof |= !value_is_true(&holds);
             continue;
         }
         *failed |= holds.kind != VALUE_NONE && !value_is_true(&holds);

@@ -222,12 +222,41 @@ static void tell_changes(const struct session *session, const struct visit *visi
     strbuf_free(&text);
 }
 
+/* For a read of some settings: what differs enters the history, and then the stored read. */
+static void note_part(const struct session *session, const struct snapshot *now, bool keep_earlier)
+{
+    struct snapshot *then = last_read(session);
+    struct visit visit = {.since = then->time};
+    struct known_meter known = {.key = session_key(session)};
+    bool recorded = record_changes(session, then, now, &visit.changes);
+    if (recorded && keep_earlier && visit.changes.count && !session->env->demo)
+        recorded = put_away(session->env, then, &visit);
+    for (size_t i = 0; recorded && i < visit.changes.count; i++)
+        add_setting(&known, visit.changes.items[i].param, &visit.changes.items[i].right);
+    struct error error;
+    if (known.setting_count)
+        tell_trouble(session->env, known_amend(session->env->store, &known, &error), &error);
+    tell_changes(session, &visit);
+    visit_free(&visit);
+    free(known.settings);
+    snapshot_free(then);
+}
+
 void visit_tell(const struct session *session)
 {
     struct visit visit = {0};
     visit_keep(session, &visit);
     tell_changes(session, &visit);
     visit_free(&visit);
+}
+
+void visit_tell_part(const struct session *session)
+{
+    if (!*session->serial || visit_check_same_meter(session, NULL) != STATUS_OK)
+        return;
+    struct snapshot *now = snapshot_of_session(session);
+    note_part(session, now, true);
+    snapshot_free(now);
 }
 
 static void add_if_kept(struct snapshot *snapshot, const struct values *state,
@@ -243,7 +272,7 @@ void visit_note_old_values(const struct session *session, const struct write_pla
 {
     if (!*session->serial)
         return;
-    struct snapshot *then = last_read(session), *now = snapshot_new(session->model);
+    struct snapshot *now = snapshot_new(session->model);
     for (size_t i = 0; i < plan->row_count; i++) {
         const struct param *param = plan->rows[i].param;
         if (!plan->command)
@@ -251,18 +280,7 @@ void visit_note_old_values(const struct session *session, const struct write_pla
         for (size_t k = 0; k < param->affects.count; k++)
             add_if_kept(now, plan->before, param->affects.items[k]);
     }
-    struct visit visit = {.since = then->time};
-    struct known_meter known = {.key = session_key(session)};
-    bool recorded = record_changes(session, then, now, &visit.changes);
-    for (size_t i = 0; recorded && i < visit.changes.count; i++)
-        add_setting(&known, visit.changes.items[i].param, &visit.changes.items[i].right);
-    struct error error;
-    if (known.setting_count)
-        tell_trouble(session->env, known_amend(session->env->store, &known, &error), &error);
-    tell_changes(session, &visit);
-    visit_free(&visit);
-    free(known.settings);
-    snapshot_free(then);
+    note_part(session, now, false);
     snapshot_free(now);
 }
 

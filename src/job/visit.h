@@ -28,6 +28,8 @@ void visit_keep(const struct session *session, struct visit *out);
 void visit_free(struct visit *visit);
 /* The same, with any changes as a notice. */
 void visit_tell(const struct session *session);
+/* After a read of only some settings: those that differ from the stored read enter the history. */
+void visit_tell_part(const struct session *session);
 /* Adds a sentence, and a line for each of the first `most` changes. */
 void visit_format_changes(struct strbuf *out, const struct visit *visit, size_t most);
 /* Before a write: where its old values differ from the stored read, that enters the history. */

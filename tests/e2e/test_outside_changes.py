@@ -30,6 +30,18 @@ def test_it_is_kept_once_with_its_two_times(meter, meterconf):
     assert "nothing to undo" in meter.client("undo", "--yes", code=2).err
 
 
+@pytest.mark.parametrize("command", [("get", WEIGHT), ("check",), ("handover",)])
+def test_one_that_is_seen_in_passing_and_then_put_back_is_kept(meter, meterconf, command):
+    meter.control(f"{WEIGHT}=10")
+    meter.client("dump")
+    meter.control(f"{WEIGHT}=25")
+    assert WEIGHT in meter.client(*command, code=None).err
+    assert "has changed" not in meter.client(*command, code=None).err
+    meter.control(f"{WEIGHT}=10")
+    meter.client("dump")
+    assert history(meterconf, "action", "old", "new") == [("outside", 10, 25), ("outside", 25, 10)]
+
+
 def test_our_own_write_does_not_cover_it_up(meter, meterconf):
     meter.client("dump")
     meter.control(f"{LIMIT}=99")

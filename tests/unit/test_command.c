@@ -142,6 +142,16 @@ TEST(totals_hold_no_more_than_has_flowed_since)
     assert_string_equal(bench_history(), "reset-totals:verified reset-totals:mismatch");
 }
 
+TEST(small_totals_that_only_ran_on_prove_no_reset)
+{
+    start("tsrv-043");
+    assert_ok(run("reset-totals", NULL), bench.error);
+    sim_bus_wait(bench.rig->bus, 12000000);
+    rig_order(bench.rig, "ignore=reset-totals");
+    assert_ok(run("reset-totals", NULL), bench.error);
+    assert_string_equal(bench_history(), "reset-totals:verified reset-totals:unverifiable");
+}
+
 static size_t count_records(const char *name, bool saved)
 {
     struct model *model = NULL;
@@ -378,6 +388,7 @@ int main(void)
         BENCH_TEST(a_meter_that_stays_silent_leaves_it_unknown_and_no_later_read_verifies_it),
         BENCH_TEST(a_meter_is_followed_to_the_factory_link_unless_that_is_taken),
         BENCH_TEST(totals_hold_no_more_than_has_flowed_since),
+        BENCH_TEST(small_totals_that_only_ran_on_prove_no_reset),
         BENCH_TEST(every_archive_is_saved_before_it_is_cleared),
         BENCH_TEST(a_record_that_is_made_during_the_saving_is_saved_too),
         BENCH_TEST(a_record_from_after_the_clearing_is_no_mismatch_but_one_from_before_is),
