@@ -48,9 +48,13 @@ static const struct site {
     {"tsrv-010m", "p1.current=3.7", ""},
     {"tsrv-010m", "p1.current=3.7 p1.lower_margin=1", "!p1.current"},
     {"tsrv-010m", "flow4.unit=0", ""},
+    {"tsrv-010m", "flow2.measured=12.4", "system1.mass_balance"},
+    {"tsrv-010m", "p4.use=Temperature p4.temperature_max=1.6", "!p4.scale"},
     {"tsrv-010m", "flow2.unit=0", "system1.mixed_units"},
     {"tsr-010", "flow1.mass_flow=0 flow2.mass_flow=0 t1.value=18 t2.value=25", ""},
     {"tsr-010", "flow4.unit=0", ""},
+    {"tsr-010", "flow2.mass_flow=12", "system1.mass_balance"},
+    {"ersv", "flow1.cutoff_rising=20", "flow1.cutoff"},
     {"tsr-010", "flow2.unit=0", "system1.mixed_units"},
     {"vist-hc",
      "system1.flow1.volume_flow=0 system1.flow2.volume_flow=0 system1.t1.value=18 "
