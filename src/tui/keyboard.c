@@ -1,7 +1,11 @@
 #include "tui/keyboard.h"
 
 #include <curses.h>
+#include <fcntl.h>
+#include <spawn.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -24,6 +28,7 @@ struct key {
 /* A process has one terminal. */
 static struct {
     bool is_ansi;
+    bool in_screen;
     bool has_next;
     struct key next; /* read, but not yet used */
     bool pasting;
@@ -37,7 +42,7 @@ static void redefine(const char *sequence, int key)
     define_key(sequence, key);
 }
 
-/* The pad's application mode, which tmux, screen and some settings of PuTTY keep on regardless. */
+/* The pad's application mode, for a terminal that stays in it. */
 static void define_pad(void)
 {
     static const char finals[] = "pqrstuvwxyjklmnoX", characters[] = "0123456789*+,-./=";
@@ -70,11 +75,32 @@ static void define_other_keys(void)
             define_key(keys[i].sequence, keys[i].key);
 }
 
+/* GNU screen 4 keeps these modes from the real terminal, but passes on what a DCS string holds. */
 static void send_modes(const char *modes)
 {
+    const char *parts[] = {modes, "\033P", modes, "\033\\"};
+    size_t count = !keyboard.is_ansi ? 0 : keyboard.in_screen ? COUNT_OF(parts) : 1;
     /* A terminal that cannot be written to is noticed as lost by the next wait. */
-    if (keyboard.is_ansi && write(STDOUT_FILENO, modes, strlen(modes)) < 0)
+    for (size_t i = 0; i < count; i++)
+        if (write(STDOUT_FILENO, parts[i], strlen(parts[i])) < 0)
+            return;
+}
+
+/* tmux keeps the real terminal's pad in application mode, where PuTTY's minus is F4. It passes on
+ * no sequence by default, so it is asked to send this one itself. */
+static void free_pad_from_tmux(void)
+{
+    char *words[] = {(char[]){"tmux"}, (char[]){"run-shell"},
+                     (char[]){"printf '\\033>' >'#{client_tty}'; true"}, NULL};
+    posix_spawn_file_actions_t actions;
+    pid_t child = 0;
+    if (!getenv("TMUX") || posix_spawn_file_actions_init(&actions) != 0)
         return;
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        posix_spawn_file_actions_addopen(&actions, fd, "/dev/null", O_RDWR, 0);
+    if (posix_spawnp(&child, words[0], &actions, NULL, words, environ) == 0)
+        waitpid(child, NULL, 0);
+    posix_spawn_file_actions_destroy(&actions);
 }
 
 void keyboard_take(void)
@@ -92,6 +118,7 @@ void keyboard_give_back(void)
 void keyboard_start(void)
 {
     keyboard.is_ansi = strncmp(tigetstr("cup"), "\033[", 2) == 0;
+    keyboard.in_screen = strncmp(termname(), "screen", strlen("screen")) == 0;
     keypad(stdscr, TRUE); /* loads the terminal's own keys */
     set_escdelay(ESCAPE_DELAY_MS);
     define_other_keys();
@@ -99,6 +126,7 @@ void keyboard_start(void)
     mouseinterval(0);
     /* After an event that is not in the mask, curses would block until the next key. */
     mousemask(ALL_MOUSE_EVENTS | REPORT_MOUSE_POSITION, NULL);
+    free_pad_from_tmux();
     keyboard_take();
 }
 

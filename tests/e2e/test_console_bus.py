@@ -37,9 +37,9 @@ def test_it_lists_the_bus_and_switches_between_meters(console):
 
 def test_staged_edits_outlive_a_search_and_a_switch(console):
     stage_setpoint(console)
-    search(console, "2")
+    search(console, "1-2")
     console.expect("#2 +TSRV-043", "1 staged")
-    console.press("Enter")
+    console.press("Down", "Enter")
     console.expect("№1400124", "1 staged change is kept until you return to TSRV-043 1400123")
     assert "staged" not in console.lines()[0]
     console.press("b")

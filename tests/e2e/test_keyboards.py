@@ -1,11 +1,13 @@
 """The bytes that xterm, PuTTY, tmux and screen send: the number pad, pastes and unknown keys."""
 
 import os
+import select
 import signal
+import subprocess
 
 import pytest
 
-from conftest import wait_for
+from conftest import PATIENCE_S, wait_for
 
 PAD = {**{str(digit): f"\x1bO{chr(ord('p') + digit)}" for digit in range(10)},
        ".": "\x1bOn", "-": "\x1bOm", "+": "\x1bOk", "*": "\x1bOj", "/": "\x1bOo", "\n": "\x1bOM"}
@@ -68,6 +70,35 @@ def test_a_paste_goes_to_a_field_or_nowhere(launch):
     assert console.output.rfind(b"\x1b[?2004l") > console.output.rfind(b"\x1b[?2004h")
 
 
+def test_the_modes_are_passed_through_gnu_screen(launch):
+    console = at_setpoint(launch, "screen")
+    assert b"\x1bP\x1b>\x1b[?2004h\x1b\\" in console.output
+    console.process.terminate()
+    console.finish(130)
+    assert b"\x1bP\x1b[?2004l\x1b\\" in console.output
+
+
+def test_the_pad_of_the_terminal_outside_tmux_leaves_application_mode(binary, env, tmp_path):
+    master, slave = os.openpty()
+    tmux, seen = ["tmux", "-S", "socket", "-f", os.devnull], bytearray()
+    client = subprocess.Popen([*tmux, "new", binary, "--demo"], stdin=slave, stdout=slave,
+                              cwd=tmp_path, env={**env, "TERM": "xterm"}, start_new_session=True)
+
+    def shown():
+        while select.select([master], [], [], 0)[0]:
+            seen.extend(os.read(master, 65536))
+        return b"1400123" in seen
+
+    try:
+        wait_for(shown, "the console")
+        assert seen.rfind(b"\x1b>") > seen.rfind(b"\x1b=") > 0
+    finally:
+        subprocess.run([*tmux, "kill-server"], cwd=tmp_path, env=env, check=False)
+        os.close(master)
+        os.close(slave)
+        client.wait(PATIENCE_S)
+
+
 def test_pasting_is_bracketed_again_after_a_suspension(launch):
     console = at_setpoint(launch)
     os.kill(console.process.pid, signal.SIGTSTP)
@@ -99,6 +130,19 @@ def test_staged_edits_wait_for_their_meter(launch, simulate):
     console.expect("0 °C → 7 °C", "Nothing has been written yet")
     console.press("Enter")
     console.expect("Verified by read-back: 1 of 1")
+
+
+def test_a_nameless_units_edits_reach_no_unit_with_other_settings(launch, simulate):
+    first, second = simulate("trim"), simulate("trim", "--set", "control.setpoint=70")
+    console = launch("--port", first.port, "--model", "trim")
+    console.expect("Setpoint +60")
+    console.press("/", "control.setpoint", "Enter", "61", "Enter")
+    console.expect("1 staged")
+    console.press("o", "Ctrl-U", second.port, "Enter")
+    console.expect("Setpoint +70", "kept until you return to TRIM #1")
+    assert "staged" not in console.lines()[0]
+    console.press("o", "Ctrl-U", first.port, "Enter")
+    console.expect("60 → 61", "is staged again")
 
 
 def test_connecting_does_not_drop_a_files_edits(launch, simulate, tmp_path):
