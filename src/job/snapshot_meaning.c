@@ -21,8 +21,11 @@ void snapshot_read_comments(struct snapshot_file *file, const struct model *orig
         if (!line->param)
             continue;
         const struct param *theirs = origin ? model_param(origin, line->param->name) : NULL;
-        line->explained = typed_is_explained(line->param, line->text, scanned.comment) ||
-                          (theirs && typed_is_explained(theirs, line->text, scanned.comment));
+        /* A tool that quotes whole values takes the comment into the quotes. */
+        const char *quoted = strpbrk(line->entry->value, ";#");
+        const char *comment = quoted && !*scanned.comment ? quoted + 1 : scanned.comment;
+        line->explained = typed_is_explained(line->param, line->text, comment) ||
+                          (theirs && typed_is_explained(theirs, line->text, comment));
     }
     strbuf_free(&scanner.text);
 }

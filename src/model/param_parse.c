@@ -1,4 +1,5 @@
 /* Values as people type them. */
+#include <ctype.h>
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
@@ -39,10 +40,21 @@ static enum match match_by(bool (*same)(const char *, const char *), struct para
     return match;
 }
 
+/* As "4-20" is of "4-20 mA". */
+static bool is_range_of(const char *label, const char *text)
+{
+    char *first = mem_printf("%.*s", (int)strcspn(label, " "), label);
+    bool same = isdigit((unsigned char)*first) && strchr(first, '-') && spelling_same(first, text);
+    free(first);
+    return same;
+}
+
 static enum match match_label(struct param_lists lists, const char *text, long *code)
 {
     enum match match = match_by(text_same, lists, text, code);
-    return match == MATCH_NONE ? match_by(spelling_same, lists, text, code) : match;
+    if (match == MATCH_NONE)
+        match = match_by(spelling_same, lists, text, code);
+    return match == MATCH_NONE ? match_by(is_range_of, lists, text, code) : match;
 }
 
 /* The number in "code 7" or "bit 7", in either language. */

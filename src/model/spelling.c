@@ -22,7 +22,8 @@ const char *spelling_skip_spaces(const char *text)
 
 static uint32_t next_plain(const char **text)
 {
-    static const char alike[] = "авекмнорстухё²³º˚", plain[] = "abekmhopctyxe23°°";
+    /* A Latin B may be meant as Б or as В, so it stands for neither. */
+    static const char alike[] = "аекмнорстухё²³º˚–—−", plain[] = "aekmhopctyxe23°°---";
     uint32_t code = text_next(text);
     while (is_space(code) || (code == '.' && !isdigit((unsigned char)**text)))
         code = text_next(text);

@@ -146,7 +146,7 @@ def test_a_jumper_change_locks_and_unlocks_fields(console, meter):
     console.expect("1 staged")
 
 
-@pytest.mark.parametrize("typed, complaint", [("181", "0…180 °C"), ("12abc", "not a number")])
+@pytest.mark.parametrize("typed, complaint", [("181", "0…180 °C"), ("12abc", '"abc" is unknown')])
 def test_bad_input_is_explained_while_typing_and_never_staged(console, typed, complaint):
     go_to(console, SETPOINT, "Lower setpoint +0 °C")
     console.press(typed)

@@ -68,6 +68,12 @@ def test_the_stored_read_of_each_model_is_whole(meterconf, printed):
         assert len(settings(then)) > 10
 
 
+def test_the_snapshot_of_each_model_means_what_it_did(meterconf, printed, tmp_path):
+    for args, then in printed("dump"):
+        (tmp_path / "then.ini").write_text(then)
+        assert meterconf("diff", "then.ini", *args[1:], "--json").json == [], args
+
+
 def test_the_records_of_each_archive_are_whole(meterconf, printed):
     assert len(printed("archive")) >= 16
     for args, then in printed("archive"):

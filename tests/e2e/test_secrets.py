@@ -71,6 +71,19 @@ def test_a_secret_that_is_left_out_is_asked_for_unseen(simulate, talk):
     assert "verified" in result.out and "31337" not in result.out + dialogue.seen.decode()
 
 
+def test_so_is_a_secret_setting(meterconf, talk, env):
+    devices = Path(env["XDG_CONFIG_HOME"]) / "meterconf" / "devices"
+    devices.mkdir(parents=True)
+    (devices / "safe.ini").write_text(
+        "[model]\nformat = 1\nname = safe\ntitle = Safe\nident = SAFE\nbauds = 9600\n"
+        "[param pin]\nregister = 400001\nlabel = PIN\nlevel = work\ntags = secret\n")
+    dialogue = talk(meterconf, "--demo=safe", "set", "pin=", "--yes")
+    dialogue.answer("PIN. Type the value", 31337)
+    result = meterconf.finish(dialogue.process)
+    dialogue.expect("\n")
+    assert "verified" in result.out and "31337" not in result.out + dialogue.seen.decode()
+
+
 @pytest.mark.parametrize("exists", [False, True])
 def test_the_state_folder_is_private(simulate, env, exists):
     folder = Path(env["XDG_STATE_HOME"]) / "meterconf"

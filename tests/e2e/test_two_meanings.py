@@ -38,6 +38,7 @@ def test_engineers_units_refuse_a_bare_number(meterconf):
     ("flow1.density_source = 1", None),
     ("flow1.density_source = 1 ; Flow 1 density from: t1", None),
     ("flow1.density_source = 1 ; t2", 1),
+    ('flow1.density_source = "1 ; t2"', 1),
     ("400105 = 1", 1),
     ("rs485.baud = 2400", 1),
 ])

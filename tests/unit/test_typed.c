@@ -19,6 +19,8 @@ static int load(void **state)
                 "[choices rates]\n0 = 1200 bit/s\n1 = 2400 bit/s\n"
                 "[choices sensors]\n0 = Pt100\n1 = 100П | 100P\n2 = 0-1 V\n3 = mH2O\n"
                 "[choices digits]\n0 = 1\n1 = 2\n"
+                "[choices modes]\n0 = Б-0 | Be-0\n1 = В-0 | Ve-0\n"
+                "[param mode]\nregister = 400009\nchoices = modes\nlevel = work\n"
                 "[param pipe]\nregister = 400001\nchoices = pipes\nlevel = work\n"
                 "[param source]\nregister = 400002\nchoices = sources\nlevel = work\n"
                 "[param rate]\nregister = 400003\nchoices = rates\nlevel = work\n"
@@ -74,6 +76,8 @@ TEST(a_number_with_one_meaning_is_taken)
     takes("rate", "2400", 1);
     takes("sensor", "1", 1);
     takes("sensor", "2", 2);
+    takes("sensor", "0-1", 2);
+    takes("sensor", "0–1 V", 2);
     takes("added", "2", 2);
     takes("added", "5", 5);
     takes("added", "code 3", 3);
@@ -85,6 +89,7 @@ TEST(a_label_may_be_typed_on_a_russian_keyboard)
     takes("source", "р2", 2);
     takes("rate", "2400\u00A0bit/s", 1);
     takes("added", "М1+М3", 5);
+    refuses("mode", "B-0", "is not one of its choices");
 }
 
 TEST(a_comment_explains_only_the_code_that_it_names)
