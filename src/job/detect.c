@@ -9,6 +9,8 @@
 #include "sim/sim.h"
 #include "util/text.h"
 
+#define LATE_MARGIN_MS 500
+
 void detect_remember(const struct job_env *env, const char *stable_port,
                      const struct model_info *info, const struct route *route)
 {
@@ -33,14 +35,14 @@ static void recall(const struct search *search, struct probe_request *request)
             request->remembered_model = request->models[i];
 }
 
-static struct probe_list list_probes(const struct search *search)
+struct probe_list search_list_probes(const struct search *search, enum stream_kind kind)
 {
     const struct catalog *catalog = search->env->catalog;
     const struct model_info **models = mem_alloc(catalog_count(catalog), sizeof *models);
     struct probe_request request = {
         .models = models,
         .target = search->target,
-        .kind = search->log.kind,
+        .kind = kind,
         .home = search->home,
         .addresses = search->addresses,
         .address_count = search->address_count,
@@ -103,24 +105,65 @@ static enum status take_answer(struct search *search, const struct route *route,
     return STATUS_OK;
 }
 
+/* `next` is the first probe of the list that is still to come. Silence is no failure. */
+static enum status try_probe(struct search *search, struct probe_list *list, size_t next,
+                             const struct probe *probe, struct error *error)
+{
+    struct identity identity;
+    enum status status = search_send(search, probe, &identity, error);
+    if (status == STATUS_OK)
+        status = take_answer(search, &probe->route, &identity, error);
+    if (status == STATUS_OK && !probe->in_use && (search->addresses || search->log.cut_short))
+        probes_favour(list, next, probe);
+    return status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME ? STATUS_OK : status;
+}
+
+/* Behind a slow link a reply comes when the search has moved on, so its probe is sent again. */
+static enum status follow_late_replies(struct search *search, struct probe_list *list, size_t next,
+                                       struct error *error)
+{
+    enum status status = STATUS_OK;
+    struct route late;
+    int delay_ms = 0;
+    while (status == STATUS_OK && !search->meter &&
+           link_take_late_route(search->link, &late, &delay_ms)) {
+        size_t known = search->log.findings.count;
+        const struct probe *suspect = NULL;
+        while (status == STATUS_OK && search->log.findings.count == known &&
+               !search_is_taken(search, &late) &&
+               (suspect = probes_take_suspect(list, next, &late))) {
+            struct probe probe = *suspect;
+            /* A network's delay varies, and there a wrong guess of the rate costs no wait. */
+            int wait_ms = probe.networked ? 2 * delay_ms : delay_ms + LATE_MARGIN_MS;
+            probe.patient_ms = wait_ms > probe.patient_ms ? wait_ms : probe.patient_ms;
+            probe.timing = (struct link_timing){probe.patient_ms, 1};
+            probe.pass = PASS_PATIENT;
+            search_report(search, list, next - 1, &probe);
+            status = try_probe(search, list, next, &probe, error);
+        }
+    }
+    return status;
+}
+
 static enum status run_probes(struct search *search, struct probe_list *list, struct error *error)
 {
-    for (size_t i = 0; i < list->count && !search->meter; i++) {
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < list->count && !search->meter && status == STATUS_OK; i++) {
         const struct probe *probe = &list->items[i];
         if (!search_wants(search, probe))
             continue;
         search_advise(search, probe);
-        search_report(search, list, i);
-        struct identity identity;
-        enum status status = search_send(search, probe, &identity, error);
+        search_report(search, list, i, probe);
+        status = try_probe(search, list, i + 1, probe, error);
         if (status == STATUS_OK)
-            status = take_answer(search, &probe->route, &identity, error);
-        if (status == STATUS_OK && !probe->in_use && (search->addresses || search->log.cut_short))
-            probes_favour(list, i + 1, probe);
-        if (status != STATUS_OK && status != STATUS_TIMEOUT && status != STATUS_BAD_FRAME)
-            return status;
+            status = follow_late_replies(search, list, i + 1, error);
+        bool lost = status == STATUS_PORT_LOST;
+        if ((status == STATUS_OK || lost) && search_doubts_scheme(search, lost))
+            status = search_try_other_scheme(search, error);
     }
-    return STATUS_OK;
+    if (status == STATUS_OK && search_doubts_scheme(search, true))
+        status = search_try_other_scheme(search, error);
+    return status;
 }
 
 static bool found_ours(const struct findings *findings)
@@ -180,6 +223,12 @@ static enum status fail_no_probes(const struct search *search, struct error *err
     return STATUS_INVALID;
 }
 
+static enum status open_again(void *context, struct stream **out, struct error *error)
+{
+    const struct search *search = context;
+    return port_open_stream(out, search->env, search->stable_port, error);
+}
+
 static enum status run_search(struct search *search, struct error *error)
 {
     const struct target *target = search->target;
@@ -190,18 +239,23 @@ static enum status run_search(struct search *search, struct error *error)
         status = catalog_find(search->env->catalog, target->model, &search->named, error);
     if (status != STATUS_OK)
         return status;
-    struct probe_list list = list_probes(search);
+    struct probe_list list = search_list_probes(search, search->log.kind);
     if (list.count == 0)
         return fail_no_probes(search, error);
     if (search->addresses && target->tell_duration)
         search_announce(search, &list);
     bool endless = target->keep_looking && target->address < 0 && !search->addresses;
+    /* A link that is aimed at a meter has its session's keeper. */
+    if (!search->home)
+        link_set_keeper(search->link, (struct link_keeper){.open = open_again, .context = search});
     size_t sent_before = 0;
     do {
         sent_before = link_stats(search->link).bytes_sent;
         status = run_probes(search, &list, error);
     } while (endless && status == STATUS_OK && !search->meter &&
              link_stats(search->link).bytes_sent > sent_before);
+    if (!search->home)
+        link_set_keeper(search->link, (struct link_keeper){0});
     free(list.items);
     search->log.echo = link_stats(search->link).echo;
     if (search->meter)

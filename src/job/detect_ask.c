@@ -46,7 +46,8 @@ bool search_wants(const struct search *search, const struct probe *probe)
     /* The console goes on, in case the second meter or the other master is unplugged. */
     if (search->target->keep_looking || probe->pass <= PASS_QUICK)
         return true;
-    if (log->busy)
+    /* A modem's own messages harm no probe, and no probe harms them. */
+    if (log->busy && (!probe->networked || link_stats(search->link).foreign_requests > 1))
         return false;
     /* Patience at every address and every setting would take many minutes. */
     if (search->addresses)
@@ -114,10 +115,11 @@ enum status search_send(struct search *search, const struct probe *probe, struct
     status = ask(search, probe, probe->timing, out, error);
     /* A late reply may answer the first question, but not the ones that follow from it. */
     bool one_question = link_stats(search->link).exchanges - exchanges == 1;
+    bool hasty = one_question && !probe->sent_again;
     /* One garbled reply may be noise, and one refusal a passing fault. */
     bool doubtful =
         status == STATUS_OK
-            ? !out->info || (one_question && may_be_late(search, &probe->route, out->info))
+            ? !out->info || (hasty && may_be_late(search, &probe->route, out->info))
             : status == STATUS_BAD_FRAME && !search->log.busy && !is_garbled(search, &probe->route);
     if (!doubtful && status != STATUS_BUSY)
         return status;

@@ -147,7 +147,10 @@ static void explain_heard(const struct detect_log *log, struct error *error)
         error_append(error, "%s", text);
         free(text);
     }
-    if (log->busy)
+    if (log->busy && log->kind != STREAM_SERIAL)
+        error_append(error, _("Bytes arrive when nothing was asked. The gateway or modem sends "
+                              "messages of its own, or another client or master is using it."));
+    else if (log->busy)
         error_append(error, _("Bytes arrive when nothing was asked. Another master is on the line, "
                               "or it is picking up noise: disconnect the modem or data logger, and "
                               "check the bias resistors."));
@@ -183,14 +186,18 @@ void detect_log_explain(const struct detect_log *log, struct error *error)
                               "search with scan --addresses 1-247."));
         return;
     }
+    if (log->kind != STREAM_SERIAL) {
+        error_append(error, _("Check that the meter has power and is connected to the gateway, and "
+                              "its address (give it with --address, or search with scan "
+                              "--addresses 1-247)."));
+        error_append(error, _("Check that the gateway's rate and parity are the meter's, and "
+                              "whether it speaks Modbus TCP (tcp://) or passes bytes (raw://)."));
+        return;
+    }
     error_append(error, _("Check that the meter has power, that the A and B wires are not swapped, "
                           "and its address (give it with --address, or search with scan "
                           "--addresses 1-247). A slow meter needs --timeout."));
-    if (log->kind != STREAM_SERIAL)
-        error_append(error, _("Check that the gateway's rate and parity are the meter's, and "
-                              "whether it speaks Modbus TCP (tcp://) or passes bytes (raw://)."));
-    else
-        error_append(error, _("An adapter that sends only while RTS is driven will not work: use "
-                              "one that switches direction by itself."));
+    error_append(error, _("An adapter that sends only while RTS is driven will not work: use one "
+                          "that switches direction by itself."));
     explain_other_reader(log, error);
 }

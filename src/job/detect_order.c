@@ -54,3 +54,31 @@ void probes_favour(struct probe_list *list, size_t first, const struct probe *an
     memcpy(list->items + first, sorted, count * sizeof *sorted);
     free(sorted);
 }
+
+static bool is_on_line(const struct probe *probe, const struct route *route)
+{
+    return probe->networked || line_equal(&probe->route.line, &route->line);
+}
+
+static bool is_addressed_alike(const struct probe *probe, const struct route *route)
+{
+    return probe->route.address == route->address && probe->route.framing == route->framing;
+}
+
+const struct probe *probes_take_suspect(struct probe_list *list, size_t sent,
+                                        const struct route *late)
+{
+    const struct probe *best = NULL;
+    for (size_t i = 0; i < sent; i++) {
+        const struct probe *probe = &list->items[i];
+        if (!probe->sent_again && is_addressed_alike(probe, late) &&
+            (!best || (!is_on_line(best, late) && is_on_line(probe, late))))
+            best = probe;
+    }
+    for (size_t i = 0; best && i < sent; i++) {
+        struct probe *probe = &list->items[i];
+        probe->sent_again |= is_addressed_alike(probe, late) && shares_line(probe, best) &&
+                             strcmp(probe->driver, best->driver) == 0;
+    }
+    return best;
+}

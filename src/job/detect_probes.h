@@ -18,10 +18,11 @@ struct probe {
     struct link_timing timing;
     int patient_ms; /* the wait for a second look, when something stirs */
     enum probe_pass pass;
-    bool networked; /* the link adds its allowance to each wait */
-    bool factory;   /* some model leaves the factory with these line settings */
-    bool in_use;    /* a device has answered at these line settings, in this framing */
-    bool rare;      /* unless the model is named, it is tried only once */
+    bool networked;  /* the link adds its allowance to each wait */
+    bool factory;    /* some model leaves the factory with these line settings */
+    bool in_use;     /* a device has answered at these line settings, in this framing */
+    bool rare;       /* unless the model is named, it is tried only once */
+    bool sent_again; /* after a late reply */
 };
 
 struct probe_request {
@@ -48,6 +49,10 @@ struct probe_list probes_build(const struct probe_request *request);
 /* Reorders the probes from `first` on, since a bus mostly shares the line settings at which a
  * device has just answered. */
 void probes_favour(struct probe_list *list, size_t first, const struct probe *answered);
+/* The likeliest of the first `sent` probes to have brought a late reply, or NULL. Each question is
+ * given once. */
+const struct probe *probes_take_suspect(struct probe_list *list, size_t sent,
+                                        const struct route *late);
 /* How long the probe takes on a silent line. */
 int64_t probe_silence_us(const struct probe *probe);
 

@@ -37,9 +37,9 @@ static void report_survey(const struct search *search, const struct probe_list *
     strbuf_free(&left);
 }
 
-void search_report(const struct search *search, const struct probe_list *list, size_t index)
+void search_report(const struct search *search, const struct probe_list *list, size_t index,
+                   const struct probe *probe)
 {
-    const struct probe *probe = &list->items[index];
     char *where = detect_route_text(search->log.kind, &probe->route);
     if (search->addresses)
         report_survey(search, list, index, where);

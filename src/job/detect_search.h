@@ -19,7 +19,13 @@ struct search {
     struct detect_log log;
     int64_t started_us;
     bool advised;
+    bool scheme_tried;
 };
+
+/* detect.c */
+
+/* What the search would send on that kind of port. */
+struct probe_list search_list_probes(const struct search *search, enum stream_kind kind);
 
 /* detect_ask.c */
 
@@ -31,11 +37,21 @@ bool search_wants(const struct search *search, const struct probe *probe);
 enum status search_send(struct search *search, const struct probe *probe, struct identity *out,
                         struct error *error);
 
+/* detect_scheme.c */
+
+/* Whether it is time to try the other kind of gateway. `ending` if the search has no more to try.
+ */
+bool search_doubts_scheme(const struct search *search, bool ending);
+/* STATUS_NO_PORT, naming the right port, if that answers. Otherwise it connects as before. */
+enum status search_try_other_scheme(struct search *search, struct error *error);
+
 /* detect_progress.c */
 
 /* Gives notice of a survey that will take minutes. */
 void search_announce(const struct search *search, const struct probe_list *list);
-void search_report(const struct search *search, const struct probe_list *list, size_t index);
+/* `index` is how far the list has got. */
+void search_report(const struct search *search, const struct probe_list *list, size_t index,
+                   const struct probe *probe);
 /* An endless search has no failure to carry the advice, so it gives it before the long part. */
 void search_advise(struct search *search, const struct probe *next);
 

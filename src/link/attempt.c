@@ -299,8 +299,8 @@ enum status attempt_run(struct link *link, const struct query *query, struct att
 static enum status fail_at_gateway(const struct link *link, int exception, struct error *error)
 {
     error_format(error,
-                 _("The gateway got no reply from address %d. Check the meter's power, the A/B "
-                   "wires, the address and the gateway's line settings."),
+                 _("The gateway got no reply from address %d. Check the meter's power, its "
+                   "connection, the address and the gateway's line settings."),
                  link->route.address);
     if (link->query.dialect) {
         struct strbuf meaning = {0};
@@ -312,17 +312,58 @@ static enum status fail_at_gateway(const struct link *link, int exception, struc
     return STATUS_TIMEOUT;
 }
 
+static enum status explain_loss_on_network(const struct attempt *attempt, int address,
+                                           struct error *error)
+{
+    if (attempt->damaged)
+        return FAIL(error, STATUS_BAD_FRAME,
+                    _("The reply from address %d came damaged. Check the gateway's mode and line "
+                      "settings, and that no two meters share the address."),
+                    address);
+    if (attempt->stray > TURNAROUND_BYTES)
+        return FAIL(
+            error, STATUS_BAD_FRAME,
+            _("Only noise came from address %d. Check the gateway's mode and line settings."),
+            address);
+    return FAIL(error, STATUS_TIMEOUT,
+                _("No reply from address %d. Check the meter's power, its connection, the address "
+                  "and the gateway's line settings."),
+                address);
+}
+
+static enum status explain_loss_on_wire(const struct attempt *attempt, int address,
+                                        struct error *error)
+{
+    enum status status = STATUS_BAD_FRAME;
+    if (attempt->damaged)
+        error_format(error,
+                     _("The reply from address %d came damaged. Check the cable and its "
+                       "terminators, and that no two meters share the address."),
+                     address);
+    else if (attempt->stray > TURNAROUND_BYTES)
+        error_format(error,
+                     _("Only noise came from address %d. Check the baud rate, the parity and the "
+                       "A/B wires."),
+                     address);
+    else
+        status = FAIL(error, STATUS_TIMEOUT,
+                      _("No reply from address %d. Check the meter's power, the A/B wires, the "
+                        "address and the baud rate."),
+                      address);
+    /* One of another user is not seen when the port is opened, and takes some or all bytes. */
+    error_append(error, _("Another program may also be reading the port."));
+    return status;
+}
+
 enum status attempt_explain(const struct link *link, const struct attempt *attempt,
                             struct error *error)
 {
     int address = link->route.address;
     if (attempt->timed_out)
         return fail_at_gateway(link, attempt->reply.pdu[1], error);
-    if (attempt->damaged)
-        return FAIL(error, STATUS_BAD_FRAME,
-                    _("The reply from address %d came damaged. Check the cable and its "
-                      "terminators, and that no two meters share the address."),
-                    address);
+    if (attempt->damaged || !(attempt->ambiguous || attempt->misfit))
+        return link_kind(link) == STREAM_SERIAL ? explain_loss_on_wire(attempt, address, error)
+                                                : explain_loss_on_network(attempt, address, error);
     if (attempt->ambiguous)
         return FAIL(error, STATUS_BAD_FRAME,
                     _("The reply from address %d may belong to another request. Try again."),
@@ -331,22 +372,7 @@ enum status attempt_explain(const struct link *link, const struct attempt *attem
         return FAIL(error, STATUS_BAD_FRAME,
                     _("Address %d was asked, but address %d replied. Check the meter's address."),
                     address, attempt->reply.address);
-    if (attempt->misfit)
-        return FAIL(error, STATUS_BAD_FRAME,
-                    _("The reply from address %d does not match the request. Check the model."),
-                    address);
-    if (attempt->stray > TURNAROUND_BYTES && link_kind(link) == STREAM_SERIAL)
-        return FAIL(error, STATUS_BAD_FRAME,
-                    _("Only noise came from address %d. Check the baud rate, the parity and the "
-                      "A/B wires."),
-                    address);
-    if (attempt->stray > TURNAROUND_BYTES)
-        return FAIL(
-            error, STATUS_BAD_FRAME,
-            _("Only noise came from address %d. Check the gateway's mode and line settings."),
-            address);
-    return FAIL(error, STATUS_TIMEOUT,
-                _("No reply from address %d. Check the meter's power, the A/B wires, the address "
-                  "and the baud rate."),
+    return FAIL(error, STATUS_BAD_FRAME,
+                _("The reply from address %d does not match the request. Check the model."),
                 address);
 }

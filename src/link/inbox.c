@@ -11,6 +11,7 @@
 #define FOREIGN_MEMORY_US MS_TO_US(120000)
 #define FRAME_BYTES_MIN 4
 #define UNASKED_BYTES_MIN 7 /* for a reply with no checksum that is not a number */
+#define REPLY_START_BYTES 3 /* fewer may be what a driver leaves as it switches */
 
 enum finding {
     FOUND_NOTHING,
@@ -19,7 +20,7 @@ enum finding {
     FOUND_ECHO,
     FOUND_REPLY,
     FOUND_REQUEST,
-    FOUND_OTHER_FRAMING, /* the reply to an earlier probe */
+    FOUND_EARLIER_PROBE, /* a reply in another framing, or at other line settings */
 };
 
 struct sorting {
@@ -28,7 +29,7 @@ struct sorting {
     bool final;
     struct frame frame;
     size_t length;
-    const struct query *asked; /* for FOUND_OTHER_FRAMING */
+    const struct query *asked; /* for FOUND_EARLIER_PROBE */
 };
 
 static void drop(struct inbox *inbox, size_t count)
@@ -118,29 +119,52 @@ static bool is_damaged_answer(const struct sorting *sorting)
            !(framer->exception && framer->exception(frame) >= 0);
 }
 
-/* Behind a slow link, a search has moved on to other framings by the time that a probe's reply
- * comes. */
-static bool answers_earlier_probe(struct sorting *sorting, const uint8_t *bytes, size_t count)
+static enum finding match_probe(struct sorting *sorting, const struct query *probe,
+                                const uint8_t *bytes, size_t count)
 {
     const struct link *link = sorting->link;
+    struct frame reply;
+    size_t length = 0;
+    enum frame_state state =
+        probe->framer->parse_reply(bytes, count, &probe->frame, &reply, &length);
+    if ((state != FRAME_WHOLE && state != FRAME_PARTIAL) || !query_accepts(probe, &reply) ||
+        (probe->framer == link->query.framer && owed_find(&link->owed, &link->query, &reply)))
+        return FOUND_NOTHING;
+    /* With no checksum, only a reply that is all that came, at its own rate, is told from noise. */
+    bool unchecked = reply.address == FRAME_NO_ADDRESS;
+    if (unchecked && (!line_equal(&probe->line, &link->line) || bytes != link->inbox.bytes ||
+                      (state == FRAME_WHOLE && length != count)))
+        return FOUND_NOTHING;
+    if (state == FRAME_PARTIAL)
+        return sorting->final || count < REPLY_START_BYTES ? FOUND_UNDECIDED : FOUND_AWAITED;
+    sorting->frame = reply;
+    sorting->length = length;
+    sorting->asked = probe;
+    return FOUND_EARLIER_PROBE;
+}
+
+/* Behind a slow link, a search has moved on to other framings by the time that a probe's reply
+ * comes, and to other rates, which mean nothing to a virtual port. The present rate is likeliest.
+ */
+static enum finding find_earlier_probe(struct sorting *sorting, const uint8_t *bytes, size_t count)
+{
+    const struct link *link = sorting->link;
+    enum finding best = FOUND_NOTHING;
     if (link->heard.query.framer || !link->query.identifies)
-        return false;
-    for (size_t i = 0; i < link->owed.count; i++) {
-        const struct query *probe = &link->owed.debts[i].query;
-        struct frame reply;
-        if (probe->framer == link->query.framer || !line_equal(&probe->line, &link->line) ||
-            probe->framer->parse_reply(bytes, count, &probe->frame, &reply, &sorting->length) !=
-                FRAME_WHOLE ||
-            !query_accepts(probe, &reply))
-            continue;
-        /* With no checksum, only a reply that is all that came is told from noise. */
-        if (reply.address == FRAME_NO_ADDRESS && sorting->length != link->inbox.count)
-            continue;
-        sorting->frame = reply;
-        sorting->asked = probe;
-        return true;
+        return best;
+    for (int other_line = 0; other_line <= 1; other_line++) {
+        for (size_t i = 0; i < link->owed.count; i++) {
+            const struct query *probe = &link->owed.debts[i].query;
+            if (line_equal(&probe->line, &link->line) == other_line ||
+                (!other_line && probe->framer == link->query.framer))
+                continue;
+            enum finding finding = match_probe(sorting, probe, bytes, count);
+            if (finding == FOUND_EARLIER_PROBE)
+                return finding;
+            best = finding > best ? finding : best;
+        }
     }
-    return false;
+    return best;
 }
 
 static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_t count)
@@ -153,8 +177,10 @@ static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_
     enum finding echo = find_echo(sorting, bytes, count);
     if (echo != FOUND_NOTHING && link->echo != ECHO_ABSENT)
         return echo;
-    if (echo == FOUND_NOTHING && answers_earlier_probe(sorting, bytes, count))
-        return FOUND_OTHER_FRAMING;
+    enum finding earlier =
+        echo == FOUND_NOTHING ? find_earlier_probe(sorting, bytes, count) : FOUND_NOTHING;
+    if (earlier == FOUND_EARLIER_PROBE)
+        return earlier;
     size_t length = 0;
     enum frame_state reply =
         query->framer->parse_reply(bytes, count, &query->frame, frame, &length);
@@ -166,6 +192,8 @@ static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_
         return FOUND_AWAITED;
     if (echo != FOUND_NOTHING)
         return echo;
+    if (earlier == FOUND_AWAITED)
+        return earlier;
 
     bool damaged = reply != FRAME_NONE && is_damaged_answer(sorting);
     enum frame_state request = query->framer->parse_request(bytes, count, frame, &sorting->length);
@@ -173,7 +201,7 @@ static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_
         return FOUND_REQUEST;
     if (damaged)
         sorting->attempt->damaged = true;
-    return reply == FRAME_PARTIAL || request == FRAME_PARTIAL ? FOUND_UNDECIDED : FOUND_NOTHING;
+    return reply == FRAME_PARTIAL || request == FRAME_PARTIAL ? FOUND_UNDECIDED : earlier;
 }
 
 static bool repeats_last(const struct link *link, const struct frame *reply)
@@ -233,8 +261,10 @@ static void take_late_reply(struct sorting *sorting, const struct payment *payme
         link->has_late_route = true;
         link->late_route = payment->query.route;
     }
+    /* A search waits only briefly, so its first reply may be late on a sound link. */
+    if (link->heard.query.framer || !payment->query.identifies)
+        link_note_rough(link);
     note_heard(sorting, payment);
-    link_note_rough(link);
     link->stats.late_replies++;
     discard(link, sorting->length, ambiguous ? _("may answer another request") : _("late reply"));
 }
@@ -371,7 +401,7 @@ static bool take_next(struct sorting *sorting)
         discard_stray(sorting->link, sorting->attempt, sorting->length);
     } else if (finding == FOUND_REPLY) {
         take_reply(sorting);
-    } else if (finding == FOUND_OTHER_FRAMING) {
+    } else if (finding == FOUND_EARLIER_PROBE) {
         take_earlier_probes_reply(sorting);
     } else if (finding == FOUND_REQUEST) {
         take_request(sorting);

@@ -162,6 +162,9 @@ const char *link_advice(const struct link *link)
     if (link->crowded)
         return _("Replies keep coming that nobody here asked for: a second client is reading "
                  "through this gateway or modem. Stop it while you work.");
+    if (link->jammed && link_kind(link) != STREAM_SERIAL)
+        return _("The gateway never falls quiet. Check its mode, and stop any other client or "
+                 "master that uses it.");
     if (link->jammed)
         return _("The line never falls quiet. Check the A/B wires, and disconnect any "
                  "other master, such as a modem or a data logger.");
@@ -225,11 +228,12 @@ bool link_needs_keeper(struct link *link, const struct query *query)
     return link_silence(link) == SILENCE_LONG;
 }
 
-bool link_take_late_route(struct link *link, struct route *out)
+bool link_take_late_route(struct link *link, struct route *out, int *delay_ms)
 {
     bool has = link->has_late_route;
     link->has_late_route = false;
     if (has)
         *out = link->late_route;
+    *delay_ms = (int)(link->pace.latency_us / 1000);
     return has;
 }

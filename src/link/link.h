@@ -153,10 +153,14 @@ bool link_has_surplus(const struct link *link);
 /* The longest since it was last set, which is for whoever confirms the meter to do. */
 enum silence link_silence(struct link *link);
 void link_set_silence(struct link *link, enum silence silence);
+/* Lets go of the port, until link_reopen(). */
+void link_hang_up(struct link *link);
 /* Needs a keeper. After a failure every exchange gives STATUS_PORT_LOST, until this succeeds. */
 enum status link_reopen(struct link *link, struct error *error);
-/* True, once, if a probe has been answered after its time was up. *out is where it was sent. */
-bool link_take_late_route(struct link *link, struct route *out);
+/* True, once, if a probe has been answered after its time was up. *out is where it was sent, though
+ * a serial line's settings are only the likeliest. *delay_ms is how long the reply may have taken.
+ */
+bool link_take_late_route(struct link *link, struct route *out, int *delay_ms);
 
 int64_t link_now_us(const struct link *link);
 /* Waits, discarding whatever arrives. */

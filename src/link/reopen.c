@@ -70,16 +70,25 @@ static struct stream *closed_stream(enum stream_kind kind)
     return stream;
 }
 
-enum status link_reopen(struct link *link, struct error *error)
+void link_hang_up(struct link *link)
 {
     enum stream_kind kind = link_kind(link);
+    stream_close(link->stream);
+    link->stream = closed_stream(kind);
+}
+
+enum status link_reopen(struct link *link, struct error *error)
+{
     link_trace(link, TRACE_NOTE, NULL, 0, _("opening the port again"));
     link_note_silence(link, SILENCE_LONG);
     /* The old one goes first, or its lock would keep us out. */
-    stream_close(link->stream);
+    link_hang_up(link);
     struct stream *stream = NULL;
     enum status status = link->keeper.open(link->keeper.context, &stream, error);
-    link->stream = status == STATUS_OK ? stream : closed_stream(kind);
+    if (status == STATUS_OK) {
+        stream_close(link->stream);
+        link->stream = stream;
+    }
     link->line = (struct line){0};
     link->greeting = 0;
     link->telnet = false;

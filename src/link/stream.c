@@ -12,6 +12,7 @@
 
 /* A frame fits any port's buffer, so a write that blocks this long will never finish. */
 #define WRITE_LIMIT_US 2000000
+#define RELEASE_US 100000
 
 enum status stream_open(struct stream **out, const char *port, const struct cancel *cancel,
                         struct error *error)
@@ -26,6 +27,16 @@ enum status stream_open(struct stream **out, const char *port, const struct canc
                     _("%s is not a port. Give a device path, tcp://HOST:PORT or raw://HOST:PORT."),
                     port);
     return serial_open(out, port, error);
+}
+
+char *stream_with_scheme(const char *port, enum stream_kind kind)
+{
+    return mem_printf("%s%s", kind == STREAM_MODBUS_TCP ? "tcp" : "raw", strstr(port, "://"));
+}
+
+void stream_await_release(const struct cancel *cancel)
+{
+    fd_wait(-1, 0, monotonic_us() + RELEASE_US, cancel);
 }
 
 void stream_close(struct stream *stream)

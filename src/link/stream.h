@@ -40,6 +40,10 @@ struct stream {
 /* Opens and locks a device path, tcp://HOST:PORT or raw://HOST:PORT. Sends nothing. */
 enum status stream_open(struct stream **out, const char *port, const struct cancel *cancel,
                         struct error *error);
+/* The name of a gateway's port as that of the given kind of gateway. The caller frees it. */
+char *stream_with_scheme(const char *port, enum stream_kind kind);
+/* Gives a gateway that takes one client the time to see that the last has gone. */
+void stream_await_release(const struct cancel *cancel);
 /* Restores the port's settings. Accepts NULL. */
 void stream_close(struct stream *stream);
 

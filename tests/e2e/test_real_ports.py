@@ -2,9 +2,12 @@
 
 import os
 import select
+import subprocess
 import termios
 
 import pytest
+
+from conftest import wait_for
 
 FOREIGN_WRITE = b":010600100005E4\r\n"
 
@@ -37,6 +40,23 @@ def test_silence_names_rts_and_another_program(meterconf, fresh_port):
     message = scan_silent(meterconf, port).err
     assert "only while RTS is driven" in message
     assert f'Another program may be reading the port: see "sudo fuser -v {port}"' in message
+
+
+@pytest.mark.long
+def test_a_program_that_starts_to_take_the_replies_is_named(simulate):
+    """On a pty no holder is looked for, so this reader is as unseen as another user's."""
+    meter = simulate("tsrv-043", "--realtime", "--baud", 1200)
+    dump = meter.client.start("dump", "--baud", 1200, "--trace", "trace")
+    trace = meter.client.folder / "trace"
+    wait_for(lambda: trace.exists() and trace.read_text().count(" < ") > 1, "the first replies")
+    port = os.open(meter.port, os.O_RDONLY | os.O_NOCTTY)
+    with subprocess.Popen(["cat"], stdin=port, stdout=subprocess.DEVNULL) as reader:
+        os.close(port)
+        try:
+            message = meter.client.finish(dump, 3).err
+        finally:
+            reader.kill()
+    assert "Another program may also be reading the port" in message
 
 
 def test_our_own_terminal_is_no_port(launch):

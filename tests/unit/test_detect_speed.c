@@ -2,6 +2,7 @@
 #include "support/rig.h"
 #include "support/testing.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "job/detect.h"
@@ -96,6 +97,57 @@ TEST(a_meter_beside_the_stranger_is_still_found)
     finish();
 }
 
+static void find_behind_slow_link(const char *model, enum stream_kind kind, const char *delay)
+{
+    start(model, kind);
+    rig_order(rig, delay);
+    assert_ok(detect(), error);
+    assert_string_equal(identity.info->name, model);
+    struct route found = link_route(line), real = sim_meter_route(rig->meters[0]);
+    assert_int_equal(found.address, real.address);
+    assert_true(kind != STREAM_SERIAL || found.line.baud == real.line.baud);
+}
+
+TEST(a_meter_behind_a_4_s_link_is_found_within_30_s)
+{
+    static const struct {
+        const char *model;
+        enum stream_kind kind;
+    } cases[] = {{"tsrv-043", STREAM_SERIAL},     {"tsrv-043", STREAM_GATEWAY},
+                 {"tsrv-043", STREAM_MODBUS_TCP}, {"ivk-102", STREAM_GATEWAY},
+                 {"tsrv-010m", STREAM_SERIAL},    {"tsrv-010m", STREAM_GATEWAY},
+                 {"trim", STREAM_GATEWAY},        {"vist-hc", STREAM_GATEWAY},
+                 {"trim", STREAM_MODBUS_TCP},     {"vist-hc", STREAM_MODBUS_TCP}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        find_behind_slow_link(cases[i].model, cases[i].kind, "line:delay=4000");
+        assert_in_range(elapsed_ms(), 4000, 30000);
+        finish();
+    }
+}
+
+TEST(every_family_is_found_behind_a_gateway_whenever_its_reply_comes)
+{
+    static const char *const models[] = {"tsrv-043", "tsrv-010m", "ersv", "trim", "vist-hc"};
+    for (size_t i = 0; i < COUNT_OF(models); i++) {
+        for (int delay_ms = 1600; delay_ms < 9000; delay_ms += 370) {
+            char order[32];
+            snprintf(order, sizeof order, "line:delay=%d", delay_ms);
+            find_behind_slow_link(models[i], STREAM_GATEWAY, order);
+            finish();
+        }
+    }
+}
+
+TEST(no_advice_about_a_silent_gateway_names_wires_or_adapters)
+{
+    start("tsrv-043@200", STREAM_GATEWAY);
+    assert_int_equal(detect(), STATUS_NO_METER);
+    assert_contains(error.message, "the gateway's rate and parity");
+    assert_null(strstr(error.message, "wires"));
+    assert_null(strstr(error.message, "RTS"));
+    finish();
+}
+
 static void on_found(void *context, const struct finding *finding)
 {
     (void)context;
@@ -152,6 +204,9 @@ int main(void)
         cmocka_unit_test(a_meter_that_names_itself_is_reported_within_5_s),
         cmocka_unit_test(the_console_names_it_as_soon_and_goes_on),
         cmocka_unit_test(a_meter_beside_the_stranger_is_still_found),
+        cmocka_unit_test(a_meter_behind_a_4_s_link_is_found_within_30_s),
+        cmocka_unit_test(every_family_is_found_behind_a_gateway_whenever_its_reply_comes),
+        cmocka_unit_test(no_advice_about_a_silent_gateway_names_wires_or_adapters),
         cmocka_unit_test(the_line_that_has_answered_is_listed_within_25_s_and_the_others_after_it),
         cmocka_unit_test(so_are_its_other_protocols_and_its_slow_meters),
     };

@@ -1,10 +1,15 @@
 """The installed product on the kernel's own serial drivers. scripts/test-adapter runs these."""
 
+import os
 import re
+import select
+import threading
+import tty
 
 import pytest
 
 from guest import Guest
+from test_real_ports import FOREIGN_WRITE
 
 SET_MODEM_LINES, SET_RATE = 0x4001, 0x4003
 
@@ -37,6 +42,29 @@ def meter(guest, simulate):
     guest.plug(simulator)
     guest.run("until [ -e /dev/serial/by-id/FIRST ]; do usleep 50000; done")
     return simulator
+
+
+class OtherMaster:
+    """Sends a write ten times a second, and keeps all that it hears."""
+
+    def __init__(self):
+        self.line, self.far_end = os.openpty()
+        tty.setraw(self.far_end)
+        self.port, self.heard = os.ttyname(self.far_end), b""
+        self.done = threading.Event()
+        self.thread = threading.Thread(target=self.talk)
+
+    def talk(self):
+        while not self.done.wait(0.1):
+            os.write(self.line, FOREIGN_WRITE)
+            while select.select([self.line], [], [], 0)[0]:
+                self.heard += os.read(self.line, 4096)
+
+    def stop(self):
+        self.done.set()
+        self.thread.join()
+        os.close(self.line)
+        os.close(self.far_end)
 
 
 def stage_pt1000(screen):
@@ -77,6 +105,23 @@ def test_a_bare_scan_finds_the_meter_with_one_call_for_each_line_change(guest, m
     assert changes <= requests.count(SET_RATE) <= changes + 3
     assert requests.count(SET_MODEM_LINES) <= 5
     assert "-echo" in guest.run("stty -a -F /dev/ttyUSB0").split()
+
+
+def test_another_masters_writes_are_not_repeated_while_proc_is_searched(guest):
+    """Open files make the search last. One write may still fall between the two system calls that
+    open the port and make it raw."""
+    other = OtherMaster()
+    other.thread.start()
+    try:
+        guest.plug(other)
+        guest.run("until [ -e /dev/serial/by-id/FIRST ]; do usleep 50000; done")
+        guest.run("(ulimit -n 9999; for n in $(seq 100 9000); do eval \"exec $n</dev/null\"; done; "
+                  "meterconf scan --model tsrv-043 --baud 4800 --address 1)", code=3)
+        guest.unplug_all()
+    finally:
+        other.stop()
+    assert bytes.fromhex("01 11 C0 2C") in other.heard
+    assert other.heard.count(FOREIGN_WRITE.strip()) <= 1
 
 
 def test_the_console_writes_a_sensor_type(guest, meter):
