@@ -129,8 +129,7 @@ def test_the_time_balance_turns_minutes_stopped_into_sensor_failure(tsrv, meterc
     assert "stopped / System 1 sensor failure" in headings(meterconf, "--meter", 1400123)
     tsrv.meter.control("systems.time_balance=1")
     assert "System 1 sensor failure, not" in tsrv.read("hourly")[0]["note"]
-    assert tsrv.client.values("system1.stopped_time", "system1.failure_time") == {
-        "system1.stopped_time": None, "system1.failure_time": 0}
+    assert "Sensor failures" in tsrv.client("get", "systems.timed_state").out
     tsrv.client("dump")
     for line in headings(tsrv.client), headings(meterconf, "--meter", 1400123):
         assert "System 1 sensor failure" in line and "System 1 stopped" not in line

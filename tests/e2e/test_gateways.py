@@ -61,7 +61,8 @@ def test_every_command_works_through_a_gateway(simulate, tmp_path, scheme):
     assert client("check", "--json").err == ""
     client("report", "-o", "visit.html")
     assert SERIAL in (tmp_path / "visit.html").read_text()
-    assert outcomes(write("run", "reset-totals", "--confirm", SERIAL))[0][2] == "verified"
+    reset = write("run", "reset-totals", "--confirm", SERIAL, "--no-backup")
+    assert outcomes(reset)[0][2] == "verified"
 
 
 @pytest.mark.parametrize("scheme", ["tcp", "raw"])

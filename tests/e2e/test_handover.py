@@ -25,7 +25,7 @@ def test_a_tick_is_the_meters_word_and_not_the_historys(meter):
     client = meter.client
     meter.control("ignore=t1.upper_setpoint")
     client("set", "t1.upper_setpoint=140", "--yes", code=5)
-    client("run", "reset-totals", "--yes", "--confirm", SERIAL)
+    client("run", "reset-totals", "--yes", "--confirm", SERIAL, "--no-backup")
     assert left(client) == ["settings", "clock", "archives", "mode", "record"]
     meter.control("t1.upper_setpoint=140", "flow1.volume=5000000", "p1.current=2")
     rows = steps(client)

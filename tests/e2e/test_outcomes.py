@@ -15,7 +15,7 @@ def fast_by(**lead):
 
 def test_a_clock_that_whole_hours_leave_off_is_not_verified(simulate):
     meter = simulate("vist-hc:user")
-    meter.control(fast_by(minutes=85))
+    meter.control(fast_by(minutes=85), "system1.hourly:count=3")
     result = meter.client("clock", "sync", "--yes", "--confirm", "151207", "--json", code=5,
                           env={"METERCONF_PASSWORD": "123456"}).json
     assert result["outcome"] == "mismatch" and abs(result["offset_s"] - 1500) < 30

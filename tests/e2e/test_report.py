@@ -93,7 +93,7 @@ def test_a_label_cannot_leave_the_title_or_the_footer(meterconf):
 def test_each_change_is_listed_with_its_evidence(simulate):
     meter = simulate("tsrv-043")
     client = meter.client
-    meter.control("processing.period=2", "ignore=t2.upper_setpoint")
+    meter.control("processing.period=2", "ignore=t2.upper_setpoint", "hourly:count=2")
     client("set", "t1.upper_setpoint=140", "t1.lower_setpoint=0", "p1.contract_value=0.6", "--yes")
     client("set", "t2.upper_setpoint=130", "--yes", code=5)
     client("run", "clear-archives", "--yes", "--confirm", SERIAL)

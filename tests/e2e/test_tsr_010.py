@@ -356,6 +356,7 @@ def test_a_total_has_nine_digits_in_the_meters_unit(connect, unit, total, most):
 
 def test_a_reset_clock_is_seen_to_start_again(connect):
     client = connect("tsr-010")
-    [row] = client("run", "reset-clock", "--yes", "--confirm", 104217, "--json").json
+    [row] = client("run", "reset-clock", "--yes", "--confirm", 104217, "--no-backup",
+                   "--json").json
     assert row["outcome"] == "verified" and writes(client) == ["44 00"]
     assert client.values("clock")["clock"].startswith("2000-01-01")

@@ -167,7 +167,7 @@ def test_the_clock_is_shifted_once(connect, tmp_path):
 
 def test_the_users_password_moves_the_clock_by_whole_hours_only(connect):
     client = connect("vist-hc:user").client
-    client("clock", "sync", "--yes", "--confirm", "151207", env=PASSWORD, code=5)
+    client("clock", "sync", "--yes", "--confirm", "151207", "--no-backup", env=PASSWORD, code=5)
     assert 2 < offset(client) < 6
     assert "60 minutes" in client("clock", "sync", "--yes", code=4, env=PASSWORD).err
 

@@ -106,7 +106,7 @@ def test_archives_clock_and_clearing(simulate, spec):
     client("clock", "sync", "--yes")
     assert abs(client("clock", "--json").json["offset_s"]) < 2
     serial = client.values("serial_number")["serial_number"]
-    client("run", "clear-daily", "--yes", "--confirm", serial)
+    client("run", "clear-daily", "--yes", "--confirm", serial, "--no-backup")
     assert client("archive", "daily", "--json", "--last", 1).json == []
 
 
