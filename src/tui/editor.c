@@ -34,9 +34,8 @@ static void cut(struct editor *editor, size_t from, size_t to)
 }
 
 /* All of it, or none. */
-static void insert(struct editor *editor, const char *bytes)
+static void insert(struct editor *editor, const char *bytes, size_t count)
 {
-    size_t count = strlen(bytes);
     if (!count || (editor->selected ? 0 : strlen(editor->text)) + count >= sizeof editor->text)
         return;
     if (editor->selected)
@@ -51,8 +50,9 @@ bool editor_input(struct editor *editor, const struct input *input)
 {
     char typed[5];
     text_encode_char(input->character, typed);
+    const char *text = input->pasted ? input->pasted : typed;
     if (input->character || input->pasted)
-        insert(editor, input->pasted ? input->pasted : typed);
+        insert(editor, text, strlen(text));
     else if (input->action == ACTION_LEFT)
         editor->cursor = before_cursor(editor);
     else if (input->action == ACTION_RIGHT)

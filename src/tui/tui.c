@@ -63,7 +63,8 @@ static struct rect compose(struct app *app)
     struct rect notice = notice_area(app, screen);
     int rows = max_int(screen.height - (notice.height > 1 ? notice.height : 0), ROWS_MIN);
     views_draw(app, (struct rect){1, 0, rows - 3, screen.width}, bar_area(screen));
-    header_draw_origin(app, (struct rect){rows - 3, 0, 1, screen.width});
+    if (!view_hint_covers_frame())
+        header_draw_origin(app, (struct rect){rows - 3, 0, 1, screen.width});
     draw_notice(app, notice);
     app_send_watch(app);
     return screen;

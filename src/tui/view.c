@@ -185,9 +185,17 @@ void views_free(struct app *app)
     free(app->views.items);
 }
 
+static bool hint_is_long; /* a process has one screen */
+
+bool view_hint_covers_frame(void)
+{
+    return hint_is_long;
+}
+
 void view_hint(struct rect area, enum role role, const char *text)
 {
     int height = draw_wrapped_height(text, area.width - 2) > 1 ? 2 : 1;
+    hint_is_long = height > 1;
     struct rect hint = {area.y + area.height + 1 - height, area.x, height, area.width};
     for (int line = 0; line < height; line++)
         pen_start(hint, line, ROLE_TEXT);

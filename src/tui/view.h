@@ -56,6 +56,8 @@ void views_free(struct app *app);
 
 /* Fills the hint line under a view's area; a long text takes the line above too. */
 void view_hint(struct rect area, enum role role, const char *text);
+/* True if the hint that was drawn last took that line. */
+bool view_hint_covers_frame(void);
 /* Fills it with more keys instead, and returns their place. */
 struct rect view_hint_keys(const struct app *app, struct rect area, const struct bar_item *items);
 /* Which of the keys in that place is at column `x`; ACTION_NONE if none is. */

@@ -70,6 +70,15 @@ def test_a_paste_goes_to_a_field_or_nowhere(launch):
     assert console.output.rfind(b"\x1b[?2004l") > console.output.rfind(b"\x1b[?2004h")
 
 
+def test_an_unknown_unit_is_named_whole_with_the_known_ones(launch):
+    console = launch("--demo")
+    console.expect("1400123", "simulated")
+    console.press("/", "p1.range_max")
+    console.expect("P1 at maximum current")
+    console.press("Enter", "1 psi")
+    console.expect(r'"psi" is unknown for this setting\.\s+Use\s+one\s+of:\s+MPa, kPa')
+
+
 def test_the_modes_are_passed_through_gnu_screen(launch):
     console = at_setpoint(launch, "screen")
     assert b"\x1bP\x1b>\x1b[?2004h\x1b\\" in console.output
