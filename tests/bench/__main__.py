@@ -34,6 +34,12 @@ def all_jobs() -> dict[str, Job]:
     jobs["detect/factory"] = detection.factory_set
     for spec, baud in detection.documented_rates():
         jobs[f"{RATES}{spec}/{baud}"] = partial(detection.at_rate, spec=spec, baud=baud)
+    jobs["detect/unsupported"] = detection.unsupported
+    for right, wrong in [("raw", "tcp"), ("tcp", "raw")]:
+        jobs[f"detect/scheme/{right}"] = partial(detection.wrong_scheme, right=right, wrong=wrong)
+    for link in detection.LINKS:
+        jobs[f"detect/slow/{link}"] = partial(detection.slow_link, link=link)
+    jobs["console/bus"] = console.bus_list
     jobs["console/keys"] = console.responsiveness
     jobs[LONG_JOB] = console.left_open
     jobs["descriptors"] = descriptors.growth

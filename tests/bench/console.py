@@ -85,6 +85,19 @@ def responsiveness(setup: Setup) -> list[Row]:
                 "ms", 50)]
 
 
+def bus_list(setup: Setup) -> list[Row]:
+    """The last meter has the longest reply delay, so it misses the quick wait."""
+    with simulated(setup, "tsrv-043@1", "tsrv-043@30", "tsrv-043@31",
+                   "--set", "rs485.reply_delay@31=255") as rig, launched(rig) as console:
+        console.await_text(SERIAL)
+        console.answer_s(b"b", b"Search the bus")
+        start = time.perf_counter()
+        os.write(console.screen, b"\r")
+        usual_s, slow_s = (console.await_text(address) - start for address in (b"#30", b"#31"))
+    return [Row("List a bus's addresses 1–31 in the console", usual_s, target=25),
+            Row("The same, up to a meter with a reply delay of 255 ms", slow_s, target=25)]
+
+
 def left_open(setup: Setup) -> list[Row]:
     """The first half is for the settings to be read and the traffic view to fill."""
     half_s = setup.idle_s / 2

@@ -33,8 +33,8 @@ def cost(rig: Rig, path: Path) -> tuple[float, float]:
     results, report = [], rig.home / "memory"
     for _ in range(RUNS):
         # A child's peak memory includes its parent's, so a small program stands in between.
-        _, cpu_s, _ = rig.timed("/usr/bin/time", "-f", "%M", "-o", str(report), rig.binary,
-                                "describe", "--check", str(path))
+        _, cpu_s, _, _ = rig.timed("/usr/bin/time", "-f", "%M", "-o", str(report), rig.binary,
+                                   "describe", "--check", str(path))
         results.append((1000 * cpu_s, int(report.read_text()) / 1000))
     return min(results)
 

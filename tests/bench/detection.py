@@ -4,10 +4,17 @@ import re
 from collections.abc import Iterator
 
 from .meters import METERS, descriptor_head
-from .rig import BenchError, Row, Run, Setup, simulated
+from .rig import BenchError, Rig, Row, Run, Setup, simulated
 
 DOCUMENTED_WAIT_S = "0.5"
 SWEEP = [19200, 9600, 4800]
+STRANGER = "VZLJOT 99.01.00.07"
+STRANGER_FILES = {
+    "stranger.ini": "[model]\nformat = 1\nname = stranger\ntitle = Stranger\nident = STRANGER\n"
+                    "bauds = 4800\n[param a]\nlabel = a\nregister = 400001\n",
+    "sim/stranger.ini": f"[sim]\nformat = 1\nident = {STRANGER}\n"}
+LINKS: dict[str, list[str]] = {
+    "serial": [], "raw": ["--listen", "raw"], "tcp": ["--listen", "tcp"]}
 
 # Each model in each of its framings.
 FORMS = ["tsrv-043", "ivk-102", "tsr-010", "tsr-010:rs232", "tsrv-010m", "tsrv-010m:rs232", "ersv",
@@ -43,3 +50,32 @@ def at_rate(setup: Setup, spec: str, baud: int) -> list[Row]:
     with simulated(setup, spec, "--baud", str(baud)) as rig:
         run = checked(rig.run("scan"), spec, baud)
     return [Row(f"Detect `{spec}` at {baud} baud", run.seconds, target=10)]
+
+
+def refusal_s(rig: Rig, port: str, *phrases: str) -> float:
+    seconds, _, _, message = rig.timed(rig.binary, "--port", port, "scan", code=3)
+    if not all(phrase in message for phrase in phrases):
+        raise BenchError(f"the scan of {port} did not say {phrases}:\n{message}")
+    return seconds
+
+
+def unsupported(setup: Setup) -> list[Row]:
+    with simulated(setup, "stranger", devices=STRANGER_FILES) as rig:
+        seconds = refusal_s(rig, rig.port, STRANGER, "--addresses")
+    return [Row("Report a meter that names itself but is not supported", seconds, target=5)]
+
+
+def wrong_scheme(setup: Setup, right: str, wrong: str) -> list[Row]:
+    with simulated(setup, "tsrv-043", *LINKS[right]) as rig:
+        seconds = refusal_s(rig, rig.port.replace(right, wrong), f"--port {rig.port}")
+    return [Row(f"Tell that a gateway needs `{right}://`, not `{wrong}://`", seconds, target=10)]
+
+
+def slow_link(setup: Setup, link: str) -> list[Row]:
+    with simulated(setup, "tsrv-043", *LINKS[link], "--set", "line:delay=4000") as rig:
+        run = rig.run("scan")
+    if [row["model"] for row in run.result] != ["tsrv-043"]:
+        raise BenchError(f"the tsrv-043 on a slow link was taken for {run.result}")
+    where = "a serial port" if link == "serial" else f"`{link}://`"
+    return [Row(f"Detect `tsrv-043` on {where} where every reply takes 4 s", run.seconds,
+                target=30)]

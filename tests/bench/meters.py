@@ -17,6 +17,8 @@ class Meter:
     spec: str
     line: Line
     identification: tuple[str, ...]  # the requests for its model, its serial number and its parts
+    recognition: tuple[str, ...] = ()  # the settings that stand in for a serial number
+    has_parts: bool = False
 
     @property
     def model(self) -> str:
@@ -30,6 +32,7 @@ class Meter:
 BY_FUNCTION_17 = ("11", "03 8000 0002")
 BY_FLAGS = ("4F 00", "3B 00", "50 00")
 BY_TYPE_CODE = ("03 0000 0003", "03 021C 0003")
+BY_SETPOINTS = ("03 0007 0020", "03 0027 001F", "03 0053 000A")
 
 METERS = {meter.spec: meter for meter in [
     Meter("tsrv-043", Line(4800, 10, "rtu", 0.050), BY_FUNCTION_17),
@@ -38,9 +41,9 @@ METERS = {meter.spec: meter for meter in [
     Meter("tsrv-010m", Line(9600, 11, "vzlet-485", 0.010), BY_FLAGS),
     Meter("ersv", Line(9600, 11, "vzlet-232", 0.010), ("4F 00", "04 00", "32 00", "50 00")),
     Meter("vist-hc:8n1", Line(9600, 10, "rtu", 0.050),
-          ("03 0000 0063", "04 0000 0003", "03 0017 000B", "03 0062 0001")),
-    Meter("trim", Line(9600, 10, "ascii", 0.020), BY_TYPE_CODE),
-    Meter("trim:rtu", Line(9600, 10, "rtu", 0.020), BY_TYPE_CODE),
+          ("03 0000 0063", "04 0000 0003", "03 0017 000B", "03 0062 0001"), has_parts=True),
+    Meter("trim", Line(9600, 10, "ascii", 0.020), BY_TYPE_CODE, BY_SETPOINTS),
+    Meter("trim:rtu", Line(9600, 10, "rtu", 0.020), BY_TYPE_CODE, BY_SETPOINTS),
 ]}
 
 
@@ -102,6 +105,17 @@ class Planner:
     def identify(self) -> Plan:
         return self.ask(*map(bytes.fromhex, self.meter.identification))
 
+    def fence(self) -> Plan:
+        """The first request of identification; if that is a read, one register of it."""
+        request = bytes.fromhex(self.meter.identification[0])
+        is_read = self.meter.speaks_modbus and len(request) > 1
+        return [read_exchange(400001, 1) if is_read else self.exchange(request)]
+
+    def meet(self) -> Plan:
+        """The parts decide what is read next, so they are proven first."""
+        recognising = self.ask(*map(bytes.fromhex, self.meter.recognition))
+        return self.identify() + recognising + (self.fence() if self.meter.has_parts else [])
+
     def read(self, names: Iterable[str]) -> Plan:
         if self.meter.speaks_modbus:
             places = [self.places[name] for name in names if name in self.places]
@@ -119,7 +133,8 @@ class Planner:
         if self.meter.speaks_modbus:
             shared = {register for name, place in self.places.items() if name not in names
                       for register in place}
-            return best_writes(self.registers, [self.places[name] for name in names], shared)
+            return best_writes(self.registers, [self.places[name] for name in names], shared,
+                               self.fence())
         # One request carries one value, as text. A read has one byte after its code.
         writes = [request for request in self.reply_sizes if len(request) > 2]
         if len(writes) != len(names):

@@ -71,8 +71,9 @@ class Rig:
                 if name == "PATH" or name.endswith("SAN_OPTIONS")}
         self.env = {**kept, "HOME": str(home), "LANG": "C.UTF-8", "TERM": "xterm-256color"}
 
-    def timed(self, *argv: str, may_fail: bool = False) -> tuple[float, float, str]:
-        """Gives the time that passed, the processor's time, and the output."""
+    def timed(self, *argv: str, code: int | None = 0) -> tuple[float, float, str, str]:
+        """Gives the time that passed, the processor's time, the output and the messages.
+        Any exit code will do if `code` is None."""
         with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
             start = time.perf_counter()
             process = subprocess.Popen(argv, env=self.env, cwd=self.home, stdin=subprocess.DEVNULL,
@@ -82,26 +83,31 @@ class Rig:
             process.returncode = os.waitstatus_to_exitcode(status)
             out.seek(0)
             err.seek(0)
-            if process.returncode and not may_fail:
+            if code not in (None, process.returncode):
                 raise BenchError(f"{' '.join(argv)} gave exit {process.returncode}:\n{err.read()}")
-            return seconds, usage.ru_utime + usage.ru_stime, out.read()
+            return seconds, usage.ru_utime + usage.ru_stime, out.read(), err.read()
 
     def mbpoll(self, baud: int, *args: str, may_fail: bool = False) -> float:
         return self.timed("mbpoll", "-m", "rtu", "-b", str(baud), "-P", "none", "-1", *args,
-                          self.port, may_fail=may_fail)[0]
+                          self.port, code=None if may_fail else 0)[0]
 
     def run(self, *args: str) -> Run:
         trace = self.home / "trace"
         trace.write_text("")
-        seconds, cpu_s, out = self.timed(self.binary, "--port", self.port, "--json",
-                                         "--trace", str(trace), *args)
+        seconds, cpu_s, out, _ = self.timed(self.binary, "--port", self.port, "--json",
+                                            "--trace", str(trace), *args)
         return Run(seconds, cpu_s, json.loads(out or "null"), read_trace(trace))
 
 
 @contextmanager
-def simulated(setup: Setup, *args: str) -> Iterator[Rig]:
+def simulated(setup: Setup, *args: str, devices: dict[str, str] | None = None) -> Iterator[Rig]:
+    """`devices` are the names and texts of files for the user's own folder of descriptors."""
     with tempfile.TemporaryDirectory(prefix="meterconf-bench-") as home:
         rig = Rig(setup, Path(home))
+        for name, text in (devices or {}).items():
+            path = rig.home / ".config" / "meterconf" / "devices" / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
         argv = [rig.binary, "simulate", *args, *(["--realtime"] if setup.paced else [])]
         with subprocess.Popen(argv, env=rig.env, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                               text=True) as simulator:

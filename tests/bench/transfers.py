@@ -1,5 +1,6 @@
 """Jobs that move data: reading all settings, applying changes, and downloading an archive."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,6 +13,7 @@ MBPOLL_TABLES = {1: "0", 2: "1", 3: "4", 4: "3"}
 MBPOLL_COUNT_MAX = 125
 FUNCTION_17 = 17
 FUNCTION_65_DATA_MAX = 251
+BATCH_CHARACTERS = 2400  # of a download, that one fence proves before they are saved
 
 Changes = dict[str, float]
 
@@ -82,7 +84,7 @@ def read_all(setup: Setup, spec: str) -> list[Row]:
         planner = Planner(meter, rig, run)
         names = [row["name"] for row in run.result["settings"]]
         row = compare(f"Read all {len(names)} settings, `{spec}`", planner, run,
-                      planner.identify() + planner.read(names), 1.10)
+                      planner.meet() + planner.read(names) + planner.fence(), 1.05)
         rival_s = time_mbpoll(meter, rig, planner) if meter.line.framing == "rtu" else None
         return [replace(row, mbpoll=rival_s)]
 
@@ -102,9 +104,11 @@ def apply_changes(setup: Setup, spec: str, whole: bool) -> list[Row]:
         if {row["name"] for row in run.result if row["outcome"] == "verified"} != set(changes):
             raise BenchError(f"the changes to the {spec} were not all verified: {run.result}")
         planner = Planner(meter, rig, run)
-        comparing = planner.identify() + planner.read([*changes, *(row["name"] for row in held)])
+        comparing = planner.meet() + planner.read([*changes, *(row["name"] for row in held)])
         guarding = planner.identify() + planner.read([*changes, *guarded])
-        best = comparing + guarding + planner.write(list(changes)) + planner.read(changes)
+        fence = planner.fence()
+        best = (comparing + fence + guarding + fence + planner.write(list(changes)) +
+                planner.read(changes) + fence)
         source = "from a whole snapshot" if whole else "alone"
         return [compare(f"Apply {len(changes)} changes {source}, `{spec}`", planner, run, best,
                         1.10)]
@@ -141,6 +145,9 @@ def by_cursor(_: Planner, count: int) -> Plan:
 
 # The first record's consumption comes from the totals of the one before it.
 WITH_TOTALS = {"tsrv-043", "tsr-010", "tsrv-010m"}
+# The clock, which the records' dates are checked against, and what a field's meaning depends on.
+ALSO_READ = {"tsrv-043": ["03 8004 0002", "03 00B5 0001"], "ivk-102": ["03 8004 0002"],
+             "vist-hc:8n1": ["04 0000 0003"], "trim": ["03 021C 0003"]}
 ARCHIVES: dict[str, tuple[str, int, Callable[[Planner, int], Plan]]] = {
     "tsrv-043": ("hourly", 48, by_function_65(149)),
     "ivk-102": ("minute", 1000, by_function_65(8)),
@@ -159,5 +166,8 @@ def download(setup: Setup, spec: str) -> list[Row]:
         if len(run.result) != count:
             raise BenchError(f"the {spec} gave {len(run.result)} records instead of {count}")
         planner = Planner(meter, rig, run)
-        return [compare(f"Download {count} records, `{spec}`", planner, run,
-                        planner.identify() + plan(planner, count + (spec in WITH_TOTALS)), 1.05)]
+        records = plan(planner, count + (spec in WITH_TOTALS))
+        batches = math.ceil(sum(map(meter.line.characters, records)) / BATCH_CHARACTERS)
+        best = (planner.meet() + planner.ask(*map(bytes.fromhex, ALSO_READ.get(spec, []))) +
+                records + planner.fence() * batches)
+        return [compare(f"Download {count} records, `{spec}`", planner, run, best, 1.05)]

@@ -80,9 +80,9 @@ def best_reads(line: Line, meter: Registers, values: Iterable[range]) -> list[ra
     return list(best_from(0))
 
 
-def best_writes(meter: Registers, values: Iterable[range], shared: set[int]) -> Plan:
+def best_writes(meter: Registers, values: Iterable[range], shared: set[int], fence: Plan) -> Plan:
     """Neighbours share a request, and no register between two changes is rewritten. Registers that
-    are `shared` with an unchanged value are read just before their write."""
+    are `shared` with an unchanged value are read and proven just before their write."""
     runs: list[range] = []
     for register in sorted({register for value in values for register in value}):
         if runs and runs[-1].stop == register and len(runs[-1]) < meter.write_max:
@@ -92,6 +92,6 @@ def best_writes(meter: Registers, values: Iterable[range], shared: set[int]) -> 
     plan = []
     for run in runs:
         if kept := shared.intersection(run):
-            plan.append(read_exchange(run.start, max(kept) + 1 - min(kept)))
+            plan += [read_exchange(run.start, max(kept) + 1 - min(kept)), *fence]
         plan.append((5 if len(run) == 1 and meter.has_function_6 else 6 + 2 * len(run), 5))
     return plan

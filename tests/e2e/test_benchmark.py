@@ -35,7 +35,8 @@ def test_what_apply_and_archive_send_fits_their_targets(benchmark):
 
 
 def test_it_prints_a_table_of_the_jobs_that_are_named(benchmark):
-    table = benchmark("detect/factory", "detect/rates/ivk-102/*", "console/idle", "--idle", "0.2")
+    table = benchmark("detect/factory", "detect/rates/ivk-102/*", "detect/unsupported",
+                      "console/bus", "console/idle", "--idle", "0.2")
     assert [line.count("|") for line in table.splitlines()[:9]] == [11] * 9
     assert "`ivk-102` at 1200 baud, slowest of 3" in table and "peak memory" in table
     assert "no job raed" in benchmark("raed", code=2)
