@@ -75,7 +75,9 @@ def test_an_unknown_unit_is_named_whole_with_the_known_ones(launch):
     console.expect("1400123", "simulated")
     console.press("/", "p1.range_max")
     console.expect("P1 at maximum current")
-    console.press("Enter", "1 psi")
+    console.press("Enter")
+    console.expect(r"▸.* 1\.6 MPa")
+    console.press("1 psi")
     console.expect(r'"psi" is unknown for this setting\.\s+Use\s+one\s+of:\s+MPa, kPa')
 
 
@@ -145,7 +147,9 @@ def test_a_nameless_units_edits_reach_no_unit_with_other_settings(launch, simula
     first, second = simulate("trim"), simulate("trim", "--set", "control.setpoint=70")
     console = launch("--port", first.port, "--model", "trim")
     console.expect("Setpoint +60")
-    console.press("/", "control.setpoint", "Enter", "61", "Enter")
+    console.press("/", "control.setpoint", "Enter")
+    console.expect("▸Setpoint +60")
+    console.press("61", "Enter")
     console.expect("1 staged")
     console.press("o", "Ctrl-U", second.port, "Enter")
     console.expect("Setpoint +70", "kept until you return to TRIM #1")
