@@ -65,10 +65,11 @@ static enum status fail_scheme(const struct search *search, const char *other, s
 {
     if (search->log.kind == STREAM_MODBUS_TCP)
         return FAIL(error, STATUS_NO_PORT,
-                    _("The gateway does not speak Modbus TCP: it passes bytes unchanged. Use "
-                      "--port %s."),
+                    _("The gateway does not speak Modbus TCP: it passes bytes unchanged. Give "
+                      "the port as %s."),
                     other);
-    return FAIL(error, STATUS_NO_PORT, _("The gateway speaks Modbus TCP. Use --port %s."), other);
+    return FAIL(error, STATUS_NO_PORT, _("The gateway speaks Modbus TCP. Give the port as %s."),
+                other);
 }
 
 /* Many gateways take one client, and a Modbus TCP one is out of step after serial frames. So the

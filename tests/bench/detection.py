@@ -67,7 +67,7 @@ def unsupported(setup: Setup) -> list[Row]:
 
 def wrong_scheme(setup: Setup, right: str, wrong: str) -> list[Row]:
     with simulated(setup, "tsrv-043", *LINKS[right]) as rig:
-        seconds = refusal_s(rig, rig.port.replace(right, wrong), f"--port {rig.port}")
+        seconds = refusal_s(rig, rig.port.replace(right, wrong), f"port as {rig.port}")
     return [Row(f"Tell that a gateway needs `{right}://`, not `{wrong}://`", seconds, target=10)]
 
 

@@ -42,8 +42,8 @@ class TalkativeModem(Gateway):
     ("tsrv-043@9", ModbusTcpGateway), ("tsrv-043", HangsUpOnSerialFrames)])
 def test_the_other_kind_of_gateway_is_named(meterconf, simulate, gateway, spec, kind):  # noqa: F811
     line = gateway(simulate(spec, "--listen", "raw"), kind)
-    assert f"Use --port {line.port}." in meterconf("scan", "--port", other_kind(line.port),
-                                                   code=3).err
+    message = meterconf("scan", "--port", other_kind(line.port), code=3).err
+    assert f"Give the port as {line.port}." in message
 
 
 def test_a_pymodbus_server_is_named_as_modbus_tcp(meterconf):
@@ -52,7 +52,7 @@ def test_a_pymodbus_server_is_named_as_modbus_tcp(meterconf):
         message = meterconf("get", "--port", other_kind(server.port), code=3).err
     finally:
         server.stop()
-    assert f"The gateway speaks Modbus TCP. Use --port {server.port}." in message
+    assert f"The gateway speaks Modbus TCP. Give the port as {server.port}." in message
 
 
 def test_the_search_goes_on_where_the_kind_is_right(meterconf, simulate, gateway):  # noqa: F811
