@@ -92,7 +92,8 @@ static enum status tap_write(struct stream *stream, const uint8_t *bytes, size_t
         return STATUS_OK;
     deaf = is_write && use_up(&bench.lose_replies);
     enum status status = inner(stream)->ops->write(inner(stream), bytes, count, error);
-    if (is_write && bench.after_write)
+    bool is_vzlet_clear = bytes[1] == count - 1 && bytes[2] >= 0x6C && bytes[2] <= 0x6E;
+    if ((is_write || is_vzlet_clear) && bench.after_write)
         bench.after_write();
     return status;
 }

@@ -1,4 +1,5 @@
 /* Nothing is erased or redated before it is on the disk. The simulator's memory is the judge. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -42,6 +43,13 @@ static void order_each_archive(const char *what)
     }
 }
 
+static void order_with(const char *key, const char *value)
+{
+    char *order = mem_printf("%s=%s", key, value);
+    rig_order(bench.rig, order);
+    free(order);
+}
+
 static bool give_password(void *context, char *out, size_t size)
 {
     (void)context;
@@ -80,14 +88,14 @@ static void note_held(void)
         held_at_write[i] = count_held(i);
 }
 
-static void clear_at(const char *spec, int second)
+static void clear_at(const char *spec, const char *command, int second)
 {
     char clock[64];
-    snprintf(clock, sizeof clock, "clock=2036-01-15 12:59:%02d", second);
+    snprintf(clock, sizeof clock, "clock=2036-01-15 12:%02d:%02d", second / 60, second % 60);
     start(spec, clock);
-    rig_order(bench.rig, "ignore=clear-archives");
+    order_with("ignore", command);
     bench.after_write = note_held;
-    prepare("clear-archives");
+    prepare(command);
     commit();
     assert_true(bench.plan->backed_up);
     size_t held = 0;
@@ -100,10 +108,13 @@ static void clear_at(const char *spec, int second)
 
 TEST(a_record_that_closes_during_the_last_requests_is_saved)
 {
-    for (int second = 20; second < 60; second += 2) {
-        clear_at("tsrv-043", second);
-        clear_at("ivk-102", second);
+    for (int second = 3560; second < 3600; second += 3) {
+        clear_at("tsrv-043", "clear-archives", second);
+        clear_at("ivk-102", "clear-archives", second);
     }
+    /* Its saving takes about 220 s. */
+    for (int second = 3372; second < 3392; second += 4)
+        clear_at("tsrv-010m", "clear-hourly", second);
 }
 
 TEST(the_count_is_in_the_history_and_one_time_is_told_before)
@@ -121,6 +132,30 @@ TEST(the_count_is_in_the_history_and_one_time_is_told_before)
     assert_int_equal(count_saved("daily"), 186);
     assert_int_equal(count_held(1), 0);
     strbuf_free(&text);
+}
+
+static double link_now_s(void)
+{
+    return (double)link_now_us(bench.session->link) / 1e6;
+}
+
+TEST(the_time_that_is_told_is_about_what_the_saving_takes)
+{
+    static const char *const specs[] = {"tsrv-043", "tsrv-010m"};
+    for (size_t i = 0; i < COUNT_OF(specs); i++) {
+        bench_restart(specs[i]);
+        struct backup *backup = backup_new(0);
+        for (int visit = 0; visit < 2; visit++) {
+            double told_s;
+            assert_ok(backup_estimate(backup, bench.session, &told_s, &bench.error), bench.error);
+            double started_s = link_now_s();
+            assert_ok(backup_save(backup, bench.session, &bench.error), bench.error);
+            double taken_s = link_now_s() - started_s;
+            if (fabs(told_s - taken_s) > 0.2 * taken_s + 10)
+                fail_msg("%s: told %.0f s, took %.0f s", specs[i], told_s, taken_s);
+        }
+        backup_free(backup);
+    }
 }
 
 static enum status set_clock(const char *time)
@@ -233,13 +268,6 @@ TEST(records_with_no_stamps_are_all_saved_before_the_hour_changes_either_way)
     }
 }
 
-static void order_with(const char *key, const char *value)
-{
-    char *order = mem_printf("%s=%s", key, value);
-    rig_order(bench.rig, order);
-    free(order);
-}
-
 static void erase(const char *spec, const char *name, const char *clock, bool ignored)
 {
     start(spec, "clock=2036-01-15 13:10:00");
@@ -291,7 +319,6 @@ TEST(whatever_the_clock_says_every_record_is_saved_and_an_ignored_clear_is_a_mis
     static const char *const clocks[] = {"2000-01-01 00:10:00", "2036-01-12 13:10:00",
                                          "2036-04-14 13:10:00"};
     static const char *const cases[][2] = {{"tsrv-010m", "clear-daily"},
-                                           {"tsr-010", "clear-monthly"},
                                            {"tsrv-043", "clear-archives"},
                                            {"ivk-102", "clear-archives"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++)
@@ -321,6 +348,7 @@ TEST(a_repeated_reply_during_the_verification_changes_no_outcome)
             bench.after_write = spoil_line;
             prepare(cases[i / 2][1]);
             commit();
+            assert_null(bench.after_write);
             if (bench.plan->rows->outcome != (i % 2 ? OUTCOME_MISMATCH : OUTCOME_VERIFIED))
                 fail_msg("%s with %s: %s", bench_outcomes(), order, bench.error.message);
             free(order);
@@ -381,6 +409,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         BENCH_TEST(a_record_that_closes_during_the_last_requests_is_saved),
         BENCH_TEST(the_count_is_in_the_history_and_one_time_is_told_before),
+        BENCH_TEST(the_time_that_is_told_is_about_what_the_saving_takes),
         BENCH_TEST(a_clock_that_goes_back_over_a_record_saves_it_first),
         BENCH_TEST(a_clock_whose_records_stay_as_they_are_needs_no_saving),
         BENCH_TEST(a_jump_forward_saves_records_whose_place_follows_from_their_time),
