@@ -87,7 +87,7 @@ static enum status diff_files(struct cli *cli, struct snapshot_file *files[2], s
     char *model = named ? mem_strdup(named) : NULL;
     struct snapshot *sides[2] = {0};
     enum status status = snapshot_bind(&sides[0], cli->env, files[0], model, error);
-    if (status != STATUS_OK)
+    if (status != STATUS_OK && status != STATUS_CANCELLED)
         terminal_say("meterconf: %s", error->message);
     enum status second = snapshot_bind(&sides[1], cli->env, files[1], model, error);
     if (second == STATUS_OK && status != STATUS_OK)

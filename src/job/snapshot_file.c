@@ -17,7 +17,7 @@
 
 bool snapshot_file_is_hopeless(const struct snapshot_file *file)
 {
-    return file->problem_count >= PROBLEMS_MAX;
+    return file->problem_count >= PROBLEMS_MAX || cancel_requested(file->cancel);
 }
 
 void snapshot_file_complain(struct snapshot_file *file, int line, const char *format, ...)
@@ -197,6 +197,7 @@ static enum status parse(struct snapshot_file **out, const struct job_env *env, 
     struct snapshot_file *file = mem_alloc(1, sizeof *file);
     file->path = arena_strdup(&file->ini.arena, path);
     file->text = text;
+    file->cancel = env->cancel;
     enum status status = take_file(file, env, error);
     if (status == STATUS_OK)
         *out = file;

@@ -20,6 +20,7 @@ struct file_problem {
 struct snapshot_file {
     const char *path;
     bool recalled; /* so `path` is only a name, and nobody sees its lines */
+    const struct cancel *cancel;
     char *text;
     struct ini ini;       /* its arena owns the rest */
     const char *model;    /* NULL if it names none */
@@ -43,7 +44,8 @@ enum status snapshot_file_recall(struct snapshot_file **out, const struct job_en
 void snapshot_file_free(struct snapshot_file *file);
 void snapshot_file_complain(struct snapshot_file *file, int line, const char *format, ...)
     PRINTF_LIKE(3, 4);
-/* True once it has so many problems that no more are kept, or looked for. */
+/* True once no more problems are kept or looked for: there are too many, or the job is cancelled.
+ */
 bool snapshot_file_is_hopeless(const struct snapshot_file *file);
 /* A value that is no free text, without «quotes» or a comment that has no space before it. */
 const char *snapshot_file_bare(struct snapshot_file *file, const char *value);
