@@ -68,7 +68,7 @@ enum status archive_load_saved(const struct job_env *env, const char *model_name
     if (status != STATUS_OK)
         return status;
     char *layout = archive_layout(archive);
-    struct archive_key key = {.meter = {(*model)->info.name, serial},
+    struct archive_key key = {.meter = {(*model)->info.name, serial, ORIGIN_ANY},
                               .archive = archive->name,
                               .size = archive->size,
                               .layout = layout};

@@ -4,6 +4,7 @@
 
 #include "model/param.h"
 #include "sim/announce.h"
+#include "store/archives.h"
 #include "store/history.h"
 #include "store/known.h"
 #include "store/labels.h"
@@ -35,6 +36,12 @@ static void note_holder(void *context, const struct history_entry *entry)
     }
 }
 
+static void note_archive(void *context, const struct saved_archive *archive)
+{
+    (void)archive;
+    ((struct holder *)context)->known = true;
+}
+
 /* True if something is kept under this number, and nothing shows it to be this meter's own. */
 static bool is_anothers_number(const struct session *session, const char *number)
 {
@@ -45,6 +52,7 @@ static bool is_anothers_number(const struct session *session, const char *number
     struct holder holder = {.session = session};
     struct known_meters known = {0};
     history_each(store, key, note_holder, &holder, NULL);
+    archives_each(store, key.model, number, note_archive, &holder, NULL);
     known_find(store, key, &known, NULL);
     arena_free(&known.arena);
     return (holder.known || known.count) && !holder.gave_it_up;

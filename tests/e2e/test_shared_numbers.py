@@ -68,6 +68,11 @@ def test_a_meter_that_is_given_a_known_number_takes_nothing_with_it(simulate, nu
     assert old("undo", "--yes", "--label", 7, "--json").json[0]["new"] == 150
 
 
+def test_a_number_is_known_by_its_saved_records_alone(simulate):
+    meter_with(simulate, 7)("archive", "hourly", "--last", 1)
+    assert "known already" in renumber(meter_with(simulate, 8), 7, code=2).err
+
+
 def test_a_meter_gets_its_own_number_back(simulate):
     client = meter_with(simulate, 7)
     client("set", f"{LIMIT}=120", "--yes")
