@@ -16,6 +16,7 @@
 
 struct owner {
     char model[VALUE_TEXT_MAX], firmware[VALUE_TEXT_MAX];
+    enum origin origin;
     bool ambiguous;
 };
 
@@ -29,6 +30,8 @@ static void note_owner(void *context, const struct saved_archive *saved)
     struct owner *owner = context;
     owner->ambiguous |= *owner->model && strcmp(owner->model, saved->key.meter.model) != 0;
     text_copy(owner->model, sizeof owner->model, saved->key.meter.model);
+    if (owner->origin != ORIGIN_REAL && saved->key.meter.origin != ORIGIN_ANY)
+        owner->origin = saved->key.meter.origin;
     if (firmware_compare(saved->key.firmware, owner->firmware) > 0)
         text_copy(owner->firmware, sizeof owner->firmware, saved->key.firmware);
 }
@@ -57,11 +60,14 @@ static enum status fail_unknown(struct store *store, const char *serial, struct 
 }
 
 enum status archive_load_owner(const struct job_env *env, const char *model_name,
-                               const char *serial, struct model **model, struct error *error)
+                               const char *serial, struct model **model, enum origin *origin,
+                               struct error *error)
 {
     struct owner owner = {0};
     const struct model_info *info;
-    enum status status = archives_each(env->store, model_name, serial, note_owner, &owner, error);
+    enum status status = archives_each(
+        env->store, (struct meter_key){model_name, serial, ORIGIN_ANY}, note_owner, &owner, error);
+    *origin = owner.origin;
     if (status != STATUS_OK)
         return status;
     if (!*owner.model)
@@ -70,6 +76,8 @@ enum status archive_load_owner(const struct job_env *env, const char *model_name
         return FAIL(error, STATUS_INVALID,
                     _("Meters of several models are saved as \"%s\". Choose one with --model."),
                     serial);
+    if (owner.origin == ORIGIN_SIMULATED)
+        job_notice(env, _("Meter %s is simulated, and so are its records."), serial);
     status = catalog_find(env->catalog, owner.model, &info, error);
     return status == STATUS_OK ? model_load(model, info->path, owner.firmware, error) : status;
 }
@@ -93,7 +101,8 @@ static void note_saved(void *context, const struct saved_archive *saved)
 }
 
 static enum status start_list(struct archive_list *list, struct store *store,
-                              const struct model *model, const char *serial, struct error *error)
+                              const struct model *model, const char *serial, enum origin origin,
+                              struct error *error)
 {
     list->model = model;
     text_copy(list->serial, sizeof list->serial, serial);
@@ -101,7 +110,8 @@ static enum status start_list(struct archive_list *list, struct store *store,
     for (; list->count < model->archive_count; list->count++)
         list->items[list->count] =
             (struct archive_summary){&model->archives[list->count], .dates = "—"};
-    return archives_each(store, model->info.name, serial, note_saved, list, error);
+    return archives_each(store, (struct meter_key){model->info.name, serial, origin}, note_saved,
+                         list, error);
 }
 
 /* A meter that will not go back past its archives goes back a minute only by clearing them. */
@@ -133,7 +143,7 @@ enum status archive_list_meter(struct session *session, struct archive_list *out
                                struct error *error)
 {
     *out = (struct archive_list){0};
-    start_list(out, session->env->store, session->model, session->serial, NULL);
+    start_list(out, session->env->store, session->model, session->serial, session->origin, NULL);
     history_each(session->env->store, session_key(session), note_clearing, out, NULL);
     enum status status = STATUS_OK;
     size_t kept = 0;
@@ -151,9 +161,11 @@ enum status archive_list_saved(const struct job_env *env, const char *model_name
                                const char *serial, struct archive_list *out, struct error *error)
 {
     *out = (struct archive_list){0};
-    enum status status = archive_load_owner(env, model_name, serial, &out->own_model, error);
+    enum origin origin;
+    enum status status =
+        archive_load_owner(env, model_name, serial, &out->own_model, &origin, error);
     if (status == STATUS_OK)
-        status = start_list(out, env->store, out->own_model, serial, error);
+        status = start_list(out, env->store, out->own_model, serial, origin, error);
     size_t kept = 0;
     for (size_t i = 0; i < out->count; i++)
         if (out->items[i].saved > 0)

@@ -32,8 +32,10 @@ enum status archive_list_saved(const struct job_env *env, const char *model_name
 /* Leaves it empty. */
 void archive_list_free(struct archive_list *list);
 
-/* The model under which that meter's records are saved. The caller frees it. */
+/* The model under which that meter's records are saved, which the caller frees. A real meter is
+ * chosen before a simulated one of its name. */
 enum status archive_load_owner(const struct job_env *env, const char *model_name,
-                               const char *serial, struct model **model, struct error *error);
+                               const char *serial, struct model **model, enum origin *origin,
+                               struct error *error);
 
 #endif

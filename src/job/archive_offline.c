@@ -62,13 +62,14 @@ enum status archive_load_saved(const struct job_env *env, const char *model_name
     const struct archive *archive;
     *model = NULL;
     *out = NULL;
-    enum status status = archive_load_owner(env, model_name, serial, model, error);
+    enum origin origin;
+    enum status status = archive_load_owner(env, model_name, serial, model, &origin, error);
     if (status == STATUS_OK)
         status = model_find_archive(*model, name, &archive, error);
     if (status != STATUS_OK)
         return status;
     char *layout = archive_layout(archive);
-    struct archive_key key = {.meter = {(*model)->info.name, serial, ORIGIN_ANY},
+    struct archive_key key = {.meter = {(*model)->info.name, serial, origin},
                               .archive = archive->name,
                               .size = archive->size,
                               .layout = layout};

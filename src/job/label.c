@@ -52,7 +52,7 @@ static bool is_anothers_number(const struct session *session, const char *number
     struct holder holder = {.session = session};
     struct known_meters known = {0};
     history_each(store, key, note_holder, &holder, NULL);
-    archives_each(store, key.model, number, note_archive, &holder, NULL);
+    archives_each(store, key, note_archive, &holder, NULL);
     known_find(store, key, &known, NULL);
     arena_free(&known.arena);
     return (holder.known || known.count) && !holder.gave_it_up;

@@ -11,7 +11,7 @@
     "  AND other.series < r.series AND other.bytes = r.bytes AND kin.earliest = own.earliest))"
 
 struct listing {
-    const char *model, *serial;
+    struct meter_key meter;
     void (*visit)(void *context, const struct saved_archive *archive);
     void *context;
 };
@@ -20,17 +20,18 @@ static int list_archives(sqlite3 *db, void *context)
 {
     const struct listing *listing = context;
     struct query query = query_begin(
-        db, "WITH own AS (SELECT id, model, archive, " EARLIEST " FROM archive_series"
-            "  WHERE (?1 IS NULL OR model = ?1) AND serial = ?2)"
-            "SELECT model, archive, firmware, size, count, first, last FROM archive_series JOIN ("
-            "  SELECT max(id) AS id, total(NOT " REPEATED ") AS count,"
+        db, "WITH own AS (SELECT id, model, archive, origin, " EARLIEST " FROM archive_series"
+            "  WHERE " METER_IS ")"
+            "SELECT model, archive, firmware, size, count, first, last, known_origin"
+            " FROM archive_series JOIN ("
+            "  SELECT max(id) AS id, min(nullif(origin, 0)) AS known_origin, total(NOT " REPEATED
+            ") AS count,"
             "    min(nullif(time, 0)) AS first, max(time) AS last"
             "  FROM own CROSS JOIN archive_records AS r WHERE series = id AND bytes NOT NULL"
             "  GROUP BY earliest) USING (id) ORDER BY model, archive");
-    query_bind_text(&query, listing->model);
-    query_bind_text(&query, listing->serial);
+    query_bind_meter(&query, &listing->meter);
     while (query_step(&query)) {
-        struct saved_archive saved = {.key.meter.serial = listing->serial};
+        struct saved_archive saved = {.key.meter.serial = listing->meter.serial};
         saved.key.meter.model = query_text(&query);
         saved.key.archive = query_text(&query);
         saved.key.firmware = query_text(&query);
@@ -38,16 +39,17 @@ static int list_archives(sqlite3 *db, void *context)
         saved.count = (size_t)query_int(&query);
         saved.first_time = query_int(&query);
         saved.last_time = query_int(&query);
+        saved.key.meter.origin = (enum origin)query_int(&query);
         listing->visit(listing->context, &saved);
     }
     return query_end(&query);
 }
 
-enum status archives_each(struct store *store, const char *model, const char *serial,
+enum status archives_each(struct store *store, struct meter_key meter,
                           void (*visit)(void *context, const struct saved_archive *archive),
                           void *context, struct error *error)
 {
-    struct listing listing = {model, serial, visit, context};
+    struct listing listing = {meter, visit, context};
     return db_transact(store, DB_READ, list_archives, &listing, error);
 }
 

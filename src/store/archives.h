@@ -118,7 +118,7 @@ struct layout_change {
 };
 
 /* The archives of the meters with that serial number or label. `model` may be NULL. */
-enum status archives_each(struct store *store, const char *model, const char *serial,
+enum status archives_each(struct store *store, struct meter_key meter,
                           void (*visit)(void *context, const struct saved_archive *archive),
                           void *context, struct error *error);
 /* One call for each meter that has records. Only the key's model and serial are set. */

@@ -78,7 +78,7 @@ def test_an_ignored_write_is_a_mismatch(meter, client):
 @pytest.mark.parametrize("assignment, advice", [
     ("t1.upper_setpoint=nan", "0…180"),
     ("t1.upper_setpoint=inf", "0…180"),
-    ("t1.upper_setpoint=12abc", "0…180"),
+    ("t1.upper_setpoint=12abc", 'unit "abc" is unknown'),
     ("t1.upper_setpoint=", "0…180"),
     ("t1.upper_setpoint=180.5", "0…180"),
     ("t1.lower_setpoint=-5", "0…180"),
@@ -113,7 +113,7 @@ def test_a_value_is_checked_against_the_state_that_the_set_produces(client):
 
 def test_a_part_of_a_register_leaves_its_neighbours(client):
     before = client.values("system1.template", "system1.*_mass", "system1.*_enthalpy")
-    client("set", "system1.supply_mass=4", "--yes")
+    client("set", "system1.supply_mass=M5", "--yes")
     assert before["system1.supply_mass"] != 4
     assert client.values(*before) == {**before, "system1.supply_mass": 4}
 

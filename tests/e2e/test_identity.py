@@ -114,6 +114,17 @@ def test_a_simulated_meter_leaves_a_real_one_of_its_number_alone(real, simulate,
     assert history(meterconf, "simulated") == [(False,), (True,), (False,)]
 
 
+def test_simulated_records_are_marked_and_never_join_a_real_meters(real, simulate, meterconf):
+    saved = meterconf.with_options("--meter", "1400123", "--json")
+    simulate("tsrv-043").client("archive", "hourly", "--last", 20)
+    assert "is simulated" in saved("archive", "hourly").err
+    assert sum(row["count"] for row in real("archive", "--json").json) == 0
+    real("archive", "hourly", "--last", 2)
+    result = saved("archive", "hourly")
+    assert 2 <= len(result.json) < 20 and "simulated" not in result.err
+    assert [row["count"] for row in saved("archive").json] == [len(result.json)]
+
+
 def test_a_simulated_snapshot_is_marked_and_never_a_real_meters_own(real, simulate, meterconf):
     twin = simulate("tsrv-043", "--set", "rs485.reply_delay=77", "--set", f"{LIMIT}=99").client
     assert twin("dump", "-o", "twin.ini", "--json").json["simulated"] is True
