@@ -25,10 +25,8 @@ struct plan_cost plan_cost_at(const struct route *route, int reply_delay_ms)
     size_t envelopes = ascii ? 2 * (4 + 3) : 2 * 3 + 7;
     size_t per_byte = ascii ? 2 : 1;
     size_t fixed = envelopes + per_byte * (REQUEST_PDU_BYTES + REPLY_HEADER_BYTES);
-    return (struct plan_cost){
-        .request_us = line_time_us(&route->line, fixed) + reply_delay_ms * INT64_C(1000),
-        .byte_us = line_time_us(&route->line, per_byte),
-    };
+    int64_t request_us = line_time_us(&route->line, fixed) + reply_delay_ms * INT64_C(1000);
+    return (struct plan_cost){request_us, line_time_us(&route->line, per_byte), request_us / 2};
 }
 
 int64_t plan_request_us(const struct plan_rules *rules, int count)
@@ -110,6 +108,8 @@ static void extend_prefix(const struct plan_rules *rules, const struct extent *v
             continue;
         struct extent request = safe_request(rules, needed);
         int64_t cost_us = best[first].cost_us + plan_request_us(rules, request.count);
+        if (request.count == best[first].last.request.count)
+            cost_us += rules->cost.same_length_us;
         if (request.count > 0 && cost_us < known->cost_us)
             *known = (struct prefix){
                 cost_us, best[first].step_count + 1, {request, first, last - first + 1}};

@@ -29,6 +29,9 @@ struct extent {
 struct plan_cost {
     int64_t request_us; /* both envelopes, the reply delay and the silences */
     int64_t byte_us;    /* each byte of data */
+    /* The risk in a request as long as the one before: the link asks again if the replies are
+     * equal, as those for two blocks of zeros are. */
+    int64_t same_length_us;
 };
 
 struct plan_rules {

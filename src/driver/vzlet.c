@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "driver/vzlet_banks.h"
+#include "driver/vzlet_order.h"
 #include "driver/vzlet_parts.h"
 
 #define BUSY_PINGS_MAX 10
@@ -99,7 +100,7 @@ static void settle(struct reading *reading, size_t index, enum status status,
     error_format(reading->error, "%s", cause->message);
 }
 
-/* Settles the item, and every later one that the same reply holds. */
+/* Settles the item, and every other that the same reply holds. */
 static void read_item(struct reading *reading, size_t first)
 {
     struct meter *meter = reading->meter;
@@ -118,12 +119,28 @@ static void read_item(struct reading *reading, size_t first)
         settle(reading, first, status, &cause);
     } else {
         reading->answered = true;
-        for (size_t i = first; i < reading->count; i++) {
+        for (size_t i = 0; i < reading->count; i++) {
             const struct vzlet_wire *own = wire_of(meter, items[i].param);
-            if (vzlet_same_call(own->read, wire->read) && own->reply != VZLET_REPLY_CLOCK)
+            if (!reading->settled[i] && vzlet_same_call(own->read, wire->read) &&
+                own->reply != VZLET_REPLY_CLOCK)
                 settle(reading, i, take_reply(own, &reply, &items[i], &cause), &cause);
         }
     }
+}
+
+static size_t choose_next(const struct reading *reading, const struct vzlet_order *order)
+{
+    size_t best = 0;
+    int best_score = -1;
+    for (size_t i = 0; i < reading->count; i++) {
+        const struct vzlet_wire *wire = wire_of(reading->meter, reading->items[i].param);
+        int score = reading->settled[i] ? -1 : vzlet_order_score(order, wire);
+        if (score > best_score) {
+            best = i;
+            best_score = score;
+        }
+    }
+    return best;
 }
 
 static enum status read_items(struct meter *meter, struct read_item *items, size_t count,
@@ -133,17 +150,19 @@ static enum status read_items(struct meter *meter, struct read_item *items, size
     reading.settled = mem_alloc(count + 1, sizeof *reading.settled);
     for (size_t i = 0; i < count; i++)
         items[i] = (struct read_item){.param = items[i].param, .stored = value_none()};
-    for (size_t i = 0; i < count; i++) {
-        if (reading.settled[i])
-            continue;
-        if (reading.status != STATUS_OK && reading.status != STATUS_REFUSED) {
-            items[i].status = reading.status;
-            continue;
-        }
-        read_item(&reading, i);
+    struct vzlet_order *order = mem_alloc(1, sizeof *order);
+    while (reading.done < count &&
+           (reading.status == STATUS_OK || reading.status == STATUS_REFUSED)) {
+        size_t next = choose_next(&reading, order);
+        read_item(&reading, next);
+        vzlet_order_note(order, wire_of(meter, items[next].param), &items[next].stored);
         if (progress && progress->report)
             progress->report(progress->context, reading.done, count);
     }
+    for (size_t i = 0; i < count; i++)
+        if (!reading.settled[i])
+            items[i].status = reading.status;
+    free(order);
     free(reading.settled);
     return reading.status;
 }

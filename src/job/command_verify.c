@@ -165,6 +165,9 @@ static void check_link(const struct write_single *single, const struct route *ho
 {
     struct route now = session_route(single->session);
     struct route factory = write_factory_route(single->session);
+    /* Frames with no address are answered at any. */
+    if (now.framing == FRAMING_VZLET_232 && factory.framing == now.framing)
+        now.address = factory.address = home->address;
     if (!single->plan->command->resets_link || findings->looked_at_any ||
         write_same_route(home, &factory))
         return;

@@ -8,13 +8,12 @@
 /* A confirmation counts only if there is no long silence during it. */
 #define CONFIRMATIONS_MAX 32
 #define DOUBTS_MAX 5
-#define LOOKS_MAX 4
+#define LOOKS_MAX 4 /* as a refusal may be a passing fault */
 
 static enum status check_identity(struct session *session, struct error *error)
 {
     const struct identity *known = &session->identity;
     struct identity now;
-    /* A refusal may be a passing fault. */
     for (int look = 0; look < LOOKS_MAX; look++) {
         enum status status = identify_device(session->link, session->env->catalog,
                                              known->info->driver, known->info, &now, error);
@@ -30,7 +29,10 @@ static enum status check_identity(struct session *session, struct error *error)
 static enum status glance_at_serial(struct session *session, struct error *error)
 {
     const struct param *serial = session->model->serial;
-    return serial ? session_glance(session, serial, error) : STATUS_OK;
+    enum status status = serial ? STATUS_REFUSED : STATUS_OK;
+    for (int look = 0; look < LOOKS_MAX && status == STATUS_REFUSED; look++)
+        status = session_glance(session, serial, error);
+    return status;
 }
 
 static enum status check_serial(struct session *session, struct error *error)
@@ -88,7 +90,10 @@ static enum status confirm_until_steady(struct session *session, enum silence *w
         *worst = silence > *worst ? silence : *worst;
         if (round > 0 && silence != SILENCE_LONG)
             return STATUS_OK;
-        enum status status = prove_verdict(session, recognise(session, silence, error), error);
+        enum status status = recognise(session, silence, error);
+        /* With no silence there is nothing to suspect, and the next fence proves this too. */
+        if (status != STATUS_OK || silence != SILENCE_NONE)
+            status = prove_verdict(session, status, error);
         if (status != STATUS_OK)
             return status;
     }

@@ -7,6 +7,7 @@
 #define TURN_US MS_TO_US(25)
 /* USB adapters hand a frame over in pieces up to 40 ms apart. */
 #define PIECE_GAP_US MS_TO_US(60)
+#define BACKLOG_GAP_US MS_TO_US(200)
 #define SHORTEST_STALL_US MS_TO_US(110)
 #define NETWORK_US MS_TO_US(1500)
 /* Limits that end an attempt whatever keeps arriving. */
@@ -123,6 +124,12 @@ static int64_t frame_gap_us(const struct link *link)
     return later((line_time_us(&link->route.line, 7) + 1) / 2, 1750);
 }
 
+/* One repeat among late replies makes the last of them look like a new answer. */
+static bool awaits_backlog(const struct link *link)
+{
+    return link->backlog && !link->query.identifies;
+}
+
 static int64_t silence_us(const struct link *link)
 {
     /* One stray byte can look like an address; two bytes look like a frame on its way. A network
@@ -132,6 +139,8 @@ static int64_t silence_us(const struct link *link)
                                          : inbox->count > inbox->stray)
         return PIECE_GAP_US;
     int64_t silence = later(stall_us(link), asks_last_heard(link) ? link->pace.pause_us : 0);
+    if (awaits_backlog(link))
+        silence = later(silence, BACKLOG_GAP_US);
     if (link->stream->kind == STREAM_SERIAL)
         silence = later(silence, frame_gap_us(link));
     return link->route.address == link->last_address ? silence : later(silence, TURN_US);
@@ -161,6 +170,7 @@ static enum status await_turn(struct link *link, struct error *error)
         }
     }
     link->jammed = false;
+    link->backlog &= !awaits_backlog(link);
     inbox_flush(link, NULL);
     return STATUS_OK;
 }

@@ -15,8 +15,6 @@
 #define BACK_OFF_MAX_US MS_TO_US(5000)
 /* Each lost fence takes one more to pay for it. */
 #define FENCES_MAX 256
-/* Longer than the usual pause between another client's requests. */
-#define LISTEN_US MS_TO_US(3500)
 
 const struct query *fence_of(const struct link *link, const struct query *query)
 {
@@ -146,11 +144,16 @@ enum status link_ping(struct link *link, struct error *error)
     return fence_send(link, NULL, error);
 }
 
-/* Nothing of ours is owed by now, so whatever comes was asked for by someone else. */
+/* Nothing of ours is owed by now, so whatever comes was asked for by someone else. Replies to an
+ * earlier run soon end, and a second client's do not. */
 static enum status listen_for_others(struct link *link, struct error *error)
 {
-    link->surplus = false;
-    enum status status = attempt_idle(link, link_now_us(link) + LISTEN_US, error);
+    enum status status = STATUS_OK;
+    link->surplus = true;
+    for (int spell = link->crowded; spell < 2 && link->surplus && status == STATUS_OK; spell++) {
+        link->surplus = false;
+        status = attempt_idle(link, link_now_us(link) + CLIENT_PAUSE_MAX_US, error);
+    }
     link->crowded = status == STATUS_OK && link->surplus;
     link->surplus |= status != STATUS_OK;
     if (link->crowded)
@@ -160,11 +163,12 @@ static enum status listen_for_others(struct link *link, struct error *error)
 
 enum status link_prove(struct link *link, struct error *error)
 {
+    bool listens = link->crowded && link->unproven;
     enum status status = link->unproven || link->surplus ? link_ping(link, error) : STATUS_OK;
     if (status != STATUS_OK)
         return status;
     link->unproven = link->exposed = false;
-    if (link->surplus)
+    if (link->surplus || listens)
         status = listen_for_others(link, error);
     if (status != STATUS_OK || !link->spoilt)
         return status;

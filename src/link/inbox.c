@@ -9,6 +9,7 @@
 #include "util/i18n.h"
 
 #define FOREIGN_MEMORY_US MS_TO_US(120000)
+#define UNEVEN_MEMORY_US MS_TO_US(15000)
 #define FRAME_BYTES_MIN 4
 #define UNASKED_BYTES_MIN 7 /* for a reply with no checksum that is not a number */
 #define REPLY_START_BYTES 3 /* fewer may be what a driver leaves as it switches */
@@ -235,8 +236,11 @@ static void take_answer(struct sorting *sorting, const struct payment *payment)
     attempt->reply = sorting->frame;
     attempt->repeats = repeats_last(link, &sorting->frame) &&
                        !frame_same_pdu(&link->heard.query.frame, &link->query.frame);
-    attempt->tardy =
-        pace_is_tardy(&link->pace, link_now_us(link) - payment->sent_us, sorting->length);
+    int64_t now_us = link_now_us(link);
+    /* A second client's reply comes in its own time. */
+    if (link_kind(link) == STREAM_GATEWAY &&
+        pace_is_tardy(&link->pace, now_us - payment->sent_us, sorting->length))
+        link->uneven_until_us = now_us + UNEVEN_MEMORY_US;
     note_heard(sorting, payment);
     link->heard.query = link->query;
     link_trace(link, TRACE_RECEIVED, link->query.secret ? NULL : link->inbox.bytes, sorting->length,
@@ -266,6 +270,7 @@ static void take_late_reply(struct sorting *sorting, const struct payment *payme
         link_note_rough(link);
     note_heard(sorting, payment);
     link->stats.late_replies++;
+    link->backlog = true;
     discard(link, sorting->length, ambiguous ? _("may answer another request") : _("late reply"));
 }
 
@@ -278,8 +283,10 @@ static void take_surplus(struct sorting *sorting)
         sorting->attempt->reply = sorting->frame;
     }
     if (query_hears(&link->query, sorting->frame.address)) {
-        link->spoilt |= link->exposed || (link->query.once && !link->query.changes_meter);
-        link->surplus |= link->exposed || !repeats_last(link, &sorting->frame);
+        bool is_copy = repeats_last(link, &sorting->frame);
+        bool moves_cursor = link->query.once && !link->query.changes_meter;
+        link->spoilt |= link->exposed || moves_cursor || (link->unproven && !is_copy);
+        link->surplus |= link->exposed || !is_copy;
         link->wary_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
     }
     link->stats.unexpected_replies++;

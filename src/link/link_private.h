@@ -11,6 +11,8 @@
 #define TROUBLE_MEMORY_US MS_TO_US(120000)
 /* Nobody moves a cable from one meter to another in less time. */
 #define CABLE_MOVE_US MS_TO_US(1500)
+/* Longer than the usual pause between another client's requests. */
+#define CLIENT_PAUSE_MAX_US MS_TO_US(3500)
 
 enum echo {
     ECHO_UNKNOWN,
@@ -62,6 +64,7 @@ struct link {
     bool surplus;  /* a reply has suited no request since the last proof */
     bool spoilt;   /* one, or what may have been one, came while a read was exposed */
     bool crowded;  /* such replies were still coming when we last listened */
+    bool backlog;  /* a late reply has come, and the line has not been quiet since */
     enum silence silence;
     unsigned long unanswered;    /* requests since `heard` */
     int64_t unanswered_since_us; /* when the first of them was sent */
@@ -76,6 +79,7 @@ struct link {
     enum echo echo;
     int64_t rough_until_us;   /* asking again, or waiting longer, has helped of late */
     int64_t wary_until_us;    /* a reply too many has come of late */
+    int64_t uneven_until_us;  /* a gateway's answer has of late taken much longer than usual */
     struct query foreign;     /* the last request of another master, */
     int64_t foreign_until_us; /* which counts as present until then */
     bool jammed;              /* the last request could not be sent, as the line never fell quiet */
@@ -100,7 +104,6 @@ struct attempt {
     bool answered;
     struct frame reply; /* if !answered, the last misfit, or the gateway's exception */
     bool repeats;       /* the answer equals the reply before it, which was to another request */
-    bool tardy;         /* it took much longer than the recent ones */
     bool ended;         /* a gateway has finished with the request, and gave no answer to it */
     bool timed_out;     /* by its own word */
     bool echoed;

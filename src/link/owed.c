@@ -46,6 +46,11 @@ struct meter_name meter_name_in(const struct query *query, const struct frame *r
     return name;
 }
 
+bool meter_name_is(const struct meter_name *name, const struct frame *reply)
+{
+    return name->size == reply->size && memcmp(name->bytes, reply->pdu, name->size) == 0;
+}
+
 static void drop_oldest_probe(struct owed *owed)
 {
     for (size_t i = 0; i < owed->count; i++) {
@@ -94,8 +99,8 @@ static bool could_answer(const struct query *query, const struct query *current,
                          const struct frame *reply)
 {
     const struct meter_name *name = &query->name;
-    bool is_name = name->size == reply->size && memcmp(name->bytes, reply->pdu, name->size) == 0;
-    return fits_form(query, current, reply) && (name->size == 0 || is_name == query->gives_name);
+    return fits_form(query, current, reply) &&
+           (name->size == 0 || meter_name_is(name, reply) == query->gives_name);
 }
 
 const struct debt *owed_find(const struct owed *owed, const struct query *current,

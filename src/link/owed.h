@@ -63,6 +63,7 @@ bool query_hears(const struct query *query, int responder);
 bool query_same_meter(const struct query *left, const struct query *right);
 bool frame_same_pdu(const struct frame *left, const struct frame *right);
 struct meter_name meter_name_in(const struct query *query, const struct frame *reply);
+bool meter_name_is(const struct meter_name *name, const struct frame *reply);
 
 void owed_add(struct owed *owed, const struct query *query, int64_t sent_us);
 void owed_free(struct owed *owed);

@@ -8,6 +8,7 @@
 #include "link/pdu.h"
 #include "link/screen.h"
 #include "util/i18n.h"
+#include "util/mem.h"
 
 #define BUSY_PAUSE_US MS_TO_US(200)
 #define BUSY_WAITS_MAX 50
@@ -219,6 +220,13 @@ static enum status ask(struct link *link, struct query *query, struct exchange *
     return fail_unsteady(error);
 }
 
+static bool is_another_name(const struct link *link, const struct query *query,
+                            const struct frame *reply)
+{
+    const struct query *fence = fence_of(link, query);
+    return fence && fence->name.size && !meter_name_is(&fence->name, reply);
+}
+
 /* Whether one answer is too little. A stray reply, a repeat or a second client's, can pass for the
  * answer, and if one of ours is then lost, no fence will find a reply too many. */
 static bool needs_witness(const struct link *link, const struct query *query,
@@ -228,11 +236,17 @@ static bool needs_witness(const struct link *link, const struct query *query,
         return false;
     if (link->route.framing == FRAMING_VZLET_232) /* its replies have no checksum */
         return true;
-    if (query->identifies || exchange->names_itself || link->timing.attempts <= 1)
+    if (exchange->names_itself || link->timing.attempts <= 1)
         return false;
+    if (query->identifies)
+        return is_another_name(link, query, &attempt->reply);
     int64_t now_us = link_now_us(link);
-    return attempt->repeats || now_us < link->wary_until_us ||
-           (link_kind(link) == STREAM_GATEWAY && (attempt->tardy || now_us < link->rough_until_us));
+    if (attempt->repeats || now_us < link->wary_until_us)
+        return true;
+    /* A second client that was there before us has yet to show itself on a new connection. */
+    return link_kind(link) == STREAM_GATEWAY &&
+           (now_us < link->uneven_until_us || now_us < link->rough_until_us ||
+            now_us < link->opened_us + CLIENT_PAUSE_MAX_US);
 }
 
 static int compare_replies(const void *left_item, const void *right_item)
@@ -251,15 +265,10 @@ static size_t count_equal(const struct frame *answers, size_t count, const struc
     return equal;
 }
 
-/* With no checksum, a rough line may well drop the same digit twice. */
-static size_t witnesses_needed(const struct link *link)
-{
-    bool rough = link_now_us(link) < link->rough_until_us;
-    return link->route.framing == FRAMING_VZLET_232 && rough ? WITNESSES_MAX : 2;
-}
-
-/* Asks until enough answers agree. A reading may move faster than that; then the median stands,
- * which is a true answer or lies between two. */
+/* Asks until two answers in a row agree, or any three. It takes three where a gateway's replies
+ * come unevenly, and on a rough line with no checksum, which may drop the same digit twice. A
+ * reading may move faster than that; then the median stands, which is a true answer or lies between
+ * two. */
 static enum status corroborate(struct link *link, struct query *query, struct exchange *exchange,
                                struct attempt *attempt, struct error *error)
 {
@@ -271,12 +280,17 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
             status = ask(link, query, exchange, attempt, error);
     }
     struct frame answers[2 * WITNESSES_MAX + 1];
+    bool strict = false;
     for (size_t count = 0; status == STATUS_OK && exception_in(query, &attempt->reply) < 0;) {
-        answers[count++] = attempt->reply;
-        size_t needed = witnesses_needed(link);
-        if (count_equal(answers, count, &attempt->reply) >= needed)
+        strict |=
+            link_now_us(link) < link->uneven_until_us ||
+            (link->route.framing == FRAMING_VZLET_232 && link_now_us(link) < link->rough_until_us);
+        if (!strict && count > 0 && frame_same_pdu(&answers[count - 1], &attempt->reply))
             break;
-        if (count > 2 * needed) {
+        answers[count++] = attempt->reply;
+        if (count_equal(answers, count, &attempt->reply) == WITNESSES_MAX)
+            break;
+        if (count >= COUNT_OF(answers) - (strict ? 0 : 2)) {
             qsort(answers, count, sizeof *answers, compare_replies);
             attempt->reply = answers[count / 2];
             break;

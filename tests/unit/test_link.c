@@ -394,7 +394,8 @@ TEST(replies_that_keep_coming_name_a_second_client)
     script_rtu(stream, ASK_B, SAYS_111);
     script_rtu(stream, FENCE, SAYS_222);
     script_rtu_reply(stream, 120, NAME);
-    script_rtu_reply(stream, 1000, SAYS_111);
+    script_rtu_reply(stream, 3000, SAYS_111);
+    script_rtu_reply(stream, 6000, SAYS_111);
     read_register(1);
     assert_int_equal(link_prove(link, &error), STATUS_BAD_FRAME);
     assert_contains(error.message, "second client");
@@ -419,10 +420,11 @@ TEST(a_network_gets_its_own_allowance)
     script_rtu(stream, ASK_A, NULL);
     script_rtu(stream, ASK_A, NULL);
     script_rtu_reply(stream, 1400, SAYS_111);
-    /* After a loss, a gateway's answers need a second that agrees. */
+    /* Once a gateway's replies come unevenly, three must agree. */
     script_rtu(stream, FENCE, NAME);
     script_rtu(stream, ASK_A, SAYS_111);
-    for (int answer = 0; answer < 2; answer++) {
+    script_rtu(stream, ASK_A, SAYS_111);
+    for (int answer = 0; answer < 3; answer++) {
         script_rtu(stream, ASK_B, NULL);
         script_rtu_reply(stream, 200, SAYS_222);
     }

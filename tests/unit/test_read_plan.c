@@ -56,10 +56,22 @@ TEST(a_gap_is_read_only_when_that_is_cheaper)
     struct plan_step steps[2];
     assert_int_equal(read_plan(&rules, (struct extent[]){{0, 1}, {22, 1}}, 2, steps), 1);
     assert_request(&steps[0], 0, 23);
-    assert_int_equal(read_plan(&rules, (struct extent[]){{0, 1}, {24, 1}}, 2, steps), 2);
-    assert_request(&steps[1], 24, 1);
+    assert_int_equal(read_plan(&rules, (struct extent[]){{0, 1}, {24, 2}}, 2, steps), 2);
+    assert_request(&steps[1], 24, 2);
     rules.unit_bits = 1;
     assert_int_equal(read_plan(&rules, (struct extent[]){{0, 1}, {100, 1}}, 2, steps), 1);
+}
+
+TEST(neighbouring_requests_differ_in_length_where_that_is_cheap)
+{
+    struct plan_rules rules = slow_line(200);
+    rules.count_max = 4;
+    struct extent values[11];
+    for (int i = 0; i < 11; i++)
+        values[i] = (struct extent){i, 1};
+    struct plan_step steps[11];
+    assert_int_equal(read_plan(&rules, values, 11, steps), 3);
+    assert_request(&steps[1], 4, 3);
 }
 
 TEST(a_long_run_is_cut_at_its_widest_gap)
@@ -122,7 +134,7 @@ static void make_world(struct world *world, unsigned seed)
 {
     *world = (struct world){.rules = slow_line(0)};
     world->rules.count_max = 4 + pick(&seed, 6);
-    world->rules.cost = (struct plan_cost){1 + pick(&seed, 16), 1};
+    world->rules.cost = (struct plan_cost){1 + pick(&seed, 16), 1, 0};
     world->rules.is_safe = safe_by_hash;
     world->rules.context = &world->salt;
     world->salt = pick(&seed, 2) * (1U + pick(&seed, 1000));
@@ -220,6 +232,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_request_costs_its_bytes_silences_and_delay),
         cmocka_unit_test(a_gap_is_read_only_when_that_is_cheaper),
+        cmocka_unit_test(neighbouring_requests_differ_in_length_where_that_is_cheap),
         cmocka_unit_test(a_long_run_is_cut_at_its_widest_gap),
         cmocka_unit_test(an_unsafe_request_starts_one_whole_value_earlier),
         cmocka_unit_test(the_ends_of_the_table_are_in_reach),
