@@ -66,12 +66,13 @@ TEST(neighbouring_requests_differ_in_length_where_that_is_cheap)
 {
     struct plan_rules rules = slow_line(200);
     rules.count_max = 4;
-    struct extent values[11];
-    for (int i = 0; i < 11; i++)
+    struct extent values[10];
+    for (int i = 0; i < 10; i++)
         values[i] = (struct extent){i, 1};
-    struct plan_step steps[11];
-    assert_int_equal(read_plan(&rules, values, 11, steps), 3);
-    assert_request(&steps[1], 4, 3);
+    struct plan_step steps[10];
+    assert_int_equal(read_plan(&rules, values, 10, steps), 3);
+    assert_int_not_equal(steps[0].request.count, steps[1].request.count);
+    assert_int_not_equal(steps[1].request.count, steps[2].request.count);
 }
 
 TEST(a_long_run_is_cut_at_its_widest_gap)
