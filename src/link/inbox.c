@@ -168,6 +168,16 @@ static enum finding find_earlier_probe(struct sorting *sorting, const uint8_t *b
     return best;
 }
 
+/* A request for identification also reads as the beginning of a long reply. */
+static bool is_other_masters_request(const struct link *link, const uint8_t *bytes, size_t count)
+{
+    struct frame request;
+    size_t length = 0;
+    return link->stats.foreign_requests && link->query.framer->exception &&
+           link->query.framer->parse_request(bytes, count, &request, &length) == FRAME_WHOLE &&
+           !request.guessed;
+}
+
 static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_t count)
 {
     struct link *link = sorting->link;
@@ -185,11 +195,12 @@ static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_
     size_t length = 0;
     enum frame_state reply =
         query->framer->parse_reply(bytes, count, &query->frame, frame, &length);
-    if (reply == FRAME_WHOLE) {
+    if (reply == FRAME_WHOLE && (echo != FOUND_ECHO || query_accepts(query, frame))) {
         sorting->length = length;
         return FOUND_REPLY;
     }
-    if (reply == FRAME_PARTIAL && !sorting->final && owed_find(&link->owed, query, frame))
+    if (reply == FRAME_PARTIAL && !sorting->final && owed_find(&link->owed, query, frame) &&
+        !is_other_masters_request(link, bytes, count))
         return FOUND_AWAITED;
     if (echo != FOUND_NOTHING)
         return echo;
@@ -258,6 +269,10 @@ static void take_late_reply(struct sorting *sorting, const struct payment *payme
         attempt->ambiguous |= ambiguous;
     }
     if (payment->foreign) {
+        /* While our meter answers anyone, the cable is in it. */
+        if (query_same_meter(&payment->query, &link->heard.query) &&
+            link_silence(link) != SILENCE_LONG)
+            link->heard.at_us = link_now_us(link);
         discard(link, sorting->length, _("reply to another master"));
         return;
     }

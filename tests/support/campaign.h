@@ -55,7 +55,6 @@ enum campaign_voice {
 
 struct campaign_options {
     enum campaign_voice voice;
-    bool narrow;               /* serial ports only, with no repeats and no further trouble */
     const char *const *orders; /* further ones for the simulator, ending in NULL */
 };
 

@@ -5,9 +5,9 @@
 #include "support/campaign_parts.h"
 #include "util/mem.h"
 
-#define COMMON_KINDS                                                                               \
+#define KINDS                                                                                      \
     "echo,stray-before,stray-after,pieces,corrupt,cut,lost,slow,late,foreign,unheard,garbled,"     \
-    "busy,refused,ignored"
+    "busy,refused,ignored,repeated,dropped,held,no-path"
 
 /* Each model in both of its framings, or with another firmware or port. */
 static const struct {
@@ -40,8 +40,6 @@ void campaign_choose_scene(void)
     static const enum stream_kind streams[] = {STREAM_SERIAL, STREAM_GATEWAY, STREAM_MODBUS_TCP};
     visit.spec = meters[visit.seed % COUNT_OF(meters)].spec;
     visit.relayed = meters[visit.seed % COUNT_OF(meters)].relayed;
-    if (visit.options->narrow)
-        return;
     visit.trouble = troubles[visit.seed % COUNT_OF(troubles)];
     size_t first = visit.trouble == TROUBLE_SECOND_CLIENT || visit.trouble == TROUBLE_SLOW_LINK;
     visit.stream = streams[first + campaign_roll(2 + is_modbus() - first)];
@@ -67,12 +65,10 @@ void campaign_spoil_line(void)
     size_t delay_ms = 0;
     campaign_order("line:seed=%u", visit.seed);
     campaign_order("line:faults=0.2");
-    campaign_order("line:kinds=%s%s", COMMON_KINDS,
-                   visit.options->narrow ? "" : ",repeated,dropped,held,no-path");
+    campaign_order("line:kinds=%s", KINDS);
     if (visit.stream != STREAM_MODBUS_TCP && campaign_roll(2))
         campaign_order("line:echo=on");
-    if (!visit.options->narrow)
-        campaign_order("line:linger=on");
+    campaign_order("line:linger=on");
     if (visit.trouble == TROUBLE_LONG_DELAYS) {
         campaign_order("line:late=2000-30000");
     } else if (visit.trouble == TROUBLE_SLOW_LINK) {

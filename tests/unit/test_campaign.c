@@ -131,7 +131,6 @@ int main(int argc, char **argv)
     }
     setvbuf(stdout, NULL, _IOLBF, 0);
     options.orders = (const char *const *)argv + (argc < 3 ? argc : 3);
-    options.narrow = argc == 1;
     if (argc > 1) {
         options.voice = job_count <= JOBS_IN_VISIT ? VOICE_EVERYTHING : VOICE_STOPS;
         worker_count = sysconf(_SC_NPROCESSORS_ONLN);
