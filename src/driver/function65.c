@@ -29,8 +29,10 @@ struct ring {
     size_t newest;             /* its slot */
     size_t requests;
     enum answer wrapped, starts_at_first;
-    bool refused; /* the last request was, so the next asks for one record */
+    bool refused;    /* the last request was, so the next asks for one record */
+    bool wrong_size; /* the last reply had */
     bool has_served, has_waited;
+    bool confirming;        /* that a record is missing, which no slot number can show */
     size_t served_slot;     /* one that the meter has given a record from */
     int64_t latest_time;    /* of the records so far */
     size_t held_slot, held; /* the last reply */
@@ -133,7 +135,7 @@ static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count
     struct ring *ring = walk->state;
     size_t size = count * walk->archive->size;
     struct exchange exchange = {.request = {PDU_READ_ARCHIVE, [5] = FUNCTION65_BY_SLOT},
-                                .names_itself = ring->index != NULL};
+                                .names_itself = ring->index && !ring->confirming};
     pdu_put_word(exchange.request + 1, ring->wire.index);
     pdu_put_word(exchange.request + 3, (unsigned)count);
     pdu_put_word(exchange.request + 6, (unsigned)slot);
@@ -141,10 +143,11 @@ static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count
     ring->requests++;
     enum status status = mb_transact(walk->meter->link, &exchange, error);
     ring->refused = status == STATUS_REFUSED && exchange.reply[1] == EXCEPTION_NO_RECORD;
+    ring->wrong_size = status == STATUS_OK && exchange.reply[1] != size;
     memset(records, 0, size);
     if (status != STATUS_OK)
         return ring->refused ? STATUS_OK : status;
-    if (exchange.reply[1] != size)
+    if (ring->wrong_size)
         return FAIL(error, STATUS_BAD_FRAME,
                     _("The meter sent %d bytes of records instead of %zu. Check that the "
                       "descriptor suits its firmware."),
@@ -153,19 +156,23 @@ static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count
     return STATUS_OK;
 }
 
-/* A record of another slot is most likely an earlier reply that has come again. */
+/* Records of other slots, or too many or too few, are most likely an earlier reply that has come
+ * again. The true one is then still on its way, and a fence draws it out. */
 static enum status ask_slots(struct archive_walk *walk, size_t slot, size_t count, uint8_t *records,
                              struct error *error)
 {
     struct ring *ring = walk->state;
-    bool misplaced = true;
-    for (int asks = 0; misplaced && asks < ASKS_FOR_OWN_SLOT; asks++) {
+    for (int asks = 1;; asks++) {
         enum status status = ask_once(walk, slot, count, records, error);
+        bool misfits = ring->wrong_size;
+        for (size_t i = 0; i < count && status == STATUS_OK; i++)
+            misfits |= names_other_slot(walk, records + i * walk->archive->size, slot + i);
+        if (misfits && asks < ASKS_FOR_OWN_SLOT)
+            status = link_ping(walk->meter->link, error);
         if (status != STATUS_OK)
             return status;
-        misplaced = false;
-        for (size_t i = 0; i < count; i++)
-            misplaced |= names_other_slot(walk, records + i * walk->archive->size, slot + i);
+        if (!misfits || asks == ASKS_FOR_OWN_SLOT)
+            break;
     }
     for (size_t i = 0; i < count && !ring->has_served; i++) {
         ring->has_served = !is_missing(walk->archive, records + i * walk->archive->size);
@@ -222,10 +229,13 @@ static int noes_needed(const struct ring *ring)
 static enum status probe_surely(struct archive_walk *walk, size_t slot, int noes,
                                 enum answer *in_use, struct error *error)
 {
-    for (; *in_use != YES && noes < noes_needed(walk->state); noes++) {
+    struct ring *ring = walk->state;
+    for (; *in_use != YES && noes < noes_needed(ring); noes++) {
         enum status status = noes > 0 ? await_service(walk, error) : STATUS_OK;
+        ring->confirming = noes > 0;
         if (status == STATUS_OK)
             status = probe(walk, slot, in_use, error);
+        ring->confirming = false;
         if (status != STATUS_OK)
             return status;
     }
@@ -278,8 +288,10 @@ static enum status fetch_again(struct archive_walk *walk, size_t slot, size_t wa
     struct ring *ring = walk->state;
     for (int noes = 1; !ring->held_is_sure && is_missing(walk->archive, held_record(walk, slot));) {
         enum status status = await_service(walk, error);
+        ring->confirming = true;
         if (status == STATUS_OK)
             status = fetch(walk, slot, wanted, error);
+        ring->confirming = false;
         if (status != STATUS_OK)
             return status;
         ring->held_is_sure = ++noes >= noes_needed(ring);

@@ -31,6 +31,7 @@ struct cursor {
     struct record newest, oldest;    /* as they were at the start */
     struct record trail[TRAIL_SIZE]; /* the latest that were reached, by depth modulo the size */
     size_t depth;                    /* of the last one */
+    struct record heard;             /* the last reply, wherever the cursor was */
     bool ended;
     int64_t begun_us;
     int losses, silences;
@@ -64,6 +65,25 @@ static bool is_on_trail(const struct cursor *cursor, const struct record *record
     return false;
 }
 
+static enum status fail_lost(struct error *error)
+{
+    return FAIL(error, STATUS_BAD_FRAME,
+                _("The place in the archive was lost. Make sure that no other master reads it, "
+                  "and run the command again."));
+}
+
+/* A step that gives the last reply again may have met a repeat of it. The true reply is then still
+ * on its way, and would pass for the next step's. A fence draws it out, and the step counts as
+ * lost. */
+static enum status rule_out_repeat(struct cursor *cursor, struct error *error)
+{
+    unsigned long surplus = link_stats(cursor->link).unexpected_replies;
+    enum status status = link_ping(cursor->link, error);
+    if (status != STATUS_OK || link_stats(cursor->link).unexpected_replies == surplus)
+        return status;
+    return fail_lost(error);
+}
+
 static enum status fetch(struct cursor *cursor, enum trim_cursor move, struct record *out,
                          struct error *error)
 {
@@ -76,7 +96,13 @@ static enum status fetch(struct cursor *cursor, enum trim_cursor move, struct re
     cursor->exception = block.exception;
     cursor->poor_line |= status != STATUS_TIMEOUT && (cursor->silences || status != STATUS_OK);
     cursor->silences = status == STATUS_TIMEOUT ? cursor->silences + 1 : 0;
+    *out = (struct record){0};
     memcpy(out->bytes, block.data, sizeof out->bytes);
+    if (status == STATUS_OK) {
+        if (block.once && same_record(out, &cursor->heard))
+            status = rule_out_repeat(cursor, error);
+        cursor->heard = *out;
+    }
     out->time = status == STATUS_OK ? time_of(out->bytes) : 0;
     return status;
 }
@@ -86,13 +112,6 @@ static bool may_recover(struct cursor *cursor, enum status status)
     return (status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME || status == STATUS_REFUSED) &&
            ++cursor->losses <= LOSSES_MAX &&
            (cursor->poor_line || cursor->silences <= SILENCES_MAX);
-}
-
-static enum status fail_lost(struct error *error)
-{
-    return FAIL(error, STATUS_BAD_FRAME,
-                _("The place in the archive was lost. Make sure that no other master reads it, "
-                  "and run the command again."));
 }
 
 /* Brings the cursor back to the last record: toward the newest until a known one shows, and then
@@ -149,9 +168,9 @@ static enum status step_down(struct cursor *cursor, struct record *out, int *bla
                 return status;
             break;
         }
-        if (status == STATUS_OK)
-            ++*blanks;
-        else if (!may_recover(cursor, status) || (status = regain(cursor, error)) != STATUS_OK)
+        *blanks = status == STATUS_OK ? *blanks + 1 : 0;
+        if (status != STATUS_OK &&
+            (!may_recover(cursor, status) || (status = regain(cursor, error)) != STATUS_OK))
             return status;
     }
     out->time = 0;
@@ -159,7 +178,8 @@ static enum status step_down(struct cursor *cursor, struct record *out, int *bla
 }
 
 /* A blank may be a passing fault, and a repeat may be the last reply again in place of a lost one.
- * Either would hide a record, so such a step is taken until it twice ends at the same one. */
+ * Either would hide a record, and one that was met before may mean that the cursor was moved. So
+ * such a step is taken until it twice ends at the same record. */
 static enum status step_surely(struct cursor *cursor, struct record *out, struct error *error)
 {
     struct record before = {0};
@@ -168,7 +188,8 @@ static enum status step_surely(struct cursor *cursor, struct record *out, struct
         enum status status = tries > 0 ? regain(cursor, error) : STATUS_OK;
         if (status == STATUS_OK)
             status = step_down(cursor, out, &blanks, error);
-        if (status != STATUS_OK || blanks == 0 || out->time == 0 || same_record(out, &before))
+        if (status != STATUS_OK || (blanks == 0 && !is_on_trail(cursor, out)) || out->time == 0 ||
+            same_record(out, &before))
             return status;
         before = *out;
     }

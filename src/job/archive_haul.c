@@ -15,6 +15,7 @@ enum status haul_plan(struct source *source, void *context, struct error *error)
         haul->keeping ? spool_new(offsetof(struct haul_item, bytes) + source->archive->size) : NULL;
     haul->held = haul->misplaced = 0;
     haul->newest_end = 0;
+    source->sees_whole_dates = !haul->range.last;
     return source->ops->kind == ARCHIVE_SLOTS ? haul_slots(source, haul, error)
                                               : haul_ring(source, haul, error);
 }

@@ -156,7 +156,7 @@ static enum status search_range(struct search *search, int64_t *reach, struct er
     int64_t present = start_at(search, -1), host = (int64_t)job_host_time(source->session->env);
     int64_t latest = host > present ? host : present;
     int64_t to = range->to || range->from <= present ? range->to : latest;
-    int64_t first = to ? source_depth_of(source, (to < latest ? to : latest) - 1) : 0;
+    int64_t first = to ? source_depth_of(source, to - 1) : 0;
     int64_t saved = source_survey(source, start_at(search, (int64_t)search->count), present).last;
     int64_t saved_age = saved ? source_depth_of(source, saved) : INT64_MAX;
     /* Saved records are relied on only once all that is newer has been seen. */

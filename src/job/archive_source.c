@@ -277,7 +277,7 @@ enum status source_run(struct source *source, source_plan *plan, void *context, 
         if (status == STATUS_OK && source->fetched == settled)
             return STATUS_OK;
         if (source->series)
-            series_settle(source->series);
+            series_settle(source->series, status == STATUS_OK && source->sees_whole_dates);
         settled = source->fetched;
         if (status != STATUS_OK)
             return status;

@@ -42,9 +42,10 @@ struct source {
     struct values *record;
 
     /* A plan may change these. */
-    bool infers;   /* saved records stand for the meter's at their depths */
-    bool may_join; /* a saved series, as soon as one of its records is met */
-    size_t left;   /* about how many depths it has yet to fetch */
+    bool infers;           /* saved records stand for the meter's at their depths */
+    bool may_join;         /* a saved series, as soon as one of its records is met */
+    bool sees_whole_dates; /* no count of records cuts it short */
+    size_t left;           /* about how many depths it has yet to fetch */
 
     struct spool *fresh;  /* what the meter has given */
     uint32_t *positions;  /* in `fresh`, from 1, by depth */

@@ -78,13 +78,15 @@ enum familiarity series_meet(struct series *series, const struct series_row *row
 /* Completes `bytes` if a checked record with that stamp starts with their first `size`. */
 bool series_recall(struct series *series, int64_t time, uint8_t *bytes, size_t size);
 
-/* It is on the disk after series_flush(). */
+/* It is on the disk after series_settle(), and after series_flush() unless it may be a saved record
+ * under another date. */
 void series_put(struct series *series, const struct series_row *row);
 void series_flush(struct series *series);
 /* Flushes, and joins the series that were met, where enough records agree. */
 void series_join(struct series *series);
-/* The same when no more is coming, so that less proof has to do. */
-void series_settle(struct series *series);
+/* The same when no more is coming, so that less proof has to do. `complete` says that the reading
+ * has every record that the meter holds for its dates. */
+void series_settle(struct series *series, bool complete);
 /* True if more records would decide whether a series can be joined. */
 bool series_is_unsure(const struct series *series);
 

@@ -7,6 +7,7 @@
 #define PROOF_UNCHECKED 2
 #define PROOF_UNSTAMPED 4
 #define MATCHES_MAX 64
+#define HELD_BACK_MAX 64
 
 /* In these statements, ?7 is the other series, and ?8 the shift from our places to its. */
 #define OURS "series = " OWN " AND place = r.place - ?8"
@@ -15,6 +16,7 @@
 struct meeting {
     const struct series_row *row;
     enum familiarity familiarity;
+    bool redated;
 };
 
 struct overlap {
@@ -43,7 +45,7 @@ struct lead *series_add_lead(struct series *series, struct anchor anchor)
 }
 
 static const char by_stamp[] =
-    "SELECT series, place FROM archive_records INDEXED BY archive_times WHERE series IN " KIN
+    "SELECT series, place, time FROM archive_records INDEXED BY archive_times WHERE series IN " KIN
     " AND time = ?7 AND " KNOWN("") " = ?8 ORDER BY series DESC, place DESC";
 
 /* Our newest record cannot be older than a series' newest, and both must put it in one slot. */
@@ -51,7 +53,7 @@ static const char by_slot[] =
     "WITH tips AS MATERIALIZED (SELECT id, first_slot,"
     "  (SELECT max(place) FROM archive_records WHERE series = id) AS tip"
     "  FROM archive_series WHERE id IN " KIN ")"
-    "SELECT series, place FROM tips CROSS JOIN archive_records WHERE series = id"
+    "SELECT series, place, time FROM tips CROSS JOIN archive_records WHERE series = id"
     "  AND place >= tip - ?9 AND " KNOWN(
         "") " = ?8"
             "  AND (first_slot IS NULL OR (first_slot + place + ?9 - ?10) % ?11 = 0)"
@@ -74,17 +76,19 @@ static int find_leads(sqlite3 *db, struct series *series, void *context)
     for (int count = 0; count < MATCHES_MAX && query_step(&query); count++) {
         struct anchor anchor = {.id = query_int(&query)};
         anchor.top = query_int(&query) + row->depth;
-        if (anchor.id != series->own.id && !series_add_lead(series, anchor)->refuted)
+        if (anchor.id != series->own.id && !series_add_lead(series, anchor)->refuted) {
             meeting->familiarity = RECORD_LEADS_ON;
-        else if (meeting->familiarity == RECORD_NEW)
+            meeting->redated |= query_int(&query) != row->time;
+        } else if (meeting->familiarity == RECORD_NEW) {
             meeting->familiarity = RECORD_SAVED;
+        }
     }
     return query_end(&query);
 }
 
 enum familiarity series_meet(struct series *series, const struct series_row *row)
 {
-    struct meeting meeting = {row, RECORD_NEW};
+    struct meeting meeting = {row, RECORD_NEW, false};
     bool in_span = row->time >= series->kin_first && row->time <= series->kin_last;
     if (row->time != 0 && series->kin_last != 0 &&
         (in_span || series->rules.kind == ARCHIVE_UNSTAMPED))
@@ -96,6 +100,7 @@ enum familiarity series_meet(struct series *series, const struct series_row *row
     bool repeats =
         memcmp(series->last_met + from, row->bytes + from, series->rules.known_size) == 0;
     memcpy(series->last_met, row->bytes, sizeof series->last_met);
+    series->redated += meeting.redated && !repeats;
     return repeats && from > 0 ? RECORD_SAVED : RECORD_LEADS_ON;
 }
 
@@ -244,9 +249,8 @@ static int forget_holes(sqlite3 *db, struct anchor other)
     return query_run(&query);
 }
 
-static int follow_leads(sqlite3 *db, struct series *series, void *context)
+static int follow_leads(sqlite3 *db, struct series *series, bool last)
 {
-    bool last = *(const bool *)context;
     int code = SQLITE_OK;
     for (size_t i = 0; i < series->lead_count && code == SQLITE_OK; i++) {
         struct lead *lead = &series->leads[i];
@@ -268,41 +272,73 @@ static bool is_open(const struct series *series, const struct lead *lead)
     return !lead->refuted && lead->anchor.id != series->own.id;
 }
 
-static void follow(struct series *series, bool last)
+enum joining {
+    JOIN_NONE,
+    JOIN_PROVEN,
+    JOIN_LAST,
+};
+
+static int save_and_join(sqlite3 *db, struct series *series, void *context)
 {
-    series_flush(series);
-    bool any = false;
-    for (size_t i = 0; i < series->lead_count; i++)
-        any |= last ? series->leads[i].anchor.id != series->own.id
-                    : is_open(series, &series->leads[i]);
-    if (any && series->own.id)
-        series_transact(series, DB_UPDATE, follow_leads, &last);
+    enum joining joining = *(const enum joining *)context;
+    int code = series->pending.count > 0 ? series_save_pending(db, series) : SQLITE_OK;
+    return code == SQLITE_OK && joining != JOIN_NONE
+               ? follow_leads(db, series, joining == JOIN_LAST)
+               : code;
+}
+
+/* A record that is saved under two dates counts twice until its two series are joined. So it waits
+ * for the proof, and is saved and joined in one transaction. */
+static bool holds_back(const struct series *series)
+{
+    return series->redated > 0 && series->redated < PROOF_UNSTAMPED && series_is_unsure(series) &&
+           series->pending.count < HELD_BACK_MAX;
+}
+
+static void commit(struct series *series, enum joining joining)
+{
+    if (joining != JOIN_LAST && holds_back(series))
+        return;
+    bool has_lead = false;
+    for (size_t i = 0; i < series->lead_count && joining != JOIN_NONE; i++)
+        has_lead |= joining == JOIN_LAST ? series->leads[i].anchor.id != series->own.id
+                                         : is_open(series, &series->leads[i]);
+    if (series->pending.count > 0 || (has_lead && series->own.id))
+        series_transact(series, DB_CREATE, save_and_join, &joining);
+    series->pending.count = 0;
+}
+
+void series_flush(struct series *series)
+{
+    if (series->pending.count > 0)
+        commit(series, series->redated > 0 ? JOIN_PROVEN : JOIN_NONE);
 }
 
 void series_join(struct series *series)
 {
-    follow(series, false);
+    commit(series, JOIN_PROVEN);
 }
 
-/* Records of series that could not be joined, with a stamp for which the meter has another. */
+/* Records of series that could not be joined, with a stamp for which the meter has another. Dates
+ * may repeat, so a checked one yields only to a reading that has seen every record of its date. */
 static int overrule_by_stamp(sqlite3 *db, struct series *series, void *context)
 {
-    (void)context;
     return series_set_aside(db, series,
-                            "series IN " KIN " AND series <> " OWN " AND time <> 0 AND " YIELDS(
+                            "series IN " KIN " AND series <> " OWN
+                            " AND time <> 0 AND (?7 OR r.checked = 0) AND " YIELDS(
                                 "r.") " AND"
                                       " (SELECT max(" KNOWN("") " = " KNOWN(
                                           "r.") ") FROM archive_records INDEXED BY"
                                                 "  archive_times WHERE series = " OWN
                                                 " AND time = r.time AND checked = " MARK ") = 0",
-                            0, 0);
+                            *(const bool *)context, 0);
 }
 
-void series_settle(struct series *series)
+void series_settle(struct series *series, bool complete)
 {
-    follow(series, true);
+    commit(series, JOIN_LAST);
     if (series->rules.trust == TRUST_NONE && series->own.id)
-        series_transact(series, DB_UPDATE, overrule_by_stamp, NULL);
+        series_transact(series, DB_UPDATE, overrule_by_stamp, &complete);
 }
 
 bool series_is_unsure(const struct series *series)

@@ -47,6 +47,7 @@ struct series {
     struct lead leads[SERIES_LEADS_MAX];
     size_t lead_count;
     uint8_t last_met[ARCHIVE_RECORD_MAX]; /* the last record that gave a lead */
+    int redated;                          /* such records that are saved under another date */
     bool has_record;
 
     struct series_rows pending;
@@ -75,6 +76,7 @@ void series_transact(struct series *series, enum db_access access,
                      int (*work)(sqlite3 *db, struct series *series, void *context), void *context);
 
 /* archives_save.c */
+int series_save_pending(sqlite3 *db, struct series *series);
 /* Moves the rows for which `condition` holds to the table of overruled records. It may use
  * series_query()'s parameters, and `first` and `second` as 7 and 8. The row is called `r`. */
 int series_set_aside(sqlite3 *db, struct series *series, const char *condition, int64_t first,

@@ -106,20 +106,12 @@ static int save_row(sqlite3 *db, struct series *series, const struct series_row 
     return query_run(&query);
 }
 
-static int save_pending(sqlite3 *db, struct series *series, void *context)
+int series_save_pending(sqlite3 *db, struct series *series)
 {
-    (void)context;
     int code = series->own.id ? SQLITE_OK : add_series(db, series);
     for (size_t i = 0; i < series->pending.count && code == SQLITE_OK; i++)
         code = save_row(db, series, &series->pending.items[i]);
     return code;
-}
-
-void series_flush(struct series *series)
-{
-    if (series->pending.count > 0)
-        series_transact(series, DB_CREATE, save_pending, NULL);
-    series->pending.count = 0;
 }
 
 void series_put(struct series *series, const struct series_row *row)

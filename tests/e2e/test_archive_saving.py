@@ -149,8 +149,9 @@ def test_a_clock_set_back_overwrites_nothing_saved(line, kind):
     now = line.read(kind.archive)
     both = without_series(saved(line, kind))
     assert both[:COUNT] == before
-    assert now[-2:] == both[-2:] and not any(record in before for record in now[-2:])
-    assert {record["time"] for record in now[-2:]} < {record["time"] for record in before}
+    new = both[COUNT:]
+    assert len(new) == 2 and all(record in now and record not in before for record in new)
+    assert {record["time"] for record in new} < {record["time"] for record in before}
 
 
 def test_another_meter_shares_nothing(line, kind):

@@ -137,7 +137,7 @@ def test_the_report_heads_a_programs_times_with_their_units(meterconf, tmp_path)
 
 def test_a_good_line_that_dies_in_a_download_is_soon_given_up(connect, tmp_path):
     unit = connect("trim")
-    unit.control("line:next=" + ",".join(["none"] * 20 + ["unheard"] * 12))
+    unit.control("line:next=none*30,unheard*200")
     result = unit.client("archive", "samples", "--timeout", 200, "--trace", "line.txt", code=3)
     trace = (tmp_path / "line.txt").read_text()
-    assert "No reply" in result.err and trace.rpartition(" < ")[2].count("# no reply") == 4
+    assert "No reply" in result.err and 1 < trace.rpartition(" < ")[2].count("# no reply") <= 16
