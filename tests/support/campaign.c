@@ -29,7 +29,7 @@ static bool give_password(void *context, char *out, size_t size)
     return true;
 }
 
-static void print_trace(void *context, const struct trace_event *event)
+void campaign_print_trace(void *context, const struct trace_event *event)
 {
     (void)context;
     char line[2048];
@@ -102,7 +102,7 @@ static void disconnect(void)
 }
 
 /* As an engineer would, after a link change that could not be followed. */
-static enum status stay_connected(struct error *error)
+enum status campaign_connect(struct error *error)
 {
     if (visit.session && is_still_aimed())
         return STATUS_OK;
@@ -199,6 +199,19 @@ static void prepare_meter(struct sim_meter *plugged)
         witness_add(visit.witness, visit.meter);
 }
 
+void campaign_take_hooks(void)
+{
+    struct rig *rig = visit.rig;
+    rig->env.host_time = campaign_host_time;
+    rig->env.hooks.password = give_password;
+    rig->env.label = "campaign";
+    if (visit.options->voice == VOICE_EVERYTHING) {
+        rig->env.hooks.trace = campaign_print_trace;
+        sim_bus_watch_faults(rig->bus, print_fault, NULL);
+        printf("%s, stream kind %d\n", visit.spec, visit.stream);
+    }
+}
+
 static void arrive(void)
 {
     campaign_choose_scene();
@@ -212,14 +225,7 @@ static void arrive(void)
     visit.host_lead_s = CAMPAIGN_START_TIME;
     for (size_t i = rig->meter_count; i > 0; i--)
         prepare_meter(rig->meters[i - 1]);
-    rig->env.host_time = campaign_host_time;
-    rig->env.hooks.password = give_password;
-    rig->env.label = "campaign";
-    if (visit.options->voice == VOICE_EVERYTHING) {
-        rig->env.hooks.trace = print_trace;
-        sim_bus_watch_faults(rig->bus, print_fault, NULL);
-        printf("%s, stream kind %d\n", visit.spec, visit.stream);
-    }
+    campaign_take_hooks();
     campaign_spoil_line();
     for (const char *const *order = visit.options->orders; *order; order++)
         campaign_order("%s", *order);
@@ -236,7 +242,7 @@ static void depart(void)
     rig_free(visit.rig);
 }
 
-void campaign_visit(const struct campaign_options *options, unsigned seed, int jobs,
+void campaign_begin(const struct campaign_options *options, unsigned seed,
                     struct campaign_tally *tally)
 {
     /* Spread over all 48 bits, or neighbouring seeds would begin alike. */
@@ -246,12 +252,18 @@ void campaign_visit(const struct campaign_options *options, unsigned seed, int j
                            .seed = seed,
                            .random = {(unsigned short)(bits >> 16), (unsigned short)(bits >> 32),
                                       (unsigned short)(bits >> 48)}};
+}
+
+void campaign_visit(const struct campaign_options *options, unsigned seed, int jobs,
+                    struct campaign_tally *tally)
+{
+    campaign_begin(options, seed, tally);
     arrive();
     for (int tries = 0; visit.job < jobs; tries++) {
         if (tries > CAMPAIGN_PICKS_MAX * jobs)
             fail_msg("%s, seed %u: no job can be done after %d", visit.spec, seed, visit.job);
         struct error error;
-        if (stay_connected(&error) == STATUS_OK)
+        if (campaign_connect(&error) == STATUS_OK)
             do_job();
         else
             count_job(JOB_READ,

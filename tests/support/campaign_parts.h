@@ -35,6 +35,13 @@ struct visit {
 extern struct visit visit;
 
 /* campaign.c */
+void campaign_begin(const struct campaign_options *options, unsigned seed,
+                    struct campaign_tally *tally);
+/* Gives the rig the host's clock, the password and a label. */
+void campaign_take_hooks(void);
+void campaign_print_trace(void *context, const struct trace_event *event);
+/* Opens a session with the meter that the cable is in, unless there is one. */
+enum status campaign_connect(struct error *error);
 size_t campaign_roll(size_t sides);
 double campaign_host_time(void);
 void campaign_order(const char *format, ...) PRINTF_LIKE(1, 2);
