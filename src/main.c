@@ -12,7 +12,7 @@
 #include "model/units.h"
 #include "sim/sim.h"
 #include "store/labels.h"
-#include "tui/screens.h"
+#include "tui/screens/screens.h"
 #include "tui/tui.h"
 #include "util/paths.h"
 #include "util/text.h"

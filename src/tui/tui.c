@@ -4,10 +4,10 @@
 #include <sys/eventfd.h>
 
 #include "link/ports.h"
-#include "tui/keyboard.h"
-#include "tui/screens.h"
-#include "tui/snapshots.h"
-#include "tui/terminal.h"
+#include "tui/kit/keyboard.h"
+#include "tui/kit/terminal.h"
+#include "tui/screens/screens.h"
+#include "tui/screens/snapshots.h"
 #include "util/text.h"
 
 #define ROWS_MIN 16

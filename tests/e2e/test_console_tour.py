@@ -84,7 +84,7 @@ def test_the_commands_do_not_start_with_a_factory_reset(visit):
 
 
 def test_every_symbol_has_an_ascii_stand_in():
-    source = (ROOT / "src/tui/draw.c").read_text()
+    source = (ROOT / "src/tui/kit/draw.c").read_text()
     symbols, stand_ins = (re.search(f'\\*{name} = "(.*)";', source)[1].replace('\\"', '"')
                           for name in ("symbols", "ascii"))
     assert len(symbols) == len(stand_ins) and stand_ins.isascii()

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
-#include "tui/screens.h"
+#include "tui/screens/screens.h"
 
 #define PATIENCE_MS 60000
 

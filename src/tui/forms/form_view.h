@@ -1,0 +1,56 @@
+/* The state of the forms, shared by form_view.c (keys), form_gather.c and form_draw.c. */
+#ifndef METERCONF_TUI_FORMS_FORM_VIEW_H
+#define METERCONF_TUI_FORMS_FORM_VIEW_H
+
+#include "tui/forms/table_view.h"
+#include "tui/shell/app.h"
+
+/* Indexes into form->pages. */
+struct page_list {
+    size_t *items;
+    size_t count;
+};
+
+enum line_kind {
+    LINE_HEADING,
+    LINE_FIELD,
+    LINE_FLAG,   /* one that is raised in a reading */
+    LINE_UNUSED, /* readings of channels that are switched off, folded into their labels */
+    LINE_TABLE,  /* it opens the page's table */
+};
+
+struct page_line {
+    enum line_kind kind;
+    const char *label;
+    const struct param *param; /* NULL unless it is a field or a flag */
+    uint64_t flag;
+};
+
+struct form_view {
+    size_t page;
+    bool in_page; /* the page takes the keys, not the list */
+    struct list group_list, row_list;
+    const struct param *param; /* under the cursor, which follows it when rows come and go */
+    struct table_view table;
+
+    /* Made afresh for each frame, since alarms and pages come and go. */
+    struct arena frame;
+    bool on_file;
+    struct page_list groups; /* the first page of each */
+    struct page_list tabs;   /* the pages of the present group */
+    struct page_line *rows;
+    size_t row_count;
+    struct rect *tab_places;
+    struct rect value_place; /* of the cursor's row */
+    struct rect jobs_place;  /* of the keys to the visit's jobs; empty while they are not shown */
+};
+
+const struct bar_item *form_view_jobs(void);
+bool form_pages_together(const struct form *form, size_t left, size_t right);
+bool form_view_shows_page(const struct form_view *view, const struct sheet *sheet, size_t page);
+/* Fills in the pages and rows of an empty frame. */
+void form_view_gather(struct form_view *view, const struct sheet *sheet);
+void form_view_draw(struct form_view *view, const struct app *app, struct rect area);
+void form_view_draw_hint(struct form_view *view, const struct app *app, struct rect area);
+
+#endif

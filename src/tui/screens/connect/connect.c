@@ -1,0 +1,271 @@
+#include "tui/screens/connect/connect.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tui/screens/screens.h"
+#include "util/number.h"
+#include "util/text.h"
+
+#define BAUD_MIN 50
+#define BAUD_MAX 4000000
+
+enum {
+    FIELD_PORT,
+    FIELD_MODEL,
+    FIELD_BAUD,
+    FIELD_ADDRESS,
+    FIELD_FRAMING,
+    FIELD_PARITY
+};
+enum {
+    BUTTON_CONNECT,
+    BUTTON_PORTS,
+    BUTTON_CANCEL
+};
+
+/* A tcp:// port sets its own framing. */
+static const enum framing framings[] = {FRAMING_RTU, FRAMING_ASCII, FRAMING_VZLET_232,
+                                        FRAMING_VZLET_485, FRAMING_VZLET_RELAY};
+static const enum parity parities[] = {PARITY_NONE, PARITY_EVEN, PARITY_ODD};
+
+struct attempt {
+    struct destination destination;
+    struct sheet *sheet;
+    bool label_used;
+    bool replaces; /* another meter has taken the place of the last one */
+};
+
+static void open_dialog(struct app *app, enum role role, const char *text);
+
+static enum status find_meter(void *context, struct worker *worker, struct error *error)
+{
+    struct attempt *attempt = context;
+    struct target target = attempt->destination.target;
+    struct session *session = NULL;
+    target.port = *attempt->destination.port ? attempt->destination.port : NULL;
+    target.model = *attempt->destination.model ? attempt->destination.model : NULL;
+    target.keep_looking = true;
+    target.unlabelled = attempt->label_used;
+    worker_set_session(worker, NULL); /* it has the port locked */
+    enum status status = session_open(&session, worker_env(worker), &target, error);
+    if (status != STATUS_OK)
+        return status;
+    attempt->label_used = true;
+    write_settle_unknown(session);
+    status = sheet_new(&attempt->sheet, session->values, worker_env(worker), error);
+    if (status == STATUS_OK)
+        worker_set_session(worker, session);
+    else
+        session_close(session);
+    return status;
+}
+
+static void found_meter(void *context, struct app *app, enum status status,
+                        const struct error *error)
+{
+    struct attempt *attempt = context;
+    if (status == STATUS_OK)
+        app_show_sheet(app, attempt->sheet);
+    else
+        open_dialog(app, ROLE_WARNING, error->message);
+    attempt->sheet = NULL;
+    app->label_used = attempt->label_used;
+    parked_take(app);
+    parked_remind(app);
+    if (status != STATUS_OK || *app->status.serial)
+        return;
+    if (attempt->replaces)
+        label_open(app);
+    else
+        app_notify(
+            app, ROLE_TEXT, "%s",
+            app->status.numbered
+                ? _("Press n to say which of them this is.")
+                : _("It has no serial number. Press n to name it, so that its history is kept."));
+}
+
+static void release_attempt(void *context)
+{
+    struct attempt *attempt = context;
+    sheet_free(attempt->sheet);
+    free(attempt);
+}
+
+static void start_attempt(struct app *app, const struct destination *destination)
+{
+    if (app->sheet && app->sheet->file && app->sheet->staged_count) {
+        app_notify(app, ROLE_ERROR,
+                   _("Connecting closes the file. Save your changes first, or revert them."));
+        return;
+    }
+    struct attempt *attempt = mem_alloc(1, sizeof *attempt);
+    attempt->destination = *destination;
+    attempt->label_used = app->label_used;
+    attempt->replaces = app->status.contact == CONTACT_OTHER_METER;
+    parked_put(app);
+    app_drop_sheet(app);
+    progress_run(app, _("Looking for a meter"),
+                 &(struct task){.run = find_meter,
+                                .done = found_meter,
+                                .release = release_attempt,
+                                .context = attempt,
+                                .without_meter = true});
+}
+
+static void connect_now(struct app *app)
+{
+    start_attempt(app, &app->destination);
+}
+
+/* What narrows later connections must not rule this meter out, nor one that takes its place. */
+void connect_to(struct app *app, const char *model, const struct route *route)
+{
+    struct target *target = &app->destination.target;
+    app->destination.model[0] = '\0';
+    target->address = target->address >= 0 ? route->address : -1;
+    target->baud = target->baud ? route->line.baud : 0;
+    struct destination exact = app->destination;
+    text_copy(exact.model, sizeof exact.model, model);
+    exact.target.address = route->address;
+    exact.target.baud = route->line.baud;
+    exact.target.parity = (int)route->line.parity;
+    exact.target.framing = (int)route->framing;
+    start_attempt(app, &exact);
+}
+
+/* An empty field leaves *out alone. */
+static enum status parse_number(const struct dialog_field *field, long min, long max, int *out,
+                                struct error *error)
+{
+    long number = 0;
+    if (!*field->text)
+        return STATUS_OK;
+    if (!number_parse_int(field->text, min, max, &number))
+        return FAIL(
+            error, STATUS_INVALID,
+            _("%s: give a whole number from %ld to %ld, or leave it empty to try them all."),
+            field->label, min, max);
+    *out = (int)number;
+    return STATUS_OK;
+}
+
+enum status connect_parse_rate(const struct dialog_field *field, int *out, struct error *error)
+{
+    *out = 0;
+    return parse_number(field, BAUD_MIN, BAUD_MAX, out, error);
+}
+
+static enum status read_fields(const struct dialog_field *fields, struct destination *out,
+                               struct error *error)
+{
+    const struct dialog_field *model = &fields[FIELD_MODEL];
+    size_t framing = fields[FIELD_FRAMING].chosen, parity = fields[FIELD_PARITY].chosen;
+    char port[sizeof out->port];
+    text_copy(port, sizeof port, fields[FIELD_PORT].text);
+    text_copy(out->port, sizeof out->port, text_trim(port));
+    text_copy(out->model, sizeof out->model, model->chosen ? model->options[model->chosen] : "");
+    out->target.framing = framing ? (int)framings[framing - 1] : -1;
+    out->target.parity = parity ? (int)parities[parity - 1] : -1;
+    out->target.address = -1;
+    enum status status = connect_parse_rate(&fields[FIELD_BAUD], &out->target.baud, error);
+    if (status == STATUS_OK)
+        status = parse_number(&fields[FIELD_ADDRESS], 0, 255, &out->target.address, error);
+    return status;
+}
+
+static enum status answer_dialog(void *context, struct app *app, int button,
+                                 const struct dialog_field *fields, struct error *error)
+{
+    struct destination destination = app->destination;
+    (void)context;
+    if (button != BUTTON_CONNECT && button != BUTTON_PORTS)
+        return STATUS_OK;
+    enum status status = read_fields(fields, &destination, error);
+    if (status != STATUS_OK)
+        return status;
+    app->destination = destination;
+    if (button == BUTTON_CONNECT && (*destination.port || app->env->demo))
+        connect_now(app);
+    else
+        port_chooser_open(app, false);
+    return STATUS_OK;
+}
+
+/* Starts with "any". */
+static struct dialog_field choice_field(const char *label, const char **options)
+{
+    options[0] = _("any");
+    return (struct dialog_field){.label = label, .options = options, .option_count = 1};
+}
+
+static void add_option(struct dialog_field *field, const char **options, const char *name,
+                       bool chosen)
+{
+    if (chosen)
+        field->chosen = field->option_count;
+    options[field->option_count++] = name;
+}
+
+static void open_dialog(struct app *app, enum role role, const char *text)
+{
+    const struct target *target = &app->destination.target;
+    const struct catalog *catalog = app->env->catalog;
+    const char **models = mem_alloc(catalog_count(catalog) + 1, sizeof *models);
+    const char *framing_names[COUNT_OF(framings) + 1], *parity_names[COUNT_OF(parities) + 1];
+    char baud[16] = "", address[16] = "";
+    if (target->baud)
+        snprintf(baud, sizeof baud, "%d", target->baud);
+    if (target->address >= 0)
+        snprintf(address, sizeof address, "%d", target->address);
+    struct dialog_spec spec = {
+        .title = _("Connection"),
+        .text = text,
+        .role = role,
+        .fields = {[FIELD_PORT] = {_("Port"), .text = app->destination.port},
+                   [FIELD_MODEL] = choice_field(_("Model"), models),
+                   [FIELD_BAUD] = {_("Rate"), .text = baud, .placeholder = _("any")},
+                   [FIELD_ADDRESS] = {_("Address"), .text = address, .placeholder = _("any")},
+                   [FIELD_FRAMING] = choice_field(_("Framing"), framing_names),
+                   [FIELD_PARITY] = choice_field(_("Parity"), parity_names)},
+        .buttons = {_("Connect"), _("Ports"), _("Cancel")},
+        .answer = answer_dialog};
+    for (size_t i = 0; i < catalog_count(catalog); i++)
+        add_option(&spec.fields[FIELD_MODEL], models, catalog_at(catalog, i)->name,
+                   text_same(catalog_at(catalog, i)->name, app->destination.model));
+    for (size_t i = 0; i < COUNT_OF(framings); i++)
+        add_option(&spec.fields[FIELD_FRAMING], framing_names, framing_name(framings[i]),
+                   target->framing == (int)framings[i]);
+    for (size_t i = 0; i < COUNT_OF(parities); i++)
+        add_option(&spec.fields[FIELD_PARITY], parity_names, parity_name(parities[i]),
+                   target->parity == (int)parities[i]);
+    dialog_open(app, &spec);
+    free(models);
+}
+
+void connect_start(struct app *app)
+{
+    if (*app->destination.port || app->env->demo)
+        connect_now(app);
+    else
+        port_chooser_open(app, true);
+}
+
+void connect_ask(struct app *app)
+{
+    open_dialog(app, ROLE_WARNING, "");
+}
+
+void connect_offer_other_meter(struct app *app)
+{
+    struct strbuf text = {0};
+    strbuf_add(&text, _("Another meter is answering on this port. The values on the screen are "
+                        "those of the one before."));
+    if (!app->status.numbered)
+        strbuf_join(&text, "\n",
+                    _("Its settings differ, and it has no serial number. Which unit is this? "
+                      "Connect to it, and give its name."));
+    dialog_confirm(app, _("Another meter"), strbuf_text(&text), _("Connect to it"), connect_now);
+    strbuf_free(&text);
+}

@@ -1,0 +1,51 @@
+/* The list of themes. */
+#include "tui/screens/screens.h"
+#include "tui/shell/picker.h"
+
+#include <string.h>
+
+/* An item's note is its theme's name. */
+static enum status use_chosen(const void *context, struct app *app,
+                              const struct picker_choice *choice, struct error *error)
+{
+    struct theme theme;
+    struct error unsaved;
+    (void)context;
+    enum status status = theme_load(&theme, choice->items[choice->cursor].note, error);
+    if (status != STATUS_OK)
+        return status;
+    draw_set_theme(&theme);
+    if (theme_remember(&theme, &unsaved) != STATUS_OK)
+        app_notify(app, ROLE_WARNING, _("The theme holds only until you quit. %s"),
+                   unsaved.message);
+    else if (!draw_has_colors())
+        app_notify(app, ROLE_WARNING, _("NO_COLOR is set, or this terminal has no colours."));
+    return STATUS_OK;
+}
+
+void themes_open(struct app *app)
+{
+    struct arena arena = {0};
+    const char **names;
+    struct picker_choice start = {.count = theme_names(&arena, &names)};
+    struct picker_item *items = arena_alloc(&arena, start.count, sizeof *items);
+    for (size_t i = 0; i < start.count; i++) {
+        struct theme theme;
+        struct error error;
+        /* A broken one is listed too: choosing it shows what is wrong with it. */
+        bool sound = theme_load(&theme, names[i], &error) == STATUS_OK;
+        items[i] =
+            (struct picker_item){.label = sound ? arena_strdup(&arena, theme.title) : names[i],
+                                 .note = names[i],
+                                 .marked = strcmp(names[i], draw_theme_name()) == 0};
+        if (items[i].marked)
+            start.cursor = i;
+    }
+    start.items = items;
+    if (start.count)
+        picker_open(app, &(struct picker_spec){.kind = PICKER_ONE,
+                                               .title = _("Theme"),
+                                               .start = start,
+                                               .chosen = use_chosen});
+    arena_free(&arena);
+}

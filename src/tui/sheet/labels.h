@@ -1,0 +1,13 @@
+/* The jobs' messages use the names of the command line, and the console's screens use labels. */
+#ifndef METERCONF_TUI_SHEET_LABELS_H
+#define METERCONF_TUI_SHEET_LABELS_H
+
+#include "model/model.h"
+#include "util/strbuf.h"
+
+/* Adds the message, with labels for the names of parameters and commands in it. */
+void labels_add(struct strbuf *out, const struct model *model, const char *message);
+/* The same in place, unless `status` is STATUS_OK. Returns `status`; `error` may be NULL. */
+enum status labels_in_error(enum status status, const struct model *model, struct error *error);
+
+#endif
