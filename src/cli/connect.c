@@ -4,7 +4,7 @@
 
 #include "cli/grid.h"
 #include "cli/terminal.h"
-#include "job/write.h"
+#include "job/write/write.h"
 #include "util/number.h"
 #include "util/text.h"
 

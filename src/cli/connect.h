@@ -3,7 +3,7 @@
 #define METERCONF_CLI_CONNECT_H
 
 #include "cli/cli.h"
-#include "job/session.h"
+#include "job/session/session.h"
 #include "link/ports.h"
 
 /* The target that the options give. If they leave the port open to doubt and there is a terminal,

@@ -5,9 +5,9 @@
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
-#include "job/backup.h"
-#include "job/identify.h"
-#include "job/label.h"
+#include "job/backup/backup.h"
+#include "job/detect/identify.h"
+#include "job/session/label.h"
 #include "util/text.h"
 
 static size_t count_planned(const struct write_plan *plan)

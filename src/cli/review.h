@@ -3,7 +3,7 @@
 #define METERCONF_CLI_REVIEW_H
 
 #include "cli/cli.h"
-#include "job/write.h"
+#include "job/write/write.h"
 
 /* Shows a prepared plan, commits it given consent, prints what came of each row, and raises the
  * exit code that the outcomes call for. */

@@ -4,10 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "driver/modbus.h"
-#include "driver/trim.h"
-#include "driver/vist.h"
-#include "driver/vzlet.h"
+#include "driver/modbus/modbus.h"
+#include "driver/trim/trim.h"
+#include "driver/vist/vist.h"
+#include "driver/vzlet/vzlet.h"
 #include "util/strbuf.h"
 
 #define ANSWERED_WAIT_MS 1000

@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 #include "link/link.h"
-#include "model/catalog.h"
+#include "model/load/catalog.h"
 #include "model/model.h"
 
 #define PASSWORD_MAX 64

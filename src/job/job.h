@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 #include "link/link.h"
-#include "model/catalog.h"
+#include "model/load/catalog.h"
 #include "store/store.h"
 #include "util/cancel.h"
 #include "util/strbuf.h"

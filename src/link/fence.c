@@ -2,7 +2,7 @@
  * it is answered nothing older is owed, and any reply too many has shown itself. */
 #include "link/link_private.h"
 
-#include "link/pdu.h"
+#include "link/frame/pdu.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 

@@ -5,7 +5,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "link/pdu.h"
+#include "link/frame/pdu.h"
 #include "util/i18n.h"
 
 #define FOREIGN_MEMORY_US MS_TO_US(120000)

@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "link/frame.h"
+#include "link/frame/frame.h"
 #include "link/line.h"
 #include "link/stream.h"
 #include "util/strbuf.h"

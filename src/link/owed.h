@@ -4,7 +4,7 @@
 #ifndef METERCONF_LINK_OWED_H
 #define METERCONF_LINK_OWED_H
 
-#include "link/frame.h"
+#include "link/frame/frame.h"
 
 #define NAME_SIZE_MAX 72
 

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "link/frame_vzlet.h"
-#include "link/pdu.h"
-#include "link/screen.h"
+#include "link/frame/pdu.h"
+#include "link/frame/screen.h"
+#include "link/frame/vzlet.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "model/load.h"
+#include "model/load/parts.h"
 #include "model/names.h"
 
 #define ROOM_MAX 1e9

@@ -5,11 +5,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "conf/expr.h"
+#include "conf/ini.h"
+#include "conf/value.h"
 #include "link/line.h"
-#include "link/modbus_client.h"
-#include "model/expr.h"
-#include "model/ini.h"
-#include "model/value.h"
+#include "link/modbus/client.h"
 #include "util/i18n.h"
 #include "util/strmap.h"
 

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "model/load.h"
+#include "model/load/parts.h"
 #include "util/text.h"
 
 /* False for a text too long to be a name. */

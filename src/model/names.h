@@ -2,7 +2,7 @@
 #ifndef METERCONF_MODEL_NAMES_H
 #define METERCONF_MODEL_NAMES_H
 
-#include "model/firmware.h"
+#include "conf/firmware.h"
 #include "model/model.h"
 #include "util/strbuf.h"
 

@@ -1,5 +1,5 @@
 /* Binds the names in an expression to a model's parameters and levels. */
-#include "model/load.h"
+#include "model/load/parts.h"
 #include "model/names.h"
 #include "util/text.h"
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "link/frame_vzlet.h"
-#include "link/pdu.h"
+#include "link/frame/pdu.h"
+#include "link/frame/vzlet.h"
 
 #define EXCEPTION_NO_REGISTER 2
 #define EXCEPTION_FAILURE 4

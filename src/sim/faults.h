@@ -2,7 +2,7 @@
 #ifndef METERCONF_SIM_FAULTS_H
 #define METERCONF_SIM_FAULTS_H
 
-#include "sim/face.h"
+#include "sim/face/face.h"
 #include "sim/gateway.h"
 #include "sim/sim.h"
 #include "sim/wire.h"

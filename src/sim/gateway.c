@@ -3,7 +3,7 @@
 #include <modbus.h>
 #include <string.h>
 
-#include "link/pdu.h"
+#include "link/frame/pdu.h"
 
 void sim_gateway_expect(struct sim_gateway *gateway, const struct sim_frame *reply, int64_t sent_us,
                         int64_t latency_us)

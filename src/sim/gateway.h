@@ -3,7 +3,7 @@
 #ifndef METERCONF_SIM_GATEWAY_H
 #define METERCONF_SIM_GATEWAY_H
 
-#include "sim/face.h"
+#include "sim/face/face.h"
 #include "sim/wire.h"
 
 #define SIM_GATEWAY_QUEUE_MAX 64

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 #include "link/stream.h"
-#include "model/catalog.h"
+#include "model/load/catalog.h"
 
 struct sim_bus;
 struct sim_meter;

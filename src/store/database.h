@@ -5,7 +5,7 @@
 #include <sqlite3.h>
 #include <stdint.h>
 
-#include "model/value.h"
+#include "conf/value.h"
 #include "store/store.h"
 #include "util/strbuf.h"
 

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "model/value.h"
+#include "conf/value.h"
 #include "store/store.h"
 #include "util/mem.h"
 

@@ -3,7 +3,7 @@
 #ifndef METERCONF_STORE_LABELS_H
 #define METERCONF_STORE_LABELS_H
 
-#include "model/value.h"
+#include "conf/value.h"
 #include "store/store.h"
 #include "util/strbuf.h"
 

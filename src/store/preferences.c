@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "model/ini.h"
+#include "conf/ini.h"
 #include "util/atomic_file.h"
 #include "util/file.h"
 #include "util/paths.h"

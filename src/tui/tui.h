@@ -2,7 +2,7 @@
 #ifndef METERCONF_TUI_TUI_H
 #define METERCONF_TUI_TUI_H
 
-#include "job/snapshot.h"
+#include "job/snapshot/snapshot.h"
 
 struct tui_options {
     struct target target;

@@ -11,7 +11,7 @@ from conftest import ROOT
     ("job/a.c", '#include "store/store.h"', None),
     ("job/a.c", "text_trim(text); /* a visit */", None),
     ("driver/a.c", "/* ТРИМ */", None),
-    ("job/write_send.c", "meter->driver->write(meter);", None),
+    ("job/write/send.c", "meter->driver->write(meter);", None),
     ("model/a.c", '#include "driver/driver.h"', "model may not include driver"),
     ("tui/a.c", '#include "cli/cli.h"', "tui may not include cli"),
     ("link/a.c", '#include "../job/job.h"', "link may not include .."),

@@ -5,7 +5,7 @@
 #include "driver/driver.h"
 #include "model/archive.h"
 #include "model/codec.h"
-#include "model/form.h"
+#include "model/form/form.h"
 #include "model/param.h"
 #include "support.h"
 

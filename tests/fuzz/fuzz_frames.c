@@ -1,7 +1,7 @@
 /* The envelopes of every framing. Input: the framing, a request's size and PDU, then line bytes. */
 #include <string.h>
 
-#include "link/frame.h"
+#include "link/frame/frame.h"
 #include "support.h"
 
 /* A PDU that every framing can carry. */

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "driver/driver.h"
-#include "job/records.h"
+#include "records/records.h"
 #include "support.h"
 
 #define RECORDS_MAX 4

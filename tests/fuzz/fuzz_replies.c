@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "driver/archive.h"
-#include "job/identify.h"
-#include "link/pdu.h"
+#include "job/detect/identify.h"
+#include "link/frame/pdu.h"
 #include "sim/sim.h"
 #include "support.h"
 

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/snapshot.h"
+#include "job/snapshot/snapshot.h"
 #include "support.h"
 
 static enum status load(struct snapshot **out, const void *data, size_t size)

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "model/catalog.h"
+#include "model/load/catalog.h"
 #include "model/values.h"
 
 /* libFuzzer calls it with each input. */

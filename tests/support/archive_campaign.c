@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/command.h"
-#include "sim/archive.h"
+#include "job/command/command.h"
+#include "sim/meter/archive.h"
 #include "store/database.h"
 #include "support/campaign_parts.h"
 #include "support/testing.h"

@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "sim/face.h"
+#include "sim/face/face.h"
 #include "support/campaign_parts.h"
 #include "support/testing.h"
 #include "util/text.h"

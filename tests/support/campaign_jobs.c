@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/clock.h"
-#include "job/command.h"
+#include "job/clock/clock.h"
+#include "job/command/command.h"
 #include "model/param.h"
 #include "support/campaign_parts.h"
 #include "util/walltime.h"

@@ -1,7 +1,7 @@
 /* Which meter, link and trouble a seed stands for. */
 #include <stdio.h>
 
-#include "sim/face.h"
+#include "sim/face/face.h"
 #include "support/campaign_parts.h"
 #include "util/mem.h"
 

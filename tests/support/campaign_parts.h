@@ -2,8 +2,8 @@
 #ifndef METERCONF_SUPPORT_CAMPAIGN_PARTS_H
 #define METERCONF_SUPPORT_CAMPAIGN_PARTS_H
 
-#include "job/write.h"
-#include "sim/meter.h"
+#include "job/write/write.h"
+#include "sim/meter/meter.h"
 #include "support/campaign.h"
 #include "support/rig.h"
 #include "support/witness.h"

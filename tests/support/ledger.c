@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "driver/vist_wire.h"
-#include "job/archive_layout.h"
-#include "job/records_parts.h"
-#include "sim/archive_parts.h"
+#include "driver/vist/wire.h"
+#include "job/archive/layout.h"
+#include "records/parts.h"
+#include "sim/meter/archive_parts.h"
 #include "store/archives.h"
 #include "store/database.h"
 #include "support/testing.h"

@@ -3,8 +3,8 @@
 #ifndef METERCONF_SUPPORT_LEDGER_H
 #define METERCONF_SUPPORT_LEDGER_H
 
-#include "job/archive.h"
-#include "sim/meter.h"
+#include "job/archive/archive.h"
+#include "sim/meter/meter.h"
 
 /* Counts of records. */
 struct verdict {

@@ -6,7 +6,7 @@
 
 #include "model/command.h"
 #include "model/param.h"
-#include "sim/archive.h"
+#include "sim/meter/archive.h"
 #include "support/testing.h"
 
 /* One parameter's part in the job. */

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "link/pdu.h"
+#include "link/frame/pdu.h"
 #include "util/text.h"
 
 #define CHANGES_MAX 64

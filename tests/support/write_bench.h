@@ -2,7 +2,7 @@
 #ifndef METERCONF_SUPPORT_WRITE_BENCH_H
 #define METERCONF_SUPPORT_WRITE_BENCH_H
 
-#include "job/write.h"
+#include "job/write/write.h"
 #include "support/rig.h"
 #include "support/testing.h"
 #include "util/strbuf.h"

@@ -1,5 +1,5 @@
 /* Ranges as they are typed. */
-#include "job/archive_range.h"
+#include "job/archive/range.h"
 #include "support/testing.h"
 #include "util/walltime.h"
 

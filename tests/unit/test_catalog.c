@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "model/catalog.h"
+#include "model/load/catalog.h"
 
 #define FOLDER "config/meterconf/devices/"
 #define MODEL(name) "[model]\nformat = 1\nname = " name "\ntitle = Mine\n"

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/check.h"
-#include "model/form.h"
+#include "job/check/check.h"
+#include "model/form/form.h"
 #include "store/history.h"
 #include "support/rig.h"
 #include "support/sample_model.h"

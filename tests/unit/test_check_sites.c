@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/check.h"
+#include "job/check/check.h"
 #include "support/rig.h"
 
 #define SUMMER "flow1.measured=0 flow2.measured=0 t1.measured=21.2 t2.measured=22.0"

@@ -1,8 +1,8 @@
 /* Commands and the password, on a virtual line. */
 #include <stdlib.h>
 
-#include "job/archive.h"
-#include "job/command.h"
+#include "job/archive/archive.h"
+#include "job/command/command.h"
 #include "support/write_bench.h"
 #include "util/text.h"
 

@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "job/detect.h"
+#include "job/detect/detect.h"
 #include "job/port.h"
 #include "util/text.h"
 

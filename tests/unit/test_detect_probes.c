@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "job/detect_probes.h"
+#include "job/detect/probes.h"
 #include "util/strbuf.h"
 
 #define LIST(field, count, type, ...)                                                              \

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/detect.h"
-#include "sim/meter.h"
+#include "job/detect/detect.h"
+#include "sim/meter/meter.h"
 
 static const uint8_t modbus_reads[] = {3, 4, 17};
 /* The name, in its two forms, the flags, and the two reads that tell an ЭРСВ. */

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/detect.h"
+#include "job/detect/detect.h"
 #include "job/port.h"
 #include "util/text.h"
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "model/expr.h"
+#include "conf/expr.h"
 #include "util/number.h"
 #include "util/strbuf.h"
 

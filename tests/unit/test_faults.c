@@ -1,8 +1,8 @@
 /* The simulator's faults, one at a time, and what every protocol's driver makes of each. */
 #include <stdlib.h>
 
-#include "job/archive.h"
-#include "job/write.h"
+#include "job/archive/archive.h"
+#include "job/write/write.h"
 #include "model/param.h"
 #include "support/rig.h"
 #include "support/testing.h"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "model/form.h"
+#include "model/form/form.h"
 #include "support/sample_model.h"
 #include "util/strbuf.h"
 

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "link/frame.h"
+#include "link/frame/frame.h"
 #include "support/testing.h"
 #include "util/mem.h"
 

@@ -3,9 +3,9 @@
 
 #include <stdlib.h>
 
-#include "job/clock.h"
-#include "job/command.h"
-#include "job/handover.h"
+#include "job/clock/clock.h"
+#include "job/command/command.h"
+#include "job/handover/handover.h"
 #include "support/rig.h"
 #include "util/text.h"
 #include "util/walltime.h"

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "model/expand.h"
+#include "conf/expand.h"
 #include "util/strbuf.h"
 
 /* The sections as "[kind|name]key=value|...", or the error. The next call reuses the buffer. */

@@ -1,8 +1,8 @@
 /* The link on a bad line, byte by byte on a virtual clock. */
 #include <stdlib.h>
 
-#include "link/modbus_client.h"
-#include "link/pdu.h"
+#include "link/frame/pdu.h"
+#include "link/modbus/client.h"
 #include "support/script_stream.h"
 #include "support/testing.h"
 #include "util/mem.h"

@@ -1,8 +1,8 @@
 /* Seeded faults in every combination, against a meter whose every register holds its own number. */
 #include <stdlib.h>
 
-#include "link/modbus_client.h"
-#include "link/pdu.h"
+#include "link/frame/pdu.h"
+#include "link/modbus/client.h"
 #include "support/testing.h"
 #include "util/mem.h"
 

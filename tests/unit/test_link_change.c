@@ -1,8 +1,8 @@
 /* The routes that a meter passes through while its link settings change, with neighbours about. */
 #include <stdlib.h>
 
-#include "job/command.h"
-#include "job/undo.h"
+#include "job/command/command.h"
+#include "job/restore/undo.h"
 #include "support/write_bench.h"
 
 static void assert_route(size_t meter, int address, int baud)

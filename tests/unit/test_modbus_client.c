@@ -1,4 +1,4 @@
-#include "link/modbus_client.h"
+#include "link/modbus/client.h"
 #include "support/script_stream.h"
 #include "support/testing.h"
 

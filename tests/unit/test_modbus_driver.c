@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "driver/modbus.h"
+#include "driver/modbus/modbus.h"
 
 #define HEAD "[model]\nformat = 1\nname = probe\ntitle = Probe\n"
 #define PARAM(name, keys) "[param " name "]\nlabel = x\nlevel = work\n" keys "\n"

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "model/firmware.h"
+#include "conf/firmware.h"
 #include "support/sample_model.h"
 
 #define X "[param x]\nregister = 400001\n" /* lines 6 and 7 */

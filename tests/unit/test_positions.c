@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/write.h"
+#include "job/write/write.h"
 #include "support/rig.h"
 #include "support/testing.h"
 

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "job/write.h"
+#include "job/write/write.h"
 #include "model/codec.h"
 #include "model/param.h"
 #include "support/rig.h"

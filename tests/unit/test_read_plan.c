@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "driver/read_plan.h"
+#include "driver/registers/plan.h"
 #include "util/mem.h"
 
 #define WORLD 24

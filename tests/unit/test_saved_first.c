@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/backup.h"
-#include "job/clock.h"
-#include "job/command.h"
-#include "job/snapshot.h"
-#include "job/visit.h"
-#include "sim/archive.h"
+#include "job/backup/backup.h"
+#include "job/clock/clock.h"
+#include "job/command/command.h"
+#include "job/snapshot/snapshot.h"
+#include "job/visit/visit.h"
+#include "sim/meter/archive.h"
 #include "support/write_bench.h"
 
 static size_t held_at_write[8];

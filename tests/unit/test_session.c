@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "job/session.h"
+#include "job/session/session.h"
 
 /* Firmware 3 lacks `extra`, though the descriptor that the session reads says otherwise. */
 #define GAUGE_HEAD                                                                                 \

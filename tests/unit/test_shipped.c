@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "model/catalog.h"
-#include "model/form.h"
+#include "model/form/form.h"
+#include "model/load/catalog.h"
 
 static void check_form(const struct model *model, bool expert)
 {

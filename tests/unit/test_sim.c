@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "link/frame.h"
+#include "link/frame/frame.h"
 #include "model/param.h"
 #include "support/rig.h"
 #include "util/text.h"

@@ -1,6 +1,6 @@
 /* The simulated line's queue, gateways and moved cable, seen as bytes with no link in between. */
-#include "link/frame.h"
-#include "link/pdu.h"
+#include "link/frame/frame.h"
+#include "link/frame/pdu.h"
 #include "support/rig.h"
 #include "support/testing.h"
 #include "util/mem.h"

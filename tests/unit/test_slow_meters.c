@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/clock.h"
-#include "job/command.h"
+#include "job/clock/clock.h"
+#include "job/command/command.h"
 #include "support/write_bench.h"
 #include "util/text.h"
 

@@ -12,7 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "link/modbus_client.h"
+#include "link/modbus/client.h"
 #include "link/port_trouble.h"
 #include "link/ports.h"
 #include "link/trace_file.h"

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "job/write.h"
-#include "link/pdu.h"
+#include "job/write/write.h"
+#include "link/frame/pdu.h"
 #include "support/rig.h"
 
 static struct rig *rig;

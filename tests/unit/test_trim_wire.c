@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "driver/trim.h"
+#include "driver/trim/trim.h"
 #include "model/param.h"
 #include "support/script_stream.h"
 #include "util/paths.h"

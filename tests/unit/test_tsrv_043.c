@@ -6,7 +6,7 @@
 
 #include "model/archive.h"
 #include "model/codec.h"
-#include "model/form.h"
+#include "model/form/form.h"
 #include "model/param.h"
 #include "util/paths.h"
 

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "job/snapshot.h"
+#include "job/snapshot/snapshot.h"
 #include "model/typed.h"
 #include "model/units.h"
 #include "support/sample_model.h"

@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "job/session.h"
-#include "link/pdu.h"
+#include "job/session/session.h"
+#include "link/frame/pdu.h"
 #include "support/rig.h"
 
 static struct rig *rig;

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "driver/archive.h"
-#include "driver/vist.h"
+#include "driver/vist/vist.h"
 #include "model/param.h"
 #include "support/script_stream.h"
 #include "util/paths.h"

@@ -5,10 +5,10 @@
 #include <stdlib.h>
 
 #include "driver/archive.h"
-#include "driver/vzlet_banks.h"
-#include "driver/vzlet_codec.h"
-#include "job/identify.h"
-#include "link/frame_vzlet.h"
+#include "driver/vzlet/banks.h"
+#include "driver/vzlet/codec.h"
+#include "job/detect/identify.h"
+#include "link/frame/vzlet.h"
 #include "support/script_stream.h"
 #include "util/text.h"
 #include "util/walltime.h"

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "job/session.h"
+#include "job/session/session.h"
 #include "support/rig.h"
 
 static const char *const specs[] = {"ersv",           "ersv:rs485",      "tsr-010",

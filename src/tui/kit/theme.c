@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/ini.h"
+#include "conf/ini.h"
 #include "store/preferences.h"
 #include "util/number.h"
 #include "util/paths.h"

@@ -1,7 +1,7 @@
 /* The findings of the commissioning check, each a key away from its field. */
 #include <stdlib.h>
 
-#include "job/check.h"
+#include "job/check/check.h"
 #include "tui/kit/list.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"

@@ -1,7 +1,7 @@
 /* The meter's commands: a list, each with what it does, what it erases and the level it needs. */
 #include <stdlib.h>
 
-#include "job/command.h"
+#include "job/command/command.h"
 #include "model/typed.h"
 #include "tui/kit/editor.h"
 #include "tui/kit/list.h"

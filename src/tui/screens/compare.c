@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/apply.h"
-#include "job/compare.h"
-#include "job/snapshot_file.h"
+#include "job/restore/apply.h"
+#include "job/snapshot/compare.h"
+#include "job/snapshot/file.h"
 #include "tui/kit/pager.h"
 #include "tui/screens/screens.h"
 #include "tui/screens/snapshots.h"

@@ -2,7 +2,7 @@
  */
 #include <stdlib.h>
 
-#include "job/handover.h"
+#include "job/handover/handover.h"
 #include "tui/kit/list.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"

@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/label.h"
-#include "job/undo.h"
-#include "job/visit.h"
+#include "job/restore/undo.h"
+#include "job/session/label.h"
+#include "job/visit/visit.h"
 #include "tui/kit/list.h"
 #include "tui/screens/screens.h"
 #include "tui/screens/snapshots.h"

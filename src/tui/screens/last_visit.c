@@ -1,7 +1,7 @@
 /* Keeps the meter's first full read, and tells what has changed since the visit before. */
 #include <stdlib.h>
 
-#include "job/visit.h"
+#include "job/visit/visit.h"
 #include "tui/screens/snapshots.h"
 
 #define CHANGES_TOLD_MAX 2

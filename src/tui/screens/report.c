@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/report.h"
-#include "job/snapshot.h"
+#include "job/report/report.h"
+#include "job/snapshot/snapshot.h"
 #include "store/preferences.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/screens.h"

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/backup.h"
+#include "job/backup/backup.h"
 #include "model/units.h"
 #include "tui/kit/editor.h"
 #include "tui/kit/pager.h"

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "job/label.h"
-#include "job/snapshot_list.h"
+#include "job/session/label.h"
+#include "job/snapshot/list.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/snapshots.h"
 #include "tui/shell/dialog.h"

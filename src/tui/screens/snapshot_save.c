@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/label.h"
-#include "job/snapshot_list.h"
-#include "job/visit.h"
+#include "job/session/label.h"
+#include "job/snapshot/list.h"
+#include "job/visit/visit.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/snapshots.h"
 #include "tui/shell/dialog.h"

@@ -2,9 +2,9 @@
 #ifndef METERCONF_TUI_SHEET_SHEET_H
 #define METERCONF_TUI_SHEET_SHEET_H
 
-#include "job/snapshot_list.h"
-#include "job/visit.h"
-#include "model/form.h"
+#include "job/snapshot/list.h"
+#include "job/visit/visit.h"
+#include "model/form/form.h"
 #include "model/param.h"
 
 #define TREND_MAX 48

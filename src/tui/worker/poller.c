@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "job/write.h"
+#include "job/write/write.h"
 #include "util/text.h"
 #include "util/walltime.h"
 

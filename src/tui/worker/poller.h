@@ -2,7 +2,7 @@
 #ifndef METERCONF_TUI_WORKER_POLLER_H
 #define METERCONF_TUI_WORKER_POLLER_H
 
-#include "job/session.h"
+#include "job/session/session.h"
 
 enum contact {
     CONTACT_NONE, /* there is no session */

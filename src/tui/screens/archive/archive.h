@@ -2,7 +2,7 @@
 #ifndef METERCONF_TUI_SCREENS_ARCHIVE_ARCHIVE_H
 #define METERCONF_TUI_SCREENS_ARCHIVE_ARCHIVE_H
 
-#include "job/archive.h"
+#include "job/archive/archive.h"
 #include "tui/kit/editor.h"
 #include "tui/shell/app.h"
 

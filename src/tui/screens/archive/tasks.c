@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "job/archive_range.h"
-#include "job/backup.h"
+#include "job/archive/range.h"
+#include "job/backup/backup.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/archive/archive.h"
 #include "tui/shell/dialog.h"

@@ -2,7 +2,7 @@
 #ifndef METERCONF_TUI_SCREENS_CONNECT_BUS_H
 #define METERCONF_TUI_SCREENS_CONNECT_BUS_H
 
-#include "job/detect.h"
+#include "job/detect/detect.h"
 #include "tui/shell/picker.h"
 #include "util/mem.h"
 

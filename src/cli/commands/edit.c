@@ -1,0 +1,19 @@
+/* meterconf edit FILE */
+#include <errno.h>
+#include <unistd.h>
+
+#include "cli/commands.h"
+#include "job/snapshot/snapshot.h"
+
+/* It only loads, so that a bad file's errors are printed like any others. */
+enum status cmd_edit(struct cli *cli, struct error *error)
+{
+    const char *path = cli->args->operands.items[0];
+    const char *model = cli->args->target.model;
+    if (access(path, F_OK) == 0 || errno != ENOENT)
+        return snapshot_load(&cli->to_edit, cli->env, path, model, error);
+    if (!model)
+        return FAIL(error, STATUS_INVALID,
+                    _("There is no file %s. To start a new one, add --model MODEL."), path);
+    return snapshot_create(&cli->to_edit, cli->env, model, NULL, error);
+}

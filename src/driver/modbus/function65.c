@@ -1,0 +1,383 @@
+#include "driver/modbus/function65.h"
+
+#include <string.h>
+
+#include "link/frame/pdu.h"
+#include "model/codec.h"
+#include "model/names.h"
+
+#define EXCEPTION_NO_RECORD 3
+#define REQUESTS_BEFORE_SIZING 16
+#define ASKS_FOR_OWN_SLOT 3
+/* How often a meter must say that it has no such record. A meter that is at other work gives the
+ * same exception as for an unused slot. */
+#define NOES_AS_ZEROS 2
+#define NOES_AS_EXCEPTION 4
+#define PAUSE_MS 500
+#define PAUSES_FOR_FIRST_RECORD 6
+#define PAUSES_FOR_KNOWN_RECORD 20
+
+enum answer {
+    UNASKED,
+    NO,
+    YES,
+};
+
+struct ring {
+    struct function65_wire wire;
+    const struct param *index; /* the field in which a record names its slot; may be NULL */
+    size_t newest;             /* its slot */
+    size_t requests;
+    enum answer wrapped, starts_at_first;
+    bool refused;    /* the last request was, so the next asks for one record */
+    bool wrong_size; /* the last reply had */
+    bool has_served, has_waited;
+    bool confirming;        /* that a record is missing, which no slot number can show */
+    size_t served_slot;     /* one that the meter has given a record from */
+    int64_t latest_time;    /* of the records so far */
+    size_t held_slot, held; /* the last reply */
+    bool held_is_sure;      /* its missing records were asked for often enough */
+    uint8_t records[FUNCTION65_DATA_MAX];
+};
+
+enum status function65_get_wire(const struct model *model, const struct archive *archive,
+                                struct function65_wire *out, struct error *error)
+{
+    const struct ini_section *section = archive->source;
+    long index = -1, first = -1;
+    *out = (struct function65_wire){.by_time = true};
+    if (ini_get_int(section, "wire.index", 0, UINT16_MAX, &index, error) ||
+        ini_get_int(section, "wire.first", 0, UINT16_MAX, &first, error) ||
+        ini_get_bool(section, "wire.by_time", &out->by_time, error) ||
+        names_get_param(model, section, "wire.newest", &out->newest, error))
+        return STATUS_INVALID;
+    if (index < 0 || !out->newest || out->newest->location.address < 0)
+        return INI_FAIL(error, section, "",
+                        _("Function 65 needs \"wire.index\", and \"wire.newest\" with the name of "
+                          "a register."));
+    if (archive->size > FUNCTION65_DATA_MAX || archive->capacity > UINT16_MAX)
+        return INI_FAIL(error, section, "",
+                        _("Function 65 reads at most %d records of at most %d bytes."), UINT16_MAX,
+                        FUNCTION65_DATA_MAX);
+    out->index = (unsigned)index;
+    out->wraps = first < 0;
+    out->first = out->wraps ? 0 : (size_t)first;
+    return STATUS_OK;
+}
+
+static enum status read_newest(struct archive_walk *walk, size_t *slot, struct error *error)
+{
+    const struct ring *ring = walk->state;
+    struct read_item item = {.param = ring->wire.newest};
+    enum status status = walk->meter->driver->read(walk->meter, &item, 1, NULL, error);
+    if (status != STATUS_OK)
+        return status;
+    if (item.stored.number < 0 ||
+        item.stored.number >= (double)(ring->wire.first + walk->archive->capacity))
+        return FAIL(error, STATUS_REFUSED,
+                    _("The meter puts its newest record at %.0f, outside an archive of %zu. Check "
+                      "that the descriptor suits its firmware."),
+                    item.stored.number, walk->archive->capacity);
+    *slot = (size_t)item.stored.number;
+    return STATUS_OK;
+}
+
+static enum status begin(struct archive_walk *walk, struct error *error)
+{
+    walk->state_size = sizeof(struct ring);
+    struct ring *ring = walk->state = mem_alloc(1, walk->state_size);
+    ring->index = model_param(walk->archive->layout, "index");
+    enum status status = function65_get_wire(walk->meter->model, walk->archive, &ring->wire, error);
+    if (status == STATUS_OK)
+        status = read_newest(walk, &ring->newest, error);
+    if (status != STATUS_OK)
+        return status;
+    if (ring->wire.wraps)
+        walk->seam = ring->newest + 1;
+    else
+        walk->count = ring->newest < ring->wire.first ? 0 : ring->newest + 1 - ring->wire.first;
+    return STATUS_OK;
+}
+
+static int64_t stored_number(const struct archive *archive, const struct param *field,
+                             const uint8_t *bytes)
+{
+    int offset = field ? archive->fields[field->index].offset : -1;
+    return offset < 0 ? -1 : (int64_t)codec_decode(&field->format, bytes + offset).number;
+}
+
+static bool is_marked(const struct archive *archive, const uint8_t *bytes, const struct expr *mark)
+{
+    struct values *record = values_new(archive->layout);
+    record_decode(archive, bytes, record);
+    bool marked = record_is(record, mark);
+    values_free(record);
+    return marked;
+}
+
+static bool is_missing(const struct archive *archive, const uint8_t *bytes)
+{
+    return stored_number(archive, archive->time, bytes) == 0 &&
+           !is_marked(archive, bytes, archive->corrupt);
+}
+
+static bool names_other_slot(const struct archive_walk *walk, const uint8_t *bytes, size_t slot)
+{
+    const struct ring *ring = walk->state;
+    int64_t named = stored_number(walk->archive, ring->index, bytes);
+    return named >= 0 && (size_t)named != slot && !is_missing(walk->archive, bytes);
+}
+
+/* Records that the meter says it lacks come back as zeros, which is its other way to say so. */
+static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count, uint8_t *records,
+                            struct error *error)
+{
+    struct ring *ring = walk->state;
+    size_t size = count * walk->archive->size;
+    struct exchange exchange = {.request = {PDU_READ_ARCHIVE, [5] = FUNCTION65_BY_SLOT},
+                                .names_itself = ring->index && !ring->confirming};
+    pdu_put_word(exchange.request + 1, ring->wire.index);
+    pdu_put_word(exchange.request + 3, (unsigned)count);
+    pdu_put_word(exchange.request + 6, (unsigned)slot);
+    exchange.request_size = pdu_request_size(exchange.request, LINK_PDU_MAX);
+    ring->requests++;
+    enum status status = mb_transact(walk->meter->link, &exchange, error);
+    ring->refused = status == STATUS_REFUSED && exchange.reply[1] == EXCEPTION_NO_RECORD;
+    ring->wrong_size = status == STATUS_OK && exchange.reply[1] != size;
+    memset(records, 0, size);
+    if (status != STATUS_OK)
+        return ring->refused ? STATUS_OK : status;
+    if (ring->wrong_size)
+        return FAIL(error, STATUS_BAD_FRAME,
+                    _("The meter sent %d bytes of records instead of %zu. Check that the "
+                      "descriptor suits its firmware."),
+                    exchange.reply[1], size);
+    memcpy(records, exchange.reply + 2, size);
+    return STATUS_OK;
+}
+
+/* Records of other slots, or too many or too few, are most likely an earlier reply that has come
+ * again. The true one is then still on its way, and a fence draws it out. */
+static enum status ask_slots(struct archive_walk *walk, size_t slot, size_t count, uint8_t *records,
+                             struct error *error)
+{
+    struct ring *ring = walk->state;
+    for (int asks = 1;; asks++) {
+        enum status status = ask_once(walk, slot, count, records, error);
+        bool misfits = ring->wrong_size;
+        for (size_t i = 0; i < count && status == STATUS_OK; i++)
+            misfits |= names_other_slot(walk, records + i * walk->archive->size, slot + i);
+        if (misfits && asks < ASKS_FOR_OWN_SLOT)
+            status = link_ping(walk->meter->link, error);
+        if (status != STATUS_OK)
+            return status;
+        if (!misfits || asks == ASKS_FOR_OWN_SLOT)
+            break;
+    }
+    for (size_t i = 0; i < count && !ring->has_served; i++) {
+        ring->has_served = !is_missing(walk->archive, records + i * walk->archive->size);
+        ring->served_slot = slot + i;
+    }
+    return STATUS_OK;
+}
+
+static enum status probe(struct archive_walk *walk, size_t slot, enum answer *in_use,
+                         struct error *error)
+{
+    uint8_t bytes[FUNCTION65_DATA_MAX];
+    enum status status = ask_slots(walk, slot, 1, bytes, error);
+    *in_use = is_missing(walk->archive, bytes) ? NO : YES;
+    return status;
+}
+
+static enum status fail_withheld(const struct archive_walk *walk, struct error *error)
+{
+    return FAIL(error, STATUS_REFUSED,
+                _("The meter refuses records of %s that it should hold. Wait a minute, and read "
+                  "the archive again."),
+                walk->archive->name);
+}
+
+/* "No such record" means something only from a meter that gives the records it has. Until one has
+ * come, the newest stands in for it, unless all points to an empty archive. */
+static enum status await_service(struct archive_walk *walk, struct error *error)
+{
+    struct ring *ring = walk->state;
+    bool known = ring->has_served;
+    if (!known && (ring->has_waited || (!ring->refused && ring->newest <= ring->wire.first)))
+        return STATUS_OK;
+    ring->has_waited = true;
+    for (int left = known ? PAUSES_FOR_KNOWN_RECORD : PAUSES_FOR_FIRST_RECORD;; left--) {
+        enum answer served;
+        enum status status = probe(walk, known ? ring->served_slot : ring->newest, &served, error);
+        if (status != STATUS_OK || served == YES)
+            return status;
+        if (left == 0)
+            return known ? fail_withheld(walk, error) : STATUS_OK;
+        status = link_pause(walk->meter->link, PAUSE_MS, error);
+        if (status != STATUS_OK)
+            return status;
+    }
+}
+
+static int noes_needed(const struct ring *ring)
+{
+    return ring->refused ? NOES_AS_EXCEPTION : NOES_AS_ZEROS;
+}
+
+/* `noes` is how many answers so far say that the slot is unused. */
+static enum status probe_surely(struct archive_walk *walk, size_t slot, int noes,
+                                enum answer *in_use, struct error *error)
+{
+    struct ring *ring = walk->state;
+    for (; *in_use != YES && noes < noes_needed(ring); noes++) {
+        enum status status = noes > 0 ? await_service(walk, error) : STATUS_OK;
+        ring->confirming = noes > 0;
+        if (status == STATUS_OK)
+            status = probe(walk, slot, in_use, error);
+        ring->confirming = false;
+        if (status != STATUS_OK)
+            return status;
+    }
+    return STATUS_OK;
+}
+
+static enum status learn_if_wrapped(struct archive_walk *walk, int noes, struct error *error)
+{
+    struct ring *ring = walk->state;
+    size_t oldest = (ring->newest + 1) % walk->archive->capacity;
+    return ring->wire.wraps ? probe_surely(walk, oldest, noes, &ring->wrapped, error) : STATUS_OK;
+}
+
+/* Only a long walk is worth a request that serves the estimate of its time. */
+static enum status guess_count(struct archive_walk *walk, size_t depth, struct error *error)
+{
+    struct ring *ring = walk->state;
+    if (ring->requests < REQUESTS_BEFORE_SIZING || ring->wrapped != UNASKED ||
+        depth + REQUESTS_BEFORE_SIZING >= walk->seam)
+        return STATUS_OK;
+    enum status status = probe(walk, walk->seam % walk->archive->capacity, &ring->wrapped, error);
+    walk->expected = ring->wrapped == NO ? walk->seam : 0;
+    ring->refused = false;
+    return status;
+}
+
+/* A request runs towards higher slots, and never across the ring's end. */
+static enum status fetch(struct archive_walk *walk, size_t slot, size_t wanted, struct error *error)
+{
+    struct ring *ring = walk->state;
+    size_t count = ring->refused ? 1 : FUNCTION65_DATA_MAX / walk->archive->size;
+    count = wanted < count ? wanted : count;
+    count = slot + 1 - ring->wire.first < count ? slot + 1 - ring->wire.first : count;
+    ring->held_slot = slot + 1 - count;
+    ring->held = count;
+    ring->held_is_sure = false;
+    enum status status = ask_slots(walk, ring->held_slot, count, ring->records, error);
+    return status == STATUS_OK && ring->refused && count > 1 ? fetch(walk, slot, 1, error) : status;
+}
+
+static const uint8_t *held_record(const struct archive_walk *walk, size_t slot)
+{
+    const struct ring *ring = walk->state;
+    return ring->records + (slot - ring->held_slot) * walk->archive->size;
+}
+
+static enum status fetch_again(struct archive_walk *walk, size_t slot, size_t wanted,
+                               struct error *error)
+{
+    struct ring *ring = walk->state;
+    for (int noes = 1; !ring->held_is_sure && is_missing(walk->archive, held_record(walk, slot));) {
+        enum status status = await_service(walk, error);
+        ring->confirming = true;
+        if (status == STATUS_OK)
+            status = fetch(walk, slot, wanted, error);
+        ring->confirming = false;
+        if (status != STATUS_OK)
+            return status;
+        ring->held_is_sure = ++noes >= noes_needed(ring);
+    }
+    return STATUS_OK;
+}
+
+/* A ring has no end marker, and one lost record must not hide the older ones. So a missing record
+ * is the end only if the slots where the oldest could be are unused too. */
+static enum status judge_missing(struct archive_walk *walk, size_t slot, enum slot *found,
+                                 struct error *error)
+{
+    struct ring *ring = walk->state;
+    bool above_first = slot > ring->wire.first && slot <= ring->newest;
+    enum status status = STATUS_OK;
+    if (above_first && ring->wrapped != YES)
+        status = probe_surely(walk, ring->wire.first, 0, &ring->starts_at_first, error);
+    bool goes_on = above_first && ring->starts_at_first == YES;
+    if (status == STATUS_OK && !goes_on)
+        status = learn_if_wrapped(walk, 0, error);
+    *found = goes_on || ring->wrapped == YES ? SLOT_HOLE : SLOT_END;
+    if (status == STATUS_OK && *found == SLOT_END && !ring->has_served && ring->refused &&
+        ring->newest > ring->wire.first)
+        return fail_withheld(walk, error);
+    return status;
+}
+
+/* While a full ring is being read, the meter may put a new record in the oldest one's slot. */
+static enum status check_overwritten(struct archive_walk *walk, size_t depth, const uint8_t *bytes,
+                                     enum slot *found, struct error *error)
+{
+    struct ring *ring = walk->state;
+    size_t capacity = walk->archive->capacity;
+    int64_t time = stored_number(walk->archive, walk->archive->time, bytes);
+    size_t newest = ring->newest;
+    bool suspect = ring->latest_time != 0 && time > ring->latest_time && ring->wire.wraps;
+    enum status status = suspect ? read_newest(walk, &newest, error) : STATUS_OK;
+    size_t written = (newest + capacity - ring->newest) % capacity;
+    *found = depth + written >= capacity ? SLOT_END : SLOT_RECORD;
+    if (*found == SLOT_RECORD && time > ring->latest_time)
+        ring->latest_time = time;
+    return status;
+}
+
+/* The slots that the meter marks hold no values, and perhaps no index either. */
+static bool is_misplaced(const struct archive_walk *walk, const uint8_t *bytes, size_t slot)
+{
+    const struct archive *archive = walk->archive;
+    return names_other_slot(walk, bytes, slot) && !is_marked(archive, bytes, archive->corrupt) &&
+           !is_marked(archive, bytes, archive->empty);
+}
+
+static enum status read_record(struct archive_walk *walk, size_t depth, size_t wanted,
+                               uint8_t *bytes, enum slot *found, struct error *error)
+{
+    struct ring *ring = walk->state;
+    const struct archive *archive = walk->archive;
+    size_t slot = ring->newest + (depth > ring->newest ? archive->capacity : 0) - depth;
+    bool at_seam = ring->wire.wraps && depth == walk->seam;
+    enum status status = STATUS_OK;
+    if (slot < ring->held_slot || slot >= ring->held_slot + ring->held) {
+        status = guess_count(walk, depth, error);
+        if (status == STATUS_OK)
+            status = fetch(walk, slot, at_seam && ring->wrapped == NO ? 1 : wanted, error);
+    }
+    if (status != STATUS_OK)
+        return status;
+    if (at_seam && is_missing(archive, held_record(walk, slot))) {
+        status = learn_if_wrapped(walk, 1 + (ring->wrapped == NO), error);
+        *found = SLOT_END;
+        if (status != STATUS_OK || ring->wrapped != YES)
+            return status;
+    }
+    status = fetch_again(walk, slot, wanted, error);
+    if (status != STATUS_OK)
+        return status;
+    memcpy(bytes, held_record(walk, slot), archive->size);
+    if (is_missing(archive, bytes))
+        return judge_missing(walk, slot, found, error);
+    *found = SLOT_MISPLACED;
+    return is_misplaced(walk, bytes, slot) ? STATUS_OK
+                                           : check_overwritten(walk, depth, bytes, found, error);
+}
+
+const struct archive_ops function65_ops = {
+    .kind = ARCHIVE_RING,
+    .begin = begin,
+    .read = read_record,
+};

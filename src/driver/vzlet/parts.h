@@ -1,0 +1,44 @@
+/* What the files of the vzlet driver share. */
+#ifndef METERCONF_DRIVER_VZLET_PARTS_H
+#define METERCONF_DRIVER_VZLET_PARTS_H
+
+#include "driver/archive.h"
+#include "driver/vzlet/codec.h"
+
+/* Whether this meter wants a closing zero where its tables show none. */
+enum padding {
+    PADDING_NEVER,
+    PADDING_UNKNOWN,
+    PADDING_ALWAYS,
+};
+
+/* meter->state. */
+struct vzlet_state {
+    struct vzlet_map map;
+    enum padding padding;
+};
+
+/* vzlet_ask.c */
+
+/* A request that changes nothing. */
+enum status vzlet_ask(struct link *link, bool preamble, const struct vzlet_pdu *request,
+                      struct vzlet_pdu *reply, struct error *error);
+/* The same for an open meter. `tail` may be NULL. */
+enum status vzlet_read(struct meter *meter, struct vzlet_call read, const struct vzlet_body *tail,
+                       struct vzlet_pdu *reply, struct error *error);
+/* STATUS_REFUSED if the replies are not a date and a time. */
+enum status vzlet_read_clock(struct meter *meter, struct vzlet_call date, struct value *out,
+                             struct error *error);
+/* Sends a write or a command once. It sets item->sent, and never clears it. `follows` is as in
+ * struct exchange. */
+enum status vzlet_send(struct meter *meter, const struct vzlet_pdu *request, bool follows,
+                       struct write_item *item, struct error *error);
+
+/* vzlet_identify.c */
+enum status vzlet_identify(struct link *link, const struct candidates *candidates,
+                           struct identity *out, struct error *error);
+
+/* vzlet_archive.c */
+extern const struct archive_ops vzlet_archive_ops;
+
+#endif

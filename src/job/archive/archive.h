@@ -1,0 +1,61 @@
+/* Gets archive records: from a meter, saving them as they come; from what was saved; or from a file
+ * that the meter wrote. */
+#ifndef METERCONF_JOB_ARCHIVE_ARCHIVE_H
+#define METERCONF_JOB_ARCHIVE_ARCHIVE_H
+
+#include "job/session/session.h"
+#include "records/records.h"
+
+/* Records with from ≤ start < to, and of those the last so many. Each is 0 for no limit. */
+struct archive_range {
+    int64_t from, to;
+    size_t last;
+    bool reread; /* from the meter, whatever is saved; its records overrule the saved ones */
+};
+
+/* Whether this meter has the archive. It reads what that depends on. */
+enum status archive_is_present(struct session *session, const struct archive *archive,
+                               bool *present, struct error *error);
+/* Asks the meter itself, whatever is saved. */
+enum status archive_is_empty(struct session *session, const struct archive *archive, bool *empty,
+                             struct error *error);
+
+/* The records in that range which the meter holds now. It asks only for those that are not saved.
+ * *out is the caller's to free. With STATUS_STORAGE it is complete, but was not saved. With
+ * STATUS_REFUSED it may lack only the records that lie in wrong slots. After any other failure it
+ * is NULL, and what was proven is saved. */
+enum status archive_read(struct session *session, const struct archive *archive,
+                         const struct archive_range *range, struct records **out,
+                         struct error *error);
+
+/* "186 of 186 saved". */
+struct archive_tally {
+    size_t saved, held;
+};
+
+/* Saves every record that the meter holds, or those that end after `since` unless that is 0, and
+ * looks at the newest one last. STATUS_OK only when all of them are in the database. STATUS_INVALID
+ * for a meter that has neither a serial number nor a label to keep them under. After a failure,
+ * *out counts what was met so far. */
+enum status archive_save(struct session *session, const struct archive *archive, int64_t since,
+                         struct archive_tally *out, struct error *error);
+/* After archive_save(): saves what the meter has recorded since, and adds it to that tally. */
+enum status archive_save_latest(struct session *session, const struct archive *archive,
+                                struct archive_tally *tally, struct error *error);
+/* About how long archive_save() will take. It asks the meter for a few records. */
+enum status archive_estimate_save(struct session *session, const struct archive *archive,
+                                  int64_t since, double *seconds, struct error *error);
+
+/* These two need no meter. Whatever the result, the caller frees *out, and then *model. */
+
+/* All that was ever saved of that meter's archive. `model_name` may be NULL. */
+enum status archive_load_saved(const struct job_env *env, const char *model_name,
+                               const char *serial, const char *name,
+                               const struct archive_range *range, struct model **model,
+                               struct records **out, struct error *error);
+/* `model_name` is NULL for the one model that writes files, and `name` for its first archive. */
+enum status archive_load_file(const struct job_env *env, const char *model_name, const char *path,
+                              const char *name, const struct archive_range *range,
+                              struct model **model, struct records **out, struct error *error);
+
+#endif

@@ -1,0 +1,60 @@
+/* A meter's clock: how far it is from the host's, and its correction through the guarded write. */
+#ifndef METERCONF_JOB_CLOCK_CLOCK_H
+#define METERCONF_JOB_CLOCK_CLOCK_H
+
+#include "job/write/write.h"
+
+/* A sync must land this near. It is verified only if the link's delays cannot hide more than the
+ * second figure. */
+#define CLOCK_TOLERANCE_S 1.0
+#define CLOCK_ERROR_MAX_S 1.5
+/* A greater change usually means a wrong zone, and must be confirmed. */
+#define CLOCK_JUMP_S 1800
+
+struct clock_reading {
+    bool known;           /* false if the meter holds an impossible time */
+    double host;          /* the wall-clock time at the end of the measurement */
+    double offset_s;      /* meter minus host */
+    double uncertainty_s; /* either way */
+    int64_t at_us;        /* the same moment, by the link's clock */
+    int64_t round_trip_us;
+    double correction_ends; /* the host's time when a gradual correction should end; 0 if none */
+};
+
+struct clock_words {
+    char text[256];
+};
+
+#define CLOCK_LINE_COUNT 3
+
+struct clock_line {
+    const char *label;
+    struct clock_words words;
+};
+
+/* Reads the clock until the moment of its tick is known, which takes about a second. */
+enum status clock_measure(struct session *session, struct clock_reading *out, struct error *error);
+/* The same, and finds out whether a gradual correction is under way. */
+enum status clock_look(struct session *session, struct clock_reading *out, struct error *error);
+/* A sentence on a correction that is under way. */
+struct clock_words clock_correction_words(double ends);
+/* "+4.2 s", "-2 min 14 s". */
+struct clock_words clock_offset_words(double offset_s);
+/* Both clocks and their difference, for people, as they stand when the host's says `host`. */
+void clock_describe(const struct clock_reading *reading, double host,
+                    struct clock_line lines[CLOCK_LINE_COUNT]);
+
+/* Plans a sync as one row, for write_commit(). It is `unchanged` if the clock is right, and
+ * `in-progress`, with nothing to send, while a gradual correction is under way. With
+ * `may_clear`, a meter that will not go back past its archives is made to clear them. */
+enum status clock_prepare(struct write_plan **out, struct session *session, bool may_clear,
+                          struct error *error);
+
+/* clock_zone.c */
+
+/* Makes it this process's zone: a name such as Asia/Omsk, or +05:00. Call it before any thread. */
+enum status clock_use_zone(const char *name, struct error *error);
+/* "Asia/Omsk, UTC+06:00". */
+struct clock_words clock_zone_words(void);
+
+#endif

@@ -1,0 +1,345 @@
+#include "job/detect/detect.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "job/detect/identify.h"
+#include "job/detect/search.h"
+#include "job/port.h"
+#include "sim/sim.h"
+#include "util/text.h"
+
+#define LATE_MARGIN_MS 500
+
+void detect_remember(const struct job_env *env, const char *stable_port,
+                     const struct model_info *info, const struct route *route)
+{
+    if (env->store && !env->demo)
+        store_remember_route(env->store, stable_port, info->name, route);
+}
+
+static void recall(const struct search *search, struct probe_request *request)
+{
+    char model[64];
+    const struct job_env *env = search->env;
+    if (env->demo_meter) {
+        text_copy(model, sizeof model, sim_meter_model(env->demo_meter)->info.name);
+        request->remembered_route = sim_meter_route(env->demo_meter);
+    } else if (!env->store || env->demo ||
+               !store_recall_route(env->store, search->stable_port, model, sizeof model,
+                                   &request->remembered_route)) {
+        return;
+    }
+    for (size_t i = 0; i < request->model_count; i++)
+        if (strcmp(request->models[i]->name, model) == 0)
+            request->remembered_model = request->models[i];
+}
+
+struct probe_list search_list_probes(const struct search *search, enum stream_kind kind)
+{
+    const struct catalog *catalog = search->env->catalog;
+    const struct model_info **models = mem_alloc(catalog_count(catalog), sizeof *models);
+    struct probe_request request = {
+        .models = models,
+        .target = search->target,
+        .kind = kind,
+        .home = search->home,
+        .addresses = search->addresses,
+        .address_count = search->address_count,
+    };
+    for (size_t i = 0; i < catalog_count(catalog); i++) {
+        const struct model_info *info = catalog_at(catalog, i);
+        if (driver_find(info->driver) && (!search->named || info == search->named))
+            models[request.model_count++] = info;
+    }
+    recall(search, &request);
+    struct probe_list list = probes_build(&request);
+    free(models);
+    return list;
+}
+
+/* A pty drops parity, and real receivers forgive stop bits, so a device may answer twice. */
+static bool is_listed(const struct findings *findings, const struct finding *fresh)
+{
+    for (size_t i = 0; i < findings->count; i++) {
+        const struct finding *known = &findings->items[i];
+        if (known->route.address == fresh->route.address &&
+            known->route.framing == fresh->route.framing &&
+            strcmp(known->identity.ident, fresh->identity.ident) == 0)
+            return true;
+    }
+    return false;
+}
+
+static enum status take_answer(struct search *search, const struct route *route,
+                               const struct identity *identity, struct error *error)
+{
+    struct findings *findings = &search->log.findings;
+    struct finding finding = {*identity, .route = *route,
+                              .networked = search->log.kind != STREAM_SERIAL};
+    text_copy(finding.port, sizeof finding.port, search->log.port);
+    if (identity->any_address)
+        finding.route.address = 0;
+    if (is_listed(findings, &finding))
+        return STATUS_OK;
+    if (identity->any_address)
+        job_notice(search->env,
+                   _("The %s is set to address 0, so it answers every address and spoils the "
+                     "replies of any other meter. Give it an address of its own."),
+                   identity_text(identity));
+    findings->items = mem_grow(findings->items, findings->count, sizeof finding);
+    findings->items[findings->count++] = finding;
+    if (search->survey && search->survey->found)
+        search->survey->found(search->survey->context, &finding);
+    if (!identity->info && identity->gave_name && !search->addresses)
+        search->log.cut_short = !search->target->keep_looking;
+    if (!identity->info || search->addresses)
+        return STATUS_OK;
+    if (search->named && identity->info != search->named)
+        return FAIL(error, STATUS_CHANGED,
+                    _("The meter at address %d is a %s (%s), not the %s (%s) that was asked for. "
+                      "Leave out --model, or give the other meter's --address."),
+                    route->address, identity_text(identity), identity->info->name,
+                    phrase_text(search->named->title), search->named->name);
+    search->meter = &findings->items[findings->count - 1];
+    return STATUS_OK;
+}
+
+/* `next` is the first probe of the list that is still to come. Silence is no failure. */
+static enum status try_probe(struct search *search, struct probe_list *list, size_t next,
+                             const struct probe *probe, struct error *error)
+{
+    struct identity identity;
+    enum status status = search_send(search, probe, &identity, error);
+    if (status == STATUS_OK)
+        status = take_answer(search, &probe->route, &identity, error);
+    if (status == STATUS_OK && !probe->in_use && (search->addresses || search->log.cut_short))
+        probes_favour(list, next, probe);
+    return status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME ? STATUS_OK : status;
+}
+
+/* Behind a slow link a reply comes when the search has moved on, so its probe is sent again. */
+static enum status follow_late_replies(struct search *search, struct probe_list *list, size_t next,
+                                       struct error *error)
+{
+    enum status status = STATUS_OK;
+    struct route late;
+    int delay_ms = 0;
+    while (status == STATUS_OK && !search->meter &&
+           link_take_late_route(search->link, &late, &delay_ms)) {
+        size_t known = search->log.findings.count;
+        const struct probe *suspect = NULL;
+        while (status == STATUS_OK && search->log.findings.count == known &&
+               !search_is_taken(search, &late) &&
+               (suspect = probes_take_suspect(list, next, &late))) {
+            struct probe probe = *suspect;
+            /* A network's delay varies, and there a wrong guess of the rate costs no wait. */
+            int wait_ms = probe.networked ? 2 * delay_ms : delay_ms + LATE_MARGIN_MS;
+            probe.patient_ms = wait_ms > probe.patient_ms ? wait_ms : probe.patient_ms;
+            probe.timing = (struct link_timing){probe.patient_ms, 1};
+            probe.pass = PASS_PATIENT;
+            search_report(search, list, next - 1, &probe);
+            status = try_probe(search, list, next, &probe, error);
+        }
+    }
+    return status;
+}
+
+static enum status run_probes(struct search *search, struct probe_list *list, struct error *error)
+{
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < list->count && !search->meter && status == STATUS_OK; i++) {
+        const struct probe *probe = &list->items[i];
+        if (!search_wants(search, probe))
+            continue;
+        search_advise(search, probe);
+        search_report(search, list, i, probe);
+        status = try_probe(search, list, i + 1, probe, error);
+        if (status == STATUS_OK)
+            status = follow_late_replies(search, list, i + 1, error);
+        bool lost = status == STATUS_PORT_LOST;
+        if ((status == STATUS_OK || lost) && search_doubts_scheme(search, lost))
+            status = search_try_other_scheme(search, error);
+    }
+    if (status == STATUS_OK && search_doubts_scheme(search, true))
+        status = search_try_other_scheme(search, error);
+    return status;
+}
+
+static bool found_ours(const struct findings *findings)
+{
+    for (size_t i = 0; i < findings->count; i++)
+        if (findings->items[i].identity.info)
+            return true;
+    return false;
+}
+
+/* A success has no error message to carry these. */
+static void notify_collisions(const struct search *search)
+{
+    for (size_t i = 0; i < search->log.garbled_count; i++) {
+        const struct route *route = &search->log.garbled[i];
+        if (search_is_taken(search, route))
+            continue;
+        char *text = detect_collision_text(search->log.kind, route);
+        job_notice(search->env, "%s", text);
+        free(text);
+    }
+}
+
+static enum status conclude(const struct search *search, enum status status, struct error *error)
+{
+    bool found = found_ours(&search->log.findings);
+    if (status == STATUS_OK && found) {
+        notify_collisions(search);
+        return STATUS_OK;
+    }
+    if (status == STATUS_OK)
+        status = FAIL(error, STATUS_NO_METER, _("No meter was found on %s."), search->log.port);
+    else if (status == STATUS_CANCELLED)
+        error_format(error, _("The search on %s was stopped."), search->log.port);
+    else
+        return status;
+    if (!found)
+        detect_log_explain(&search->log, error);
+    return status;
+}
+
+static enum status fail_no_probes(const struct search *search, struct error *error)
+{
+    const struct model_info *named = search->named;
+    if (named && !driver_find(named->driver))
+        return INI_FAIL(error, named->source, "driver", _("There is no driver \"%s\"."),
+                        named->driver);
+    if (named)
+        return FAIL(error, STATUS_INVALID,
+                    _("A %s cannot be reached that way. Its addresses are %d-%d; check the "
+                      "address, --framing and the kind of port."),
+                    phrase_text(named->title), named->address_min, named->address_max);
+    error_format(error, _("No known model can be reached that way. Check the address, --framing "
+                          "and the kind of port."));
+    if (*catalog_problems(search->env->catalog))
+        error_append(error, "%s", catalog_problems(search->env->catalog));
+    return STATUS_INVALID;
+}
+
+static enum status open_again(void *context, struct stream **out, struct error *error)
+{
+    const struct search *search = context;
+    return port_open_stream(out, search->env, search->stable_port, error);
+}
+
+static enum status run_search(struct search *search, struct error *error)
+{
+    const struct target *target = search->target;
+    search->log.kind = link_kind(search->link);
+    search->started_us = link_now_us(search->link);
+    enum status status = STATUS_OK;
+    if (target->model)
+        status = catalog_find(search->env->catalog, target->model, &search->named, error);
+    if (status != STATUS_OK)
+        return status;
+    struct probe_list list = search_list_probes(search, search->log.kind);
+    if (list.count == 0)
+        return fail_no_probes(search, error);
+    if (search->addresses && target->tell_duration)
+        search_announce(search, &list);
+    bool endless = target->keep_looking && target->address < 0 && !search->addresses;
+    /* A link that is aimed at a meter has its session's keeper. */
+    if (!search->home)
+        link_set_keeper(search->link, (struct link_keeper){.open = open_again, .context = search});
+    size_t sent_before = 0;
+    do {
+        sent_before = link_stats(search->link).bytes_sent;
+        status = run_probes(search, &list, error);
+    } while (endless && status == STATUS_OK && !search->meter &&
+             link_stats(search->link).bytes_sent > sent_before);
+    if (!search->home)
+        link_set_keeper(search->link, (struct link_keeper){0});
+    free(list.items);
+    search->log.echo = link_stats(search->link).echo;
+    if (search->meter)
+        detect_remember(search->env, search->stable_port, search->meter->identity.info,
+                        &search->meter->route);
+    return conclude(search, status, error);
+}
+
+enum status detect_meter(const struct job_env *env, const struct target *target, struct link *link,
+                         const char *port, const char *stable_port, struct identity *out,
+                         struct error *error)
+{
+    struct search search = {
+        .env = env, .target = target, .link = link, .stable_port = stable_port, .log.port = port};
+    enum status status = run_search(&search, error);
+    if (search.meter)
+        *out = search.meter->identity;
+    detect_log_free(&search.log);
+    return status;
+}
+
+static int compare_findings(const void *left_item, const void *right_item)
+{
+    const struct finding *left = left_item, *right = right_item;
+    int order = left->route.address - right->route.address;
+    return order ? order : left->route.line.baud - right->route.line.baud;
+}
+
+static void hand_over_findings(struct search *search, struct findings *out)
+{
+    *out = search->log.findings;
+    search->log.findings = (struct findings){0};
+    if (out->count)
+        qsort(out->items, out->count, sizeof *out->items, compare_findings);
+    detect_log_free(&search->log);
+}
+
+static enum status search_own_port(struct search search, struct findings *out, struct error *error)
+{
+    char port[PORT_NAME_MAX];
+    char stable_port[PORT_NAME_MAX];
+    search.log.port = port;
+    search.stable_port = stable_port;
+    enum status status = port_choose(search.env, search.target, port, stable_port, error);
+    if (status == STATUS_OK)
+        status = port_open(&search.link, search.env, port, error);
+    if (status == STATUS_OK)
+        status = run_search(&search, error);
+    hand_over_findings(&search, out);
+    link_free(search.link);
+    return status;
+}
+
+enum status detect_survey(const struct job_env *env, const struct target *target, struct link *link,
+                          const char *port, const struct survey *survey, struct findings *out,
+                          struct error *error)
+{
+    struct search search = {.env = env,
+                            .target = target,
+                            .link = link,
+                            .stable_port = port,
+                            .addresses = survey->addresses.items,
+                            .address_count = survey->addresses.count,
+                            .survey = survey,
+                            .log.port = port};
+    if (!link)
+        return search_own_port(search, out, error);
+    struct route home = link_route(link);
+    struct link_timing timing = link_timing(link);
+    struct link_stats stats = link_stats(link);
+    search.home = &home;
+    enum status status = run_search(&search, error);
+    hand_over_findings(&search, out);
+    link_excuse_timeouts(link, stats);
+    link_set_timing(link, timing);
+    enum status back = link_set_route(link, &home, status == STATUS_OK ? error : NULL);
+    return status == STATUS_OK ? back : status;
+}
+
+enum status detect_scan(const struct job_env *env, const struct target *target,
+                        const int *addresses, size_t address_count, struct findings *out,
+                        struct error *error)
+{
+    struct search search = {
+        .env = env, .target = target, .addresses = addresses, .address_count = address_count};
+    return search_own_port(search, out, error);
+}

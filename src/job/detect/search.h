@@ -1,0 +1,58 @@
+/* One search of a line, as the parts of detection share it. */
+#ifndef METERCONF_JOB_DETECT_SEARCH_H
+#define METERCONF_JOB_DETECT_SEARCH_H
+
+#include "job/detect/log.h"
+#include "job/detect/probes.h"
+
+struct search {
+    const struct job_env *env;
+    const struct target *target;
+    struct link *link;
+    const char *stable_port;
+    const int *addresses; /* NULL to stop at the first meter */
+    size_t address_count;
+    const struct survey *survey; /* may be NULL */
+    const struct route *home;    /* of the meter that the link was aimed at; may be NULL */
+    const struct model_info *named;
+    const struct finding *meter; /* in the log; set once the search for one meter is over */
+    struct detect_log log;
+    int64_t started_us;
+    bool advised;
+    bool scheme_tried;
+};
+
+/* detect.c */
+
+/* What the search would send on that kind of port. */
+struct probe_list search_list_probes(const struct search *search, enum stream_kind kind);
+
+/* detect_ask.c */
+
+/* Whether a device that is already listed would be the one to answer. */
+bool search_is_taken(const struct search *search, const struct route *route);
+/* Whether the probe is worth its time, after what has been heard so far. */
+bool search_wants(const struct search *search, const struct probe *probe);
+/* Takes a second look at a doubtful answer, and logs a collision or a busy line. */
+enum status search_send(struct search *search, const struct probe *probe, struct identity *out,
+                        struct error *error);
+
+/* detect_scheme.c */
+
+/* Whether it is time to try the other kind of gateway. `ending` if the search has no more to try.
+ */
+bool search_doubts_scheme(const struct search *search, bool ending);
+/* STATUS_NO_PORT, naming the right port, if that answers. Otherwise it connects as before. */
+enum status search_try_other_scheme(struct search *search, struct error *error);
+
+/* detect_progress.c */
+
+/* Gives notice of a survey that will take minutes. */
+void search_announce(const struct search *search, const struct probe_list *list);
+/* `index` is how far the list has got. */
+void search_report(const struct search *search, const struct probe_list *list, size_t index,
+                   const struct probe *probe);
+/* An endless search has no failure to carry the advice, so it gives it before the long part. */
+void search_advise(struct search *search, const struct probe *next);
+
+#endif

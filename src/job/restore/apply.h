@@ -1,0 +1,26 @@
+/* Makes a meter match a snapshot, through the guarded write. */
+#ifndef METERCONF_JOB_RESTORE_APPLY_H
+#define METERCONF_JOB_RESTORE_APPLY_H
+
+#include "job/snapshot/snapshot.h"
+#include "job/write/write.h"
+
+/* What goes to another meter than the snapshot's own only when it is asked for. */
+#define APPLY_GROUPS (TAG_IDENTITY | TAG_CALIBRATION | TAG_LINK)
+
+/* "identity,link" or "all", as tags. */
+enum status apply_parse_groups(const char *list, unsigned *out, struct error *error);
+
+/* False for what no apply ever writes. */
+bool apply_can_write(const struct model *model, const struct param *param);
+/* Those of APPLY_GROUPS that must be asked for before it goes to another meter. */
+unsigned apply_groups_of(const struct model *model, const struct param *param);
+
+/* As write_prepare(), for the settings that differ; the plan has no rows if none does. `groups` are
+ * the tags that were asked for. The warnings say what is left out, and `withheld`, unless it is
+ * NULL, gets the names of those groups. The error lists every bad line. Takes over the file. */
+enum status apply_prepare(struct write_plan **out, struct session *session,
+                          struct snapshot_file *file, unsigned groups, struct strbuf *withheld,
+                          struct error *error);
+
+#endif

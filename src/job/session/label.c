@@ -1,0 +1,185 @@
+#include "job/session/label.h"
+
+#include <string.h>
+
+#include "model/param.h"
+#include "sim/announce.h"
+#include "store/archives.h"
+#include "store/history.h"
+#include "store/known.h"
+#include "store/labels.h"
+#include "util/text.h"
+
+enum origin label_origin(const struct job_env *env, const char *port)
+{
+    return env->demo || sim_is_announced(port) ? ORIGIN_SIMULATED : ORIGIN_REAL;
+}
+
+struct holder {
+    const struct session *session;
+    bool known;
+    bool gave_it_up; /* for the number that the session's meter has */
+};
+
+static void note_holder(void *context, const struct history_entry *entry)
+{
+    struct holder *holder = context;
+    const struct session *session = holder->session;
+    const struct param *serial = session->model->serial;
+    holder->known = true;
+    holder->gave_it_up = false;
+    if (strcmp(entry->name, serial->name) == 0 && outcome_may_have_changed(entry->outcome)) {
+        struct value taken = history_unpack(serial, &entry->new_value);
+        char number[VALUE_TEXT_MAX];
+        label_format_number(session, &taken, number);
+        holder->gave_it_up = strcmp(number, session->number) == 0;
+    }
+}
+
+static void note_archive(void *context, const struct saved_archive *archive)
+{
+    (void)archive;
+    ((struct holder *)context)->known = true;
+}
+
+/* True if something is kept under this number, and nothing shows it to be this meter's own. */
+static bool is_anothers_number(const struct session *session, const char *number)
+{
+    if (!*number || strcmp(number, session->number) == 0 || strcmp(number, session->label) == 0)
+        return false;
+    struct store *store = session->env->store;
+    struct meter_key key = {session->model->info.name, number, session->origin};
+    struct holder holder = {.session = session};
+    struct known_meters known = {0};
+    history_each(store, key, note_holder, &holder, NULL);
+    archives_each(store, key, note_archive, &holder, NULL);
+    known_find(store, key, &known, NULL);
+    arena_free(&known.arena);
+    return (holder.known || known.count) && !holder.gave_it_up;
+}
+
+enum status label_check_number(const struct session *session, const struct value *wanted,
+                               struct error *error)
+{
+    char number[VALUE_TEXT_MAX];
+    label_format_number(session, wanted, number);
+    if (*session->label || !is_anothers_number(session, number))
+        return STATUS_OK;
+    return FAIL(error, STATUS_INVALID,
+                _("A meter with the serial number %s is known already, and this one would take "
+                  "over its history and calibration. If it is that very meter, add --label %s. If "
+                  "not, give it a --label of its own."),
+                number, number);
+}
+
+void label_format_number(const struct session *session, const struct value *value,
+                         char out[VALUE_TEXT_MAX])
+{
+    struct strbuf text = {0};
+    if (value->kind == VALUE_NUMBER
+            ? value->number != 0
+            : value->kind == VALUE_TEXT && value->text[strspn(value->text, "0 ")])
+        param_format(&text, session->model->serial, session->values, value);
+    text_copy(out, VALUE_TEXT_MAX, strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+/* A label that is the number itself means the meter that is kept under that number. */
+static void name_by_label(struct session *session, bool newcomer)
+{
+    struct meter_key numbered = {session->model->info.name, session->number, session->origin};
+    text_copy(session->serial, sizeof session->serial, session->label);
+    if (!*session->number || strcmp(session->label, session->number) == 0)
+        return;
+    labels_enter(session->env->store, &numbered, session->label, newcomer, session->serial);
+    if (strcmp(session->serial, session->number) != 0)
+        job_notice(session->env,
+                   _("A meter with the serial number %s has another label, so this one is kept "
+                     "apart from it, as %s."),
+                   session->number, session->serial);
+}
+
+static void name_by_number(struct session *session)
+{
+    struct meter_key numbered = {session->model->info.name, session->number, session->origin};
+    struct strbuf labels = {0};
+    bool shared = *session->number && labels_list_shared(session->env->store, &numbered, &labels);
+    text_copy(session->serial, sizeof session->serial, shared ? "" : session->number);
+    if (shared)
+        job_notice(session->env,
+                   _("Several meters have the serial number %s, so nothing that was kept is taken "
+                     "to be this one's. Give its label: %s."),
+                   session->number, strbuf_text(&labels));
+    strbuf_free(&labels);
+}
+
+static void take_number(struct session *session, const char *number, bool newcomer)
+{
+    text_copy(session->number, sizeof session->number, number);
+    if (*session->label)
+        name_by_label(session, newcomer);
+    else
+        name_by_number(session);
+}
+
+void label_take(struct session *session)
+{
+    char number[VALUE_TEXT_MAX];
+    session_number_now(session, number);
+    take_number(session, number, false);
+}
+
+void label_follow(struct session *session)
+{
+    char number[VALUE_TEXT_MAX];
+    session_number_now(session, number);
+    if (strcmp(number, session->number) != 0)
+        take_number(session, number, is_anothers_number(session, number));
+}
+
+enum status label_give(struct session *session, const char *label, struct error *error)
+{
+    if (*session->number && *session->serial)
+        return FAIL(error, STATUS_INVALID,
+                    _("This meter is known by its serial number, %s, and needs no name."),
+                    session->serial);
+    char typed[VALUE_TEXT_MAX];
+    text_copy(typed, sizeof typed, label);
+    struct session named = *session;
+    text_copy(named.label, sizeof named.label, text_trim(typed));
+    name_by_label(&named, false);
+    for (size_t i = 0; i < session->set_count; i++) {
+        enum status status =
+            history_name_set(session->env->store, session->sets[i], named.serial, error);
+        if (status != STATUS_OK)
+            return status;
+    }
+    text_copy(session->label, sizeof session->label, named.label);
+    text_copy(session->serial, sizeof session->serial, named.serial);
+    return STATUS_OK;
+}
+
+struct label_words label_words(const char *serial, enum origin origin)
+{
+    struct label_words words;
+    struct strbuf text = {0};
+    history_format_meter(&text, serial, origin);
+    text_copy(words.text, sizeof words.text, strbuf_text(&text));
+    strbuf_free(&text);
+    return words;
+}
+
+void label_list_known(const struct session *session, size_t most, struct strbuf *out)
+{
+    struct meter_key numbered = {session->model->info.name, session->number, session->origin};
+    if (*session->number) {
+        labels_list_shared(session->env->store, &numbered, out);
+        return;
+    }
+    struct known_meters known = {0};
+    known_find(session->env->store,
+               (struct meter_key){session->model->info.name, NULL, session->origin}, &known, NULL);
+    for (size_t i = 0; i < known.count && i <= most; i++)
+        strbuf_join(out, ", ", i < most ? known.items[i].key.serial : "…");
+    arena_free(&known.arena);
+}

@@ -1,0 +1,27 @@
+/* What the files of the session share. */
+#ifndef METERCONF_JOB_SESSION_PARTS_H
+#define METERCONF_JOB_SESSION_PARTS_H
+
+#include "job/session/session.h"
+
+/* session.c */
+
+struct link_timing session_timing(const struct session *session);
+
+/* session_vouch.c */
+
+/* Reads what the meter is known by: its serial number, or else some settings. */
+enum status session_meet(struct session *session, struct error *error);
+
+/* session_portrait.c: the settings by which a meter with no serial number is recognised. */
+
+/* Keeps those of these answered items that belong in it. */
+void portrait_add(struct session *session, const struct read_item *items, size_t count);
+/* Reads a first few, if it has none. */
+enum status portrait_begin(struct session *session, struct error *error);
+/* NULL stands for all of them. */
+void portrait_forget(struct session *session, const struct param *param);
+/* Reads them again. STATUS_CHANGED if any differs. */
+enum status portrait_compare(struct session *session, struct error *error);
+
+#endif

@@ -1,0 +1,198 @@
+#include "job/session/parts.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "job/detect/detect.h"
+#include "job/detect/identify.h"
+#include "job/port.h"
+#include "job/session/label.h"
+#include "model/param.h"
+#include "util/text.h"
+#include "util/walltime.h"
+
+#define READ_ATTEMPTS 3
+#define DELAY_MARGIN_MS 500
+#define DELAY_MAX_MS 600000
+
+struct link_timing session_timing(const struct session *session)
+{
+    int reply_ms =
+        session->timeout_ms > 0 ? session->timeout_ms : session->identity.info->reply_timeout_ms;
+    if (session->delay_ms > 0 && reply_ms < session->delay_ms + DELAY_MARGIN_MS)
+        reply_ms = session->delay_ms + DELAY_MARGIN_MS;
+    return (struct link_timing){reply_ms, READ_ATTEMPTS};
+}
+
+void session_allow_for_delay(struct session *session, const struct param *param,
+                             const struct value *value)
+{
+    if (!(param->tags & TAG_REPLY_DELAY) || value->kind != VALUE_NUMBER)
+        return;
+    session->delay_ms = (int)fmin(value->number, DELAY_MAX_MS);
+    struct link_timing timing = link_timing(session->link);
+    timing.reply_ms = session_timing(session).reply_ms;
+    link_set_timing(session->link, timing);
+}
+
+void session_number_now(const struct session *session, char out[VALUE_TEXT_MAX])
+{
+    const struct param *serial = session->model->serial;
+    struct value value = serial ? values_get(session->values, serial) : value_none();
+    label_format_number(session, &value, out);
+}
+
+void session_serial_now(const struct session *session, char out[VALUE_TEXT_MAX])
+{
+    char number[VALUE_TEXT_MAX];
+    session_number_now(session, number);
+    bool same = strcmp(number, session->number) == 0;
+    text_copy(out, VALUE_TEXT_MAX, same ? session->serial : *number ? number : "0");
+}
+
+struct meter_key session_key(const struct session *session)
+{
+    return (struct meter_key){session->model->info.name, session->serial, session->origin};
+}
+
+static enum status vouch_for_link(void *context, struct error *error)
+{
+    return session_vouch(context, error);
+}
+
+static enum status open_for_link(void *context, struct stream **out, struct error *error)
+{
+    const struct session *session = context;
+    return port_open_stream(out, session->env, session->stable_port, error);
+}
+
+static enum status attach_meter(struct session *session, struct error *error)
+{
+    const struct identity *identity = &session->identity;
+    link_set_timing(session->link, session_timing(session));
+    enum status status = model_load(&session->model, identity->info->path,
+                                    identity->firmware[0] ? identity->firmware : NULL, error);
+    if (status == STATUS_OK)
+        status = meter_open(&session->meter, session->link, session->model, error);
+    if (status != STATUS_OK)
+        return status;
+    session->values = values_new(session->model);
+    if (identity->likely)
+        job_notice(session->env,
+                   _("The device calls itself \"%s\", and is taken for a %s as asked."),
+                   identity->ident, identity_text(identity));
+    if (identity->presumed)
+        job_notice(session->env,
+                   _("The descriptor gives no way to identify a %s, so the device that answered is "
+                     "taken to be one."),
+                   identity_text(identity));
+    link_set_patient(session->link, true);
+    status = session_meet(session, error);
+    if (status != STATUS_OK)
+        return status;
+    session->origin = label_origin(session->env, session->port);
+    label_take(session);
+    link_set_keeper(session->link, (struct link_keeper){vouch_for_link, open_for_link, session});
+    return STATUS_OK;
+}
+
+enum status session_open(struct session **out, const struct job_env *env,
+                         const struct target *target, struct error *error)
+{
+    *out = NULL;
+    struct session *session = mem_alloc(1, sizeof *session);
+    session->env = env;
+    text_copy(session->label, sizeof session->label,
+              env->label && !target->unlabelled ? env->label : "");
+    session->opened = (int64_t)walltime_now();
+    session->timeout_ms = target->timeout_ms;
+    enum status status = port_choose(env, target, session->port, session->stable_port, error);
+    if (status == STATUS_OK)
+        status = port_open(&session->link, env, session->port, error);
+    if (status == STATUS_OK)
+        status = detect_meter(env, target, session->link, session->port, session->stable_port,
+                              &session->identity, error);
+    if (status == STATUS_OK)
+        status = attach_meter(session, error);
+    if (status == STATUS_OK)
+        *out = session;
+    else
+        session_close(session);
+    return status;
+}
+
+void session_close(struct session *session)
+{
+    if (!session)
+        return;
+    meter_close(&session->meter);
+    if (session->values)
+        values_free(session->values);
+    model_free(session->model);
+    link_free(session->link);
+    free(session->portrait);
+    free(session->sets);
+    free(session);
+}
+
+struct route session_route(const struct session *session)
+{
+    return link_route(session->link);
+}
+
+static void note_return(struct session *session)
+{
+    /* Behind the name that we found for it, ttyUSB0 may be ttyUSB1 by now. */
+    char device[PATH_MAX];
+    if (strcmp(session->port, session->stable_port) != 0 && realpath(session->stable_port, device))
+        text_copy(session->port, sizeof session->port, device);
+    if (!*session->number)
+        job_notice(session->env, _("The port is back. This model has no serial number, so make "
+                                   "sure that the cable is still on the same meter."));
+}
+
+enum status session_reconnect(struct session *session, struct error *error)
+{
+    enum status status = link_reopen(session->link, error);
+    if (status == STATUS_OK)
+        status = session_confirm(session, error);
+    if (status == STATUS_OK)
+        note_return(session);
+    return status;
+}
+
+enum status session_aim(struct session *session, const struct route *route, struct error *error)
+{
+    session->moved = true;
+    return link_set_route(session->link, route, error);
+}
+
+static void report_line_check(void *context, size_t done, size_t total)
+{
+    const struct session *session = context;
+    job_report(session->env, done, total, _("Checking that the meter is alone on the line"));
+}
+
+enum status session_check_line(struct session *session, struct error *error)
+{
+    struct meter *meter = &session->meter;
+    struct read_progress progress = {report_line_check, session};
+    return meter->driver->check_line ? meter->driver->check_line(meter, &progress, error)
+                                     : STATUS_OK;
+}
+
+bool session_firmware_known(const struct session *session)
+{
+    const struct model_info *info = &session->model->info;
+    const char *firmware = session->identity.firmware;
+    for (size_t i = 0; i < info->firmware_count; i++) {
+        /* 76.30.04 stands for each of its builds. */
+        size_t length = strlen(info->firmwares[i]);
+        if (strncmp(firmware, info->firmwares[i], length) == 0 &&
+            (firmware[length] == '\0' || firmware[length] == '.'))
+            return true;
+    }
+    return info->firmware_count == 0;
+}

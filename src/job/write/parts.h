@@ -1,0 +1,229 @@
+/* The pieces of the guarded write, for its own files and for jobs that are built on it. */
+#ifndef METERCONF_JOB_WRITE_PARTS_H
+#define METERCONF_JOB_WRITE_PARTS_H
+
+#include "job/write/wait.h"
+#include "job/write/write.h"
+
+#define WRITE_DOUBTS_MAX 5 /* of one request */
+
+/* write_rules.c: what the stages need to know of a parameter. */
+
+bool write_is_link(const struct param *param);
+/* A clock, a total or the like: no old value is expected of it, and it is never sent twice. */
+bool write_runs_by_itself(const struct param *param);
+/* True if `other` has a say in whether `param` may be written, or in what its value means. */
+bool write_depends_on(const struct model *model, const struct param *param,
+                      const struct param *other);
+/* param_same(), and two missing values are the same too. */
+bool write_same(const struct param *param, const struct values *state, const struct value *left,
+                const struct value *right);
+/* True if `actual` is what a write of `wanted` leaves behind, at most `elapsed_s` later. */
+bool write_took_effect(const struct param *param, const struct values *state,
+                       const struct value *wanted, const struct value *actual, double elapsed_s);
+/* True if the meter shows `wanted` in its own fewer digits, in which `old` looked different. */
+bool write_was_rounded(const struct param *param, const struct values *state,
+                       const struct value *old, const struct value *wanted);
+/* True if an undo puts back a value that the descriptor does not allow. The meter has held it, and
+ * makers' documents differ, so it takes a confirmation instead. Never for a part of the route. */
+bool write_restores_odd_value(const struct write_plan *plan, const struct write_row *row);
+/* session_read(), for which a parameter that the meter refuses to give is merely absent. */
+enum status write_read(struct session *session, const struct param_list *params,
+                       struct error *error);
+/* True if the last read reached it, even if only to find it absent. */
+bool write_was_read(const struct session *session, const struct param *param);
+/* NULL if the plan has no row for it. */
+struct write_row *write_find_row(const struct write_plan *plan, const struct param *param);
+
+struct value_words {
+    char text[256];
+};
+
+/* A value with its unit, for a message. A secret is masked. */
+struct value_words write_words(const struct param *param, const struct values *state,
+                               const struct value *value);
+
+/* Adds a sentence to the row's note. */
+void write_add_note(struct write_row *row, const char *format, ...) PRINTF_LIKE(2, 3);
+void write_add_side_effect(struct write_plan *plan, const struct side_effect *effect);
+
+/* write_prepare.c */
+
+/* Adds what must be read to validate a write to it, and to tell what else that changed. */
+void write_list_checks(const struct param *param, struct param_list *out);
+/* Step 2: that writing is allowed and it is the same meter. Then reads these, and the level. */
+enum status write_check_meter(struct session *session, struct param_list *params,
+                              struct error *error);
+/* Puts the plan in *out if the status is STATUS_OK, and frees it otherwise. Returns the status. */
+enum status write_hand_over(struct write_plan **out, struct write_plan *plan, enum status status);
+
+/* write_backup.c: for a plan that has a backup. */
+
+/* Saves all that the plan puts at risk. */
+enum status write_back_up(struct write_plan *plan, struct session *session, struct error *error);
+/* Right before the write: saves the records that were made since, and notes the count. */
+enum status write_finish_backup(struct write_plan *plan, struct session *session,
+                                struct error *error);
+void write_waive_backup(struct write_plan *plan, const struct session *session);
+
+/* write_password.c */
+
+/* Asks for the password if the driver needs one and has none yet. */
+enum status write_get_password(struct session *session, struct error *error);
+/* Takes what a driver's `write` or `run` returned. If the meter rejected the password, it is
+ * forgotten, so that it is tried only once, and the result and the items become STATUS_REFUSED. */
+enum status write_check_password(struct session *session, enum status status,
+                                 struct write_item *items, size_t count, struct error *error);
+
+/* write_validate.c: fills in the rows and plan->after, given plan->before. */
+enum status write_validate(struct write_plan *plan, const struct job_env *env,
+                           const struct change *changes, size_t count, struct error *error);
+/* After that, whatever it returned: what is wrong with one of the changes. */
+enum status write_check_change(const struct write_plan *plan, const struct job_env *env,
+                               const struct change *change, struct error *error);
+
+/* write_warn.c */
+
+/* Adds the settings whose limits depend on this parameter. */
+void write_list_dependents(const struct model *model, const struct param *param,
+                           struct param_list *out);
+void write_add_warning(struct write_plan *plan, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Fills in the warnings, confirm_reason and `destructive`. */
+void write_warn(struct write_plan *plan, const struct session *session);
+
+/* write_routes.c */
+
+/* The routes that were probed for a plan. */
+struct write_routes {
+    const struct write_plan *plan;
+    struct session *session;
+    struct probed_route *probed;
+    size_t count;
+    enum status status; /* of the last probe that failed, with its message */
+    struct error obstacle;
+};
+
+/* Orders the plan so that the meter never shares a route with a neighbour, or refuses it. It also
+ * refuses a line that the adapter cannot give, and a change that would cut off a relay. */
+enum status write_find_way(struct write_plan *plan, struct session *session, struct error *error);
+/* True if every route on which the meter may be in that state is free. */
+bool write_routes_allow(struct write_routes *routes, const struct values *state);
+/* For a command that may reset the link. */
+enum status write_check_factory_route(struct session *session, struct error *error);
+
+/* write_order.c: gives each planned row its step, and sorts the rows by it. */
+enum status write_order(struct write_plan *plan, struct write_routes *routes, struct error *error);
+
+/* write_link.c */
+
+bool write_same_route(const struct route *left, const struct route *right);
+/* The factory's route, as far as this kind of link can follow the meter there. */
+struct route write_factory_route(const struct session *session);
+/* Sets the part of the route that this link setting stands for, as it is in that state. */
+void write_route_take(struct route *route, const struct param *param, const struct values *state);
+/* False if the old value does not describe our route, so the setting is another port's. */
+bool write_may_be_our_port(const struct write_plan *plan, const struct session *session,
+                           const struct param *param);
+/* False for a part of the route that a gateway or a relay keeps to itself. */
+bool write_can_follow(const struct session *session, enum link_role role);
+/* Finds the same meter again after a link setting was sent, on the new route or the old. If it is
+ * on neither, the session is left on the old one. */
+enum status write_follow(const struct write_plan *plan, const struct write_row *row,
+                         struct session *session, struct error *error);
+
+/* write_record.c: a plan's rows in the history, as they stand at each call. Starts zeroed. */
+
+struct write_record {
+    struct history_entry *entries; /* NULL until the first save has succeeded */
+    bool finished;
+};
+
+/* The first save sets plan->set_id. */
+enum status write_record_save(struct write_record *record, struct write_plan *plan,
+                              const struct session *session, struct error *error);
+/* The last save. Returns `status`, or STATUS_STORAGE with an addition to its message. */
+enum status write_record_outcomes(struct write_record *record, struct write_plan *plan,
+                                  const struct session *session, enum status status,
+                                  struct error *error);
+void write_record_close(struct write_record *record, const struct session *session);
+
+/* write_send.c: steps 4 to 6, for a plan that was just checked. `error` may not be NULL. */
+enum status write_send(struct write_plan *plan, struct session *session,
+                       const struct write_consent *consent, struct error *error);
+
+/* write_single.c: a command or a clock sync. Its plan has one row, and goes through
+ * write_commit() like any other. */
+
+struct write_single {
+    struct write_plan *plan;
+    struct session *session;
+    struct write_row *row;
+    struct write_record record;
+    bool sent;            /* any request */
+    enum status delivery; /* of the last one */
+    int64_t sent_us;
+    struct write_wait wait; /* for the effect of the last one */
+};
+
+struct write_way {
+    /* Makes the plan afresh, after a review that took a while. */
+    enum status (*prepare)(struct write_plan **out, struct session *session,
+                           const struct write_plan *reviewed, struct error *error);
+    /* Records, delivers, and sets the row's outcome. After a failure it leaves that unknown. */
+    enum status (*send)(struct write_single *single, struct error *error);
+};
+
+/* With the session's values as they are now. */
+struct write_plan *write_single_plan(const struct session *session, const char *action,
+                                     const struct param *param, const struct write_way *way);
+/* Durably records the intent, as `unknown`. */
+enum status write_single_record(struct write_single *single, struct error *error);
+/* Sends the value once, to the plan's command or else to the row's parameter, and from then on
+ * holds off cancellation. STATUS_OK if there may be an effect to look for, reply or no reply. */
+enum status write_single_deliver(struct write_single *single, const struct value *value,
+                                 struct error *error);
+/* For a request that met a busy meter and left no trace: the row is refused. STATUS_BUSY. */
+enum status write_single_put_off(struct write_single *single, struct error *error);
+/* As write_send(). */
+enum status write_single_send(struct write_plan *plan, struct session *session,
+                              const struct write_consent *consent, struct error *error);
+
+/* write_verify.c: what became of the rows that were sent. */
+
+struct delivery {
+    int sends;
+    int losses;         /* of those, the ones that got no valid reply */
+    bool due;           /* to be sent, or sent again */
+    bool settled;       /* its outcome is final, unless a later write disturbs it */
+    enum status status; /* of its last request */
+    int64_t sent_us;    /* no later than that request */
+};
+
+struct write_run {
+    struct write_plan *plan;
+    struct session *session;
+    const struct write_consent *consent;
+    struct delivery *deliveries; /* one to a row */
+    struct param_list affected;  /* by what was sent */
+    struct write_record record;
+    struct write_wait wait; /* for the effect of the last request */
+    bool adrift; /* we cannot tell who answers, so nothing that is read proves anything */
+};
+
+void write_settle_row(struct write_run *run, size_t index, enum outcome outcome);
+/* True if the session has just read, for this row, the value that was written. */
+bool write_row_holds(const struct write_run *run, size_t index);
+/* The same, or a total that is nearer to the value written than to the old one. */
+bool write_row_has_moved(const struct write_run *run, size_t index);
+/* Asked of a row that has just been read. */
+typedef bool write_resend_rule(const struct write_run *run, size_t index);
+/* Reads these until their rows show or the wait is over, and judges the rows that were sent. A row
+ * that `may_resend` picks becomes due instead; the rule may be NULL. */
+enum status write_verify_rows(struct write_run *run, const struct param_list *params,
+                              write_resend_rule *may_resend, struct error *error);
+/* Rereads what the writes so far may have changed, and judges every row that was sent. */
+enum status write_verify_all(struct write_run *run, struct error *error);
+/* Verifies only the rows that steps after `step` depend on; the others can share a later read. */
+enum status write_verify_needed(struct write_run *run, size_t step, struct error *error);
+
+#endif

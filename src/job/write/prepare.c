@@ -1,0 +1,147 @@
+#include <stdlib.h>
+
+#include "job/backup/backup.h"
+#include "job/clock/parts.h"
+#include "job/session/label.h"
+#include "job/write/journal_room.h"
+
+static void add_all(struct param_list *list, const struct param_list *more)
+{
+    for (size_t i = 0; i < more->count; i++)
+        param_list_add(list, more->items[i]);
+}
+
+void write_list_checks(const struct param *param, struct param_list *out)
+{
+    add_all(out, &param->checked_with);
+    add_all(out, &param->affects);
+}
+
+/* All that the checks look at, so that none of them rests on an earlier read. */
+static void list_inputs(const struct model *model, const struct change *changes, size_t count,
+                        struct param_list *params)
+{
+    for (size_t i = 0; i < count; i++) {
+        param_list_add(params, changes[i].param);
+        write_list_dependents(model, changes[i].param, params);
+    }
+    for (size_t i = 0, checked = params->count; i < checked; i++)
+        add_all(params, &params->items[i]->checked_with);
+    for (size_t i = 0; i < count; i++) {
+        add_all(params, &changes[i].param->affects);
+        if (changes[i].param == model->clock)
+            clock_list_inputs(model, params);
+    }
+}
+
+static enum status check_old_values(const struct values *state, const struct change *changes,
+                                    size_t count, struct error *error)
+{
+    enum status status = STATUS_OK;
+    for (size_t i = 0; i < count; i++) {
+        const struct param *param = changes[i].param;
+        struct value now = values_get(state, param);
+        if (changes[i].expected.kind == VALUE_NONE || write_runs_by_itself(param) ||
+            write_same(param, state, &changes[i].expected, &now))
+            continue;
+        if (status == STATUS_OK)
+            status = FAIL(error, STATUS_CHANGED,
+                          _("The meter no longer holds the values that you saw, so nothing was "
+                            "written. Review the changes again."));
+        error_append(error, _("%s is now %s, not %s."), param->name,
+                     write_words(param, state, &now).text,
+                     write_words(param, state, &changes[i].expected).text);
+    }
+    return status;
+}
+
+enum status write_check_meter(struct session *session, struct param_list *params,
+                              struct error *error)
+{
+    if (session->env->read_only)
+        return FAIL(error, STATUS_DENIED,
+                    _("Nothing can be written in read-only mode. Start without --read-only."));
+    if (!session->meter.driver->write)
+        return FAIL(error, STATUS_UNSUPPORTED, _("This model has nothing that can be written."));
+    job_report(session->env, 0, 0, _("Checking the meter and the old values"));
+    enum status status = session_confirm(session, error);
+    if (status == STATUS_OK)
+        status = session_check_line(session, error);
+    if (status != STATUS_OK)
+        return status;
+    /* Once these writes go, a read can no longer tell what became of earlier ones. */
+    write_settle_unknown(session);
+    add_all(params, &session->model->level_needs);
+    return write_read(session, params, error);
+}
+
+enum status write_hand_over(struct write_plan **out, struct write_plan *plan, enum status status)
+{
+    if (status == STATUS_OK)
+        *out = plan;
+    else
+        write_plan_free(plan);
+    return status;
+}
+
+static enum status fill_plan(struct write_plan *plan, struct session *session,
+                             const struct change *changes, size_t count, struct error *error)
+{
+    enum status status = write_validate(plan, session->env, changes, count, error);
+    const struct write_row *number = write_find_row(plan, session->model->serial);
+    if (status == STATUS_OK && number)
+        status = label_check_number(session, &number->new_value, error);
+    if (status == STATUS_OK)
+        status = write_find_way(plan, session, error);
+    if (status != STATUS_OK)
+        return status;
+    write_warn(plan, session);
+    status = journal_room_check(plan, session, error);
+    plan->checked_us = link_now_us(session->link);
+    return status == STATUS_OK ? clock_guard(plan, error) : status;
+}
+
+enum status write_prepare(struct write_plan **out, struct session *session, const char *action,
+                          const struct change *changes, size_t count, struct error *error)
+{
+    *out = NULL;
+    struct param_list params = {0};
+    list_inputs(session->model, changes, count, &params);
+    enum status status = write_check_meter(session, &params, error);
+    param_list_free(&params);
+    if (status == STATUS_OK)
+        status = check_old_values(session->values, changes, count, error);
+    if (status != STATUS_OK)
+        return status;
+
+    struct write_plan *plan = mem_alloc(1, sizeof *plan);
+    plan->action = action;
+    plan->before = values_clone(session->values);
+    return write_hand_over(out, plan, fill_plan(plan, session, changes, count, error));
+}
+
+void write_plan_free(struct write_plan *plan)
+{
+    if (!plan)
+        return;
+    for (size_t i = 0; i < plan->warning_count; i++)
+        free(plan->warnings[i]);
+    free(plan->warnings);
+    free(plan->side_effects);
+    free(plan->clock);
+    backup_free(plan->backup);
+    free(plan->rows);
+    values_free(plan->before);
+    values_free(plan->after);
+    free(plan);
+}
+
+bool write_plan_is_command(const struct write_plan *plan)
+{
+    return plan->command && !plan->clock;
+}
+
+const char *write_confirm_word(const struct session *session)
+{
+    return *session->number ? session->number : session->model->info.name;
+}

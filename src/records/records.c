@@ -1,0 +1,247 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "job/snapshot/snapshot.h"
+#include "model/param.h"
+#include "records/parts.h"
+#include "util/number.h"
+#include "util/text.h"
+#include "util/walltime.h"
+
+#define ROWS_PER_REPORT 2048
+
+static struct record_column *add_column(struct records *records, enum column_role role,
+                                        const char *key, const char *label)
+{
+    records->columns = arena_grow(&records->arena, records->columns, records->column_count,
+                                  sizeof *records->columns);
+    struct record_column *column = &records->columns[records->column_count++];
+    *column = (struct record_column){.role = role, .key = key, .label = label, .unit = ""};
+    return column;
+}
+
+static const char *joined(struct records *records, const char *first, const char *second)
+{
+    char *text = mem_printf("%s%s", first, second);
+    const char *kept = arena_strdup(&records->arena, text);
+    free(text);
+    return kept;
+}
+
+static void add_field_column(struct records *records, enum column_role role,
+                             const struct param *field, const char *suffix, const char *prefix)
+{
+    struct record_column *column = add_column(records, role, joined(records, field->name, suffix),
+                                              joined(records, prefix, phrase_text(field->label)));
+    column->field = field;
+    column->unit = phrase_text(field->unit);
+}
+
+static void add_field_columns(struct records *records, const struct param *field)
+{
+    bool worded = field->choice_list_count > 0;
+    add_field_column(records, COLUMN_VALUE, field, "", worded ? "# " : "");
+    if (worded)
+        add_field_column(records, COLUMN_WORDS, field, ".text", "");
+    if (field->tags & TAG_TOTAL)
+        add_field_column(records, COLUMN_DELTA, field, ".delta", "Δ ");
+    const struct field *extra = &records->archive->fields[field->index];
+    if (extra->other_if)
+        records->columns[records->column_count - 1].label =
+            joined(records, joined(records, phrase_text(field->label), " / "),
+                   phrase_text(extra->other_label));
+}
+
+static void add_journal_columns(struct records *records)
+{
+    add_column(records, COLUMN_LABEL, "label", _("Parameter"));
+    add_column(records, COLUMN_OLD_WORDS, "old.text", _("Old value"));
+    add_column(records, COLUMN_NEW_WORDS, "new.text", _("New value"));
+    add_column(records, COLUMN_NAME, "name", _("Name"));
+    add_column(records, COLUMN_REF, "ref", _("Ref"));
+    add_column(records, COLUMN_OLD, "old", _("Old number"));
+    add_column(records, COLUMN_NEW, "new", _("New number"));
+}
+
+static void add_columns(struct records *records, bool with_series)
+{
+    const struct archive *archive = records->archive;
+    add_column(records, COLUMN_TIME, "time", _("Time"));
+    if (archive->period != PERIOD_NONE) {
+        add_column(records, COLUMN_START, "start", _("Start"));
+        add_column(records, COLUMN_END, "end", _("End"));
+    }
+    if (with_series)
+        add_column(records, COLUMN_SERIES, "series", _("Series"));
+    add_column(records, COLUMN_STATUS, "status", _("Status"));
+    if (archive->address)
+        add_journal_columns(records);
+    for (size_t i = 0; i < archive->layout->param_count; i++)
+        if (!archive->fields[i].hidden && &archive->layout->params[i] != archive->time)
+            add_field_columns(records, &archive->layout->params[i]);
+    if (records->total_count)
+        add_column(records, COLUMN_SINCE, "since", _("Δ since"));
+    add_column(records, COLUMN_NOTE, "note", _("Note"));
+}
+
+struct records *records_new(const struct model *model, const struct archive *archive,
+                            bool with_series)
+{
+    struct records *records = mem_alloc(1, sizeof *records);
+    records->model = model;
+    records->archive = archive;
+    intake_start(records);
+    add_columns(records, with_series);
+    records->record = values_new(archive->layout);
+    records->cells = arena_alloc(&records->arena, records->column_count, sizeof *records->cells);
+    records->texts = arena_alloc(&records->arena, records->column_count, sizeof *records->texts);
+    return records;
+}
+
+void records_free(struct records *records)
+{
+    if (!records)
+        return;
+    for (size_t i = 0; i < records->column_count; i++)
+        strbuf_free(&records->texts[i]);
+    journal_change_free(&records->change);
+    values_free(records->record);
+    free(records->entry);
+    spool_free(records->entries);
+    arena_free(&records->arena);
+    free(records);
+}
+
+void records_use_settings(struct records *records, const struct values *settings)
+{
+    for (size_t i = 0; i < records->column_count; i++) {
+        struct record_column *column = &records->columns[i];
+        const struct field *field =
+            column->field ? &records->archive->fields[column->field->index] : NULL;
+        if (!field || !field->other_if)
+            continue;
+        const struct param *setting = model_param(values_model(settings), field->other_if->name);
+        struct value value = setting ? values_get(settings, setting) : value_none();
+        if (value.kind == VALUE_NONE)
+            continue;
+        column->is_other = value_is_true(&value);
+        column->label = phrase_text(column->is_other ? field->other_label : column->field->label);
+    }
+}
+
+void records_keep_last(struct records *records, size_t count)
+{
+    if (count < records_count(records))
+        records->skipped = spool_count(records->entries) - count;
+}
+
+const struct model *records_model(const struct records *records)
+{
+    return records->model;
+}
+
+const struct archive *records_archive(const struct records *records)
+{
+    return records->archive;
+}
+
+size_t records_count(const struct records *records)
+{
+    return spool_count(records->entries) - records->skipped;
+}
+
+size_t records_columns(const struct records *records, const struct record_column **columns)
+{
+    *columns = records->columns;
+    return records->column_count;
+}
+
+void records_format(struct strbuf *out, const struct record_column *column,
+                    const struct export_cell *cell)
+{
+    char text[NUMBER_TEXT_MAX + WALLTIME_TEXT_MAX] = "";
+    struct value value = value_number(cell->number);
+    if (cell->kind == CELL_NUMBER && column->field && column->field->kind == KIND_NUMBER)
+        param_format(out, column->field, NULL, &value);
+    else if (cell->kind == CELL_NUMBER)
+        number_format(text, cell->number);
+    else if (cell->kind == CELL_TIME)
+        walltime_format(text, (int64_t)cell->number, ' ');
+    if (column->role == COLUMN_START || column->role == COLUMN_END)
+        text[strlen("2026-01-15 12:00")] = '\0';
+    strbuf_add(out, cell->kind == CELL_TEXT ? cell->text : text);
+}
+
+static bool tells(const struct records *records, const struct record_column *column,
+                  const struct export_cell *cell)
+{
+    switch (column->role) {
+    case COLUMN_TIME:
+        return records->archive->period == PERIOD_NONE;
+    case COLUMN_SERIES:
+        return cell->number > 1;
+    case COLUMN_START:
+        return true;
+    case COLUMN_END:
+    case COLUMN_SINCE:
+    case COLUMN_STATUS:
+    case COLUMN_OLD:
+    case COLUMN_NEW:
+        return false;
+    default:
+        if (column->role == COLUMN_VALUE && column->field->choice_list_count > 0)
+            return false;
+        return cell->kind == CELL_TEXT || (cell->kind != CELL_EMPTY && cell->number != 0);
+    }
+}
+
+void records_survey(struct records *records)
+{
+    struct strbuf text = {0};
+    for (size_t row = 0; row < records_count(records); row++) {
+        const struct export_cell *cells = records_row(records, row);
+        for (size_t i = 0; i < records->column_count; i++) {
+            struct record_column *column = &records->columns[i];
+            column->telling |= tells(records, column, &cells[i]);
+            column->numeric |= cells[i].kind == CELL_NUMBER;
+            if (cells[i].kind == CELL_TIME && column->width > 0)
+                continue;
+            strbuf_clear(&text);
+            records_format(&text, column, &cells[i]);
+            int width = text_width(strbuf_text(&text));
+            column->width = width > column->width ? width : column->width;
+        }
+    }
+    strbuf_free(&text);
+}
+
+enum status records_export(struct records *records, const struct job_env *env, const char *path,
+                           enum export_format format, struct error *error)
+{
+    if (snapshot_keep_replaced(env, path, error) != STATUS_OK)
+        return STATUS_STORAGE;
+    struct export_column *columns =
+        arena_alloc(&records->arena, records->column_count, sizeof *columns);
+    for (size_t i = 0; i < records->column_count; i++) {
+        const struct record_column *column = &records->columns[i];
+        const char *unit = *column->unit ? joined(records, ", ", column->unit) : "";
+        columns[i] = (struct export_column){column->key, joined(records, column->label, unit)};
+    }
+    struct export_layout layout = {records->archive->name, columns, records->column_count,
+                                   records_count(records)};
+    struct table_export *export;
+    enum status status = export_open(&export, path, format, &layout, error);
+    if (status != STATUS_OK)
+        return status;
+    for (size_t row = 0; row < records_count(records); row++) {
+        if (cancel_requested(env->cancel)) {
+            export_discard(export);
+            return path ? FAIL(error, STATUS_CANCELLED, _("Interrupted. %s was not written."), path)
+                        : FAIL(error, STATUS_CANCELLED, _("Interrupted."));
+        }
+        if (path && row % ROWS_PER_REPORT == ROWS_PER_REPORT - 1)
+            job_report(env, row, records_count(records), _("Writing %s"), path);
+        export_row(export, records_row(records, row));
+    }
+    return export_finish(export, error);
+}

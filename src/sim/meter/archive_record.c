@@ -1,0 +1,167 @@
+/* Computes one simulated record. */
+#include <math.h>
+#include <string.h>
+
+#include "sim/meter/archive_parts.h"
+
+#define DAY_S 86400
+
+struct making {
+    const struct stretch *stretch;
+    const struct model *model;
+    double variables[RECORD_NOISE];
+};
+
+/* Hours' worth of consumption beyond the mean, which swings by day and by week. */
+static double swing(double time)
+{
+    return 0.35 * sin(2 * M_PI * time / DAY_S) + 1.6 * sin(2 * M_PI * time / (9 * DAY_S));
+}
+
+/* A total is carried to the record's time. */
+static struct value get_param(const struct making *making, const struct param *param)
+{
+    const struct moment *moment = making->stretch->moment;
+    double time = making->variables[RECORD_TIME];
+    struct value value = values_get(moment->values, param);
+    double rate = moment->rates[param->index];
+    if (rate == 0 || value.kind != VALUE_NUMBER)
+        return value;
+    double hours = (time - moment->time) / 3600;
+    /* A total that counts time itself, in any unit, runs evenly; so does the future. */
+    bool even = rate == 1 || rate == 60 || rate == 3600 || hours > 0 || !making->stretch->swings;
+    double total = value.number + rate * (hours + (even ? 0 : swing(time) - swing(moment->time)));
+    return value_number(rate > 0 && value.number >= 0 ? fmax(total, 0) : total);
+}
+
+uint32_t journal_contents(const struct values *values, int address)
+{
+    const struct model *model = values_model(values);
+    uint32_t contents = 0;
+    for (size_t i = 0; i < model->param_count; i++) {
+        const struct param *param = &model->params[i];
+        if (!journal_covers(param, address))
+            continue;
+        struct value value = values_get(values, param);
+        value = values_to_stored(values, param, &value);
+        journal_encode(param, &value, &contents);
+    }
+    return contents;
+}
+
+static struct value get_slot(const void *context, size_t slot)
+{
+    const struct making *making = context;
+    const struct model *model = making->model;
+    if (slot < model->param_count)
+        return get_param(making, &model->params[slot]);
+    slot -= model->param_count;
+    if (slot < RECORD_NOISE)
+        return value_number(making->variables[slot]);
+    return value_number(
+        sim_noise((int)(slot - RECORD_NOISE), 3 * making->variables[RECORD_NUMBER]));
+}
+
+static struct value journal_field(const struct shelf *shelf, const struct stretch *stretch,
+                                  size_t number, const struct param *field)
+{
+    const struct archive *archive = shelf->archive;
+    if (!stretch->logged && shelf->change_count == 0)
+        return value_none();
+    const struct journal_entry *entry =
+        stretch->logged ? &stretch->entry : &shelf->changes[number % shelf->change_count];
+    if (field == archive->address)
+        return value_number(entry->address);
+    if (field == archive->new_value)
+        return value_number(entry->new_contents);
+    return field == archive->old_value ? value_number(entry->old_contents) : value_none();
+}
+
+/* The stamp for which the descriptor's `end` gives the time of writing. */
+static struct value stamp_for(const struct archive *archive, double end, struct values *record)
+{
+    struct value stamp = value_number(end);
+    struct value late = values_eval_with(record, archive->end, archive->time, &stamp);
+    return late.kind == VALUE_NUMBER ? value_number(end - (late.number - end)) : stamp;
+}
+
+static struct value field_value(const struct shelf *shelf, const struct making *making,
+                                const struct param *field, struct values *record)
+{
+    const struct expr *rule = shelf->rules[field->index];
+    double time = making->variables[RECORD_TIME];
+    if (rule)
+        return expr_eval(rule, &(struct expr_env){.get = get_slot, .context = making});
+    if (field == shelf->archive->time)
+        return stamp_for(shelf->archive, time, record);
+    const struct param *namesake = model_param(making->model, field->name);
+    return namesake ? get_param(making, namesake) : value_none();
+}
+
+static void put_field(const struct archive *archive, const struct param *field, struct value value,
+                      struct values *record, uint8_t *bytes)
+{
+    double wraps_at = archive->fields[field->index].wraps_at;
+    if (value.kind == VALUE_NUMBER && wraps_at > 0)
+        value.number = fmod(value.number, wraps_at);
+    if (value.kind == VALUE_NUMBER && wraps_at > 0 && value.number > field->max)
+        value.number -= wraps_at;
+    record_encode(archive, field, &value, record, bytes);
+}
+
+static unsigned marks_of(const struct shelf *shelf, size_t number)
+{
+    unsigned marks = 0;
+    for (size_t i = 0; i < shelf->marked_count; i++)
+        if (shelf->marked[i].number == number)
+            marks |= shelf->marked[i].marks;
+    return marks;
+}
+
+static struct making start_making(const struct sim_meter *meter, const struct shelf *shelf,
+                                  size_t number)
+{
+    const struct stretch *stretch = shelf_stretch(shelf, number);
+    int64_t steps = (int64_t)(number - stretch->first);
+    int64_t boundary = shelf_step(shelf, stretch->boundary, steps);
+    unsigned marks = marks_of(shelf, number);
+    return (struct making){
+        stretch,
+        meter->model,
+        {
+            [RECORD_TIME] = (double)(boundary + stretch->offset_s),
+            [RECORD_HOURS] = (double)(boundary - shelf_step(shelf, boundary, -1)) / 3600,
+            [RECORD_NUMBER] = (double)number,
+            [RECORD_SLOT] = (double)(number % shelf->archive->capacity),
+            [RECORD_EMPTY] = (marks & SIM_MARK_EMPTY) != 0,
+            [RECORD_CORRUPT] = (marks & SIM_MARK_CORRUPT) != 0,
+            [RECORD_FAULT] = (marks & SIM_MARK_FAULT) != 0,
+            [RECORD_RESET] = steps == 0 && stretch->reset,
+            [RECORD_CLOCK_SET] = steps == 0 && stretch->clock_set,
+        },
+    };
+}
+
+unsigned sim_archive_record(const struct sim_meter *meter, const struct archive *archive,
+                            size_t number, uint8_t *bytes)
+{
+    const struct shelf *shelf = shelf_of(meter, archive);
+    struct making making = start_making(meter, shelf, number);
+    struct values *record = values_new(archive->layout);
+    size_t count = archive->layout->param_count;
+    memset(bytes, 0, archive->size);
+    /* The fields with a scale that other fields give come in a second round. */
+    for (int round = 0; round < 2; round++) {
+        for (size_t i = 0; i < count; i++) {
+            const struct param *field = &archive->layout->params[i];
+            if (field->value || (field->scale_now != NULL) != (round == 1))
+                continue;
+            struct value value = journal_field(shelf, making.stretch, number, field);
+            if (value.kind == VALUE_NONE)
+                value = field_value(shelf, &making, field, record);
+            put_field(archive, field, value, record, bytes);
+        }
+    }
+    values_free(record);
+    return marks_of(shelf, number);
+}

@@ -1,0 +1,84 @@
+/* Keeps what a meter listens to, and its link settings, in step. */
+#include <math.h>
+
+#include "model/param.h"
+#include "sim/meter/meter.h"
+
+#define LINK_CODE_MAX 255
+
+static struct route route_with(const struct sim_meter *meter, const struct param *param,
+                               struct route route)
+{
+    struct value value = param->link_value ? values_eval(meter->values, param->link_value)
+                                           : values_get(meter->values, param);
+    int *const numbers[] = {
+        [LINK_ROLE_ADDRESS] = &route.address,
+        [LINK_ROLE_BAUD] = &route.line.baud,
+        [LINK_ROLE_DATA_BITS] = &route.line.data_bits,
+        [LINK_ROLE_STOP_BITS] = &route.line.stop_bits,
+    };
+    if (value.kind == VALUE_TEXT && param->link_role == LINK_ROLE_FRAMING)
+        framing_parse(value.text, &route.framing);
+    else if (value.kind == VALUE_TEXT && param->link_role == LINK_ROLE_PARITY)
+        parity_parse(value.text, &route.line.parity);
+    else if (value.kind == VALUE_NUMBER && numbers[param->link_role] && value.number >= 0 &&
+             value.number <= INT32_MAX)
+        *numbers[param->link_role] = (int)value.number;
+    return route;
+}
+
+void sim_meter_follow(struct sim_meter *meter, const struct param *param)
+{
+    if (param->link_role != LINK_ROLE_NONE && param_list_has(&meter->profile.link, param))
+        meter->route = route_with(meter, param, meter->route);
+}
+
+static bool try_code(struct sim_meter *meter, const struct param *param, int code,
+                     const struct route *route)
+{
+    struct value value = value_number(code);
+    if (param_check_value(param, NULL, &value, NULL) != STATUS_OK)
+        return false;
+    sim_meter_store(meter, param, &value);
+    struct route result = route_with(meter, param, *route);
+    return line_equal(&result.line, &route->line) && result.framing == route->framing &&
+           result.address == route->address;
+}
+
+/* A descriptor says only which rate a code stands for, so the way back is a search. */
+static void express_route(struct sim_meter *meter, const struct param *param,
+                          const struct route *route)
+{
+    if (param->link_role == LINK_ROLE_NONE)
+        return;
+    struct value old = values_get(meter->values, param);
+    for (int code = 0; code <= LINK_CODE_MAX; code++) {
+        if (try_code(meter, param, code, route))
+            return;
+    }
+    if (!try_code(meter, param, route->line.baud, route))
+        sim_meter_store(meter, param, &old);
+}
+
+void sim_meter_set_route(struct sim_meter *meter, const struct route *route)
+{
+    meter->route = *route;
+    for (size_t i = 0; i < meter->profile.link.count; i++)
+        express_route(meter, meter->profile.link.items[i], route);
+}
+
+void sim_meter_reset_link(struct sim_meter *meter)
+{
+    meter->route = meter->model->info.factory;
+    for (size_t i = 0; i < meter->model->param_count; i++)
+        express_route(meter, &meter->model->params[i], &meter->route);
+}
+
+int64_t sim_meter_reply_delay_us(const struct sim_meter *meter)
+{
+    const struct expr *expr = meter->profile.reply_delay_ms;
+    struct value delay = expr ? sim_meter_eval(meter, expr) : value_none();
+    if (delay.kind != VALUE_NUMBER)
+        delay = value_number(meter->model->info.reply_delay_ms);
+    return llround(fmin(fmax(delay.number, 0), INT32_MAX) * 1000);
+}
