@@ -1,14 +1,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/snapshot/snapshot.h"
 #include "model/param.h"
 #include "records/parts.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "util/walltime.h"
-
-#define ROWS_PER_REPORT 2048
 
 static struct record_column *add_column(struct records *records, enum column_role role,
                                         const char *key, const char *label)
@@ -215,11 +212,8 @@ void records_survey(struct records *records)
     strbuf_free(&text);
 }
 
-enum status records_export(struct records *records, const struct job_env *env, const char *path,
-                           enum export_format format, struct error *error)
+struct export_layout records_layout(struct records *records)
 {
-    if (snapshot_keep_replaced(env, path, error) != STATUS_OK)
-        return STATUS_STORAGE;
     struct export_column *columns =
         arena_alloc(&records->arena, records->column_count, sizeof *columns);
     for (size_t i = 0; i < records->column_count; i++) {
@@ -227,21 +221,6 @@ enum status records_export(struct records *records, const struct job_env *env, c
         const char *unit = *column->unit ? joined(records, ", ", column->unit) : "";
         columns[i] = (struct export_column){column->key, joined(records, column->label, unit)};
     }
-    struct export_layout layout = {records->archive->name, columns, records->column_count,
-                                   records_count(records)};
-    struct table_export *export;
-    enum status status = export_open(&export, path, format, &layout, error);
-    if (status != STATUS_OK)
-        return status;
-    for (size_t row = 0; row < records_count(records); row++) {
-        if (cancel_requested(env->cancel)) {
-            export_discard(export);
-            return path ? FAIL(error, STATUS_CANCELLED, _("Interrupted. %s was not written."), path)
-                        : FAIL(error, STATUS_CANCELLED, _("Interrupted."));
-        }
-        if (path && row % ROWS_PER_REPORT == ROWS_PER_REPORT - 1)
-            job_report(env, row, records_count(records), _("Writing %s"), path);
-        export_row(export, records_row(records, row));
-    }
-    return export_finish(export, error);
+    return (struct export_layout){records->archive->name, columns, records->column_count,
+                                  records_count(records)};
 }

@@ -5,7 +5,6 @@
 #define METERCONF_RECORDS_RECORDS_H
 
 #include "export/table.h"
-#include "job/job.h"
 #include "model/archive.h"
 #include "util/strbuf.h"
 
@@ -74,8 +73,7 @@ void records_format(struct strbuf *out, const struct record_column *column,
                     const struct export_cell *cell);
 /* Goes through all the rows. */
 void records_survey(struct records *records);
-/* A NULL path is standard output. For a file it reports progress, and can be cancelled. */
-enum status records_export(struct records *records, const struct job_env *env, const char *path,
-                           enum export_format format, struct error *error);
+/* Valid until the records are freed. */
+struct export_layout records_layout(struct records *records);
 
 #endif

@@ -113,7 +113,7 @@ static enum status deliver(struct cli *cli, const struct request *request, struc
     size_t count = records_count(records);
     enum status status = STATUS_OK;
     if (request->path)
-        status = records_export(records, cli->env, request->path, request->format, error);
+        status = archive_export(records, cli->env, request->path, request->format, error);
     terminal_clear_progress();
     if (status == STATUS_OK && request->path)
         terminal_say(
@@ -121,14 +121,14 @@ static enum status deliver(struct cli *cli, const struct request *request, struc
             count, request->path);
     if (status == STATUS_OK && cli->json) {
         cli->json_printed = true;
-        return records_export(records, cli->env, NULL, EXPORT_JSON, error);
+        return archive_export(records, cli->env, NULL, EXPORT_JSON, error);
     }
     if (request->path)
         return status;
     if (count == 0)
         terminal_say("%s", _("There are no such records."));
     if (request->format == EXPORT_CSV_EXCEL || !isatty(STDOUT_FILENO))
-        return records_export(records, cli->env, NULL, request->format, error);
+        return archive_export(records, cli->env, NULL, request->format, error);
     print_table(records);
     return STATUS_OK;
 }

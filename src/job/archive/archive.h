@@ -58,4 +58,8 @@ enum status archive_load_file(const struct job_env *env, const char *model_name,
                               const char *name, const struct archive_range *range,
                               struct model **model, struct records **out, struct error *error);
 
+/* A NULL path is standard output. For a file it reports progress, and can be cancelled. */
+enum status archive_export(struct records *records, const struct job_env *env, const char *path,
+                           enum export_format format, struct error *error);
+
 #endif

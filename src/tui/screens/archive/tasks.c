@@ -256,7 +256,7 @@ static void export_task_free(void *context)
 static enum status write_file(void *context, struct worker *worker, struct error *error)
 {
     const struct export_task *task = context;
-    return records_export(task->result->records, worker_env(worker), task->path, task->format,
+    return archive_export(task->result->records, worker_env(worker), task->path, task->format,
                           error);
 }
 
