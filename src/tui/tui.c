@@ -3,12 +3,11 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
-#include "link/ports.h"
+#include "tui/actions.h"
 #include "tui/kit/keyboard.h"
 #include "tui/kit/terminal.h"
+#include "tui/screens/connect/connect.h"
 #include "tui/screens/screens.h"
-#include "tui/screens/snapshots.h"
-#include "util/text.h"
 
 #define ROWS_MIN 16
 #define COLUMNS_MIN 60
@@ -103,6 +102,7 @@ static bool run_loop(struct app *app)
             struct rect screen = compose(app);
             draw_end();
             typed = keyboard_read(&input);
+            input.action = action_for_input(app, &input);
             take_input(app, &input, screen);
         }
     } while (!app->quit && terminal_wait(wake_fd, limit_ms));
@@ -112,7 +112,7 @@ static bool run_loop(struct app *app)
 /* The first page is one of readings, of which a file has none. */
 static void show_file(struct app *app, struct sheet *sheet)
 {
-    app_show_sheet(app, sheet);
+    form_view_show(app, sheet);
     for (size_t page = 1; page < sheet->form->page_count; page++) {
         for (size_t i = 0; i < sheet->form->pages[page].row_count; i++) {
             const struct param *param = sheet->form->pages[page].rows[i].param;
@@ -128,14 +128,12 @@ static void show_file(struct app *app, struct sheet *sheet)
 static enum status run_app(struct job_env *env, const struct target *target,
                            struct snapshot *snapshot, const char *path, struct error *error)
 {
-    struct app app = {.env = env, .destination.target = *target, .ports.stamp = ports_stamp()};
-    text_copy(app.destination.port, sizeof app.destination.port, target->port ? target->port : "");
-    text_copy(app.destination.model, sizeof app.destination.model,
-              target->model ? target->model : "");
-    enum status status = worker_start(&app.worker, env, error);
+    struct app app;
+    enum status status = app_start(&app, env, error);
     if (status != STATUS_OK)
         return status;
-    form_view_open(&app);
+    app.connection = connection_new(target);
+    actions_register(&app);
     struct sheet *sheet = NULL;
     if (snapshot)
         status = sheet_open_file(&sheet, snapshot, path, env, error);
@@ -146,12 +144,8 @@ static enum status run_app(struct job_env *env, const struct target *target,
     preferences_warn(&app);
     if (status == STATUS_OK && !run_loop(&app))
         status = FAIL(error, STATUS_CANCELLED, _("Interrupted."));
-    worker_stop(app.worker);
-    app_drop_sheet(&app);
-    parked_free(&app.parked);
-    views_free(&app);
-    worker_free(app.worker);
-    strbuf_free(&app.notice);
+    app_stop(&app);
+    free(app.connection);
     return status;
 }
 

@@ -182,8 +182,8 @@ def test_the_readmes_tables_list_every_page():
 
 
 def test_the_consoles_page_has_every_letter():
-    actions = (ROOT / "src" / "tui" / "action.c").read_text()
-    letters = re.findall(r"(?:letter = |,\s+)'(\S)'}", actions)
+    actions = (ROOT / "src" / "tui" / "actions.c").read_text()
+    letters = re.findall(r"letter =\s+'(\S)'", actions)
     page = prose(ROOT / "docs" / "console.md")
     assert "w" in letters and [letter for letter in letters if f"`{letter}`" not in page] == []
 

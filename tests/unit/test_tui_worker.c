@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <sys/eventfd.h>
 
-#include "tui/screens/screens.h"
+#include "tui/actions.h"
 
 #define PATIENCE_MS 60000
 
@@ -40,30 +40,30 @@ static void finish_one(struct app *app)
 }
 
 /* Types at the prompt, and ends with `last`; with ACTION_NONE the console ends meanwhile. */
-static struct password_task answer_prompt(const char *typed, enum action last)
+static struct password_task answer_prompt(const char *typed, int last)
 {
     struct job_env env = {.cancel = cancel_new()};
-    struct app app = {.env = &env};
+    struct app app;
     struct password_task task = {0};
     struct error error;
     unsetenv("METERCONF_PASSWORD");
-    assert_ok(worker_start(&app.worker, &env, &error), error);
-    form_view_open(&app);
+    assert_ok(app_start(&app, &env, &error), error);
+    actions_register(&app);
     worker_submit(app.worker, &(struct task){.run = need_password,
                                              .done = note_done,
                                              .context = &task,
                                              .without_meter = true});
     finish_one(&app);
-    for (; *typed; typed++)
-        views_input(&app, &(struct input){action_for_character(*typed), .character = *typed},
-                    (struct rect){0});
+    for (; *typed; typed++) {
+        struct input input = {.key = *typed, .character = (uint32_t)*typed};
+        input.action = action_for_input(&app, &input);
+        views_input(&app, &input, (struct rect){0});
+    }
     if (last != ACTION_NONE) {
         views_input(&app, &(struct input){.action = last}, (struct rect){0});
         finish_one(&app);
     }
-    worker_stop(app.worker);
-    views_free(&app);
-    worker_free(app.worker);
+    app_stop(&app);
     cancel_free(env.cancel);
     return task;
 }

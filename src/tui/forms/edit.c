@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "model/units.h"
+#include "tui/forms/form_view.h"
 #include "tui/kit/editor.h"
-#include "tui/screens/screens.h"
 #include "tui/sheet/field.h"
 #include "tui/sheet/labels.h"
 #include "tui/shell/picker.h"
@@ -75,7 +75,7 @@ static void line_draw(void *state, struct app *app, struct rect area)
     if (good || !*edit->editor.text)
         view_hint(area, ROLE_TEXT, strbuf_text(&hint));
     else
-        field_hint_error(area, app->sheet, &error);
+        form_hint_error(area, app->sheet, &error);
     strbuf_free(&hint);
 }
 
@@ -130,7 +130,7 @@ static bool line_input(void *state, struct app *app, const struct input *input)
     else if (input->action == ACTION_ACCEPT || input->action == ACTION_NEXT || vertical)
         accept_typed(edit, app);
     else if (input->action == ACTION_WRITE && accept_typed(edit, app))
-        app_act(app, ACTION_WRITE);
+        action_run(app, ACTION_WRITE);
     else
         return false;
     return true;

@@ -1,8 +1,7 @@
 /* What takes the place of writing when the forms are on a file. */
 #include <stdlib.h>
 
-#include "tui/screens/screens.h"
-#include "tui/screens/snapshots.h"
+#include "tui/forms/form_view.h"
 #include "tui/sheet/field.h"
 #include "tui/shell/dialog.h"
 

@@ -3,6 +3,7 @@
 
 #include "tui/forms/form_view.h"
 #include "tui/sheet/field.h"
+#include "tui/sheet/labels.h"
 #include "util/text.h"
 
 #define GROUPS_WIDTH_MIN 18
@@ -236,6 +237,14 @@ static void draw_page(struct form_view *view, const struct app *app, const size_
         draw_details(view, sheet, details);
 }
 
+void form_hint_error(struct rect area, const struct sheet *sheet, const struct error *error)
+{
+    struct strbuf text = {0};
+    labels_add(&text, sheet->model, error->message);
+    view_hint(area, ROLE_ERROR, strbuf_text(&text));
+    strbuf_free(&text);
+}
+
 static const char *contact_advice(const struct meter_status *status)
 {
     if (status->contact == CONTACT_PORT_LOST)
@@ -261,9 +270,9 @@ void form_view_draw_hint(struct form_view *view, const struct app *app, struct r
     } else if (!param && view->in_page && app->sheet->form->pages[view->page].table) {
         view_hint(area, ROLE_TEXT, _("Enter opens the table."));
     } else if (!param) {
-        view->jobs_place = view_hint_keys(app, area, form_view_jobs());
+        view->jobs_place = view_hint_keys(app, area, view->jobs);
     } else if (!field_is_sound(app->sheet, param, &error)) {
-        field_hint_error(area, app->sheet, &error);
+        form_hint_error(area, app->sheet, &error);
     } else {
         field_hint(&hint, app->sheet, param);
         view_hint(area, ROLE_TEXT, strbuf_text(&hint));

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
 
 /* Moves the cursor off a heading: on in the direction of `step`, else back. */
@@ -106,18 +105,6 @@ static void step_sideways(struct form_view *view, const struct form *form, int s
         show_page(view, form, view->tabs.items[tab]);
 }
 
-const struct bar_item *form_view_jobs(void)
-{
-    static const struct bar_item items[] = {{ACTION_HANDOVER, N_("Hand-over")},
-                                            {ACTION_CHECK, N_("Check")},
-                                            {ACTION_CLOCK, N_("Clock")},
-                                            {ACTION_ARCHIVES, N_("Archives")},
-                                            {ACTION_SNAPSHOT, N_("Snapshot")},
-                                            {ACTION_REPORT, N_("Report")},
-                                            {0}};
-    return items;
-}
-
 static void click(struct form_view *view, struct app *app, const struct input *input)
 {
     int group = list_clicked(&view->group_list, input), row = list_clicked(&view->row_list, input);
@@ -125,7 +112,7 @@ static void click(struct form_view *view, struct app *app, const struct input *i
         if (rect_has(view->tab_places[i], input->y, input->x))
             show_page(view, app->sheet->form, view->tabs.items[i]);
     if (rect_has(view->jobs_place, input->y, input->x)) {
-        app_act(app, view_key_at(app, form_view_jobs(), view->jobs_place, input->x));
+        action_run(app, view_key_at(app, view->jobs, view->jobs_place, input->x));
     } else if (group >= 0) {
         view->in_page = false;
         show_page(view, app->sheet->form, view->groups.items[group]);
@@ -182,7 +169,7 @@ static bool rows_input(struct form_view *view, struct app *app, const struct inp
 static bool forms_input(void *state, struct app *app, const struct input *input)
 {
     struct form_view *view = state;
-    enum action action = input->action;
+    int action = input->action;
     if (!app->sheet)
         return false;
     const struct form_table *table = open_table(view, app->sheet);
@@ -212,9 +199,6 @@ static const struct bar_item *forms_bar(const void *state)
         {ACTION_SEARCH, N_("Search")}, {ACTION_REVERT, N_("Revert")},
         {ACTION_REREAD, N_("Reread")}, {ACTION_MENU, N_("Menu")},
         {ACTION_QUIT, N_("Quit")},     {0}};
-    static const struct bar_item empty_items[] = {
-        {ACTION_HELP, N_("Help")}, {ACTION_CONNECT, N_("Connect")}, {ACTION_TRAFFIC, N_("Traffic")},
-        {ACTION_MENU, N_("Menu")}, {ACTION_QUIT, N_("Quit")},       {0}};
     static const struct bar_item file_items[] = {{ACTION_HELP, N_("Help")},
                                                  {ACTION_WRITE, N_("Save")},
                                                  {ACTION_SEARCH, N_("Search")},
@@ -225,7 +209,7 @@ static const struct bar_item *forms_bar(const void *state)
     const struct form_view *view = state;
     if (view->on_file)
         return file_items;
-    return view->groups.count ? items : empty_items;
+    return view->groups.count ? items : view->empty_bar;
 }
 
 static void forms_watch(void *state, const struct app *app, struct param_list *out)
@@ -255,26 +239,34 @@ static void forms_free(void *state)
     free(state);
 }
 
-void form_view_open(struct app *app)
+static struct form_view *view_of(const struct app *app)
+{
+    return app->views.items[0].state;
+}
+
+void form_view_open(struct app *app, const struct bar_item *jobs, const struct bar_item *empty_bar)
 {
     static const struct view_ops ops = {.draw = forms_draw,
                                         .input = forms_input,
                                         .bar = forms_bar,
                                         .watch = forms_watch,
                                         .free = forms_free};
-    app->form_view = mem_alloc(1, sizeof *app->form_view);
-    view_push(app, &ops, app->form_view);
+    struct form_view *view = mem_alloc(1, sizeof *view);
+    *view = (struct form_view){.jobs = jobs, .empty_bar = empty_bar};
+    view_push(app, &ops, view);
 }
 
-void form_view_reset(struct app *app)
+void form_view_show(struct app *app, struct sheet *sheet)
 {
-    forget_frame(app->form_view);
-    *app->form_view = (struct form_view){0};
+    struct form_view *view = view_of(app);
+    app->sheet = sheet;
+    forget_frame(view);
+    *view = (struct form_view){.jobs = view->jobs, .empty_bar = view->empty_bar};
 }
 
 void form_view_jump(struct app *app, const struct param *param)
 {
-    struct form_view *view = app->form_view;
+    struct form_view *view = view_of(app);
     size_t row = 0;
     if (!form_locate(app->sheet->form, param, &view->page, &row))
         return;
@@ -292,7 +284,7 @@ void form_view_jump(struct app *app, const struct param *param)
 
 const struct param *form_view_param(const struct app *app)
 {
-    return app->sheet && app->form_view->in_page ? app->form_view->param : NULL;
+    return app->sheet && view_of(app)->in_page ? view_of(app)->param : NULL;
 }
 
 void form_view_revert(struct app *app)
@@ -326,4 +318,26 @@ void form_view_reread(struct app *app)
 {
     worker_reread(app->worker);
     app_notify(app, ROLE_TEXT, _("Rereading the meter. Staged changes are kept."));
+}
+
+static void quit(struct app *app)
+{
+    app->quit = true;
+}
+
+void form_view_ask_quit(struct app *app)
+{
+    size_t count = parked_count_staged(app);
+    if (!count) {
+        quit(app);
+    } else if (app->sheet && app->sheet->file) {
+        file_ask_quit(app);
+    } else {
+        char *text =
+            mem_printf(ngettext("%zu staged change has not been written to the meter.",
+                                "%zu staged changes have not been written to the meter.", count),
+                       count);
+        dialog_confirm(app, _("Quit"), text, _("Discard and quit"), quit);
+        free(text);
+    }
 }

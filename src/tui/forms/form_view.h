@@ -1,9 +1,9 @@
-/* The state of the forms, shared by form_view.c (keys), form_gather.c and form_draw.c. */
+/* What this folder's files share. Other folders use forms.h. */
 #ifndef METERCONF_TUI_FORMS_FORM_VIEW_H
 #define METERCONF_TUI_FORMS_FORM_VIEW_H
 
+#include "tui/forms/forms.h"
 #include "tui/forms/table_view.h"
-#include "tui/shell/app.h"
 
 /* Indexes into form->pages. */
 struct page_list {
@@ -27,6 +27,7 @@ struct page_line {
 };
 
 struct form_view {
+    const struct bar_item *jobs, *empty_bar;
     size_t page;
     bool in_page; /* the page takes the keys, not the list */
     struct list group_list, row_list;
@@ -45,12 +46,26 @@ struct form_view {
     struct rect jobs_place;  /* of the keys to the visit's jobs; empty while they are not shown */
 };
 
-const struct bar_item *form_view_jobs(void);
+/* The parameter under the cursor, or NULL. */
+const struct param *form_view_param(const struct app *app);
 bool form_pages_together(const struct form *form, size_t left, size_t right);
 bool form_view_shows_page(const struct form_view *view, const struct sheet *sheet, size_t page);
 /* Fills in the pages and rows of an empty frame. */
 void form_view_gather(struct form_view *view, const struct sheet *sheet);
 void form_view_draw(struct form_view *view, const struct app *app, struct rect area);
 void form_view_draw_hint(struct form_view *view, const struct app *app, struct rect area);
+/* Puts the error on the hint line under the area. */
+void form_hint_error(struct rect area, const struct sheet *sheet, const struct error *error);
+
+/* Opens the editor that suits the type, and stages the result. A line editor is drawn over
+ * `*place`, which is borrowed, and starts with the character `typed` unless that is 0. */
+void edit_open(struct app *app, const struct param *param, const struct rect *place,
+               uint32_t typed);
+/* Flips a choice of two; opens the editor for anything else. */
+void edit_toggle(struct app *app, const struct param *param, const struct rect *place);
+
+/* All about the parameter under the cursor, without the keys. */
+void help_open_field(struct app *app);
+void file_ask_quit(struct app *app);
 
 #endif

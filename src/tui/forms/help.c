@@ -1,8 +1,9 @@
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "model/units.h"
+#include "tui/forms/form_view.h"
 #include "tui/kit/pager.h"
-#include "tui/screens/screens.h"
 #include "tui/sheet/field.h"
 
 static void add_fact(struct pager *pager, const char *name, const char *text)
@@ -34,16 +35,17 @@ static void add_field(struct pager *pager, const struct sheet *sheet, const stru
     strbuf_free(&range);
 }
 
-static void add_keys(struct pager *pager)
+static void add_keys(struct pager *pager, const struct screens *screens)
 {
-    for (int action = 0; action < ACTION_COUNT; action++) {
+    for (int i = 0; i < screens->count; i++) {
+        const struct binding *binding = &screens->bindings[i];
         char keys[32];
-        const struct action_group *group = action_group_starting_at(action);
-        if (group)
-            pager_add_heading(pager, _(group->title));
-        action_keys(action, keys);
-        if (action_binding(action)->title)
-            add_fact(pager, keys, _(action_binding(action)->title));
+        snprintf(keys, sizeof keys, "%-3s %.1s", binding->key_name ? binding->key_name : "",
+                 &binding->letter);
+        if (binding->group)
+            pager_add_heading(pager, _(binding->group));
+        if (binding->title)
+            add_fact(pager, keys, _(binding->title));
     }
     pager_add_heading(pager, _("Marks"));
     add_fact(pager, "*", _("A staged change: nothing is sent until you review and write it."));
@@ -109,8 +111,9 @@ void help_open_field(struct app *app)
 
 void help_open(struct app *app)
 {
-    struct pager *pager = open_with_field(app, views_show_forms(app) ? form_view_param(app) : NULL);
-    add_keys(pager);
+    struct pager *pager =
+        open_with_field(app, views_show_bottom(app) ? form_view_param(app) : NULL);
+    add_keys(pager, &app->screens);
     if (app->status.contact != CONTACT_NONE)
         add_meter(pager, &app->status);
 }

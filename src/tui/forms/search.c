@@ -1,9 +1,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tui/forms/form_view.h"
 #include "tui/kit/editor.h"
 #include "tui/kit/list.h"
-#include "tui/screens/screens.h"
 #include "tui/sheet/field.h"
 #include "util/text.h"
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "tui/screens/screens.h"
+#include "tui/forms/form_view.h"
 
 const struct param *table_view_cell(struct table_view *view, const struct form_table *table)
 {
@@ -125,7 +125,7 @@ static void step_cell(struct table_view *view, const struct form_table *table, i
 bool table_view_input(struct table_view *view, struct app *app, const struct form_table *table,
                       const struct input *input)
 {
-    enum action action = input->action;
+    int action = input->action;
     if (input->click)
         click(view, app, table, input);
     else if (action == ACTION_BACK)

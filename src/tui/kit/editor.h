@@ -3,7 +3,7 @@
 #define METERCONF_TUI_KIT_EDITOR_H
 
 #include "tui/kit/draw.h"
-#include "tui/shell/action.h"
+#include "tui/kit/input.h"
 
 #define EDITOR_TEXT_MAX 512
 

@@ -259,8 +259,7 @@ static void read_mouse(struct input *input)
         if (event.bstate & (BUTTON1_PRESSED | BUTTON1_CLICKED | BUTTON1_DOUBLE_CLICKED))
             *input = (struct input){.click = true, .y = event.y, .x = event.x};
         else if (event.bstate & (BUTTON4_PRESSED | BUTTON5_PRESSED))
-            *input =
-                (struct input){.action = event.bstate & BUTTON4_PRESSED ? ACTION_UP : ACTION_DOWN};
+            *input = (struct input){.key = event.bstate & BUTTON4_PRESSED ? KEY_UP : KEY_DOWN};
     }
 }
 
@@ -274,7 +273,8 @@ static void take_character(struct input *input, wint_t code)
     } else if (code == '\f') {
         clearok(curscr, TRUE);
     } else if (sequence == SEQUENCE_NONE) {
-        input->action = action_for_character(code);
+        /* Above ASCII, the codes of letters and of curses keys overlap. */
+        input->key = code < 0x80 ? (int)code : 0;
         input->character = is_printable(code) ? code : 0;
     }
 }
@@ -293,6 +293,6 @@ bool keyboard_read(struct input *input)
     else if (key.kind == KEY_CODE_YES && key.code >= PAD_KEY(0))
         take_character(input, key.code - PAD_KEY(0));
     else if (key.kind == KEY_CODE_YES)
-        input->action = action_for_key((int)key.code);
+        input->key = (int)key.code;
     return key.kind != ERR;
 }

@@ -2,7 +2,7 @@
 #ifndef METERCONF_TUI_KIT_KEYBOARD_H
 #define METERCONF_TUI_KIT_KEYBOARD_H
 
-#include "tui/shell/action.h"
+#include "tui/kit/input.h"
 
 /* Call it once curses has started. */
 void keyboard_start(void);

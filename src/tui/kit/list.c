@@ -35,7 +35,7 @@ bool list_chosen(const struct list *list, const struct input *input)
     return input->action == ACTION_ACCEPT || list_clicked(list, input) == list->cursor;
 }
 
-bool list_move(enum action action, int page, int last, int *position)
+bool list_move(int action, int page, int last, int *position)
 {
     int wanted = *position;
     if (action == ACTION_UP || action == ACTION_DOWN)

@@ -3,7 +3,7 @@
 #define METERCONF_TUI_KIT_LIST_H
 
 #include "tui/kit/draw.h"
-#include "tui/shell/action.h"
+#include "tui/kit/input.h"
 
 /* Starts zeroed. */
 struct list {
@@ -23,6 +23,6 @@ bool list_chosen(const struct list *list, const struct input *input);
 /* The item under a click, or -1. */
 int list_clicked(const struct list *list, const struct input *input);
 /* Where a key moves a position that runs from 0 to `last`. False for any other key. */
-bool list_move(enum action action, int page, int last, int *position);
+bool list_move(int action, int page, int last, int *position);
 
 #endif

@@ -3,7 +3,7 @@
 #define METERCONF_TUI_KIT_PAGER_H
 
 #include "tui/kit/draw.h"
-#include "tui/shell/action.h"
+#include "tui/kit/input.h"
 #include "util/mem.h"
 
 struct pager_cell {

@@ -117,7 +117,7 @@ static void go_to_settings(struct handover_view *view, struct app *app)
 {
     const struct param *field = view->result.items[STEP_SETTINGS].field;
     if (app->sheet->staged_count)
-        app_act(app, ACTION_WRITE);
+        action_run(app, ACTION_WRITE);
     else if (field)
         form_view_jump(app, field);
     else
@@ -143,7 +143,7 @@ static void follow(struct handover_view *view, struct app *app, int step)
     else if (item->command)
         command_start(app, item->command);
     else if (step != STEP_MODE)
-        app_act(app, step == STEP_CHECK ? ACTION_CHECK : ACTION_CLOCK);
+        action_run(app, step == STEP_CHECK ? ACTION_CHECK : ACTION_CLOCK);
 }
 
 static bool handover_input(void *state, struct app *app, const struct input *input)

@@ -7,7 +7,6 @@
 #include "job/visit/visit.h"
 #include "tui/kit/list.h"
 #include "tui/screens/screens.h"
-#include "tui/screens/snapshots.h"
 #include "tui/sheet/field.h"
 #include "tui/shell/dialog.h"
 #include "util/text.h"

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "job/visit/visit.h"
-#include "tui/screens/snapshots.h"
+#include "tui/screens/screens.h"
 
 #define CHANGES_TOLD_MAX 2
 

@@ -6,7 +6,6 @@
 #include "tui/kit/editor.h"
 #include "tui/kit/pager.h"
 #include "tui/screens/screens.h"
-#include "tui/screens/snapshots.h"
 #include "tui/sheet/field.h"
 #include "tui/sheet/labels.h"
 #include "tui/shell/dialog.h"

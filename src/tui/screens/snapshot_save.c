@@ -6,7 +6,7 @@
 #include "job/snapshot/list.h"
 #include "job/visit/visit.h"
 #include "tui/kit/typed_path.h"
-#include "tui/screens/snapshots.h"
+#include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
 #include "util/text.h"
 #include "util/walltime.h"

@@ -3,8 +3,6 @@
 #include <string.h>
 
 #include "model/units.h"
-#include "tui/sheet/labels.h"
-#include "tui/shell/view.h"
 #include "util/text.h"
 
 #define TREND_INDENT 15 /* past most readings, so that a page's trends line up */
@@ -208,12 +206,4 @@ void field_hint(struct strbuf *out, const struct sheet *sheet, const struct para
         strbuf_join(out, " · ", param->setting ? _("read-only") : _("reading"));
     if (*param->ref)
         strbuf_join(out, " · ", param->ref);
-}
-
-void field_hint_error(struct rect area, const struct sheet *sheet, const struct error *error)
-{
-    struct strbuf text = {0};
-    labels_add(&text, sheet->model, error->message);
-    view_hint(area, ROLE_ERROR, strbuf_text(&text));
-    strbuf_free(&text);
 }

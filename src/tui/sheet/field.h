@@ -17,8 +17,6 @@ void field_draw_flag(struct pen *pen, const struct sheet *sheet, const struct pa
                      uint64_t flag);
 /* Adds "0…180 °C · Service · 449193". */
 void field_hint(struct strbuf *out, const struct sheet *sheet, const struct param *param);
-/* Puts the error on the hint line under the area. */
-void field_hint_error(struct rect area, const struct sheet *sheet, const struct error *error);
 /* False, with the reason, for a staged edit that could not be written as things now stand. */
 bool field_is_sound(const struct sheet *sheet, const struct param *param, struct error *error);
 enum role outcome_role(enum outcome outcome);

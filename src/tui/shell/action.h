@@ -1,63 +1,10 @@
-/* The one table of what keys do. The function bar, the menu and the help are made from it. */
+/* What keys do. The function bar, the menu and the help are made from the registered bindings. */
 #ifndef METERCONF_TUI_SHELL_ACTION_H
 #define METERCONF_TUI_SHELL_ACTION_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "tui/kit/input.h"
 
 struct app;
-
-/* In the order of the help and the menu. */
-enum action {
-    ACTION_NONE,
-    ACTION_UP,
-    ACTION_DOWN,
-    ACTION_LEFT,
-    ACTION_RIGHT,
-    ACTION_PAGE_UP,
-    ACTION_PAGE_DOWN,
-    ACTION_HOME,
-    ACTION_END,
-    ACTION_NEXT,
-    ACTION_PREVIOUS,
-    ACTION_PREVIOUS_PAGE,
-    ACTION_NEXT_PAGE,
-    ACTION_ACCEPT,
-    ACTION_TOGGLE,
-    ACTION_BACK,
-    ACTION_BACKSPACE,
-    ACTION_INSERT,
-    ACTION_DELETE,
-    ACTION_ERASE_LINE,
-    ACTION_HANDOVER,
-    ACTION_CHECK,
-    ACTION_CLOCK,
-    ACTION_ARCHIVES,
-    ACTION_EXPORT,
-    ACTION_RANGE,
-    ACTION_COMMANDS,
-    ACTION_REPORT,
-    ACTION_WRITE,
-    ACTION_SEARCH,
-    ACTION_REVERT,
-    ACTION_REVERT_ALL,
-    ACTION_REREAD,
-    ACTION_OMIT,
-    ACTION_CONNECT,
-    ACTION_BUS,
-    ACTION_LABEL,
-    ACTION_TRAFFIC,
-    ACTION_SNAPSHOT,
-    ACTION_COMPARE,
-    ACTION_HISTORY,
-    ACTION_UNDO,
-    ACTION_UNITS,
-    ACTION_THEME,
-    ACTION_MENU,
-    ACTION_HELP,
-    ACTION_QUIT,
-    ACTION_COUNT,
-};
 
 enum action_need {
     NEEDS_SHEET = 1 << 0,   /* forms to work on */
@@ -68,6 +15,7 @@ enum action_need {
 };
 
 struct binding {
+    int action;
     const char *key_name; /* NULL if it has only a letter */
     const char *title;    /* untranslated; NULL keeps it out of the help */
     const char *label;    /* a word or two, untranslated; NULL keeps it out of the menu */
@@ -75,32 +23,18 @@ struct binding {
     void (*run)(struct app *app);
     int key; /* a curses key or a control character; 0 if none */
     unsigned needs;
-    char letter; /* 0 if none */
+    char letter;       /* 0 if none */
+    int menu_column;   /* of the group */
+    const char *group; /* a heading for this row and those after it, untranslated; may be NULL */
+    bool (*is_needless)(const struct app *app); /* true hides it from the menu; may be NULL */
 };
 
-/* A run of actions, under one heading in the help and the menu. */
-struct action_group {
-    const char *title; /* untranslated */
-    int menu_column;
-};
-
-/* A key, a click or a paste. A view that takes text looks at `character` before `action`. */
-struct input {
-    enum action action;
-    uint32_t character; /* 0 unless it is printable */
-    const char *pasted; /* NULL unless it is a paste, which only a line editor takes */
-    bool click;
-    int y, x;
-};
-
-const struct binding *action_binding(enum action action);
-/* NULL unless the action is the first of a group. */
-const struct action_group *action_group_starting_at(enum action action);
-enum action action_for_key(int key);
+/* A row with nothing in it if the action is not registered. */
+const struct binding *action_binding(const struct app *app, int action);
 /* A Russian letter counts as the Latin one on the same key. */
-enum action action_for_character(uint32_t character);
-bool action_available(const struct app *app, enum action action);
-/* "F2  w". */
-void action_keys(enum action action, char out[32]);
+int action_for_input(const struct app *app, const struct input *input);
+bool action_available(const struct app *app, int action);
+/* Runs it, or says why it cannot. */
+void action_run(struct app *app, int action);
 
 #endif

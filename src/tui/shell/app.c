@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tui/screens/screens.h"
-#include "tui/screens/snapshots.h"
 #include "tui/sheet/labels.h"
 #include "tui/shell/dialog.h"
 
@@ -29,48 +27,6 @@ void app_notify(struct app *app, enum role role, const char *format, ...)
     strbuf_free(&labelled);
 }
 
-void app_act(struct app *app, enum action action)
-{
-    const struct binding *binding = action_binding(action);
-    if (!binding->run)
-        return;
-    if (action_available(app, action))
-        binding->run(app);
-    else if ((binding->needs & NEEDS_FILE) && !(app->sheet && app->sheet->file))
-        app_notify(app, ROLE_ERROR, _("That is for a file: start with meterconf edit FILE."));
-    else if (app->sheet && (binding->needs & NEEDS_CLOCK) && !app->sheet->model->clock)
-        app_notify(app, ROLE_TEXT, _("The %s has no clock."),
-                   phrase_text(app->sheet->model->info.title));
-    else if (app->sheet && !(app->sheet->file && (binding->needs & NEEDS_METER)))
-        app_notify(app, ROLE_ERROR, _("Nothing can be changed under --read-only."));
-    else
-        app_notify(app, ROLE_ERROR, _("Connect to a meter first."));
-}
-
-static void quit(struct app *app)
-{
-    app->quit = true;
-}
-
-void app_ask_quit(struct app *app)
-{
-    size_t count = parked_count_staged(app);
-    char text[512];
-    if (!count) {
-        quit(app);
-        return;
-    }
-    if (app->sheet && app->sheet->file) {
-        file_ask_quit(app);
-        return;
-    }
-    snprintf(text, sizeof text,
-             ngettext("%zu staged change has not been written to the meter.",
-                      "%zu staged changes have not been written to the meter.", count),
-             count);
-    dialog_confirm(app, _("Quit"), text, _("Discard and quit"), quit);
-}
-
 static void announce_contact(struct app *app, enum contact before)
 {
     enum contact now = app->status.contact;
@@ -86,7 +42,7 @@ static void announce_contact(struct app *app, enum contact before)
     if (now == CONTACT_OTHER_METER)
         sheet_forget_outcomes(app->sheet);
     if (now == CONTACT_OTHER_METER && !app->other_meter_offered)
-        connect_offer_other_meter(app);
+        app->screens.on_other_meter(app);
     if (now == CONTACT_GOOD || now == CONTACT_OTHER_METER)
         app->other_meter_offered = now == CONTACT_OTHER_METER;
 }
@@ -126,12 +82,6 @@ void app_send_watch(struct app *app)
     app->watch_sent = true;
 }
 
-void app_show_sheet(struct app *app, struct sheet *sheet)
-{
-    app->sheet = sheet;
-    form_view_reset(app);
-}
-
 void app_drop_sheet(struct app *app)
 {
     views_unwind(app);
@@ -139,4 +89,43 @@ void app_drop_sheet(struct app *app)
     app->sheet = NULL;
     param_list_free(&app->watched);
     app->watch_sent = app->other_meter_offered = false;
+}
+
+static enum status answer_password(void *context, struct app *app, int button,
+                                   const struct dialog_field *fields, struct error *error)
+{
+    (void)context, (void)error;
+    worker_give_password(app->worker, button == 0 ? fields[0].text : NULL);
+    return STATUS_OK;
+}
+
+static void ask_password(struct app *app)
+{
+    dialog_open(app, &(struct dialog_spec){.title = _("Password"),
+                                           .text = _("The meter needs its password for this."),
+                                           .fields = {{.label = _("Password"), .secret = true}},
+                                           .buttons = {_("Send"), _("Cancel")},
+                                           .answer = answer_password});
+}
+
+static void show_notice(struct app *app, const char *text)
+{
+    app_notify(app, ROLE_WARNING, "%s", text);
+}
+
+enum status app_start(struct app *app, struct job_env *env, struct error *error)
+{
+    static const struct worker_listener listener = {app_collect, show_notice, ask_password};
+    *app = (struct app){.env = env};
+    return worker_start(&app->worker, env, &listener, error);
+}
+
+void app_stop(struct app *app)
+{
+    worker_stop(app->worker);
+    app_drop_sheet(app);
+    parked_free(&app->parked);
+    views_free(app);
+    worker_free(app->worker);
+    strbuf_free(&app->notice);
 }

@@ -116,7 +116,7 @@ static void click(struct dialog *dialog, struct app *app, const struct input *in
     }
 }
 
-static int focus_step(const struct dialog *dialog, enum action action)
+static int focus_step(const struct dialog *dialog, int action)
 {
     bool arrows = dialog->field_count > 0; /* else up and down scroll the text */
     if (action == ACTION_NEXT || action == ACTION_RIGHT || (arrows && action == ACTION_DOWN))

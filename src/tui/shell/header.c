@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tui/screens/screens.h"
+#include "tui/shell/app.h"
 #include "util/text.h"
 
 #define CLOCK_ALERT_S 60

@@ -2,34 +2,34 @@
 #include <limits.h>
 #include <stdlib.h>
 
-#include "tui/screens/screens.h"
+#include "tui/shell/app.h"
 #include "util/text.h"
 
 #define COLUMN_COUNT 3
 #define COLUMN_WIDTH 24
 
+/* Rows are counted in the registered bindings. */
 struct menu {
-    enum action cursor;
-    struct rect places[ACTION_COUNT]; /* as drawn; empty for an action that is not listed */
+    int cursor;
+    struct rect places[]; /* as drawn; empty for a row that is not listed */
 };
 
-/* What cannot be done now is dimmed and not hidden, so that everything keeps its place. Only what
- * is for a file, or for a meter with no serial number, comes and goes. */
-static bool is_listed(const struct app *app, enum action action)
+/* What cannot be done now is dimmed, so that the items keep their places. An item that is only for
+ * files, or only for some meters, is hidden instead. */
+static bool is_listed(const struct app *app, const struct binding *binding)
 {
-    const struct binding *binding = action_binding(action);
-    if (action == ACTION_LABEL)
-        return action_available(app, action) && !label_is_needless(app);
-    return binding->label && (!(binding->needs & NEEDS_FILE) || action_available(app, action));
+    bool available = action_available(app, binding->action);
+    if (binding->is_needless)
+        return available && !binding->is_needless(app);
+    return binding->label && (!(binding->needs & NEEDS_FILE) || available);
 }
 
-static void draw_item(struct menu *menu, const struct app *app, enum action action,
-                      struct rect place)
+static void draw_item(struct menu *menu, const struct app *app, int row, struct rect place)
 {
-    const struct binding *binding = action_binding(action);
-    bool chosen = action == menu->cursor, available = action_available(app, action);
+    const struct binding *binding = &app->screens.bindings[row];
+    bool chosen = row == menu->cursor, available = action_available(app, binding->action);
     struct pen pen = pen_start(place, 0, chosen ? ROLE_CURSOR : ROLE_TEXT);
-    menu->places[action] = place;
+    menu->places[row] = place;
     pen.end--;
     if (binding->key_name && place.width >= COLUMN_WIDTH)
         pen_right(&pen, ROLE_DIM, binding->key_name);
@@ -42,21 +42,21 @@ static void draw_item(struct menu *menu, const struct app *app, enum action acti
 static int draw_groups(struct menu *menu, const struct app *app, struct rect area, int gap)
 {
     int heights[COLUMN_COUNT] = {0}, column = 0, tallest = 0, width = area.width / COLUMN_COUNT;
-    for (int action = 0; action < ACTION_COUNT; action++) {
-        const struct action_group *group = action_group_starting_at(action);
-        if (group && is_listed(app, action)) {
-            column = group->menu_column;
+    for (int row = 0; row < app->screens.count; row++) {
+        const struct binding *binding = &app->screens.bindings[row];
+        if (!is_listed(app, binding))
+            continue;
+        if (binding->group) {
+            column = binding->menu_column;
             heights[column] += heights[column] ? gap + 1 : 1;
         }
-        if (!is_listed(app, action))
-            continue;
         struct rect place = {area.y + heights[column]++, area.x + column * width, 1, width};
         tallest = max_int(tallest, heights[column]);
         if (!area.height)
             continue;
-        if (group)
-            pen_rule(pen_start(rect_inset(place, 0, 1), -1, ROLE_TEXT), _(group->title));
-        draw_item(menu, app, action, place);
+        if (binding->group)
+            pen_rule(pen_start(rect_inset(place, 0, 1), -1, ROLE_TEXT), _(binding->group));
+        draw_item(menu, app, row, place);
     }
     return tallest;
 }
@@ -68,52 +68,55 @@ static void menu_draw(void *state, struct app *app, struct rect area)
     int height = draw_groups(menu, app, (struct rect){0}, gap) + 2;
     draw_groups(menu, app, draw_popup(area, height, COLUMN_COUNT * COLUMN_WIDTH + 2, _("Menu")),
                 gap);
-    view_hint(area, ROLE_TEXT, _(action_binding(menu->cursor)->title));
+    view_hint(area, ROLE_TEXT, _(app->screens.bindings[menu->cursor].title));
 }
 
-static void step_through(struct menu *menu, int step)
+static void step_through(struct menu *menu, int count, int step)
 {
     do
-        menu->cursor = (menu->cursor + ACTION_COUNT + step) % ACTION_COUNT;
+        menu->cursor = (menu->cursor + count + step) % count;
     while (!menu->places[menu->cursor].width);
 }
 
-static void step_sideways(struct menu *menu, int step)
+static void step_sideways(struct menu *menu, int count, int step)
 {
     struct rect from = menu->places[menu->cursor];
     int nearest = INT_MAX;
-    for (int action = 0; action < ACTION_COUNT; action++) {
-        struct rect place = menu->places[action];
+    for (int row = 0; row < count; row++) {
+        struct rect place = menu->places[row];
         if (place.width && place.x == from.x + step * from.width &&
             abs(place.y - from.y) < nearest) {
             nearest = abs(place.y - from.y);
-            menu->cursor = action;
+            menu->cursor = row;
         }
     }
 }
 
 /* ACTION_NONE unless the input chooses an item. */
-static enum action chosen_by(const struct menu *menu, const struct input *input)
+static int chosen_by(const struct menu *menu, const struct screens *screens,
+                     const struct input *input)
 {
     if (input->action == ACTION_ACCEPT || input->action == ACTION_TOGGLE)
-        return menu->cursor;
-    for (int action = 0; action < ACTION_COUNT && input->click; action++)
-        if (rect_has(menu->places[action], input->y, input->x))
-            return action;
-    return menu->places[input->action].width ? input->action : ACTION_NONE;
+        return screens->bindings[menu->cursor].action;
+    for (int row = 0; row < screens->count; row++)
+        if (input->click
+                ? rect_has(menu->places[row], input->y, input->x)
+                : menu->places[row].width && screens->bindings[row].action == input->action)
+            return screens->bindings[row].action;
+    return ACTION_NONE;
 }
 
 static bool menu_input(void *state, struct app *app, const struct input *input)
 {
     struct menu *menu = state;
-    enum action chosen = chosen_by(menu, input);
+    int chosen = chosen_by(menu, &app->screens, input);
     if (chosen || input->click || input->action == ACTION_MENU) {
         view_close(app, menu);
-        app_act(app, chosen);
+        action_run(app, chosen);
     } else if (input->action == ACTION_UP || input->action == ACTION_DOWN) {
-        step_through(menu, input->action == ACTION_UP ? -1 : 1);
+        step_through(menu, app->screens.count, input->action == ACTION_UP ? -1 : 1);
     } else if (input->action == ACTION_LEFT || input->action == ACTION_RIGHT) {
-        step_sideways(menu, input->action == ACTION_LEFT ? -1 : 1);
+        step_sideways(menu, app->screens.count, input->action == ACTION_LEFT ? -1 : 1);
     } else {
         return false;
     }
@@ -132,8 +135,11 @@ void menu_open(struct app *app)
 {
     static const struct view_ops ops = {
         .draw = menu_draw, .input = menu_input, .bar = menu_bar, .free = free, .overlay = true};
-    struct menu *menu = mem_alloc(1, sizeof *menu);
-    while (!is_listed(app, menu->cursor) || !action_available(app, menu->cursor))
+    struct menu *menu =
+        mem_alloc(1, sizeof *menu + (size_t)app->screens.count * sizeof *menu->places);
+    const struct binding *rows = app->screens.bindings;
+    while (!is_listed(app, &rows[menu->cursor]) ||
+           !action_available(app, rows[menu->cursor].action))
         menu->cursor++;
     view_push(app, &ops, menu);
 }

@@ -44,7 +44,7 @@ static bool progress_input(void *state, struct app *app, const struct input *inp
     if (input->action == ACTION_BACK)
         worker_cancel(app->worker);
     else if (input->action == ACTION_QUIT)
-        app_ask_quit(app);
+        action_run(app, ACTION_QUIT);
     return true;
 }
 

@@ -6,6 +6,8 @@
 #include "tui/shell/app.h"
 #include "util/text.h"
 
+#define BAR_ITEMS_MAX 16
+
 /* Of a key, and of its label. */
 static const enum role bar_roles[] = {ROLE_BAR_KEY, ROLE_BAR},
                        hint_roles[] = {ROLE_FOCUS, ROLE_TEXT};
@@ -30,7 +32,7 @@ void views_unwind(struct app *app)
         app->views.items[i].closed = true;
 }
 
-bool views_show_forms(const struct app *app)
+bool views_show_bottom(const struct app *app)
 {
     for (size_t i = 1; i < app->views.count; i++)
         if (!app->views.items[i].closed && !app->views.items[i].ops->overlay)
@@ -69,11 +71,12 @@ static const char *bar_key(const struct binding *binding, char letter[2])
 }
 
 /* How many spaces there is room for around each item. */
-static int bar_spaces(const struct bar_item *const *items, int count, int columns)
+static int bar_spaces(const struct app *app, const struct bar_item *const *items, int count,
+                      int columns)
 {
     for (int i = 0; i < count; i++) {
         char letter[2];
-        columns -= text_width(bar_key(action_binding(items[i]->action), letter)) +
+        columns -= text_width(bar_key(action_binding(app, items[i]->action), letter)) +
                    text_width(_(items[i]->label));
     }
     return columns / max_int(count, 1);
@@ -81,13 +84,13 @@ static int bar_spaces(const struct bar_item *const *items, int count, int column
 
 /* A narrow bar loses items rather than run them together; the last two are the ways out. */
 static int pick_items(const struct app *app, const struct bar_item *items, int columns,
-                      const struct bar_item *out[ACTION_COUNT])
+                      const struct bar_item *out[BAR_ITEMS_MAX])
 {
     int count = 0;
-    for (; items->action != ACTION_NONE; items++)
+    for (; items->action != ACTION_NONE && count < BAR_ITEMS_MAX; items++)
         if (action_available(app, items->action))
             out[count++] = items;
-    for (; count > 3 && bar_spaces(out, count, columns) < 1; count--) {
+    for (; count > 3 && bar_spaces(app, out, count, columns) < 1; count--) {
         out[count - 3] = out[count - 2];
         out[count - 2] = out[count - 1];
     }
@@ -95,19 +98,19 @@ static int pick_items(const struct app *app, const struct bar_item *items, int c
 }
 
 /* Lays the items out along the pen, and returns the action of the one that covers column `x`. */
-static enum action draw_keys(const struct app *app, const struct bar_item *items, struct pen pen,
-                             const enum role roles[2], int x)
+static int draw_keys(const struct app *app, const struct bar_item *items, struct pen pen,
+                     const enum role roles[2], int x)
 {
-    const struct bar_item *shown[ACTION_COUNT] = {0};
+    const struct bar_item *shown[BAR_ITEMS_MAX] = {0};
     int count = pick_items(app, items, pen.end - pen.x, shown);
-    int spaces = bar_spaces(shown, count, pen.end - pen.x);
-    enum action found = ACTION_NONE;
+    int spaces = bar_spaces(app, shown, count, pen.end - pen.x);
+    int found = ACTION_NONE;
     for (int i = 0; i < count; i++) {
         const struct bar_item *item = shown[i];
         char letter[2];
         int start = pen.x;
         pen_printf(&pen, roles[0], "%s%s", spaces >= 3 ? " " : "",
-                   bar_key(action_binding(item->action), letter));
+                   bar_key(action_binding(app, item->action), letter));
         pen_printf(&pen, roles[1], "%s%s%s", spaces >= 2 ? " " : "", _(item->label),
                    spaces >= 1 ? " " : "");
         if (x >= start && x < pen.x)
@@ -117,8 +120,7 @@ static enum action draw_keys(const struct app *app, const struct bar_item *items
     return found;
 }
 
-enum action view_key_at(const struct app *app, const struct bar_item *items, struct rect place,
-                        int x)
+int view_key_at(const struct app *app, const struct bar_item *items, struct rect place, int x)
 {
     struct pen off_screen = {-1, place.x, place.x + place.width, ROLE_TEXT};
     return draw_keys(app, items, off_screen, bar_roles, x);
@@ -143,7 +145,7 @@ void views_draw(struct app *app, struct rect area, struct rect bar)
     }
 }
 
-static bool bar_has(const struct bar_item *items, enum action action)
+static bool bar_has(const struct bar_item *items, int action)
 {
     while (items->action != ACTION_NONE && items->action != action)
         items++;
@@ -166,7 +168,7 @@ void views_input(struct app *app, const struct input *input, struct rect bar)
         view_close(app, top.state);
     else if (bottom || bar_has(items, given.action) ||
              (given.action == ACTION_HELP && !top.ops->overlay))
-        app_act(app, given.action);
+        action_run(app, given.action);
 }
 
 void views_watch(struct app *app, struct param_list *out)

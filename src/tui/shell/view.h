@@ -8,7 +8,7 @@
 
 /* A bar ends with ACTION_NONE. */
 struct bar_item {
-    enum action action;
+    int action;
     const char *label; /* untranslated */
 };
 
@@ -46,7 +46,7 @@ void view_close(struct app *app, const void *state);
 /* Closes all but the bottom view. */
 void views_unwind(struct app *app);
 /* Whether the bottom view is on show, if only around a dialog. */
-bool views_show_forms(const struct app *app);
+bool views_show_bottom(const struct app *app);
 
 /* For the main loop. */
 void views_draw(struct app *app, struct rect area, struct rect bar);
@@ -61,7 +61,6 @@ bool view_hint_covers_frame(void);
 /* Fills it with more keys instead, and returns their place. */
 struct rect view_hint_keys(const struct app *app, struct rect area, const struct bar_item *items);
 /* Which of the keys in that place is at column `x`; ACTION_NONE if none is. */
-enum action view_key_at(const struct app *app, const struct bar_item *items, struct rect place,
-                        int x);
+int view_key_at(const struct app *app, const struct bar_item *items, struct rect place, int x);
 
 #endif

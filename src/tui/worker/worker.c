@@ -7,15 +7,20 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "tui/screens/screens.h"
-#include "tui/shell/app.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
 #define TRACE_LINES 400
 #define OVERDUE_US 3000000
 
+enum entry_kind {
+    ENTRY_TASK,
+    ENTRY_NOTICE, /* its task's context is the text */
+    ENTRY_PASSWORD,
+};
+
 struct entry {
+    enum entry_kind kind;
     struct task task;
     enum status status;
     struct error error;
@@ -29,6 +34,7 @@ struct trace_line {
 
 struct worker {
     struct job_env *env;
+    const struct worker_listener *listener;
     pthread_t thread;
     int wake_fd;
     struct session *session; /* these two are the thread's own */
@@ -89,9 +95,10 @@ static struct entry *dequeue(struct entry **queue)
     return entry;
 }
 
-static struct entry *entry_new(const struct task *task)
+static struct entry *entry_new(enum entry_kind kind, const struct task *task)
 {
     struct entry *entry = mem_alloc(1, sizeof *entry);
+    entry->kind = kind;
     entry->task = *task;
     return entry;
 }
@@ -148,24 +155,13 @@ static void on_trace(void *context, const struct trace_event *event)
     unlock(worker);
 }
 
-static void show_notice(void *context, struct app *app, enum status status,
-                        const struct error *error)
-{
-    (void)status, (void)error;
-    app_notify(app, ROLE_WARNING, "%s", (const char *)context);
-}
-
 static void on_notice(void *context, const char *text)
 {
-    worker_post(context,
-                &(struct task){.done = show_notice, .release = free, .context = mem_strdup(text)});
-}
-
-static void ask_password(void *context, struct app *app, enum status status,
-                         const struct error *error)
-{
-    (void)context, (void)status, (void)error;
-    password_ask(app);
+    struct worker *worker = context;
+    struct task task = {.release = free, .context = mem_strdup(text)};
+    lock(worker);
+    enqueue(&worker->finished, entry_new(ENTRY_NOTICE, &task));
+    unlock_and_wake_screen(worker);
 }
 
 static bool on_password(void *context, char *out, size_t size)
@@ -178,7 +174,7 @@ static bool on_password(void *context, char *out, size_t size)
     }
     lock(worker);
     worker->password_asked = true;
-    enqueue(&worker->finished, entry_new(&(struct task){.done = ask_password}));
+    enqueue(&worker->finished, entry_new(ENTRY_PASSWORD, &(struct task){0}));
     eventfd_write(worker->wake_fd, 1);
     while (worker->password_asked && !worker->stopping)
         pthread_cond_wait(&worker->changed, &worker->lock);
@@ -264,10 +260,12 @@ static void *work(void *context)
     return NULL;
 }
 
-enum status worker_start(struct worker **out, struct job_env *env, struct error *error)
+enum status worker_start(struct worker **out, struct job_env *env,
+                         const struct worker_listener *listener, struct error *error)
 {
     struct worker *worker = mem_alloc(1, sizeof *worker);
     worker->env = env;
+    worker->listener = listener;
     pthread_mutex_init(&worker->lock, NULL);
     pthread_cond_init(&worker->changed, NULL);
     env->hooks = (struct job_hooks){.progress = on_progress,
@@ -320,7 +318,7 @@ int worker_wake_fd(const struct worker *worker)
 void worker_submit(struct worker *worker, const struct task *task)
 {
     lock(worker);
-    enqueue(&worker->waiting, entry_new(task));
+    enqueue(&worker->waiting, entry_new(ENTRY_TASK, task));
     unlock_and_wake_worker(worker);
 }
 
@@ -349,9 +347,13 @@ bool worker_finish_next(struct worker *worker, struct app *app)
     unlock(worker);
     if (!entry)
         return false;
-    /* A task's results are published before it is queued here, so `done` sees them. */
-    app_collect(app);
-    entry->task.done(entry->task.context, app, entry->status, &entry->error);
+    worker->listener->collect(app);
+    if (entry->kind == ENTRY_NOTICE)
+        worker->listener->notice(app, entry->task.context);
+    else if (entry->kind == ENTRY_PASSWORD)
+        worker->listener->ask_password(app);
+    else
+        entry->task.done(entry->task.context, app, entry->status, &entry->error);
     entry_free(entry);
     return true;
 }
@@ -434,6 +436,6 @@ void worker_set_session(struct worker *worker, struct session *session)
 void worker_post(struct worker *worker, const struct task *task)
 {
     lock(worker);
-    enqueue(&worker->finished, entry_new(task));
+    enqueue(&worker->finished, entry_new(ENTRY_TASK, task));
     unlock_and_wake_screen(worker);
 }

@@ -23,8 +23,16 @@ struct task_progress {
     bool stopping;
 };
 
-/* Sets env->hooks. */
-enum status worker_start(struct worker **out, struct job_env *env, struct error *error);
+/* What worker_finish_next() calls on the drawing thread. */
+struct worker_listener {
+    void (*collect)(struct app *app); /* before each `done`, so that it sees its task's results */
+    void (*notice)(struct app *app, const char *text);
+    void (*ask_password)(struct app *app); /* a job waits until worker_give_password() */
+};
+
+/* Sets env->hooks, and borrows the listener. */
+enum status worker_start(struct worker **out, struct job_env *env,
+                         const struct worker_listener *listener, struct error *error);
 /* Cancels the running task and waits for it: a write in flight is still read back. */
 void worker_stop(struct worker *worker);
 /* Closes the session, whose model nothing may borrow any longer. */
@@ -57,7 +65,7 @@ void worker_give_password(struct worker *worker, const char *password);
 const struct job_env *worker_env(const struct worker *worker);
 struct session *worker_session(const struct worker *worker);
 /* Closes the present session and takes over this one, which may be NULL. The drawing thread must
- * have let go of the old model: see app_drop_sheet(). */
+ * have let go of the old model. */
 void worker_set_session(struct worker *worker, struct session *session);
 /* Has a task's `done` called on the drawing thread, with no `run`. */
 void worker_post(struct worker *worker, const struct task *task);

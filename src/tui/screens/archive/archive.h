@@ -4,7 +4,7 @@
 
 #include "job/archive/archive.h"
 #include "tui/kit/editor.h"
-#include "tui/shell/app.h"
+#include "tui/screens/screens.h"
 
 enum archive_origin {
     ORIGIN_METER,
@@ -31,6 +31,7 @@ struct archive_result {
 };
 
 /* archive_list_view.c */
+void archives_open(struct app *app);
 /* Counts the saved records again, if the list of the connected meter is open. */
 void archives_refresh(struct app *app);
 

@@ -164,7 +164,7 @@ static void shelf_draw(void *state, struct app *app, struct rect area)
 
 static void open_shelf(struct app *app, const struct shelf *wanted);
 
-static bool archive_input(const struct shelf *shelf, struct app *app, enum action action)
+static bool archive_input(const struct shelf *shelf, struct app *app, int action)
 {
     struct archive_query query = {.origin = shelf->connected ? ORIGIN_METER : ORIGIN_SAVED,
                                   .connected = shelf->connected};
@@ -192,7 +192,7 @@ static bool shelf_input(void *state, struct app *app, const struct input *input)
 {
     struct shelf *shelf = state;
     const struct row *row = chosen(shelf);
-    enum action action = list_chosen(&shelf->list, input) ? ACTION_ACCEPT : input->action;
+    int action = list_chosen(&shelf->list, input) ? ACTION_ACCEPT : input->action;
     if (row->kind == LINE_ARCHIVE && archive_input(shelf, app, action))
         return true;
     if (row->kind == LINE_ALL && (action == ACTION_ACCEPT || action == ACTION_REREAD)) {

@@ -159,8 +159,8 @@ static void prepare_plot(struct archive_table *table, struct app *app)
 
 static bool move_cursor(struct archive_table *table, const struct input *input)
 {
-    enum action back = table->plotting ? ACTION_UP : ACTION_LEFT;
-    enum action forward = table->plotting ? ACTION_DOWN : ACTION_RIGHT;
+    int back = table->plotting ? ACTION_UP : ACTION_LEFT;
+    int forward = table->plotting ? ACTION_DOWN : ACTION_RIGHT;
     if (input->action == back || input->action == forward) {
         step_column(table, input->action == forward);
         return true;

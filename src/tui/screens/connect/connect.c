@@ -1,9 +1,10 @@
-#include "tui/screens/connect/connect.h"
-
+/* The connection dialog, and the search for one meter. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "link/ports.h"
+#include "tui/screens/connect/connection.h"
 #include "tui/screens/screens.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -67,11 +68,11 @@ static void found_meter(void *context, struct app *app, enum status status,
 {
     struct attempt *attempt = context;
     if (status == STATUS_OK)
-        app_show_sheet(app, attempt->sheet);
+        form_view_show(app, attempt->sheet);
     else
         open_dialog(app, ROLE_WARNING, error->message);
     attempt->sheet = NULL;
-    app->label_used = attempt->label_used;
+    app->connection->label_used = attempt->label_used;
     parked_take(app);
     parked_remind(app);
     if (status != STATUS_OK || *app->status.serial)
@@ -102,7 +103,7 @@ static void start_attempt(struct app *app, const struct destination *destination
     }
     struct attempt *attempt = mem_alloc(1, sizeof *attempt);
     attempt->destination = *destination;
-    attempt->label_used = app->label_used;
+    attempt->label_used = app->connection->label_used;
     attempt->replaces = app->status.contact == CONTACT_OTHER_METER;
     parked_put(app);
     app_drop_sheet(app);
@@ -116,17 +117,17 @@ static void start_attempt(struct app *app, const struct destination *destination
 
 static void connect_now(struct app *app)
 {
-    start_attempt(app, &app->destination);
+    start_attempt(app, &app->connection->destination);
 }
 
 /* What narrows later connections must not rule this meter out, nor one that takes its place. */
 void connect_to(struct app *app, const char *model, const struct route *route)
 {
-    struct target *target = &app->destination.target;
-    app->destination.model[0] = '\0';
+    struct target *target = &app->connection->destination.target;
+    app->connection->destination.model[0] = '\0';
     target->address = target->address >= 0 ? route->address : -1;
     target->baud = target->baud ? route->line.baud : 0;
-    struct destination exact = app->destination;
+    struct destination exact = app->connection->destination;
     text_copy(exact.model, sizeof exact.model, model);
     exact.target.address = route->address;
     exact.target.baud = route->line.baud;
@@ -178,14 +179,14 @@ static enum status read_fields(const struct dialog_field *fields, struct destina
 static enum status answer_dialog(void *context, struct app *app, int button,
                                  const struct dialog_field *fields, struct error *error)
 {
-    struct destination destination = app->destination;
+    struct destination destination = app->connection->destination;
     (void)context;
     if (button != BUTTON_CONNECT && button != BUTTON_PORTS)
         return STATUS_OK;
     enum status status = read_fields(fields, &destination, error);
     if (status != STATUS_OK)
         return status;
-    app->destination = destination;
+    app->connection->destination = destination;
     if (button == BUTTON_CONNECT && (*destination.port || app->env->demo))
         connect_now(app);
     else
@@ -210,7 +211,7 @@ static void add_option(struct dialog_field *field, const char **options, const c
 
 static void open_dialog(struct app *app, enum role role, const char *text)
 {
-    const struct target *target = &app->destination.target;
+    const struct target *target = &app->connection->destination.target;
     const struct catalog *catalog = app->env->catalog;
     const char **models = mem_alloc(catalog_count(catalog) + 1, sizeof *models);
     const char *framing_names[COUNT_OF(framings) + 1], *parity_names[COUNT_OF(parities) + 1];
@@ -223,7 +224,7 @@ static void open_dialog(struct app *app, enum role role, const char *text)
         .title = _("Connection"),
         .text = text,
         .role = role,
-        .fields = {[FIELD_PORT] = {_("Port"), .text = app->destination.port},
+        .fields = {[FIELD_PORT] = {_("Port"), .text = app->connection->destination.port},
                    [FIELD_MODEL] = choice_field(_("Model"), models),
                    [FIELD_BAUD] = {_("Rate"), .text = baud, .placeholder = _("any")},
                    [FIELD_ADDRESS] = {_("Address"), .text = address, .placeholder = _("any")},
@@ -233,7 +234,7 @@ static void open_dialog(struct app *app, enum role role, const char *text)
         .answer = answer_dialog};
     for (size_t i = 0; i < catalog_count(catalog); i++)
         add_option(&spec.fields[FIELD_MODEL], models, catalog_at(catalog, i)->name,
-                   text_same(catalog_at(catalog, i)->name, app->destination.model));
+                   text_same(catalog_at(catalog, i)->name, app->connection->destination.model));
     for (size_t i = 0; i < COUNT_OF(framings); i++)
         add_option(&spec.fields[FIELD_FRAMING], framing_names, framing_name(framings[i]),
                    target->framing == (int)framings[i]);
@@ -244,9 +245,20 @@ static void open_dialog(struct app *app, enum role role, const char *text)
     free(models);
 }
 
+struct connection *connection_new(const struct target *target)
+{
+    struct connection *connection = mem_alloc(1, sizeof *connection);
+    struct destination *destination = &connection->destination;
+    destination->target = *target;
+    text_copy(destination->port, sizeof destination->port, target->port ? target->port : "");
+    text_copy(destination->model, sizeof destination->model, target->model ? target->model : "");
+    connection->ports.stamp = ports_stamp();
+    return connection;
+}
+
 void connect_start(struct app *app)
 {
-    if (*app->destination.port || app->env->demo)
+    if (*app->connection->destination.port || app->env->demo)
         connect_now(app);
     else
         port_chooser_open(app, true);

@@ -1,13 +1,18 @@
-/* What the connection dialog shares with the list of meters on a bus. */
+/* Finding a meter: the port, the connection dialog, and the other meters on a bus. */
 #ifndef METERCONF_TUI_SCREENS_CONNECT_CONNECT_H
 #define METERCONF_TUI_SCREENS_CONNECT_CONNECT_H
 
 #include "tui/shell/app.h"
-#include "tui/shell/dialog.h"
 
-/* Connects to a meter that has been found on the present port. */
-void connect_to(struct app *app, const char *model, const struct route *route);
-/* An empty field gives 0. */
-enum status connect_parse_rate(const struct dialog_field *field, int *out, struct error *error);
+/* For app->connection. The caller frees it with free(). */
+struct connection *connection_new(const struct target *target);
+/* Looks for a meter, and first asks for the port unless there is only one choice. */
+void connect_start(struct app *app);
+void connect_ask(struct app *app);
+void connect_offer_other_meter(struct app *app);
+/* Lists the meters on the bus, after a search if this port has had none. */
+void bus_open(struct app *app);
+/* For the main loop. Returns the milliseconds after which to call it again, or -1 for no limit. */
+int port_chooser_watch(struct app *app);
 
 #endif

@@ -1,9 +1,8 @@
-#include "tui/screens/connect/port_chooser.h"
-
+/* The list of serial ports, which follows adapters as they are plugged in and pulled out. */
 #include <stdlib.h>
 
 #include "job/port.h"
-#include "tui/screens/screens.h"
+#include "tui/screens/connect/connection.h"
 #include "tui/shell/picker.h"
 #include "util/text.h"
 #include "util/walltime.h"
@@ -28,7 +27,8 @@ static enum status adopt_port(void *port, struct worker *worker, struct error *e
 static void adopted_port(void *port, struct app *app, enum status status, const struct error *error)
 {
     if (status == STATUS_OK)
-        text_copy(app->destination.port, sizeof app->destination.port, port);
+        text_copy(app->connection->destination.port, sizeof app->connection->destination.port,
+                  port);
     else
         app_notify(app, ROLE_ERROR, "%s", error->message);
 }
@@ -47,7 +47,8 @@ static enum status take_port(const void *context, struct app *app,
                                                   .context = mem_strdup(port),
                                                   .without_meter = true});
     } else {
-        text_copy(app->destination.port, sizeof app->destination.port, port);
+        text_copy(app->connection->destination.port, sizeof app->connection->destination.port,
+                  port);
         if (app->sheet)
             connect_ask(app);
         else
@@ -58,7 +59,7 @@ static enum status take_port(const void *context, struct app *app,
 
 static const char *hint_for(const struct app *app, size_t count)
 {
-    if (app->ports.offering_spare)
+    if (app->connection->ports.offering_spare)
         return _("The adapter is gone. Choose the one that replaces it: staged changes are kept.");
     if (count == 0)
         return _("No serial port was found. Plug the adapter in, and it appears in this list.");
@@ -76,16 +77,17 @@ static void show_ports(struct app *app, const struct port_info *ports, size_t co
                                            .hint = hint_for(app, count),
                                            .start = {items, count + 1, 0},
                                            .chosen = take_port,
-                                           .context = &app->ports});
+                                           .context = &app->connection->ports});
     free(items);
 }
 
 void port_chooser_open(struct app *app, bool take_single_adapter)
 {
-    app->ports = (struct port_chooser){.stamp = ports_stamp()};
+    app->connection->ports = (struct port_chooser){.stamp = ports_stamp()};
     struct port_info *ports = NULL;
     size_t count = ports_list(&ports);
-    if (take_single_adapter && port_pick(ports, count, app->destination.port, NULL) == STATUS_OK)
+    if (take_single_adapter &&
+        port_pick(ports, count, app->connection->destination.port, NULL) == STATUS_OK)
         connect_start(app);
     else
         show_ports(app, ports, count);
@@ -96,9 +98,9 @@ static void offer_spare(struct app *app)
 {
     struct port_info *ports = NULL;
     size_t count = ports_list(&ports);
-    app->ports.changed_us = 0;
-    app->ports.offering_spare = count > 0 && ports[0].usb;
-    if (app->ports.offering_spare)
+    app->connection->ports.changed_us = 0;
+    app->connection->ports.offering_spare = count > 0 && ports[0].usb;
+    if (app->connection->ports.offering_spare)
         show_ports(app, ports, count);
     free(ports);
 }
@@ -107,14 +109,14 @@ static void list_again(struct app *app)
 {
     struct port_info *ports = NULL;
     size_t count = ports_list(&ports);
-    picker_close(app, &app->ports);
+    picker_close(app, &app->connection->ports);
     show_ports(app, ports, count);
     free(ports);
 }
 
 int port_chooser_watch(struct app *app)
 {
-    struct port_chooser *chooser = &app->ports;
+    struct port_chooser *chooser = &app->connection->ports;
     if (chooser->offering_spare && !port_is_lost(app))
         picker_close(app, chooser);
     bool open = picker_is_open(app, chooser);

@@ -1,0 +1,53 @@
+/* What this folder's files share. Other folders use connect.h. */
+#ifndef METERCONF_TUI_SCREENS_CONNECT_CONNECTION_H
+#define METERCONF_TUI_SCREENS_CONNECT_CONNECTION_H
+
+#include "job/detect/detect.h"
+#include "tui/screens/connect/connect.h"
+#include "tui/shell/dialog.h"
+
+#define BUS_DEVICES_MAX 256
+
+/* A target that owns its strings. */
+struct destination {
+    struct target target; /* its port and model are not used */
+    char port[256];       /* "" if none is chosen */
+    char model[64];       /* "" for any */
+};
+
+struct bus_device {
+    const struct model_info *info; /* NULL if it is not one of ours */
+    char ident[96];
+    struct route route;
+};
+
+struct bus_list {
+    char port[256];     /* where they were found */
+    char addresses[64]; /* as they were last typed */
+    bool networked;
+    struct bus_device items[BUS_DEVICES_MAX];
+    size_t count;
+};
+
+/* Starts with the present stamp. */
+struct port_chooser {
+    uint64_t stamp;      /* ports_stamp(), as last seen */
+    int64_t changed_us;  /* when it changed, until a spare has been looked for; else 0 */
+    bool offering_spare; /* the list is, or last was, open in place of a lost port */
+};
+
+struct connection {
+    struct destination destination;
+    struct port_chooser ports;
+    struct bus_list bus;
+    bool label_used; /* --label names one meter, and the next connection may be to another */
+};
+
+/* Connects to a meter that has been found on the present port. */
+void connect_to(struct app *app, const char *model, const struct route *route);
+/* An empty field gives 0. */
+enum status connect_parse_rate(const struct dialog_field *field, int *out, struct error *error);
+/* With `take_single_adapter`, connects without asking if there is exactly one USB adapter. */
+void port_chooser_open(struct app *app, bool take_single_adapter);
+
+#endif
