@@ -3,7 +3,7 @@
 #define METERCONF_TUI_FORMS_FORM_VIEW_H
 
 #include "tui/forms/forms.h"
-#include "tui/forms/table_view.h"
+#include "tui/kit/list.h"
 
 /* Indexes into form->pages. */
 struct page_list {
@@ -24,6 +24,19 @@ struct page_line {
     const char *label;
     const struct param *param; /* NULL unless it is a field or a flag */
     uint64_t flag;
+};
+
+/* A page's table, as a grid with the plot of its profile. It is a mode of the forms, so their keys
+ * and their bar work in it too. */
+struct table_view {
+    bool open;
+    struct list lines;
+    size_t column;
+    size_t first_column; /* those before it are scrolled out */
+
+    /* As last drawn. */
+    const struct rect *column_places; /* with no width where a column is not on show */
+    struct rect value_place;          /* of the field under the grid, where a cell is edited */
 };
 
 struct form_view {
@@ -67,5 +80,20 @@ void edit_toggle(struct app *app, const struct param *param, const struct rect *
 /* All about the parameter under the cursor, without the keys. */
 void help_open_field(struct app *app);
 void file_ask_quit(struct app *app);
+
+/* table_view.c */
+/* The cell under the cursor. It first brings the cursor into this table. */
+const struct param *table_view_cell(struct table_view *view, const struct form_table *table);
+bool table_view_input(struct table_view *view, struct app *app, const struct form_table *table,
+                      const struct input *input);
+
+/* table_draw.c */
+/* `frame` must live until the next drawing. */
+void table_draw(struct table_view *view, const struct sheet *sheet, const struct form_page *page,
+                struct arena *frame, struct rect area);
+/* For the page: the rest of the table's own row, and the plot in the room under the rows. */
+void table_draw_summary(struct pen *pen, const struct sheet *sheet, const struct form_table *table);
+void table_draw_preview(const struct sheet *sheet, const struct form_table *table,
+                        struct rect area);
 
 #endif

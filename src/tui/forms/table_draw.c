@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "tui/forms/table_view.h"
+#include "tui/forms/form_view.h"
 #include "tui/kit/plot.h"
 #include "tui/sheet/field.h"
 #include "util/text.h"

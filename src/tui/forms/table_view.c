@@ -1,5 +1,4 @@
-#include "tui/forms/table_view.h"
-
+/* The keys of a page's table, and the insertion and deletion of its lines. */
 #include <math.h>
 #include <stdlib.h>
 

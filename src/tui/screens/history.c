@@ -12,6 +12,7 @@
 #include "util/text.h"
 #include "util/walltime.h"
 
+#define CHANGES_TOLD_MAX 2
 #define DETAIL_LINES 3
 #define OUTCOME_COLUMNS 16
 
@@ -232,4 +233,51 @@ void history_open(struct app *app)
                                 .release = history_free,
                                 .context = job,
                                 .without_meter = true});
+}
+
+static enum status keep_visit(void *context, struct worker *worker, struct error *error)
+{
+    struct visit *visit = context;
+    (void)error;
+    if (worker_session(worker))
+        visit_keep(worker_session(worker), visit);
+    return STATUS_OK;
+}
+
+/* Tasks finish in order, so a sheet that is here at all is still that of the meter that was read.
+ */
+static void tell_visit(void *context, struct app *app, enum status status,
+                       const struct error *error)
+{
+    struct visit *visit = context;
+    struct sheet *sheet = app->sheet;
+    (void)status, (void)error;
+    if (!sheet || !visit->changes.count)
+        return;
+    sheet->visit = *visit;
+    *visit = (struct visit){0};
+    struct strbuf text = {0};
+    visit_format_changes(&text, &sheet->visit, CHANGES_TOLD_MAX);
+    app_notify(app, ROLE_WARNING, "%s\n%s", strbuf_text(&text),
+               _("The history (h) lists them, and a comparison (d) can put them back."));
+    strbuf_free(&text);
+}
+
+static void release_visit(void *context)
+{
+    visit_free(context);
+    free(context);
+}
+
+void last_visit_compare(struct app *app)
+{
+    if (!app->sheet || app->sheet->visited || app->sheet->file ||
+        app->status.contact != CONTACT_GOOD || app->status.read_percent < 100)
+        return;
+    app->sheet->visited = true;
+    worker_submit(app->worker, &(struct task){.run = keep_visit,
+                                              .done = tell_visit,
+                                              .release = release_visit,
+                                              .context = mem_alloc(1, sizeof(struct visit)),
+                                              .without_meter = true});
 }

@@ -1,8 +1,13 @@
-/* The list of themes. */
+/* The choices that are remembered between runs: the theme and the units. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "model/units.h"
+#include "store/preferences.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/picker.h"
 
-#include <string.h>
+#define UNITS_PREFERENCE "units"
 
 /* An item's note is its theme's name. */
 static enum status use_chosen(const void *context, struct app *app,
@@ -48,4 +53,46 @@ void themes_open(struct app *app)
                                                .start = start,
                                                .chosen = use_chosen});
     arena_free(&arena);
+}
+
+void units_recall(void)
+{
+    char *name = preference_get(UNITS_PREFERENCE);
+    if (name)
+        units_choose_by_name(name, NULL);
+    free(name);
+}
+
+static enum status units_check_remembered(struct error *error)
+{
+    enum units chosen = units_chosen();
+    char *name = preference_get(UNITS_PREFERENCE);
+    enum status status = name ? units_choose_by_name(name, error) : STATUS_OK;
+    units_choose(chosen);
+    free(name);
+    return status;
+}
+
+void units_switch(struct app *app)
+{
+    bool engineering = units_chosen() == UNITS_FIXED;
+    struct error error;
+    units_choose(engineering ? UNITS_ENGINEERING : UNITS_FIXED);
+    if (preference_set(UNITS_PREFERENCE, units_name(units_chosen()), &error) != STATUS_OK)
+        app_notify(app, ROLE_WARNING, _("The choice will not be remembered. %s"), error.message);
+    app_notify(app, ROLE_GOOD, "%s",
+               engineering
+                   ? _("Values are now shown and typed in Gcal, kgf/cm², L/pulse, m³ and t.")
+                   : _("Values are now shown and typed in their fixed units."));
+}
+
+void preferences_warn(struct app *app)
+{
+    enum status (*const checks[])(struct error *) = {preferences_check, theme_check_remembered,
+                                                     units_check_remembered};
+    for (size_t i = 0; i < COUNT_OF(checks); i++) {
+        struct error error;
+        if (checks[i](&error) != STATUS_OK)
+            app_notify(app, ROLE_WARNING, _("In the preferences: %s"), error.message);
+    }
 }

@@ -63,8 +63,6 @@ void last_visit_compare(struct app *app);
 void units_switch(struct app *app);
 /* Chooses the units that the console was last switched to. */
 void units_recall(void);
-/* Fails if the preferences name units that there are not. */
-enum status units_check_remembered(struct error *error);
 /* Warns of each preference that cannot be used. */
 void preferences_warn(struct app *app);
 void themes_open(struct app *app);

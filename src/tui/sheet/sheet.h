@@ -81,7 +81,7 @@ struct change *sheet_changes(const struct sheet *sheet);
 void sheet_settle(struct sheet *sheet, const struct param *param, enum outcome outcome);
 void sheet_forget_outcomes(struct sheet *sheet);
 
-/* sheet_file.c. On a file, staging VALUE_NONE takes the setting out of it. */
+/* A sheet on a snapshot's file, with no meter. Staging VALUE_NONE leaves a setting out. */
 
 enum status sheet_open_file(struct sheet **out, struct snapshot *snapshot, const char *path,
                             const struct job_env *env, struct error *error);

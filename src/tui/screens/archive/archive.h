@@ -30,12 +30,12 @@ struct archive_result {
     int holders;
 };
 
-/* archive_list_view.c */
+/* list.c */
 void archives_open(struct app *app);
 /* Counts the saved records again, if the list of the connected meter is open. */
 void archives_refresh(struct app *app);
 
-/* archive_tasks.c */
+/* tasks.c */
 /* Gets the records under a progress box, and shows them. */
 void archive_query_run(struct app *app, const struct archive_query *query);
 void archive_ask_range(struct app *app, const struct archive_query *query);
@@ -45,7 +45,7 @@ void archive_download_all(struct app *app);
 struct archive_result *archive_result_hold(struct archive_result *result);
 void archive_result_release(struct archive_result *result);
 
-/* archive_table.c: holds the result, and replaces a table that is open. */
+/* table.c: holds the result, and replaces a table that is open. */
 void archive_table_open(struct app *app, struct archive_result *result);
 
 #endif

@@ -1,20 +1,249 @@
-/* The screen of an archive's records: its keys, its frame, and one record in full. */
-#include "tui/screens/archive/table.h"
-
+/* An archive's records: as rows, as a plot of one column, or one record in full. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "tui/kit/list.h"
+#include "tui/kit/plot.h"
+#include "tui/screens/archive/archive.h"
 #include "tui/shell/dialog.h"
 #include "util/text.h"
+#include "util/walltime.h"
 
+#define NO_COLUMN SIZE_MAX
+#define CELL_WIDTH_MAX 24
+#define GAP 2
+#define HEAD_LINES 2
 #define ROWS_GATHERED_AT_ONCE 3000 /* more would hold up the keys */
+
+struct archive_table {
+    int holders; /* the view, and a task that gathers its points */
+    struct archive_result *result;
+    struct records *records;
+    const struct record_column *columns;
+    size_t column_count;
+    size_t time_column, status_column, note_column;
+
+    bool all_columns; /* also those that are blank or 0 throughout */
+    size_t column;    /* under the cursor, or NO_COLUMN if none is on show */
+    size_t left;      /* the first on the screen, after the time */
+    struct list rows;
+
+    bool plotting;
+    struct plot plot;
+    struct plot_point *points; /* one for each row */
+    double *times;             /* of each row; `x` differs from it once a clock was set back */
+    size_t plotted;            /* the column that the points are of */
+};
+
+/* Whether the cursor may stand on the column. */
+static bool column_is_shown(const struct archive_table *table, size_t column)
+{
+    const struct record_column *it = &table->columns[column];
+    if (column == table->time_column || (table->plotting && !it->numeric))
+        return false;
+    return it->telling || (table->all_columns && it->field);
+}
+
+static void format_with_unit(struct strbuf *out, const struct record_column *column,
+                             const struct export_cell *cell)
+{
+    records_format(out, column, cell);
+    if (cell->kind == CELL_NUMBER && *column->unit)
+        strbuf_printf(out, " %s", column->unit);
+}
+
+static int width_of(const struct record_column *column)
+{
+    int width =
+        max_int(column->width, max_int(text_width(column->label), text_width(column->unit)));
+    return min_int(width, CELL_WIDTH_MAX);
+}
+
+/* The columns that scroll lie between a mark with the time, and a margin. */
+static struct rect scrolling_area(const struct archive_table *table)
+{
+    struct rect area = table->rows.area;
+    int fixed = 2 + width_of(&table->columns[table->time_column]);
+    return (struct rect){area.y, area.x + fixed, area.height, area.width - fixed - 1};
+}
+
+/* The first column, from the left one on, that does not end within that width. */
+static size_t column_past(const struct archive_table *table, int width)
+{
+    size_t column = table->left;
+    for (; column < table->column_count; column++)
+        if (column_is_shown(table, column) &&
+            (width -= GAP + width_of(&table->columns[column])) < 0)
+            break;
+    return column;
+}
+
+/* The column that a click on the rows falls in, or NO_COLUMN. */
+static size_t column_at(const struct archive_table *table, int x)
+{
+    struct rect area = scrolling_area(table);
+    size_t column = column_past(table, x - area.x);
+    return x >= area.x && column < table->column_count ? column : NO_COLUMN;
+}
+
+static void put_cell(struct pen *pen, enum role role, const struct record_column *column,
+                     const char *text)
+{
+    int width = width_of(column);
+    int indent = column->numeric ? max_int(width - text_width(text), 0) : 0;
+    pen_repeat(pen, role, " ", indent);
+    pen_column(pen, role, text, width - indent);
+}
+
+static void draw_head(const struct archive_table *table, struct rect area, size_t end)
+{
+    bool before = false;
+    for (size_t i = 0; i < table->left; i++)
+        before |= column_is_shown(table, i);
+    for (int line = 0; line < HEAD_LINES; line++) {
+        struct pen pen = pen_start(area, line, ROLE_TEXT);
+        const struct record_column *time = &table->columns[table->time_column];
+        pen.x += 2;
+        put_cell(&pen, ROLE_HEADING, time, line ? "" : time->label);
+        bool first = true;
+        for (size_t i = table->left; i < end; i++) {
+            const struct record_column *column = &table->columns[i];
+            if (!column_is_shown(table, i))
+                continue;
+            pen_put(&pen, ROLE_FOCUS, !line && first && before ? " ‹" : "  ");
+            put_cell(&pen,
+                     i == table->column ? ROLE_CHOSEN
+                     : line             ? ROLE_DIM
+                                        : ROLE_HEADING,
+                     column, line ? column->unit : column->label);
+            first = false;
+        }
+        if (!line && end < table->column_count)
+            pen_right(&pen, ROLE_FOCUS, "›");
+    }
+}
+
+static void draw_record(const struct archive_table *table, int row, size_t end)
+{
+    const struct export_cell *cells = records_row(table->records, (size_t)row);
+    const struct export_cell *note = &cells[table->note_column];
+    const char *status = cells[table->status_column].text;
+    bool blank = strcmp(status, "empty") == 0 || strcmp(status, "corrupt") == 0;
+    bool current = row == table->rows.cursor;
+    struct pen pen = list_pen(&table->rows, row, ROLE_CHOSEN);
+    struct strbuf text = {0};
+    pen.paint = ROLE_TEXT;
+    pen_put(&pen, ROLE_WARNING, note->kind == CELL_TEXT ? "!" : " ");
+    records_format(&text, &table->columns[table->time_column], &cells[table->time_column]);
+    put_cell(&pen, current ? ROLE_CHOSEN : ROLE_DIM, &table->columns[table->time_column],
+             strbuf_text(&text));
+    if (blank)
+        pen_printf(&pen, ROLE_WARNING, "  %s", note->text);
+    for (size_t i = table->left; i < end && !blank; i++) {
+        const struct record_column *column = &table->columns[i];
+        if (!column_is_shown(table, i))
+            continue;
+        strbuf_clear(&text);
+        records_format(&text, column, &cells[i]);
+        bool missing = cells[i].kind == CELL_EMPTY && column->numeric;
+        pen_repeat(&pen, ROLE_TEXT, " ", GAP);
+        put_cell(&pen,
+                 !current             ? ROLE_TEXT
+                 : i == table->column ? ROLE_CURSOR
+                                      : ROLE_VALUE,
+                 column, missing ? "—" : strbuf_text(&text));
+    }
+    strbuf_free(&text);
+}
+
+static void draw_rows(struct archive_table *table, struct rect area)
+{
+    struct rect body = {area.y + HEAD_LINES, area.x, area.height - HEAD_LINES, area.width};
+    int last = list_layout(&table->rows, body, (int)records_count(table->records));
+    int width = scrolling_area(table).width;
+    if (table->column < table->left)
+        table->left = table->column;
+    while (table->column != NO_COLUMN && table->left < table->column &&
+           column_past(table, width) <= table->column)
+        table->left++;
+    size_t end = column_past(table, width);
+    draw_head(table, area, end);
+    for (int row = table->rows.top; row < last; row++)
+        draw_record(table, row, end);
+}
+
+/* Reads the plot's points, for the column under the cursor. Where a stamp goes back or is corrupt,
+ * the axis advances by its previous step. */
+static void gather_points(struct archive_table *table)
+{
+    size_t count = records_count(table->records);
+    double x = 0, step = 1, before = NAN;
+    table->points = mem_resize(table->points, count, sizeof *table->points);
+    table->times = mem_resize(table->times, count, sizeof *table->times);
+    for (size_t row = 0; row < count; row++) {
+        const struct export_cell *cells = records_row(table->records, row);
+        const struct export_cell *time = &cells[table->time_column], *value = &cells[table->column];
+        bool timed =
+            time->kind == CELL_TIME && strcmp(cells[table->status_column].text, "corrupt") != 0;
+        table->times[row] = timed ? time->number : before + step;
+        if (table->times[row] >= before)
+            step = table->times[row] - before;
+        x += step;
+        before = table->times[row];
+        table->points[row] =
+            (struct plot_point){x, value->kind == CELL_NUMBER ? value->number : NAN};
+    }
+    table->plotted = table->column;
+}
+
+/* Counts on from the last record before that place. */
+static void name_time(const void *context, double x, char out[PLOT_LABEL_SIZE])
+{
+    const struct archive_table *table = context;
+    size_t row = 0;
+    while (row + 1 < table->plot.count && table->points[row + 1].x <= x + 0.5)
+        row++;
+    double time = table->times[row] + x - table->points[row].x;
+    *out = '\0';
+    if (isnan(time))
+        return;
+    walltime_format(out, (int64_t)round(time), ' ');
+    bool daily = records_archive(table->records)->period >= PERIOD_DAY;
+    out[strlen(daily ? "2026-01-15" : "2026-01-15 12:00")] = '\0';
+}
+
+static void draw_plot(struct archive_table *table, struct rect area)
+{
+    const struct record_column *column = &table->columns[table->column];
+    table->plot = (struct plot){.points = table->points,
+                                .count = records_count(table->records),
+                                .name_x = name_time,
+                                .context = table,
+                                .has_cursor = true,
+                                .cursor = (size_t)table->rows.cursor};
+    area = rect_inset(area, 0, 1);
+    const struct export_cell *cells = records_row(table->records, table->plot.cursor);
+    struct pen pen = pen_start(area, 0, ROLE_TEXT);
+    struct strbuf text = {0};
+    records_format(&text, &table->columns[table->time_column], &cells[table->time_column]);
+    strbuf_add(&text, cells[table->column].kind == CELL_NUMBER ? "  " : "  —");
+    format_with_unit(&text, column, &cells[table->column]);
+    pen_right(&pen, ROLE_VALUE, strbuf_text(&text));
+    pen_printf(&pen, ROLE_HEADING, "%s%s%s", column->label, *column->unit ? ", " : "",
+               column->unit);
+    strbuf_free(&text);
+    area.y++;
+    area.height--;
+    plot_draw(&table->plot, area);
+}
 
 /* Goes to the next column on show in that direction. False if there is none. */
 static bool step_column(struct archive_table *table, bool forward)
 {
     size_t step = forward ? 1 : SIZE_MAX;
     for (size_t i = table->column + step; i < table->column_count; i += step) {
-        if (archive_table_shows(table, i)) {
+        if (column_is_shown(table, i)) {
             table->column = i;
             return true;
         }
@@ -26,7 +255,7 @@ static bool step_column(struct archive_table *table, bool forward)
 static void settle_column(struct archive_table *table)
 {
     table->left = 0;
-    if (table->column != NO_COLUMN && archive_table_shows(table, table->column))
+    if (table->column != NO_COLUMN && column_is_shown(table, table->column))
         return;
     if (!step_column(table, true) && !step_column(table, false))
         table->column = NO_COLUMN;
@@ -50,7 +279,7 @@ static void draw_hint(const struct archive_table *table, struct rect area)
     const struct export_cell *cells = records_row(table->records, (size_t)table->rows.cursor);
     const struct export_cell *note = &cells[table->note_column];
     bool cut = table->column != NO_COLUMN && cells[table->column].kind == CELL_TEXT &&
-               text_width(cells[table->column].text) > ARCHIVE_CELL_WIDTH_MAX;
+               text_width(cells[table->column].text) > CELL_WIDTH_MAX;
     if (cut && table->column != table->note_column)
         view_hint(area, ROLE_TEXT, cells[table->column].text);
     else if (note->kind == CELL_TEXT)
@@ -76,9 +305,9 @@ static void table_draw(void *state, struct app *app, struct rect area)
     if (count == 0 || table->result->lent)
         return;
     if (table->plotting)
-        archive_table_draw_plot(table, inside);
+        draw_plot(table, inside);
     else
-        archive_table_draw_rows(table, inside);
+        draw_rows(table, inside);
     struct pen pen = {area.y, area.x, area.x + area.width - 2, ROLE_TEXT};
     text = mem_printf(" %d/%zu ", table->rows.cursor + 1, count);
     pen_right(&pen, ROLE_TEXT, text);
@@ -97,7 +326,7 @@ static void show_record(const struct archive_table *table, struct app *app)
             continue;
         strbuf_join(&text, "\n", column->label);
         strbuf_add(&text, ": ");
-        archive_table_format(&text, column, &cells[i]);
+        format_with_unit(&text, column, &cells[i]);
     }
     dialog_message(app, _("Record"), ROLE_TEXT, strbuf_text(&text));
     strbuf_free(&text);
@@ -128,7 +357,7 @@ static void table_free(void *state)
 static enum status gather(void *context, struct worker *worker, struct error *error)
 {
     (void)worker, (void)error;
-    archive_table_gather(context);
+    gather_points(context);
     return STATUS_OK;
 }
 
@@ -144,7 +373,7 @@ static void prepare_plot(struct archive_table *table, struct app *app)
     if (!table->plotting || table->plotted == table->column)
         return;
     if (records_count(table->records) <= ROWS_GATHERED_AT_ONCE) {
-        archive_table_gather(table);
+        gather_points(table);
         return;
     }
     table->holders++;
@@ -170,9 +399,8 @@ static bool move_cursor(struct archive_table *table, const struct input *input)
         table->rows.cursor = (int)table->plot.cursor;
         return taken;
     }
-    if (list_clicked(&table->rows, input) >= 0 &&
-        archive_table_column_at(table, input->x) != NO_COLUMN)
-        table->column = archive_table_column_at(table, input->x);
+    if (list_clicked(&table->rows, input) >= 0 && column_at(table, input->x) != NO_COLUMN)
+        table->column = column_at(table, input->x);
     return list_input(&table->rows, input);
 }
 
