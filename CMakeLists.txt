@@ -29,7 +29,7 @@ endif()
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET ncursesw libmodbus libserialport sqlite3 jansson
-                  xlsxwriter)
+                  xlsxwriter libutf8proc)
 # iniparser 4.1 has no pkg-config file.
 find_path(INIPARSER_INCLUDE_DIR iniparser.h PATH_SUFFIXES iniparser REQUIRED)
 find_library(INIPARSER_LIBRARY iniparser REQUIRED)

@@ -23,12 +23,10 @@ const char *spelling_skip_spaces(const char *text)
 static uint32_t next_plain(const char **text)
 {
     /* A Latin B may be meant as Б or as В, so it stands for neither. */
-    static const char alike[] = "аекмнорстухё²³º˚–—−", plain[] = "aekmhopctyxe23°°---";
-    uint32_t code = text_next(text);
+    static const char alike[] = "аекмнорстух²³º˚–—−", plain[] = "aekmhopctyx23°°---";
+    uint32_t code = text_next_folded(text);
     while (is_space(code) || (code == '.' && !isdigit((unsigned char)**text)))
-        code = text_next(text);
-    if ((code >= 'A' && code <= 'Z') || (code >= U'А' && code <= U'Я'))
-        code += 'a' - 'A';
+        code = text_next_folded(text);
     for (const char *from = alike, *to = plain; *from;) {
         uint32_t replacement = text_next(&to);
         if (text_next(&from) == code)

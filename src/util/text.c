@@ -1,9 +1,7 @@
 #include "util/text.h"
 
-#include <locale.h>
-#include <pthread.h>
 #include <string.h>
-#include <wchar.h>
+#include <utf8proc.h>
 
 #define REPLACEMENT 0xFFFD
 #define NO_BREAK_SPACE "\xC2\xA0"
@@ -11,37 +9,19 @@
 
 uint32_t text_next(const char **text)
 {
-    static const uint32_t smallest[] = {0, 0x80, 0x800, 0x10000};
-    const uint8_t *at = (const uint8_t *)*text;
-    if (!*at)
+    if (!**text)
         return 0;
-    (*text)++;
-    if (*at < 0x80)
-        return *at;
-    if (*at < 0xC0 || *at > 0xF4)
-        return REPLACEMENT;
-    int more = *at < 0xE0 ? 1 : *at < 0xF0 ? 2 : 3;
-    uint32_t code = *at & (0x3FU >> more);
-    for (int i = 1; i <= more; i++) {
-        if ((at[i] & 0xC0) != 0x80)
-            return REPLACEMENT;
-        code = code << 6 | (at[i] & 0x3FU);
-    }
-    if (code < smallest[more] || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF))
-        return REPLACEMENT;
-    *text += more;
-    return code;
+    utf8proc_int32_t code;
+    utf8proc_ssize_t size = utf8proc_iterate((const uint8_t *)*text, (utf8proc_ssize_t)strnlen(*text, 4), &code);
+    *text += size > 0 ? size : 1;
+    return size > 0 ? (uint32_t)code : REPLACEMENT;
 }
 
 size_t text_encode_char(uint32_t code, char out[5])
 {
-    static const uint8_t lead[] = {0x00, 0xC0, 0xE0, 0xF0};
-    size_t more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-    out[more + 1] = '\0';
-    for (size_t i = more; i > 0; i--, code >>= 6)
-        out[i] = (char)(0x80 | (code & 0x3F));
-    out[0] = (char)(lead[more] | code);
-    return more + 1;
+    size_t size = (size_t)utf8proc_encode_char((utf8proc_int32_t)code, (uint8_t *)out);
+    out[size] = '\0';
+    return size;
 }
 
 bool text_is_utf8(const char *text)
@@ -119,30 +99,17 @@ void text_sanitize(char *text)
     *out = '\0';
 }
 
-static locale_t utf8_locale;
-
-static void open_utf8_locale(void)
+int text_char_width(uint32_t code)
 {
-    utf8_locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
-}
-
-static int char_width(uint32_t code)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    if (code < 0x300 || (code >= 0x400 && code < 0x483))
-        return 1;
-    pthread_once(&once, open_utf8_locale);
-    locale_t before = uselocale(utf8_locale);
-    int width = wcwidth((wchar_t)code);
-    uselocale(before);
-    return width < 0 ? 1 : width;
+    utf8proc_int32_t point = (utf8proc_int32_t)code;
+    return utf8proc_category(point) == UTF8PROC_CATEGORY_CC ? 1 : utf8proc_charwidth(point);
 }
 
 int text_width(const char *text)
 {
     int width = 0;
     while (*text)
-        width += char_width(text_next(&text));
+        width += text_char_width(text_next(&text));
     return width;
 }
 
@@ -152,7 +119,7 @@ void text_fit(struct strbuf *out, const char *text, int columns)
     int left = cut ? columns - 1 : columns;
     const char *end = text;
     for (const char *at = text; *at; end = at) {
-        int width = char_width(text_next(&at));
+        int width = text_char_width(text_next(&at));
         if (width > left)
             break;
         left -= width;
@@ -161,21 +128,17 @@ void text_fit(struct strbuf *out, const char *text, int columns)
     strbuf_printf(out, "%s%*s", cut ? "…" : "", left > 0 ? left : 0, "");
 }
 
-static uint32_t next_folded(const char **text)
+uint32_t text_next_folded(const char **text)
 {
-    uint32_t code = text_next(text);
-    if (code == 0x401 || code == 0x451)
-        return 0x435;
-    if ((code >= 'A' && code <= 'Z') || (code >= 0x410 && code <= 0x42F))
-        return code + 0x20;
-    return code;
+    utf8proc_int32_t code = utf8proc_tolower((utf8proc_int32_t)text_next(text));
+    return code == U'ё' ? U'е' : (uint32_t)code;
 }
 
 /* What follows `prefix` in the text, or NULL if the text does not start with it. */
 static const char *after_prefix(const char *text, const char *prefix)
 {
     while (*prefix)
-        if (next_folded(&text) != next_folded(&prefix))
+        if (text_next_folded(&text) != text_next_folded(&prefix))
             return NULL;
     return text;
 }
@@ -201,11 +164,11 @@ int text_distance(const char *left, const char *right)
     int row[DISTANCE_LENGTH_MAX + 1] = {0};
     int length = 0;
     for (; *right && length < DISTANCE_LENGTH_MAX; length++) {
-        letters[length] = next_folded(&right);
+        letters[length] = text_next_folded(&right);
         row[length + 1] = length + 1;
     }
     for (int seen = 0; *left && seen < DISTANCE_LENGTH_MAX; seen++) {
-        uint32_t letter = next_folded(&left);
+        uint32_t letter = text_next_folded(&left);
         int diagonal = row[0]++;
         for (int i = 1; i <= length; i++) {
             int replace = diagonal + (letters[i - 1] != letter);

@@ -22,12 +22,14 @@ char *text_lower_ascii(char *text);
 /* Replaces control characters and broken sequences with '?', in place. */
 void text_sanitize(char *text);
 
-/* Terminal columns. */
+/* Terminal columns. A control character takes one, as it is shown by a stand-in. */
+int text_char_width(uint32_t code);
 int text_width(const char *text);
 /* Adds exactly `columns` columns: padded with spaces, or cut with an ellipsis. */
 void text_fit(struct strbuf *out, const char *text, int columns);
 
-/* These ignore letter case, in Latin and Cyrillic, and take ё for е. */
+/* These ignore letter case, and take ё for е. */
+uint32_t text_next_folded(const char **text);
 bool text_same(const char *left, const char *right);
 bool text_contains(const char *text, const char *part);
 /* The number of single-character edits between two short texts. */

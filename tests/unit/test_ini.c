@@ -46,7 +46,7 @@ static const char *loaded_bytes(const char *hex)
     return describe(&ini, ini_load(&ini, scratch_path("bytes.ini"), &error), &error);
 }
 
-TEST(values_survive_what_iniparser_would_misread)
+TEST(values_keep_their_signs_quotes_and_length)
 {
     static const char *const cases[][2] = {
         {"a = #ff0000", "#ff0000"},
@@ -170,7 +170,7 @@ TEST(keys_are_checked_and_phrases_fall_back)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(values_survive_what_iniparser_would_misread),
+        cmocka_unit_test(values_keep_their_signs_quotes_and_length),
         cmocka_unit_test(order_and_duplicates_are_kept),
         cmocka_unit_test(every_encoding_reads_alike),
         cmocka_unit_test(long_values_and_many_lines_cross_chunks_whole),

@@ -257,7 +257,7 @@ static const char *line_end(const char *text, int width)
             return start;
         if (code == ' ' && start > text)
             space = start;
-        used += wcwidth((wchar_t)code) == 2 ? 2 : 1;
+        used += text_char_width(code);
         if (used > width && start > text)
             return space ? space : start;
     }
