@@ -49,6 +49,8 @@ TEST(text_is_measured_and_cut_in_columns)
     text_copy(small, sizeof small, "Тип");
     assert_string_equal(small, "Т");
     assert_true(text_same("Учёт Pt100", "УЧЕТ PT100"));
+    assert_true(text_same("ҚАЗАҚСТАН Їжак Ärger", "Қазақстан їЖАК äRGER"));
+    assert_int_equal(text_width("и\xCC\x86 热 №"), 6);
     assert_false(text_same("Pt1000", "Pt100"));
     assert_int_equal(text_distance("sensor_tipe", "sensor_type"), 1);
 }
