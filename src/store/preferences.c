@@ -177,7 +177,8 @@ char *preference_get(const char *key)
     return copy;
 }
 
-/* iniparser_dump_ini() is of no use here: 4.1 leaves a value unquoted, and so cuts it at a ; or #. */
+/* iniparser_dump_ini() is of no use here: 4.1 leaves a value unquoted, and so cuts it at a ; or #.
+ */
 static void add_entry(struct strbuf *text, const char *key, const char *value)
 {
     strbuf_printf(text, "%s = ", key);
@@ -200,11 +201,11 @@ static enum status save(const struct preferences *file, const char *key, const c
     }
     size_t before = text.length;
     add_entry(&text, key, value);
-    enum status status = text.length - before > LINE_BYTES_MAX
-                             ? FAIL(error, STATUS_INVALID,
-                                    _("the line is longer than the limit of %d bytes"),
-                                    LINE_BYTES_MAX)
-                             : file_make_parents(file->path, error);
+    enum status status =
+        text.length - before > LINE_BYTES_MAX
+            ? FAIL(error, STATUS_INVALID, _("the line is longer than the limit of %d bytes"),
+                   LINE_BYTES_MAX)
+            : file_make_parents(file->path, error);
     if (status == STATUS_OK)
         status = atomic_file_write(file->path, strbuf_text(&text), error);
     strbuf_free(&text);

@@ -12,7 +12,8 @@ uint32_t text_next(const char **text)
     if (!**text)
         return 0;
     utf8proc_int32_t code;
-    utf8proc_ssize_t size = utf8proc_iterate((const uint8_t *)*text, (utf8proc_ssize_t)strnlen(*text, 4), &code);
+    utf8proc_ssize_t size =
+        utf8proc_iterate((const uint8_t *)*text, (utf8proc_ssize_t)strnlen(*text, 4), &code);
     *text += size > 0 ? size : 1;
     return size > 0 ? (uint32_t)code : REPLACEMENT;
 }
