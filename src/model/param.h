@@ -47,4 +47,19 @@ struct value param_round(const struct param *param, const struct values *state,
 bool param_same(const struct param *param, const struct values *state, const struct value *left,
                 const struct value *right);
 
+/* param_same(), and two missing values are the same too. */
+bool param_same_or_none(const struct param *param, const struct values *state,
+                        const struct value *left, const struct value *right);
+bool param_is_link(const struct param *param);
+/* A clock, a total or the like: no old value is expected of it, and it is never sent twice. */
+bool param_runs_by_itself(const struct param *param);
+
+struct value_words {
+    char text[256];
+};
+
+/* A value with its unit, for a message. A secret is masked. */
+struct value_words param_words(const struct param *param, const struct values *state,
+                               const struct value *value);
+
 #endif

@@ -223,3 +223,21 @@ enum status param_check_value(const struct param *param, const struct values *st
     strbuf_free(&shown);
     return status;
 }
+
+bool param_same_or_none(const struct param *param, const struct values *state,
+                        const struct value *left, const struct value *right)
+{
+    if (left->kind == VALUE_NONE || right->kind == VALUE_NONE)
+        return left->kind == right->kind;
+    return param_same(param, state, left, right);
+}
+
+bool param_is_link(const struct param *param)
+{
+    return (param->tags & TAG_LINK) || param->link_role != LINK_ROLE_NONE;
+}
+
+bool param_runs_by_itself(const struct param *param)
+{
+    return param->tags & (TAG_CLOCK | TAG_TOTAL | TAG_VOLATILE);
+}

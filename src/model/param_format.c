@@ -5,6 +5,7 @@
 #include "model/param.h"
 #include "model/param_lists.h"
 #include "util/number.h"
+#include "util/text.h"
 #include "util/walltime.h"
 
 #define TIME_MAX_S 253402300799.0 /* the end of the year 9999 */
@@ -198,4 +199,17 @@ const char *param_type_name(const struct param *param)
     bool is_whole =
         param->decimals == 0 && (encoding == ENCODING_DECIMAL || encoding == ENCODING_DERIVED);
     return is_whole ? "integer" : "float";
+}
+
+struct value_words param_words(const struct param *param, const struct values *state,
+                               const struct value *value)
+{
+    struct value_words words = {"***"};
+    if (param->tags & TAG_SECRET)
+        return words;
+    struct strbuf text = {0};
+    param_format_with_unit(&text, param, state, value);
+    text_copy(words.text, sizeof words.text, strbuf_text(&text));
+    strbuf_free(&text);
+    return words;
 }

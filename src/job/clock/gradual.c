@@ -96,7 +96,7 @@ enum status clock_follow(struct session *session, struct clock_reading *reading,
         return STATUS_OK;
     struct param_list inputs = {0};
     clock_list_inputs(model, &inputs);
-    enum status status = write_read(session, &inputs, error);
+    enum status status = session_read_available(session, &inputs, error);
     param_list_free(&inputs);
     if (status == STATUS_OK && clock_is_gradual(session->values))
         reading->correction_ends = expected_end(&correction, reading);

@@ -136,7 +136,7 @@ static bool has_recorded_again(struct write_single *single)
     struct param_list inputs = {0};
     clock_list_inputs(session->model, &inputs);
     bool again = single->row->outcome == OUTCOME_REFUSED && !single->plan->command &&
-                 write_read(session, &inputs, NULL) == STATUS_OK &&
+                 session_read_available(session, &inputs, NULL) == STATUS_OK &&
                  clock_short_of_archives_s(session->values, single->row->new_value.number) > 0;
     param_list_free(&inputs);
     return again;

@@ -58,7 +58,7 @@ static enum status holds_only_new(struct write_single *single, const struct arch
     enum status status = archive_read(
         session, archive, &(struct archive_range){.last = RECORDS_LOOKED_AT}, &records, error);
     if (records)
-        status = write_read(session, &(struct param_list){&clock, 1}, error);
+        status = session_read_available(session, &(struct param_list){&clock, 1}, error);
     if (records && status == STATUS_OK)
         *only_new = are_all_new(records, single);
     records_free(records);

@@ -72,7 +72,7 @@ static void note_totals(const struct write_plan *plan)
         if (!value_is_true(&value))
             continue;
         strbuf_join(&totals, "; ", total->name);
-        strbuf_printf(&totals, " %s", write_words(total, plan->before, &value).text);
+        strbuf_printf(&totals, " %s", param_words(total, plan->before, &value).text);
     }
     if (totals.length)
         write_add_note(plan->rows, _("The totals were: %s."), strbuf_text(&totals));

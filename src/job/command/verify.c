@@ -65,7 +65,7 @@ static void find_missing(struct findings *findings, const struct session *sessio
         struct value value = values_get(session->values, params->items[i]);
         strbuf_join(&findings->missing, " ", "");
         strbuf_printf(&findings->missing, _("%s is %s."), params->items[i]->name,
-                      write_words(params->items[i], session->values, &value).text);
+                      param_words(params->items[i], session->values, &value).text);
     }
 }
 
@@ -147,7 +147,7 @@ static enum status gather(struct write_single *single, struct findings *findings
     command_list_inputs(session->model, command, &params);
     for (size_t i = 0; i < command->target.affects.count; i++)
         param_list_add(&params, command->target.affects.items[i]);
-    enum status status = write_read(session, &params, error);
+    enum status status = session_read_available(session, &params, error);
     bool failed = false;
     if (status == STATUS_OK)
         check_values(single, findings, &wrong, &failed);
@@ -220,8 +220,8 @@ static void list_side_effects(struct write_single *single)
         const struct param *param = affects->items[i];
         struct side_effect effect = {param, values_get(plan->before, param),
                                      values_get(single->session->values, param)};
-        if (param->setting && !write_runs_by_itself(param) && !(param->tags & TAG_SECRET) &&
-            !write_same(param, plan->before, &effect.before, &effect.after))
+        if (param->setting && !param_runs_by_itself(param) && !(param->tags & TAG_SECRET) &&
+            !param_same_or_none(param, plan->before, &effect.before, &effect.after))
             write_add_side_effect(plan, &effect);
     }
 }

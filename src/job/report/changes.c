@@ -1,7 +1,7 @@
 /* The report's tables of what this visit changed and how that was verified, and of what others
  * have changed. */
 #include "job/report/parts.h"
-#include "job/write/parts.h"
+#include "model/param.h"
 #include "model/units.h"
 #include "util/text.h"
 
@@ -49,7 +49,7 @@ static void add_command_evidence(struct strbuf *out, const struct command *comma
 bool report_is_overtaken(const struct report *report, const struct visit_write *write)
 {
     const struct param *param = write->param;
-    if (!write->last || write->command || !param || write_runs_by_itself(param) ||
+    if (!write->last || write->command || !param || param_runs_by_itself(param) ||
         write->entry.read_back.kind == VALUE_NONE || !report_has(report, param))
         return false;
     struct value now = values_get(report->session->values, param);

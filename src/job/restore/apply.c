@@ -75,12 +75,12 @@ enum status apply_parse_groups(const char *list, unsigned *out, struct error *er
 
 static unsigned groups_of(const struct param *param)
 {
-    return (param->tags & APPLY_GROUPS) | (write_is_link(param) ? TAG_LINK : 0);
+    return (param->tags & APPLY_GROUPS) | (param_is_link(param) ? TAG_LINK : 0);
 }
 
 static enum reason reason_for(const struct model *model, const struct param *param, unsigned groups)
 {
-    if (write_runs_by_itself(param))
+    if (param_runs_by_itself(param))
         return REASON_RUNNING;
     /* Two meters with one serial number would share their history and their archives. */
     if (param == model->serial || (param->tags & TAG_SECRET))
@@ -119,7 +119,7 @@ static void select_changes(struct selection *selection, const struct snapshot *s
         enum reason reason = reason_for(model, param, groups);
         if (reason == REASON_NONE)
             selection->changes[selection->count++] = (struct change){param, NULL, *wanted, now};
-        else if (!write_same(param, session->values, wanted, &now))
+        else if (!param_same_or_none(param, session->values, wanted, &now))
             param_list_add(&selection->left_out[reason], param);
     }
 }

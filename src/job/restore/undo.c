@@ -62,7 +62,7 @@ static void replay_undo(struct deeds *deeds, const struct history_entry *undo)
 static bool is_reversible(const struct model *model, const struct deed *deed)
 {
     const struct param *param = model_param(model, deed->name);
-    return param && param->level != LEVEL_NONE && !write_runs_by_itself(param) &&
+    return param && param->level != LEVEL_NONE && !param_runs_by_itself(param) &&
            deed->before.kind != VALUE_NONE;
 }
 
@@ -161,12 +161,12 @@ static enum status accept_reversed(struct reversal *reversal, struct session *se
     struct param_list params = {0};
     for (size_t i = 0; i < reversal->count; i++)
         param_list_add(&params, reversal->changes[i].param);
-    enum status status = write_read(session, &params, error);
+    enum status status = session_read_available(session, &params, error);
     param_list_free(&params);
     for (size_t i = 0; i < reversal->count; i++) {
         struct change *change = &reversal->changes[i];
         struct value now = values_get(session->values, change->param);
-        if (write_same(change->param, session->values, &change->wanted, &now))
+        if (param_same_or_none(change->param, session->values, &change->wanted, &now))
             change->expected = now;
     }
     return status;
@@ -184,14 +184,14 @@ static void explain_change(const struct reversal *reversal, const struct session
         const struct change *change = &reversal->changes[i];
         const struct values *state = session->values;
         struct value now = values_get(state, change->param);
-        if (!write_was_read(session, change->param) ||
-            write_same(change->param, state, &change->expected, &now))
+        if (!session_has_read(session, change->param) ||
+            param_same_or_none(change->param, state, &change->expected, &now))
             continue;
         any = true;
         error_append(&text, _("%s went from %s to %s, and is now %s."), change->param->name,
-                     write_words(change->param, state, &change->wanted).text,
-                     write_words(change->param, state, &change->expected).text,
-                     write_words(change->param, state, &now).text);
+                     param_words(change->param, state, &change->wanted).text,
+                     param_words(change->param, state, &change->expected).text,
+                     param_words(change->param, state, &now).text);
     }
     if (any)
         error_format(error, "%s\n%s", text.message, _("Set the values that you want yourself."));

@@ -250,3 +250,19 @@ enum status session_read(struct session *session, const struct param_list *param
         values_mark_stale(session->values, params->items[i]);
     return status;
 }
+
+enum status session_read_available(struct session *session, const struct param_list *params,
+                                   struct error *error)
+{
+    struct error cause;
+    enum status status = params->count ? session_read(session, params, &cause) : STATUS_OK;
+    if (status == STATUS_OK || status == STATUS_REFUSED)
+        return STATUS_OK;
+    return FAIL(error, status, "%s", cause.message);
+}
+
+bool session_has_read(const struct session *session, const struct param *param)
+{
+    enum value_state state = values_state(session->values, param);
+    return state != STATE_STALE && state != STATE_UNREAD;
+}

@@ -75,5 +75,10 @@ enum status session_check_line(struct session *session, struct error *error);
 
 /* False when the descriptor was not written for this firmware. */
 bool session_firmware_known(const struct session *session);
+/* session_read(), for which a parameter that the meter refuses to give is merely absent. */
+enum status session_read_available(struct session *session, const struct param_list *params,
+                                   struct error *error);
+/* True if the last read reached it, even if only to find it absent. */
+bool session_has_read(const struct session *session, const struct param *param);
 
 #endif

@@ -5,7 +5,6 @@
 #include "job/snapshot/file.h"
 #include "job/snapshot/meaning.h"
 #include "job/visit/visit.h"
-#include "job/write/parts.h"
 #include "model/names.h"
 #include "model/param.h"
 #include "model/param_lists.h"
@@ -43,7 +42,7 @@ static void bind_name(struct binding *binding, struct file_line *line)
             strbuf_join(&binding->dropped, ", ", name);
         else
             snapshot_file_complain(binding->file, line->entry->line, "%s", problem.message);
-    } else if (param->setting || write_runs_by_itself(param) || (param->tags & TAG_CHECKSUM)) {
+    } else if (param->setting || param_runs_by_itself(param) || (param->tags & TAG_CHECKSUM)) {
         line->param = param;
         line->text = text_of(binding->file, param, line->entry->value);
     } else {
@@ -102,11 +101,11 @@ static void take_value(const struct binding *binding, const struct file_line *li
         item->line = number;
         snapshot_set(binding->snapshot, param, &value);
         check_meaning(binding, line);
-    } else if (!write_same(param, state, &item->value, &value)) {
+    } else if (!param_same_or_none(param, state, &item->value, &value)) {
         snapshot_file_complain(binding->file, number,
                                _("%s is given twice: as %s here, and as %s in line %d. Keep one."),
-                               param->name, write_words(param, state, &value).text,
-                               write_words(param, state, &item->value).text, item->line);
+                               param->name, param_words(param, state, &value).text,
+                               param_words(param, state, &item->value).text, item->line);
     }
 }
 
@@ -211,7 +210,7 @@ static enum status read_named(struct session *session, const struct snapshot_fil
         param_list_add(&params, session->model->serial);
     for (size_t i = 0; i < session->model->level_needs.count; i++)
         param_list_add(&params, session->model->level_needs.items[i]);
-    enum status status = write_read(session, &params, error);
+    enum status status = session_read_available(session, &params, error);
     if (status == STATUS_OK)
         status = visit_check_same_meter(session, error);
     /* A stored read that is being compared or applied has to be there the next time too. */

@@ -1,7 +1,7 @@
 #include "job/snapshot/compare.h"
 
 #include "job/snapshot/file.h"
-#include "job/write/parts.h"
+#include "model/param.h"
 
 struct side {
     const struct param *param;
@@ -11,18 +11,18 @@ struct side {
 
 static bool is_compared(const struct param *param)
 {
-    return !write_runs_by_itself(param) && !(param->tags & (TAG_CHECKSUM | TAG_SECRET));
+    return !param_runs_by_itself(param) && !(param->tags & (TAG_CHECKSUM | TAG_SECRET));
 }
 
 static const char *keep_words(struct differences *out, const struct side *side)
 {
-    return arena_strdup(&out->arena, write_words(side->param, side->state, &side->value).text);
+    return arena_strdup(&out->arena, param_words(side->param, side->state, &side->value).text);
 }
 
 static void compare_sides(struct differences *out, struct side left, struct side right)
 {
     out->compared++;
-    if (write_same(right.param, right.state, &left.value, &right.value))
+    if (param_same_or_none(right.param, right.state, &left.value, &right.value))
         return;
     out->items = arena_grow(&out->arena, out->items, out->count, sizeof *out->items);
     out->items[out->count++] = (struct difference){right.param, left.value, right.value,

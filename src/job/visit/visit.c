@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "job/visit/outside.h"
-#include "job/write/parts.h"
+#include "model/param.h"
 #include "store/known.h"
 #include "util/text.h"
 #include "util/walltime.h"
@@ -35,7 +35,7 @@ void visit_list_params(const struct session *session, struct param_list *out)
 
 static bool is_needed(const struct param *param)
 {
-    return snapshot_keeps(param) && !write_runs_by_itself(param) &&
+    return snapshot_keeps(param) && !param_runs_by_itself(param) &&
            !(param->tags & (TAG_EXPERT | TAG_CHECKSUM));
 }
 
@@ -70,7 +70,7 @@ static bool is_fully_read(const struct session *session)
         const struct param *param = &session->model->params[i];
         if (!is_needed(param))
             continue;
-        if (!write_was_read(session, param))
+        if (!session_has_read(session, param))
             return false;
         any |=
             param != session->model->serial && values_state(session->values, param) != STATE_ABSENT;

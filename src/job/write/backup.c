@@ -43,7 +43,7 @@ static enum status add_totals(struct strbuf *text, struct session *session, stru
         struct value value = values_get(session->values, totals.items[i]);
         if (value.kind != VALUE_NONE)
             strbuf_printf(text, "; %s: %s\n", totals.items[i]->name,
-                          write_words(totals.items[i], session->values, &value).text);
+                          param_words(totals.items[i], session->values, &value).text);
     }
     param_list_free(&totals);
     return status;

@@ -42,7 +42,7 @@ static enum status refuse_behind(const struct values *state, struct error *error
     error_format(error,
                  _("The meter's archives reach %s, and its clock will not go back past them. The "
                    "zone in use is %s."),
-                 write_words(model->clock, state, &earliest).text, clock_zone_words().text);
+                 param_words(model->clock, state, &earliest).text, clock_zone_words().text);
     if (*phrase_text(model->clock_rules.backward_note))
         error_append(error, "%s", phrase_text(model->clock_rules.backward_note));
     if (model->clock_rules.clearing)

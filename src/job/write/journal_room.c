@@ -18,7 +18,7 @@ static enum status read_room(struct session *session, struct error *error)
 {
     struct param_list inputs = {0};
     command_list_names(session->model, session->model->journal_rules.room, &inputs);
-    enum status status = write_read(session, &inputs, error);
+    enum status status = session_read_available(session, &inputs, error);
     param_list_free(&inputs);
     return status;
 }

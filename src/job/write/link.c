@@ -124,6 +124,6 @@ enum status write_follow(const struct write_plan *plan, const struct write_row *
                                "the scan command; the next connection settles the write.")
                            : _("The meter was not found after %s was set to %s. Give the gateway "
                                "the same setting; the next connection settles the write."),
-                 param->name, write_words(param, plan->after, &row->new_value).text);
+                 param->name, param_words(param, plan->after, &row->new_value).text);
     return status;
 }

@@ -38,7 +38,7 @@ enum care {
 static bool share_registers(const struct param *left, const struct param *right)
 {
     const struct location *a = &left->location, *b = &right->location;
-    return !write_is_link(left) && !write_is_link(right) && a->address >= 0 && b->address >= 0 &&
+    return !param_is_link(left) && !param_is_link(right) && a->address >= 0 && b->address >= 0 &&
            a->table == b->table && a->address < b->address + b->count &&
            b->address < a->address + a->count;
 }
@@ -201,7 +201,7 @@ static size_t fill_step(struct order *order, enum care care)
     size_t count = 0;
     for (size_t i = 0; i < order->unit_count; i++) {
         struct unit *unit = &order->units[i];
-        if (unit->step || (care <= CARE_LINK && write_is_link(unit->rows[0]->param)))
+        if (unit->step || (care <= CARE_LINK && param_is_link(unit->rows[0]->param)))
             continue;
         unit->step = order->step;
         if (!may_stay(order, unit, care) || !leads_to_free_route(order, unit))
@@ -218,7 +218,7 @@ static bool adjoins(const struct model *model, const struct param *param, const 
 {
     (void)model;
     const struct location *a = &param->location, *b = &other->location;
-    return !write_is_link(other) && a->address >= 0 && b->address >= 0 && a->table == b->table &&
+    return !param_is_link(other) && a->address >= 0 && b->address >= 0 && a->table == b->table &&
            (a->address + a->count == b->address || b->address + b->count == a->address);
 }
 

@@ -4,20 +4,15 @@
 
 #include "job/write/wait.h"
 #include "job/write/write.h"
+#include "model/param.h"
 
 #define WRITE_DOUBTS_MAX 5 /* of one request */
 
 /* write_rules.c: what the stages need to know of a parameter. */
 
-bool write_is_link(const struct param *param);
-/* A clock, a total or the like: no old value is expected of it, and it is never sent twice. */
-bool write_runs_by_itself(const struct param *param);
 /* True if `other` has a say in whether `param` may be written, or in what its value means. */
 bool write_depends_on(const struct model *model, const struct param *param,
                       const struct param *other);
-/* param_same(), and two missing values are the same too. */
-bool write_same(const struct param *param, const struct values *state, const struct value *left,
-                const struct value *right);
 /* True if `actual` is what a write of `wanted` leaves behind, at most `elapsed_s` later. */
 bool write_took_effect(const struct param *param, const struct values *state,
                        const struct value *wanted, const struct value *actual, double elapsed_s);
@@ -27,21 +22,8 @@ bool write_was_rounded(const struct param *param, const struct values *state,
 /* True if an undo puts back a value that the descriptor does not allow. The meter has held it, and
  * makers' documents differ, so it takes a confirmation instead. Never for a part of the route. */
 bool write_restores_odd_value(const struct write_plan *plan, const struct write_row *row);
-/* session_read(), for which a parameter that the meter refuses to give is merely absent. */
-enum status write_read(struct session *session, const struct param_list *params,
-                       struct error *error);
-/* True if the last read reached it, even if only to find it absent. */
-bool write_was_read(const struct session *session, const struct param *param);
 /* NULL if the plan has no row for it. */
 struct write_row *write_find_row(const struct write_plan *plan, const struct param *param);
-
-struct value_words {
-    char text[256];
-};
-
-/* A value with its unit, for a message. A secret is masked. */
-struct value_words write_words(const struct param *param, const struct values *state,
-                               const struct value *value);
 
 /* Adds a sentence to the row's note. */
 void write_add_note(struct write_row *row, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -41,16 +41,16 @@ static enum status check_old_values(const struct values *state, const struct cha
     for (size_t i = 0; i < count; i++) {
         const struct param *param = changes[i].param;
         struct value now = values_get(state, param);
-        if (changes[i].expected.kind == VALUE_NONE || write_runs_by_itself(param) ||
-            write_same(param, state, &changes[i].expected, &now))
+        if (changes[i].expected.kind == VALUE_NONE || param_runs_by_itself(param) ||
+            param_same_or_none(param, state, &changes[i].expected, &now))
             continue;
         if (status == STATUS_OK)
             status = FAIL(error, STATUS_CHANGED,
                           _("The meter no longer holds the values that you saw, so nothing was "
                             "written. Review the changes again."));
         error_append(error, _("%s is now %s, not %s."), param->name,
-                     write_words(param, state, &now).text,
-                     write_words(param, state, &changes[i].expected).text);
+                     param_words(param, state, &now).text,
+                     param_words(param, state, &changes[i].expected).text);
     }
     return status;
 }
@@ -72,7 +72,7 @@ enum status write_check_meter(struct session *session, struct param_list *params
     /* Once these writes go, a read can no longer tell what became of earlier ones. */
     write_settle_unknown(session);
     add_all(params, &session->model->level_needs);
-    return write_read(session, params, error);
+    return session_read_available(session, params, error);
 }
 
 enum status write_hand_over(struct write_plan **out, struct write_plan *plan, enum status status)

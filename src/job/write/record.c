@@ -169,7 +169,7 @@ static void judge(const struct session *session, const struct param *param,
     if (still_holds(session, param, entry)) {
         entry->outcome = OUTCOME_VERIFIED;
         entry->note = _("A later read found the new value.");
-    } else if (!write_runs_by_itself(param)) {
+    } else if (!param_runs_by_itself(param)) {
         entry->outcome = OUTCOME_MISMATCH;
         entry->note = _("A later read did not find the new value.");
     }
@@ -195,14 +195,14 @@ static void tell(const struct session *session, const struct history_entry *entr
                        "holds %s.")
                    : _("The write of %s = %s on %s was left unknown. It is not in effect: the "
                        "meter holds %s."),
-               entry->name, write_words(param, session->values, &wanted).text, time,
-               write_words(param, session->values, &actual).text);
+               entry->name, param_words(param, session->values, &wanted).text, time,
+               param_words(param, session->values, &actual).text);
 }
 
 static void settle(struct session *session, struct leftovers *left)
 {
     struct error error;
-    enum status status = write_read(session, &left->params, &error);
+    enum status status = session_read_available(session, &left->params, &error);
     for (size_t i = 0; i < left->count && status == STATUS_OK; i++) {
         if (is_command(&left->entries[i])) {
             give_up_on_command(session, &left->entries[i], &left->arena);

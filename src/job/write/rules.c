@@ -13,16 +13,6 @@
 /* A clock counts whole seconds, and its tick may fall just after the write. */
 #define CLOCK_TICK_S 1.0
 
-bool write_is_link(const struct param *param)
-{
-    return (param->tags & TAG_LINK) || param->link_role != LINK_ROLE_NONE;
-}
-
-bool write_runs_by_itself(const struct param *param)
-{
-    return param->tags & (TAG_CLOCK | TAG_TOTAL | TAG_VOLATILE);
-}
-
 bool write_depends_on(const struct model *model, const struct param *param,
                       const struct param *other)
 {
@@ -31,21 +21,13 @@ bool write_depends_on(const struct model *model, const struct param *param,
                               param_list_has(&model->level_needs, other));
 }
 
-bool write_same(const struct param *param, const struct values *state, const struct value *left,
-                const struct value *right)
-{
-    if (left->kind == VALUE_NONE || right->kind == VALUE_NONE)
-        return left->kind == right->kind;
-    return param_same(param, state, left, right);
-}
-
 bool write_took_effect(const struct param *param, const struct values *state,
                        const struct value *wanted, const struct value *actual, double elapsed_s)
 {
     if (actual->kind == VALUE_NONE)
         return false;
     if (!(param->tags & TAG_CLOCK) || param->kind != KIND_TIME || wanted->kind != VALUE_NUMBER)
-        return write_same(param, state, wanted, actual);
+        return param_same_or_none(param, state, wanted, actual);
     double ahead_s = actual->number - wanted->number;
     return ahead_s >= 0 && ahead_s <= elapsed_s + CLOCK_TICK_S;
 }
@@ -72,41 +54,12 @@ bool write_restores_odd_value(const struct write_plan *plan, const struct write_
            param_check_value(param, plan->after, &row->new_value, NULL) != STATUS_OK;
 }
 
-enum status write_read(struct session *session, const struct param_list *params,
-                       struct error *error)
-{
-    struct error cause;
-    enum status status = params->count ? session_read(session, params, &cause) : STATUS_OK;
-    if (status == STATUS_OK || status == STATUS_REFUSED)
-        return STATUS_OK;
-    return FAIL(error, status, "%s", cause.message);
-}
-
-bool write_was_read(const struct session *session, const struct param *param)
-{
-    enum value_state state = values_state(session->values, param);
-    return state != STATE_STALE && state != STATE_UNREAD;
-}
-
 struct write_row *write_find_row(const struct write_plan *plan, const struct param *param)
 {
     for (size_t i = 0; i < plan->row_count; i++)
         if (plan->rows[i].param == param)
             return &plan->rows[i];
     return NULL;
-}
-
-struct value_words write_words(const struct param *param, const struct values *state,
-                               const struct value *value)
-{
-    struct value_words words = {"***"};
-    if (param->tags & TAG_SECRET)
-        return words;
-    struct strbuf text = {0};
-    param_format_with_unit(&text, param, state, value);
-    text_copy(words.text, sizeof words.text, strbuf_text(&text));
-    strbuf_free(&text);
-    return words;
 }
 
 void write_add_note(struct write_row *row, const char *format, ...)

@@ -109,8 +109,8 @@ static void follow_serial(struct write_run *run)
     const struct write_row *row = write_find_row(run->plan, serial);
     if (!row || run->adrift || !run->deliveries[row - run->plan->rows].sends)
         return;
-    if (!write_was_read(session, serial) &&
-        write_read(session, &(struct param_list){&serial, 1}, NULL) != STATUS_OK)
+    if (!session_has_read(session, serial) &&
+        session_read_available(session, &(struct param_list){&serial, 1}, NULL) != STATUS_OK)
         return;
     if (write_row_holds(run, (size_t)(row - run->plan->rows)))
         label_follow(session);
@@ -143,11 +143,11 @@ static bool may_resend(const struct write_run *run, size_t index)
     /* A busy meter has said that it did not take the request, so even a total may go again. */
     if (delivery->status == STATUS_BUSY && !delivery->losses)
         return actual.kind == VALUE_NONE || !write_row_has_moved(run, index);
-    if (write_runs_by_itself(row->param) || actual.kind == VALUE_NONE ||
+    if (param_runs_by_itself(row->param) || actual.kind == VALUE_NONE ||
         write_row_holds(run, index))
         return false;
     /* An earlier step may have clamped the old value. */
-    return write_same(row->param, run->plan->before, &actual, &row->old_value) ||
+    return param_same_or_none(row->param, run->plan->before, &actual, &row->old_value) ||
            param_list_has(&run->affected, row->param);
 }
 
@@ -243,7 +243,7 @@ static enum status run_step(struct write_run *run, struct step step, struct erro
     if (status != STATUS_OK)
         return status;
     /* A link change may cut us off, so nothing is left unverified before one. */
-    if (step.end == plan->row_count || write_is_link(plan->rows[step.end].param))
+    if (step.end == plan->row_count || param_is_link(plan->rows[step.end].param))
         status = write_verify_all(run, error);
     else
         status = write_verify_needed(run, plan->rows[step.first].step, error);

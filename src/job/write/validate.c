@@ -74,7 +74,7 @@ static bool already_holds(const struct write_plan *plan, const struct write_row 
 {
     const struct param *param = row->param;
     if ((param->tags & TAG_CLOCK) || row->old_value.kind == VALUE_NONE ||
-        !write_same(param, plan->after, &row->old_value, &row->new_value))
+        !param_same_or_none(param, plan->after, &row->old_value, &row->new_value))
         return false;
     /* Under a new scale the same value is another stored number. */
     struct value stored_before = values_to_stored(plan->before, param, &row->new_value);
@@ -117,10 +117,10 @@ enum status write_check_change(const struct write_plan *plan, const struct job_e
     if (status != STATUS_OK)
         return status;
     struct value rounded = param_round(param, plan->after, &given);
-    if (!write_same(param, plan->after, &rounded, &row->new_value))
+    if (!param_same_or_none(param, plan->after, &rounded, &row->new_value))
         return FAIL(error, STATUS_INVALID, _("%s is given twice, as %s and as %s. Keep one."),
-                    param->name, write_words(param, plan->after, &row->new_value).text,
-                    write_words(param, plan->after, &given).text);
+                    param->name, param_words(param, plan->after, &row->new_value).text,
+                    param_words(param, plan->after, &given).text);
     status = check_value(plan, row, &given, error);
     return status == STATUS_OK ? check_access(plan, row, error) : status;
 }

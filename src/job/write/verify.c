@@ -56,7 +56,8 @@ static bool counts_on_from_new_value(struct write_run *run, size_t index)
     int64_t elapsed_ms = (link_now_us(run->session->link) - run->deliveries[index].sent_us) / 1000;
     for (int64_t i = 0; i < TOTAL_WATCHES + elapsed_ms / TOTAL_WATCH_MS; i++) {
         if (link_pause(run->session->link, TOTAL_WATCH_MS, NULL) != STATUS_OK ||
-            write_read(run->session, &(struct param_list){&param, 1}, NULL) != STATUS_OK)
+            session_read_available(run->session, &(struct param_list){&param, 1}, NULL) !=
+                STATUS_OK)
             return false;
         struct value later = values_get(run->session->values, param);
         if (later.kind == VALUE_NUMBER && (later.number - row->read_back.number) / lead >= 1)
@@ -80,14 +81,14 @@ static enum outcome note_mismatch(const struct write_plan *plan, struct write_ro
 {
     row->note[row->preface] = '\0';
     write_add_note(row, _("%s was %s and should be %s, but the meter holds %s."), row->param->name,
-                   write_words(row->param, plan->before, &row->old_value).text,
-                   write_words(row->param, plan->after, &row->new_value).text,
-                   write_words(row->param, plan->after, &row->read_back).text);
+                   param_words(row->param, plan->before, &row->old_value).text,
+                   param_words(row->param, plan->after, &row->new_value).text,
+                   param_words(row->param, plan->after, &row->read_back).text);
     struct value step = value_number(codec_tidy(values_step(plan->before, row->param)));
     if (fabs(row->new_value.number - row->read_back.number) < step.number)
         write_add_note(row,
                        _("The meter shows it in steps of %s, so a smaller change cannot be seen."),
-                       write_words(row->param, plan->after, &step).text);
+                       param_words(row->param, plan->after, &step).text);
     return OUTCOME_MISMATCH;
 }
 
@@ -115,23 +116,23 @@ static enum outcome judge(struct write_run *run, size_t index)
     enum status delivery = run->deliveries[index].status;
     if (row->read_back.kind == VALUE_NONE)
         return judge_unreadable(run, row, delivery);
-    if (delivery == STATUS_REFUSED && write_runs_by_itself(param))
+    if (delivery == STATUS_REFUSED && param_runs_by_itself(param))
         return note_refusal(run, row);
     if (write_row_holds(run, index) || counts_on_from_new_value(run, index)) {
         row->note[row->preface] = '\0';
-        if (!write_runs_by_itself(param) &&
-            !write_same(param, run->session->values, &row->new_value, &row->read_back))
+        if (!param_runs_by_itself(param) &&
+            !param_same_or_none(param, run->session->values, &row->new_value, &row->read_back))
             write_add_note(row, _("The meter rounded it to %s."),
-                           write_words(param, run->session->values, &row->read_back).text);
+                           param_words(param, run->session->values, &row->read_back).text);
         return OUTCOME_VERIFIED;
     }
-    if (delivery == STATUS_BUSY && write_runs_by_itself(param))
+    if (delivery == STATUS_BUSY && param_runs_by_itself(param))
         return note_refusal(run, row);
     if (is_gradual_clock(run, param))
         return clock_judge_gradual(row, delivery);
     if (was_declined(delivery) &&
         (param_list_has(&run->affected, param) ||
-         write_same(param, run->plan->before, &row->old_value, &row->read_back)))
+         param_same_or_none(param, run->plan->before, &row->old_value, &row->read_back)))
         return note_refusal(run, row);
     return note_mismatch(run->plan, row);
 }
@@ -183,7 +184,7 @@ static enum status look_once(struct look *look, struct error *error)
         look->link_row ? write_follow(run->plan, look->link_row, session, error) : STATUS_OK;
     if (status != STATUS_OK)
         return status;
-    status = write_read(session, look->params, error);
+    status = session_read_available(session, look->params, error);
     look->shown = true;
     for (size_t i = 0; i < run->plan->row_count; i++) {
         const struct write_row *row = &run->plan->rows[i];
@@ -191,7 +192,7 @@ static enum status look_once(struct look *look, struct error *error)
             continue;
         bool was_read =
             status == STATUS_OK || (values_get(session->values, row->param).kind != VALUE_NONE &&
-                                    write_was_read(session, row->param));
+                                    session_has_read(session, row->param));
         if (was_read && look->may_resend && look->may_resend(run, i)) {
             run->deliveries[i].due = true;
         } else if (was_read && !may_yet_show(run, i)) {
@@ -227,14 +228,14 @@ static void note_side_effect(struct write_run *run, const struct param *param)
                                  values_get(run->session->values, param)};
     struct write_row *row = write_find_row(plan, param);
     if (row && (row->outcome == OUTCOME_VERIFIED || row->outcome == OUTCOME_UNCHANGED) &&
-        !write_same(param, plan->after, &row->new_value, &effect.after) &&
+        !param_same_or_none(param, plan->after, &row->new_value, &effect.after) &&
         !write_was_rounded(param, run->session->values, &row->old_value, &row->new_value)) {
         row->read_back = effect.after;
         write_settle_row(run, (size_t)(row - plan->rows), note_mismatch(plan, row));
     }
     bool has_own_outcome =
         row && row->outcome != OUTCOME_NOT_ATTEMPTED && row->outcome != OUTCOME_REFUSED;
-    if (has_own_outcome || write_same(param, plan->after, &effect.before, &effect.after))
+    if (has_own_outcome || param_same_or_none(param, plan->after, &effect.before, &effect.after))
         return;
     write_add_side_effect(plan, &effect);
 }
@@ -246,8 +247,8 @@ static void list_side_effects(struct write_run *run)
     run->plan->side_effect_count = 0;
     for (size_t i = 0; i < run->affected.count; i++) {
         const struct param *param = run->affected.items[i];
-        if (param->setting && !write_runs_by_itself(param) && !(param->tags & TAG_SECRET) &&
-            write_was_read(run->session, param))
+        if (param->setting && !param_runs_by_itself(param) && !(param->tags & TAG_SECRET) &&
+            session_has_read(run->session, param))
             note_side_effect(run, param);
     }
 }
@@ -266,7 +267,7 @@ enum status write_verify_all(struct write_run *run, struct error *error)
             param_list_add(&params, level_needs->items[k]);
     }
     for (size_t i = 0; i < run->affected.count; i++)
-        if (!write_was_read(run->session, run->affected.items[i]))
+        if (!session_has_read(run->session, run->affected.items[i]))
             param_list_add(&params, run->affected.items[i]);
     enum status status = write_verify_rows(run, &params, NULL, error);
     list_side_effects(run);

@@ -47,7 +47,7 @@ static void warn_of_row(struct write_plan *plan, const struct param *param)
         write_add_warning(plan, _("%s is billing data, and this change cannot be undone."),
                           param->name);
     }
-    if (write_is_link(param))
+    if (param_is_link(param))
         write_add_warning(plan,
                           _("%s changes how the meter is reached. Whatever else polls "
                             "it may need the new setting."),
@@ -96,7 +96,7 @@ static void warn_if_stranded(struct write_plan *plan, const struct param *param)
     write_add_warning(plan,
                       _("%s is %s, which will no longer be allowed, and the meter may "
                         "change it. %s"),
-                      param->name, write_words(param, plan->before, &value).text, problem.message);
+                      param->name, param_words(param, plan->before, &value).text, problem.message);
 }
 
 void write_warn(struct write_plan *plan, const struct session *session)
