@@ -1,9 +1,9 @@
 /* meterconf apply [FILE] */
-#include "job/restore/apply.h"
 #include "cli/commands.h"
 #include "cli/connect.h"
 #include "cli/review.h"
 #include "cli/terminal.h"
+#include "job/restore/restore.h"
 #include "job/snapshot/file.h"
 
 /* Before any port is opened, so that a mistyped name costs no search for the meter. */

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "job/clock/parts.h"
+#include "job/clock_sync/parts.h"
 #include "model/param.h"
 #include "store/history.h"
 #include "util/walltime.h"

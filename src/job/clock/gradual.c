@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "job/clock/parts.h"
-#include "job/write/wait.h"
+#include "job/clock_sync/parts.h"
+#include "job/write/way.h"
 #include "util/walltime.h"
 
 /* Seconds made up in a second. No maker's document gives it, so it stands only until the meter has

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "job/clock/parts.h"
+#include "job/clock_sync/parts.h"
 #include "util/text.h"
 #include "util/walltime.h"
 

@@ -1,4 +1,4 @@
-#include "job/restore/apply.h"
+#include "job/restore/restore.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "job/backup/backup.h"
-#include "job/clock/parts.h"
+#include "job/clock_sync/parts.h"
 #include "model/archive.h"
 #include "model/command.h"
 

@@ -2,7 +2,7 @@
 #ifndef METERCONF_JOB_WRITE_PARTS_H
 #define METERCONF_JOB_WRITE_PARTS_H
 
-#include "job/write/wait.h"
+#include "job/write/way.h"
 #include "job/write/write.h"
 #include "model/param.h"
 

@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "job/backup/backup.h"
-#include "job/clock/parts.h"
+#include "job/clock_sync/parts.h"
 #include "job/session/label.h"
 #include "job/write/journal_room.h"
 

@@ -1,4 +1,4 @@
-#include "job/write/wait.h"
+#include "job/write/way.h"
 
 #define LOOK_PAUSE_MS 300
 #define US_PER_S INT64_C(1000000)

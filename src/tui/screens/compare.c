@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "job/restore/apply.h"
+#include "job/restore/restore.h"
 #include "job/session/label.h"
 #include "job/snapshot/compare.h"
 #include "job/snapshot/file.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/restore/apply.h"
+#include "job/restore/restore.h"
 #include "model/command.h"
 
 enum status sheet_new(struct sheet **out, const struct values *values, const struct job_env *env,

@@ -1,6 +1,6 @@
 /* The time that a meter is given to show the effect of a write or a command. */
-#ifndef METERCONF_JOB_WRITE_WAIT_H
-#define METERCONF_JOB_WRITE_WAIT_H
+#ifndef METERCONF_JOB_WRITE_WAY_H
+#define METERCONF_JOB_WRITE_WAY_H
 
 #include "job/session/session.h"
 

@@ -1,6 +1,6 @@
 /* Makes a meter match a snapshot, through the guarded write. */
-#ifndef METERCONF_JOB_RESTORE_APPLY_H
-#define METERCONF_JOB_RESTORE_APPLY_H
+#ifndef METERCONF_JOB_RESTORE_RESTORE_H
+#define METERCONF_JOB_RESTORE_RESTORE_H
 
 #include "job/snapshot/snapshot.h"
 #include "job/write/write.h"

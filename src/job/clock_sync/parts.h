@@ -1,6 +1,6 @@
 /* What the clock's files share with each other, and with a plain write to the clock. */
-#ifndef METERCONF_JOB_CLOCK_PARTS_H
-#define METERCONF_JOB_CLOCK_PARTS_H
+#ifndef METERCONF_JOB_CLOCK_SYNC_PARTS_H
+#define METERCONF_JOB_CLOCK_SYNC_PARTS_H
 
 #include "job/clock/clock.h"
 #include "job/write/parts.h"

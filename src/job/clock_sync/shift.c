@@ -2,7 +2,7 @@
  * whose reply was lost is never applied twice. */
 #include <math.h>
 
-#include "job/clock/parts.h"
+#include "job/clock_sync/parts.h"
 
 #define LOSSES_MAX 3
 /* An error of nearly a whole step, as from a wrong zone, takes the step and then a little back. */

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "job/backup/backup.h"
-#include "job/clock/parts.h"
+#include "job/clock_sync/parts.h"
 #include "job/command/parts.h"
 
 /* Within a few bytes of every protocol's request: 7 ms either way at 4800 baud. */

@@ -1,7 +1,7 @@
 /* The plan of a sync, and what its two ways of sending share. */
 #include <math.h>
 
-#include "job/clock/parts.h"
+#include "job/clock_sync/parts.h"
 #include "model/param.h"
 #include "util/walltime.h"
 
