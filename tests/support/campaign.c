@@ -10,7 +10,7 @@
 #define CONNECTIONS_MAX 3
 #define RETRY_AFTER_US 10000000 /* the engineer reads the error first */
 
-struct visit visit;
+struct trial visit;
 
 size_t campaign_roll(size_t sides)
 {
@@ -247,7 +247,7 @@ void campaign_begin(const struct campaign_options *options, unsigned seed,
 {
     /* Spread over all 48 bits, or neighbouring seeds would begin alike. */
     uint64_t bits = (seed + UINT64_C(1)) * UINT64_C(0xD1B54A32D192ED03);
-    visit = (struct visit){.options = options,
+    visit = (struct trial){.options = options,
                            .tally = tally,
                            .seed = seed,
                            .random = {(unsigned short)(bits >> 16), (unsigned short)(bits >> 32),

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/clock/clock.h"
+#include "job/clock_sync/clock_sync.h"
 #include "job/command/command.h"
 #include "model/param.h"
 #include "support/campaign_parts.h"

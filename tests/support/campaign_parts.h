@@ -11,7 +11,7 @@
 #define CAMPAIGN_START_TIME 1800000000 /* 2027-01-15 08:00 */
 #define CAMPAIGN_PICKS_MAX 200
 
-struct visit {
+struct trial {
     const struct campaign_options *options;
     struct campaign_tally *tally;
     unsigned seed;
@@ -32,7 +32,7 @@ struct visit {
 };
 
 /* The host's clock has no context, so a process makes one visit at a time. */
-extern struct visit visit;
+extern struct trial visit;
 
 /* campaign.c */
 void campaign_begin(const struct campaign_options *options, unsigned seed,

@@ -1,5 +1,5 @@
 /* Ranges as they are typed. */
-#include "job/archive/range.h"
+#include "job/archive/archive.h"
 #include "support/testing.h"
 #include "util/walltime.h"
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/clock/clock.h"
+#include "job/clock_sync/clock_sync.h"
 #include "model/archive.h"
 #include "model/codec.h"
 #include "support/write_bench.h"

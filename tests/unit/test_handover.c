@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "job/clock/clock.h"
+#include "job/clock_sync/clock_sync.h"
 #include "job/command/command.h"
 #include "job/handover/handover.h"
 #include "support/rig.h"

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "job/command/command.h"
-#include "job/restore/undo.h"
+#include "job/restore/restore.h"
 #include "support/write_bench.h"
 
 static void assert_route(size_t meter, int address, int baud)

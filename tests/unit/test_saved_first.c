@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "job/backup/backup.h"
-#include "job/clock/clock.h"
+#include "job/clock_sync/clock_sync.h"
 #include "job/command/command.h"
 #include "job/snapshot/snapshot.h"
 #include "job/visit/visit.h"
@@ -366,7 +366,7 @@ TEST(a_setting_that_is_withheld_stops_the_reset_and_leaves_the_stored_read_whole
 {
     start("tsrv-043", "clock=2036-01-15 13:10:00");
     struct snapshot *snapshot;
-    assert_ok(snapshot_take(&snapshot, bench.session, &bench.error), bench.error);
+    assert_ok(visit_take_snapshot(&snapshot, bench.session, &bench.error), bench.error);
     snapshot_free(snapshot);
     prepare("reset-totals");
     order_hole("flow1.pulse_weight");
@@ -385,7 +385,7 @@ static size_t count_settings(void)
 {
     struct snapshot *snapshot;
     size_t count = 0;
-    assert_ok(snapshot_take(&snapshot, bench.session, &bench.error), bench.error);
+    assert_ok(visit_take_snapshot(&snapshot, bench.session, &bench.error), bench.error);
     for (size_t i = 0; i < snapshot->model->param_count; i++)
         count += snapshot->items[i].value.kind != VALUE_NONE;
     snapshot_free(snapshot);

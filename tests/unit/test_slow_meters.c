@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/clock/clock.h"
+#include "job/clock_sync/clock_sync.h"
 #include "job/command/command.h"
 #include "support/write_bench.h"
 #include "util/text.h"

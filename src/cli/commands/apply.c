@@ -4,7 +4,8 @@
 #include "cli/review.h"
 #include "cli/terminal.h"
 #include "job/restore/restore.h"
-#include "job/snapshot/file.h"
+#include "job/snapshot/snapshot.h"
+#include "job/visit/visit.h"
 
 /* Before any port is opened, so that a mistyped name costs no search for the meter. */
 static enum status read_source(const struct cli *cli, struct snapshot_file **out,
@@ -15,7 +16,7 @@ static enum status read_source(const struct cli *cli, struct snapshot_file **out
     if (paths->count + (serial != NULL) != 1)
         return FAIL(error, STATUS_INVALID,
                     _("Give either a FILE, or --meter SERIAL for a meter's last stored read."));
-    return serial ? snapshot_file_recall(out, cli->env, cli->args->target.model, serial, error)
+    return serial ? visit_recall_file(out, cli->env, cli->args->target.model, serial, error)
                   : snapshot_file_read(out, cli->env, paths->items[0], error);
 }
 

@@ -9,8 +9,6 @@
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "job/archive/archive.h"
-#include "job/archive/list.h"
-#include "job/archive/range.h"
 #include "util/atomic_file.h"
 #include "util/text.h"
 

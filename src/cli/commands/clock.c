@@ -7,7 +7,7 @@
 #include "cli/grid.h"
 #include "cli/review.h"
 #include "export/json.h"
-#include "job/clock/clock.h"
+#include "job/clock_sync/clock_sync.h"
 
 static json_t *seconds_json(const struct clock_reading *reading, double seconds)
 {

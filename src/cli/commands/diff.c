@@ -6,8 +6,8 @@
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
-#include "job/snapshot/compare.h"
-#include "job/snapshot/file.h"
+#include "job/snapshot/snapshot.h"
+#include "job/visit/visit.h"
 
 static json_t *differences_json(const struct differences *differences)
 {
@@ -68,7 +68,7 @@ static enum status diff_live(struct cli *cli, struct snapshot_file *file, struct
         file->model = cli->args->target.model;
     enum status status = connect_open(cli, &session, error);
     if (status == STATUS_OK)
-        status = compare_file(&differences, session, file, error);
+        status = visit_compare_file(&differences, session, file, error);
     else
         snapshot_file_free(file);
     if (status == STATUS_OK)
@@ -116,8 +116,8 @@ enum status cmd_diff(struct cli *cli, struct error *error)
     enum status status = STATUS_OK;
     for (size_t i = 0; i < count && status == STATUS_OK; i++)
         status = i < paths->count ? snapshot_file_read(&files[i], cli->env, paths->items[i], error)
-                                  : snapshot_file_recall(&files[i], cli->env,
-                                                         cli->args->target.model, serial, error);
+                                  : visit_recall_file(&files[i], cli->env, cli->args->target.model,
+                                                      serial, error);
     if (status != STATUS_OK) {
         snapshot_file_free(files[0]);
         return status;

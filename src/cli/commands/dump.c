@@ -53,7 +53,7 @@ static enum status deliver(struct cli *cli, struct snapshot *snapshot, struct er
 static enum status dump_live(struct cli *cli, struct session *session, struct error *error)
 {
     struct snapshot *snapshot = NULL;
-    enum status status = snapshot_take(&snapshot, session, error);
+    enum status status = visit_take_snapshot(&snapshot, session, error);
     return status == STATUS_OK ? deliver(cli, snapshot, error) : status;
 }
 

@@ -4,7 +4,7 @@
 #include "cli/commands.h"
 #include "cli/connect.h"
 #include "cli/review.h"
-#include "job/restore/undo.h"
+#include "job/restore/restore.h"
 #include "util/number.h"
 
 enum status cmd_undo(struct cli *cli, struct error *error)

@@ -4,6 +4,7 @@
 #define METERCONF_JOB_ARCHIVE_ARCHIVE_H
 
 #include "job/session/session.h"
+#include "model/archive.h"
 #include "records/records.h"
 
 /* Records with from ≤ start < to, and of those the last so many. Each is 0 for no limit. */
@@ -61,5 +62,59 @@ enum status archive_load_file(const struct job_env *env, const char *model_name,
 /* A NULL path is standard output. For a file it reports progress, and can be cancelled. */
 enum status archive_export(struct records *records, const struct job_env *env, const char *path,
                            enum export_format format, struct error *error);
+
+/* Which archives a meter has, and how much of each is saved. */
+
+struct archive_summary {
+    const struct archive *archive;
+    size_t saved;
+    int64_t first, last; /* the stamps that the saved records span; 0 if there are none */
+    char dates[32];      /* the same, for people */
+    bool just_cleared;   /* by us, or so it may be, within a day; and some records are saved */
+};
+
+struct archive_list {
+    const struct model *model;
+    struct model *own_model; /* NULL if it is the session's */
+    char serial[VALUE_TEXT_MAX];
+    struct archive_summary *items;
+    size_t count;
+};
+
+/* Whatever the result of these two, call archive_list_free(). */
+
+/* Borrows the session's model. A database that cannot be read counts as holding nothing. */
+enum status archive_list_meter(struct session *session, struct archive_list *out,
+                               struct error *error);
+/* The archives that have saved records. `model_name` may be NULL. */
+enum status archive_list_saved(const struct job_env *env, const char *model_name,
+                               const char *serial, struct archive_list *out, struct error *error);
+/* Leaves it empty. */
+void archive_list_free(struct archive_list *list);
+
+/* The model under which that meter's records are saved, which the caller frees. A real meter is
+ * chosen before a simulated one of its name. */
+enum status archive_load_owner(const struct job_env *env, const char *model_name,
+                               const char *serial, struct model **model, enum origin *origin,
+                               struct error *error);
+
+/* A range of records, as the user typed it. */
+
+/* One limit: what the user knows it as, and what was typed, or NULL. */
+struct range_limit {
+    const char *name, *text;
+};
+
+struct range_request {
+    struct range_limit from;
+    struct range_limit to;      /* a time that is left out */
+    struct range_limit through; /* a day that is included */
+    struct range_limit month;
+    struct range_limit report_day; /* the month's last day */
+    struct range_limit last;
+};
+
+enum status range_parse(const struct range_request *request, struct archive_range *out,
+                        struct error *error);
 
 #endif

@@ -1,4 +1,3 @@
-#include "job/archive/list.h"
 
 #include <stdio.h>
 #include <stdlib.h>

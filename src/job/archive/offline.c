@@ -3,7 +3,6 @@
 
 #include "job/archive/archive.h"
 #include "job/archive/layout.h"
-#include "job/archive/list.h"
 #include "job/archive/meanings.h"
 #include "store/archives.h"
 #include "util/text.h"

@@ -1,4 +1,4 @@
-#include "job/archive/range.h"
+#include "job/archive/archive.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "job/clock_sync/parts.h"
+#include "job/clock/clock.h"
 #include "model/param.h"
 #include "store/history.h"
 #include "util/walltime.h"

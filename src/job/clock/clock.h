@@ -1,8 +1,8 @@
-/* A meter's clock: how far it is from the host's, and its correction through the guarded write. */
+/* A meter's clock: how far it is from the host's, and the model's rules for changing it. */
 #ifndef METERCONF_JOB_CLOCK_CLOCK_H
 #define METERCONF_JOB_CLOCK_CLOCK_H
 
-#include "job/write/write.h"
+#include "job/session/session.h"
 
 /* A sync must land this near. It is verified only if the link's delays cannot hide more than the
  * second figure. */
@@ -44,17 +44,24 @@ struct clock_words clock_offset_words(double offset_s);
 void clock_describe(const struct clock_reading *reading, double host,
                     struct clock_line lines[CLOCK_LINE_COUNT]);
 
-/* Plans a sync as one row, for write_commit(). It is `unchanged` if the clock is right, and
- * `in-progress`, with nothing to send, while a gradual correction is under way. With
- * `may_clear`, a meter that will not go back past its archives is made to clear them. */
-enum status clock_prepare(struct write_plan **out, struct session *session, bool may_clear,
-                          struct error *error);
+/* Adds what the model's rules for its clock depend on. */
+void clock_list_inputs(const struct model *model, struct param_list *out);
+/* How much later a time would have to be for the meter to take it; 0 if it does. */
+double clock_short_of_archives_s(const struct values *state, double time);
+bool clock_is_gradual(const struct values *state);
+/* When a correction of that size, begun now, should end. */
+double clock_gradual_end(double now, double offset_s);
+/* Fills in reading->correction_ends. */
+enum status clock_follow(struct session *session, struct clock_reading *reading,
+                         struct error *error);
 
-/* clock_zone.c */
+/* zone.c */
 
 /* Makes it this process's zone: a name such as Asia/Omsk, or +05:00. Call it before any thread. */
 enum status clock_use_zone(const char *name, struct error *error);
 /* "Asia/Omsk, UTC+06:00". */
 struct clock_words clock_zone_words(void);
+/* Fails if TZ names a zone that the host lacks, and so silently means UTC. */
+enum status clock_check_zone(struct error *error);
 
 #endif

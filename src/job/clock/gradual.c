@@ -4,8 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "job/clock_sync/parts.h"
-#include "job/write/way.h"
+#include "job/clock/clock.h"
+#include "model/command.h"
+#include "store/history.h"
 #include "util/walltime.h"
 
 /* Seconds made up in a second. No maker's document gives it, so it stands only until the meter has
@@ -22,6 +23,22 @@ bool clock_is_gradual(const struct values *state)
     return value_is_true(&value);
 }
 
+void clock_list_inputs(const struct model *model, struct param_list *out)
+{
+    const struct clock_rules *rules = &model->clock_rules;
+    command_list_names(model, rules->refused, out);
+    command_list_names(model, rules->gradual, out);
+    command_list_names(model, rules->earliest, out);
+}
+
+double clock_short_of_archives_s(const struct values *state, double time)
+{
+    struct value earliest = values_eval(state, values_model(state)->clock_rules.earliest);
+    if (earliest.kind != VALUE_NUMBER || clock_is_gradual(state))
+        return 0;
+    return fmax(earliest.number + 1 - time, 0);
+}
+
 struct clock_words clock_correction_words(double ends)
 {
     struct clock_words words;
@@ -36,18 +53,6 @@ struct clock_words clock_correction_words(double ends)
 double clock_gradual_end(double now, double offset_s)
 {
     return now + fabs(offset_s) / PACE_ASSUMED;
-}
-
-enum outcome clock_judge_gradual(struct write_row *row, enum status delivery)
-{
-    if (!write_was_taken(delivery)) {
-        write_add_note(row, _("No reply came, and a gradual correction does not show at once. Look "
-                              "at the clock again later."));
-        return OUTCOME_UNKNOWN;
-    }
-    double ends = clock_gradual_end(walltime_now(), row->read_back.number - row->new_value.number);
-    write_add_note(row, "%s", clock_correction_words(ends).text);
-    return OUTCOME_IN_PROGRESS;
 }
 
 /* The last change to the clock, if it was a sync that the meter took gradually. */

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "job/clock_sync/parts.h"
+#include "job/clock/clock.h"
 #include "util/text.h"
 #include "util/walltime.h"
 

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "job/clock_sync/parts.h"
+#include "job/clock/clock.h"
 #include "util/text.h"
 
 #define ZONE_FOLDER "/usr/share/zoneinfo"

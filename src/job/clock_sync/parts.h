@@ -1,35 +1,11 @@
-/* What the clock's files share with each other, and with a plain write to the clock. */
+/* What the files of the sync share. */
 #ifndef METERCONF_JOB_CLOCK_SYNC_PARTS_H
 #define METERCONF_JOB_CLOCK_SYNC_PARTS_H
 
-#include "job/clock/clock.h"
-#include "job/write/parts.h"
+#include "job/clock_sync/clock_sync.h"
+#include "job/write/way.h"
 
-/* clock_zone.c: fails if TZ names a zone that the host lacks, and so silently means UTC. */
-enum status clock_check_zone(struct error *error);
-
-/* clock_guard.c */
-
-/* Adds what the model's rules for its clock depend on. */
-void clock_list_inputs(const struct model *model, struct param_list *out);
-/* How much later a time would have to be for the meter to take it; 0 if it does. */
-double clock_short_of_archives_s(const struct values *state, double time);
-/* Refuses, or warns of, the plan's change to the clock, if it has one. Call it after write_warn().
- */
-enum status clock_guard(struct write_plan *plan, struct error *error);
-
-/* clock_gradual.c */
-
-bool clock_is_gradual(const struct values *state);
-/* When a correction of that size, begun now, should end. */
-double clock_gradual_end(double now, double offset_s);
-/* The outcome of a write that a gradual clock does not show yet. It adds to the row's note. */
-enum outcome clock_judge_gradual(struct write_row *row, enum status delivery);
-/* Fills in reading->correction_ends. */
-enum status clock_follow(struct session *session, struct clock_reading *reading,
-                         struct error *error);
-
-/* clock_set.c and clock_shift.c: each sends the plan's one row, and gives it its outcome. */
+/* set.c and shift.c: each sends the plan's one row, and gives it its outcome. */
 enum status clock_set(struct write_single *single, struct error *error);
 enum status clock_shift(struct write_single *single, struct error *error);
 

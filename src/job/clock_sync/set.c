@@ -3,7 +3,7 @@
 
 #include "job/backup/backup.h"
 #include "job/clock_sync/parts.h"
-#include "job/command/parts.h"
+#include "job/command/command.h"
 
 /* Within a few bytes of every protocol's request: 7 ms either way at 4800 baud. */
 #define REQUEST_BYTES 16
@@ -76,7 +76,7 @@ static enum status send_once(struct write_single *single, struct clock_reading *
     struct clock_reading before = {0};
     enum status status = aim(single, &before, error);
     if (status == STATUS_OK)
-        status = write_single_deliver(single, &single->row->new_value, error);
+        status = single->deliver(single, &single->row->new_value, error);
     if (status == STATUS_OK && single->plan->command)
         status = command_await_meter(single, error);
     if (status != STATUS_OK)
@@ -116,7 +116,7 @@ static enum status clear_then_send(struct write_single *single, const struct com
     single->plan->command = command;
     enum status status = write_single_record(single, error);
     if (status == STATUS_OK)
-        status = write_single_deliver(single, &command->argument, error);
+        status = single->deliver(single, &command->argument, error);
     if (status == STATUS_OK)
         status = command_verify(single, error);
     if (status != STATUS_OK || row->outcome != OUTCOME_VERIFIED)

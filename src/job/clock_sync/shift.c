@@ -56,7 +56,7 @@ static enum status shift_once(struct shifting *job, struct error *error)
     struct write_single *single = job->single;
     struct clock_reading before = job->reading;
     struct value shift = value_number(job->shift_s = next_shift(job->rules, before.offset_s));
-    enum status status = write_single_deliver(single, &shift, error);
+    enum status status = single->deliver(single, &shift, error);
     if (status == STATUS_OK)
         status = await_shift(job, &before, error);
     if (status != STATUS_OK)

@@ -84,7 +84,7 @@ static enum status send_command(struct write_single *single, struct error *error
     note_totals(single->plan);
     enum status status = write_single_record(single, error);
     if (status == STATUS_OK)
-        status = write_single_deliver(single, &single->row->new_value, error);
+        status = single->deliver(single, &single->row->new_value, error);
     return status == STATUS_OK ? command_verify(single, error) : status;
 }
 

@@ -14,4 +14,13 @@ enum status command_find(const struct session *session, const char *name,
 enum status command_prepare(struct write_plan **out, struct session *session,
                             const struct command *command, const char *value, struct error *error);
 
+/* After a command was sent. A clock sync that clears the archives uses these too. */
+
+struct write_single;
+
+/* Waits until the same meter answers again, for as long as the plan's command may silence it. */
+enum status command_await_meter(struct write_single *single, struct error *error);
+/* Gives the row its outcome, unless the meter cannot be read. */
+enum status command_verify(struct write_single *single, struct error *error);
+
 #endif

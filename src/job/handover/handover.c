@@ -9,7 +9,7 @@
 #include "job/command/command.h"
 #include "job/report/report.h"
 #include "job/snapshot/snapshot.h"
-#include "job/visit/log.h"
+#include "job/visit/visit.h"
 #include "model/command.h"
 #include "model/units.h"
 #include "util/walltime.h"

@@ -6,7 +6,7 @@
 #include "job/check/check.h"
 #include "job/clock/clock.h"
 #include "job/report/report.h"
-#include "job/visit/log.h"
+#include "job/visit/visit.h"
 #include "model/form/form.h"
 #include "records/records.h"
 

@@ -4,8 +4,9 @@
 #include <string.h>
 
 #include "job/session/label.h"
-#include "job/snapshot/file.h"
-#include "job/write/parts.h"
+#include "job/snapshot/snapshot.h"
+#include "job/visit/visit.h"
+#include "model/param.h"
 #include "util/text.h"
 
 #define NAMES_MAX 6
@@ -210,7 +211,7 @@ enum status apply_prepare(struct write_plan **out, struct session *session,
 {
     *out = NULL;
     struct snapshot *snapshot = NULL;
-    enum status status = snapshot_bind_to_meter(&snapshot, session, file, error);
+    enum status status = visit_bind_file(&snapshot, session, file, error);
     if (status != STATUS_OK)
         return status;
     struct selection selection = {0};

@@ -1,9 +1,11 @@
-/* Makes a meter match a snapshot, through the guarded write. */
+/* Puts settings back, through the guarded write: from a snapshot, or from the history. */
 #ifndef METERCONF_JOB_RESTORE_RESTORE_H
 #define METERCONF_JOB_RESTORE_RESTORE_H
 
 #include "job/snapshot/snapshot.h"
 #include "job/write/write.h"
+
+/* Makes a meter match a snapshot. */
 
 /* What goes to another meter than the snapshot's own only when it is asked for. */
 #define APPLY_GROUPS (TAG_IDENTITY | TAG_CALIBRATION | TAG_LINK)
@@ -22,5 +24,17 @@ unsigned apply_groups_of(const struct model *model, const struct param *param);
 enum status apply_prepare(struct write_plan **out, struct session *session,
                           struct snapshot_file *file, unsigned groups, struct strbuf *withheld,
                           struct error *error);
+
+/* Reverses a `set` or an `apply` from the history. */
+
+#define UNDO_LAST 0
+
+/* True for the history's actions that can be undone. */
+bool undo_covers(const char *action);
+/* As write_prepare(), for what that set changed on this meter and no undo has reversed yet.
+ * After an undo that did not finish, UNDO_LAST is that undo's set, even if nothing is left of it.
+ * STATUS_CHANGED if the meter no longer holds what the set left in it. */
+enum status undo_prepare(struct write_plan **out, struct session *session, int64_t set_id,
+                         struct error *error);
 
 #endif

@@ -1,10 +1,10 @@
-#include "job/restore/undo.h"
+#include "job/restore/restore.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "job/visit/visit.h"
-#include "job/write/parts.h"
+#include "model/param.h"
 #include "util/walltime.h"
 
 /* A write that changed the meter, or may have. */

@@ -2,9 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/snapshot/file.h"
 #include "job/snapshot/meaning.h"
-#include "job/visit/visit.h"
+#include "job/snapshot/snapshot.h"
 #include "model/names.h"
 #include "model/param.h"
 #include "model/param_lists.h"
@@ -194,34 +193,9 @@ static void bind_across_firmwares(struct binding *binding, const struct session 
     strbuf_free(&binding->dropped);
 }
 
-static enum status read_named(struct session *session, const struct snapshot_file *file,
-                              struct error *error)
-{
-    struct param_list params = {0};
-    for (size_t i = 0; i < file->line_count; i++) {
-        const struct param *param = file->lines[i].param;
-        if (!param || (param->tags & TAG_SECRET))
-            continue;
-        param_list_add(&params, param);
-        for (size_t k = 0; k < param->checked_with.count; k++)
-            param_list_add(&params, param->checked_with.items[k]);
-    }
-    if (session->model->serial)
-        param_list_add(&params, session->model->serial);
-    for (size_t i = 0; i < session->model->level_needs.count; i++)
-        param_list_add(&params, session->model->level_needs.items[i]);
-    enum status status = session_read_available(session, &params, error);
-    if (status == STATUS_OK)
-        status = visit_check_same_meter(session, error);
-    /* A stored read that is being compared or applied has to be there the next time too. */
-    if (status == STATUS_OK && !file->recalled && visit_is_covered(session, &params))
-        visit_tell(session);
-    param_list_free(&params);
-    return status;
-}
-
 enum status snapshot_bind_to_meter(struct snapshot **out, struct session *session,
-                                   struct snapshot_file *file, struct error *error)
+                                   struct snapshot_file *file, snapshot_reader *read,
+                                   struct error *error)
 {
     *out = NULL;
     enum status status = check_model(file, session->model->info.name, error);
@@ -231,7 +205,7 @@ enum status snapshot_bind_to_meter(struct snapshot **out, struct session *sessio
     }
     struct binding binding = {.snapshot = snapshot_new(session->model), .file = file};
     bind_across_firmwares(&binding, session);
-    status = read_named(session, file, error);
+    status = read(session, file, error);
     if (status == STATUS_OK) {
         bind_values(&binding, session->values);
         if (!file->model)

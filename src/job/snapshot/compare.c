@@ -1,6 +1,5 @@
-#include "job/snapshot/compare.h"
 
-#include "job/snapshot/file.h"
+#include "job/snapshot/snapshot.h"
 #include "model/param.h"
 
 struct side {
@@ -54,8 +53,8 @@ void compare_snapshots(struct differences *out, const struct snapshot *left,
     out->one_sided = count_held(left) + count_held(right) - 2 * out->compared;
 }
 
-static void compare_with_meter(struct differences *out, const struct snapshot *snapshot,
-                               const struct values *meter)
+void compare_with_meter(struct differences *out, const struct snapshot *snapshot,
+                        const struct values *meter)
 {
     struct values *state = snapshot_overlay(snapshot, meter);
     for (size_t i = 0; i < snapshot->model->param_count; i++) {
@@ -65,19 +64,6 @@ static void compare_with_meter(struct differences *out, const struct snapshot *s
                           (struct side){param, meter, values_get(meter, param)});
     }
     values_free(state);
-}
-
-enum status compare_file(struct differences *out, struct session *session,
-                         struct snapshot_file *file, struct error *error)
-{
-    struct snapshot *snapshot = NULL;
-    enum status status = snapshot_bind_to_meter(&snapshot, session, file, error);
-    if (status == STATUS_OK)
-        status = snapshot_file_report(snapshot->file, session->env, error);
-    if (status == STATUS_OK)
-        compare_with_meter(out, snapshot, session->values);
-    snapshot_free(snapshot);
-    return status;
 }
 
 void differences_free(struct differences *differences)

@@ -1,5 +1,5 @@
 /* A snapshot file's header and lines, before it is known what their names stand for. */
-#include "job/snapshot/file.h"
+#include "job/snapshot/snapshot.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -7,7 +7,6 @@
 #include <string.h>
 
 #include "conf/ini_line.h"
-#include "job/visit/visit.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "util/walltime.h"
@@ -215,20 +214,14 @@ enum status snapshot_file_read(struct snapshot_file **out, const struct job_env 
     return status == STATUS_OK ? parse(out, env, path, text, error) : status;
 }
 
-enum status snapshot_file_recall(struct snapshot_file **out, const struct job_env *env,
-                                 const char *model, const char *serial, struct error *error)
+enum status snapshot_file_of_stored(struct snapshot_file **out, const struct job_env *env,
+                                    const char *name, const struct snapshot *stored,
+                                    struct error *error)
 {
     *out = NULL;
-    struct snapshot *snapshot = NULL;
-    enum status status = visit_recall(&snapshot, env, model, serial, error);
-    if (status != STATUS_OK)
-        return status;
-    char *name = mem_printf(_("Stored read of %s"), serial);
-    status = parse(out, env, name, snapshot_text(snapshot), error);
+    enum status status = parse(out, env, name, snapshot_text(stored), error);
     if (*out)
         (*out)->recalled = true;
-    free(name);
-    snapshot_free(snapshot);
     return status;
 }
 

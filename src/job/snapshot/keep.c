@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "job/snapshot/file.h"
+#include "job/snapshot/snapshot.h"
 #include "util/paths.h"
 #include "util/text.h"
 

@@ -1,11 +1,10 @@
-#include "job/snapshot/list.h"
 
 #include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#include "job/snapshot/file.h"
+#include "job/snapshot/snapshot.h"
 #include "store/known.h"
 #include "util/paths.h"
 #include "util/text.h"

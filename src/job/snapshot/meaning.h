@@ -2,7 +2,7 @@
 #ifndef METERCONF_JOB_SNAPSHOT_MEANING_H
 #define METERCONF_JOB_SNAPSHOT_MEANING_H
 
-#include "job/snapshot/file.h"
+#include "job/snapshot/snapshot.h"
 
 /* Sets each bound line's `explained`, from its comment. `origin` is the model for the file's own
  * firmware, and may be NULL. */

@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/snapshot/file.h"
-#include "job/visit/visit.h"
 #include "util/atomic_file.h"
 #include "util/file.h"
 #include "util/paths.h"
@@ -118,25 +116,6 @@ enum status snapshot_read_whole(struct session *session, const struct param_list
         param_list_free(&withheld);
     }
     return status;
-}
-
-enum status snapshot_take(struct snapshot **out, struct session *session, struct error *error)
-{
-    *out = NULL;
-    struct param_list params = {0};
-    visit_list_params(session, &params);
-    enum status status = snapshot_read_whole(session, &params, error);
-    param_list_free(&params);
-    if (status == STATUS_REFUSED)
-        error_append(error, _("A snapshot must hold every setting, so none was made. The command "
-                              "get shows what the meter does give."));
-    if (status == STATUS_OK)
-        status = visit_check_same_meter(session, error);
-    if (status != STATUS_OK)
-        return status;
-    visit_tell(session);
-    *out = snapshot_of_session(session);
-    return STATUS_OK;
 }
 
 char *snapshot_name_for(const struct model *model, const char *serial, int64_t time)

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "conf/ini_line.h"
-#include "job/snapshot/file.h"
+#include "job/snapshot/snapshot.h"
 #include "model/param.h"
 #include "util/atomic_file.h"
 #include "util/number.h"

@@ -1,4 +1,4 @@
-#include "job/visit/log.h"
+#include "job/visit/visit.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef METERCONF_JOB_VISIT_OUTSIDE_H
 #define METERCONF_JOB_VISIT_OUTSIDE_H
 
-#include "job/snapshot/compare.h"
+#include "job/snapshot/snapshot.h"
 
 /* Takes out of `changes` what the history accounts for, and puts the rest in it: as "effect" what
  * one of our commands may have caused, and all else as "outside". `since` is the time of the read

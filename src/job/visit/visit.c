@@ -259,45 +259,27 @@ void visit_tell_part(const struct session *session)
     snapshot_free(now);
 }
 
-static void add_if_kept(struct snapshot *snapshot, const struct values *state,
-                        const struct param *param)
+void visit_note_old_values(const struct session *session, const struct snapshot *old)
 {
-    struct value value = values_get(state, param);
-    if (snapshot_keeps(param) && value.kind != VALUE_NONE &&
-        values_state(state, param) != STATE_STALE)
-        snapshot_set(snapshot, param, &value);
+    if (*session->serial)
+        note_part(session, old, false);
 }
 
-void visit_note_old_values(const struct session *session, const struct write_plan *plan)
-{
-    if (!*session->serial)
-        return;
-    struct snapshot *now = snapshot_new(session->model);
-    for (size_t i = 0; i < plan->row_count; i++) {
-        const struct param *param = plan->rows[i].param;
-        if (!plan->command)
-            add_if_kept(now, plan->before, param);
-        for (size_t k = 0; k < param->affects.count; k++)
-            add_if_kept(now, plan->before, param->affects.items[k]);
-    }
-    note_part(session, now, false);
-    snapshot_free(now);
-}
-
-void visit_note_side_effects(const struct session *session, const struct write_plan *plan)
+void visit_note_side_effects(const struct session *session, int64_t set_id,
+                             const struct side_effect *effects, size_t count)
 {
     struct store *store = session->env->store;
     struct known_meter known = {.key = session_key(session)};
     struct error error;
     enum status status = STATUS_OK;
-    for (size_t i = 0; i < plan->side_effect_count && status == STATUS_OK; i++) {
-        const struct side_effect *effect = &plan->side_effects[i];
+    for (size_t i = 0; i < count && status == STATUS_OK; i++) {
+        const struct side_effect *effect = &effects[i];
         if (!snapshot_keeps(effect->param))
             continue;
         add_setting(&known, effect->param, &effect->after);
         status = history_add_side_effect(
             store,
-            &(struct history_entry){.set_id = plan->set_id,
+            &(struct history_entry){.set_id = set_id,
                                     .name = effect->param->name,
                                     .old_value = history_pack(effect->param, &effect->before),
                                     .new_value = history_pack(effect->param, &effect->after)},
@@ -336,5 +318,20 @@ enum status visit_recall(struct snapshot **out, const struct job_env *env, const
     if (*out)
         fill_snapshot(*out, known.items, env->expert);
     arena_free(&known.arena);
+    return status;
+}
+
+enum status visit_recall_file(struct snapshot_file **out, const struct job_env *env,
+                              const char *model, const char *serial, struct error *error)
+{
+    *out = NULL;
+    struct snapshot *snapshot = NULL;
+    enum status status = visit_recall(&snapshot, env, model, serial, error);
+    if (status != STATUS_OK)
+        return status;
+    char *name = mem_printf(_("Stored read of %s"), serial);
+    status = snapshot_file_of_stored(out, env, name, snapshot, error);
+    free(name);
+    snapshot_free(snapshot);
     return status;
 }

@@ -4,6 +4,7 @@
 
 #include "job/backup/backup.h"
 #include "job/snapshot/snapshot.h"
+#include "job/visit/visit.h"
 #include "job/write/parts.h"
 
 enum status write_estimate_backup(const struct write_plan *plan, struct session *session,
@@ -53,7 +54,7 @@ static enum status add_totals(struct strbuf *text, struct session *session, stru
 static enum status save_settings(struct session *session, struct error *error)
 {
     struct snapshot *snapshot = NULL;
-    enum status status = snapshot_take(&snapshot, session, error);
+    enum status status = visit_take_snapshot(&snapshot, session, error);
     if (status != STATUS_OK)
         return status;
     struct strbuf text = {0};

@@ -3,9 +3,10 @@
 #include <math.h>
 
 #include "job/backup/backup.h"
-#include "job/clock_sync/parts.h"
+#include "job/clock/clock.h"
+#include "job/write/parts.h"
 #include "model/archive.h"
-#include "model/command.h"
+#include "util/walltime.h"
 
 /* The write follows the last check by a moment, in which a boundary may come. */
 #define BOUNDARY_MARGIN_S 5
@@ -13,26 +14,10 @@
  */
 #define SKIP_HARMLESS_S 86400
 
-void clock_list_inputs(const struct model *model, struct param_list *out)
-{
-    const struct clock_rules *rules = &model->clock_rules;
-    command_list_names(model, rules->refused, out);
-    command_list_names(model, rules->gradual, out);
-    command_list_names(model, rules->earliest, out);
-}
-
 static bool holds(const struct values *state, const struct expr *expr)
 {
     struct value value = values_eval(state, expr);
     return value_is_true(&value);
-}
-
-double clock_short_of_archives_s(const struct values *state, double time)
-{
-    struct value earliest = values_eval(state, values_model(state)->clock_rules.earliest);
-    if (earliest.kind != VALUE_NUMBER || clock_is_gradual(state))
-        return 0;
-    return fmax(earliest.number + 1 - time, 0);
 }
 
 static enum status refuse_behind(const struct values *state, struct error *error)
@@ -168,4 +153,16 @@ enum status clock_guard(struct write_plan *plan, struct error *error)
         warn_of_boundary(plan, from, to);
     protect_records(plan, row);
     return STATUS_OK;
+}
+
+enum outcome clock_judge_gradual(struct write_row *row, enum status delivery)
+{
+    if (!write_was_taken(delivery)) {
+        write_add_note(row, _("No reply came, and a gradual correction does not show at once. Look "
+                              "at the clock again later."));
+        return OUTCOME_UNKNOWN;
+    }
+    double ends = clock_gradual_end(walltime_now(), row->read_back.number - row->new_value.number);
+    write_add_note(row, "%s", clock_correction_words(ends).text);
+    return OUTCOME_IN_PROGRESS;
 }

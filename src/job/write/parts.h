@@ -1,14 +1,12 @@
-/* The pieces of the guarded write, for its own files and for jobs that are built on it. */
+/* The pieces of the guarded write, for its own files. */
 #ifndef METERCONF_JOB_WRITE_PARTS_H
 #define METERCONF_JOB_WRITE_PARTS_H
 
 #include "job/write/way.h"
-#include "job/write/write.h"
-#include "model/param.h"
 
 #define WRITE_DOUBTS_MAX 5 /* of one request */
 
-/* write_rules.c: what the stages need to know of a parameter. */
+/* rules.c: what the stages need to know of a parameter. */
 
 /* True if `other` has a say in whether `param` may be written, or in what its value means. */
 bool write_depends_on(const struct model *model, const struct param *param,
@@ -25,21 +23,7 @@ bool write_restores_odd_value(const struct write_plan *plan, const struct write_
 /* NULL if the plan has no row for it. */
 struct write_row *write_find_row(const struct write_plan *plan, const struct param *param);
 
-/* Adds a sentence to the row's note. */
-void write_add_note(struct write_row *row, const char *format, ...) PRINTF_LIKE(2, 3);
-void write_add_side_effect(struct write_plan *plan, const struct side_effect *effect);
-
-/* write_prepare.c */
-
-/* Adds what must be read to validate a write to it, and to tell what else that changed. */
-void write_list_checks(const struct param *param, struct param_list *out);
-/* Step 2: that writing is allowed and it is the same meter. Then reads these, and the level. */
-enum status write_check_meter(struct session *session, struct param_list *params,
-                              struct error *error);
-/* Puts the plan in *out if the status is STATUS_OK, and frees it otherwise. Returns the status. */
-enum status write_hand_over(struct write_plan **out, struct write_plan *plan, enum status status);
-
-/* write_backup.c: for a plan that has a backup. */
+/* backup.c: for a plan that has a backup. */
 
 /* Saves all that the plan puts at risk. */
 enum status write_back_up(struct write_plan *plan, struct session *session, struct error *error);
@@ -48,7 +32,7 @@ enum status write_finish_backup(struct write_plan *plan, struct session *session
                                 struct error *error);
 void write_waive_backup(struct write_plan *plan, const struct session *session);
 
-/* write_password.c */
+/* password.c */
 
 /* Asks for the password if the driver needs one and has none yet. */
 enum status write_get_password(struct session *session, struct error *error);
@@ -57,23 +41,13 @@ enum status write_get_password(struct session *session, struct error *error);
 enum status write_check_password(struct session *session, enum status status,
                                  struct write_item *items, size_t count, struct error *error);
 
-/* write_validate.c: fills in the rows and plan->after, given plan->before. */
-enum status write_validate(struct write_plan *plan, const struct job_env *env,
-                           const struct change *changes, size_t count, struct error *error);
-/* After that, whatever it returned: what is wrong with one of the changes. */
-enum status write_check_change(const struct write_plan *plan, const struct job_env *env,
-                               const struct change *change, struct error *error);
-
-/* write_warn.c */
+/* warn.c */
 
 /* Adds the settings whose limits depend on this parameter. */
 void write_list_dependents(const struct model *model, const struct param *param,
                            struct param_list *out);
-void write_add_warning(struct write_plan *plan, const char *format, ...) PRINTF_LIKE(2, 3);
-/* Fills in the warnings, confirm_reason and `destructive`. */
-void write_warn(struct write_plan *plan, const struct session *session);
 
-/* write_routes.c */
+/* routes.c */
 
 /* The routes that were probed for a plan. */
 struct write_routes {
@@ -90,17 +64,12 @@ struct write_routes {
 enum status write_find_way(struct write_plan *plan, struct session *session, struct error *error);
 /* True if every route on which the meter may be in that state is free. */
 bool write_routes_allow(struct write_routes *routes, const struct values *state);
-/* For a command that may reset the link. */
-enum status write_check_factory_route(struct session *session, struct error *error);
 
-/* write_order.c: gives each planned row its step, and sorts the rows by it. */
+/* order.c: gives each planned row its step, and sorts the rows by it. */
 enum status write_order(struct write_plan *plan, struct write_routes *routes, struct error *error);
 
-/* write_link.c */
+/* link.c */
 
-bool write_same_route(const struct route *left, const struct route *right);
-/* The factory's route, as far as this kind of link can follow the meter there. */
-struct route write_factory_route(const struct session *session);
 /* Sets the part of the route that this link setting stands for, as it is in that state. */
 void write_route_take(struct route *route, const struct param *param, const struct values *state);
 /* False if the old value does not describe our route, so the setting is another port's. */
@@ -113,12 +82,7 @@ bool write_can_follow(const struct session *session, enum link_role role);
 enum status write_follow(const struct write_plan *plan, const struct write_row *row,
                          struct session *session, struct error *error);
 
-/* write_record.c: a plan's rows in the history, as they stand at each call. Starts zeroed. */
-
-struct write_record {
-    struct history_entry *entries; /* NULL until the first save has succeeded */
-    bool finished;
-};
+/* record.c: a plan's rows in the history, as they stand at each call. */
 
 /* The first save sets plan->set_id. */
 enum status write_record_save(struct write_record *record, struct write_plan *plan,
@@ -129,48 +93,17 @@ enum status write_record_outcomes(struct write_record *record, struct write_plan
                                   struct error *error);
 void write_record_close(struct write_record *record, const struct session *session);
 
-/* write_send.c: steps 4 to 6, for a plan that was just checked. `error` may not be NULL. */
+/* send.c: steps 4 to 6, for a plan that was just checked. `error` may not be NULL. */
 enum status write_send(struct write_plan *plan, struct session *session,
                        const struct write_consent *consent, struct error *error);
 
-/* write_single.c: a command or a clock sync. Its plan has one row, and goes through
- * write_commit() like any other. */
+/* single.c */
 
-struct write_single {
-    struct write_plan *plan;
-    struct session *session;
-    struct write_row *row;
-    struct write_record record;
-    bool sent;            /* any request */
-    enum status delivery; /* of the last one */
-    int64_t sent_us;
-    struct write_wait wait; /* for the effect of the last one */
-};
-
-struct write_way {
-    /* Makes the plan afresh, after a review that took a while. */
-    enum status (*prepare)(struct write_plan **out, struct session *session,
-                           const struct write_plan *reviewed, struct error *error);
-    /* Records, delivers, and sets the row's outcome. After a failure it leaves that unknown. */
-    enum status (*send)(struct write_single *single, struct error *error);
-};
-
-/* With the session's values as they are now. */
-struct write_plan *write_single_plan(const struct session *session, const char *action,
-                                     const struct param *param, const struct write_way *way);
-/* Durably records the intent, as `unknown`. */
-enum status write_single_record(struct write_single *single, struct error *error);
-/* Sends the value once, to the plan's command or else to the row's parameter, and from then on
- * holds off cancellation. STATUS_OK if there may be an effect to look for, reply or no reply. */
-enum status write_single_deliver(struct write_single *single, const struct value *value,
-                                 struct error *error);
-/* For a request that met a busy meter and left no trace: the row is refused. STATUS_BUSY. */
-enum status write_single_put_off(struct write_single *single, struct error *error);
 /* As write_send(). */
 enum status write_single_send(struct write_plan *plan, struct session *session,
                               const struct write_consent *consent, struct error *error);
 
-/* write_verify.c: what became of the rows that were sent. */
+/* verify.c: what became of the rows that were sent. */
 
 struct delivery {
     int sends;
@@ -207,5 +140,19 @@ enum status write_verify_rows(struct write_run *run, const struct param_list *pa
 enum status write_verify_all(struct write_run *run, struct error *error);
 /* Verifies only the rows that steps after `step` depend on; the others can share a later read. */
 enum status write_verify_needed(struct write_run *run, size_t step, struct error *error);
+
+/* journal_room.c */
+
+/* Reads the room afresh if a planned row needs any, and adds it to the plan's warnings.
+ * STATUS_DENIED if the set does not fit. */
+enum status journal_room_check(struct write_plan *plan, struct session *session,
+                               struct error *error);
+
+/* route_probe.c */
+
+/* Sets the port to the route, asks for any sign of life there, and aims back at the meter.
+ * STATUS_INVALID, naming what answered, if the route is taken; STATUS_UNSUPPORTED if the adapter
+ * cannot give it. A free route is a silence, so follow the last probe with session_confirm(). */
+enum status route_probe(struct session *session, const struct route *route, struct error *error);
 
 #endif

@@ -1,9 +1,9 @@
 #include <stdlib.h>
 
 #include "job/backup/backup.h"
-#include "job/clock_sync/parts.h"
+#include "job/clock/clock.h"
 #include "job/session/label.h"
-#include "job/write/journal_room.h"
+#include "job/write/parts.h"
 
 static void add_all(struct param_list *list, const struct param_list *more)
 {

@@ -7,6 +7,29 @@
 #include "job/write/parts.h"
 #include "util/walltime.h"
 
+static void add_if_kept(struct snapshot *snapshot, const struct values *state,
+                        const struct param *param)
+{
+    struct value value = values_get(state, param);
+    if (snapshot_keeps(param) && value.kind != VALUE_NONE &&
+        values_state(state, param) != STATE_STALE)
+        snapshot_set(snapshot, param, &value);
+}
+
+static void note_old_values(const struct session *session, const struct write_plan *plan)
+{
+    struct snapshot *now = snapshot_new(session->model);
+    for (size_t i = 0; i < plan->row_count; i++) {
+        const struct param *param = plan->rows[i].param;
+        if (!plan->command)
+            add_if_kept(now, plan->before, param);
+        for (size_t k = 0; k < param->affects.count; k++)
+            add_if_kept(now, plan->before, param->affects.items[k]);
+    }
+    visit_note_old_values(session, now);
+    snapshot_free(now);
+}
+
 /* How long after the recorded time a clock may have been sent, with retries on a bad line. */
 #define CLOCK_SLACK_S 10
 /* A sync's own second, and another for a single read of whole seconds. */
@@ -51,7 +74,7 @@ enum status write_record_save(struct write_record *record, struct write_plan *pl
     struct history_entry *entries = record->entries ? record->entries : make_entries(plan, session);
     copy_results(entries, plan, record->finished);
     if (!record->entries)
-        visit_note_old_values(session, plan);
+        note_old_values(session, plan);
     enum status status = record->entries ? history_update(store, entries, plan->row_count, error)
                                          : history_begin(store, entries, plan->row_count, error);
     job_pass_on_notice(session->env);
@@ -69,7 +92,7 @@ enum status write_record_outcomes(struct write_record *record, struct write_plan
                                   struct error *error)
 {
     struct error cause;
-    visit_note_side_effects(session, plan);
+    visit_note_side_effects(session, plan->set_id, plan->side_effects, plan->side_effect_count);
     record->finished = status == STATUS_OK && !cancel_requested(session->env->cancel);
     if (write_record_save(record, plan, session, &cause) == STATUS_OK)
         return status;

@@ -1,4 +1,6 @@
-#include "job/write/route_probe.h"
+/* Two meters on one route spoil each other's replies, so a route is tried before a meter goes
+ * there. */
+#include "job/write/parts.h"
 
 #include <stdio.h>
 #include <stdlib.h>

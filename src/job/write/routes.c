@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "job/write/parts.h"
-#include "job/write/route_probe.h"
 
 /* The longest that a relay waits for the meter behind it. */
 #define RELAY_WAIT_MS 800

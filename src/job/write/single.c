@@ -53,8 +53,8 @@ static enum status call_driver(struct write_single *single, const struct value *
     return write_check_password(single->session, status, items, count, error);
 }
 
-enum status write_single_deliver(struct write_single *single, const struct value *value,
-                                 struct error *error)
+static enum status deliver(struct write_single *single, const struct value *value,
+                           struct error *error)
 {
     struct session *session = single->session;
     const struct command *command = single->plan->command;
@@ -119,7 +119,8 @@ enum status write_single_send(struct write_plan *plan, struct session *session,
     /* The history has the sync that began that correction. */
     if (plan->rows->outcome == OUTCOME_IN_PROGRESS)
         return STATUS_OK;
-    struct write_single single = {.plan = plan, .session = session, .row = plan->rows};
+    struct write_single single = {
+        .plan = plan, .session = session, .row = plan->rows, .deliver = deliver};
     enum status status = single.row->step ? plan->way->send(&single, error) : STATUS_OK;
     link_hold_cancel(session->link, false);
     if (status != STATUS_OK && !plan->set_id) {

@@ -2,7 +2,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "job/clock_sync/parts.h"
+#include "job/clock/clock.h"
+#include "job/write/parts.h"
 #include "model/codec.h"
 
 /* A meter adds to its totals once in a measuring cycle of a few seconds. */

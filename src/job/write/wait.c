@@ -1,3 +1,4 @@
+/* The time that a meter is given to show the effect of a write or a command. */
 #include "job/write/way.h"
 
 #define LOOK_PAUSE_MS 300

@@ -2,7 +2,7 @@
 #ifndef METERCONF_JOB_WRITE_WRITE_H
 #define METERCONF_JOB_WRITE_WRITE_H
 
-#include "job/session/session.h"
+#include "job/visit/visit.h"
 #include "store/history.h"
 
 struct change {
@@ -19,12 +19,6 @@ struct write_row {
     char note[1024]; /* why it failed, or what else to know */
     size_t preface;  /* the bytes of the note that tell of the saving, and are never replaced */
     size_t step;     /* from 1; rows of one step go in any order. 0 if it is not to be written */
-};
-
-/* A setting that the meter changed by itself, as the result of a write. */
-struct side_effect {
-    const struct param *param;
-    struct value before, after;
 };
 
 struct write_plan {
@@ -73,6 +67,14 @@ enum status write_commit(struct write_plan *plan, struct session *session,
 void write_plan_free(struct write_plan *plan);
 /* True if its one row stands for a command, and so has no old value. */
 bool write_plan_is_command(const struct write_plan *plan);
+
+/* For a job that plans its own rows: fills in the rows and plan->after, given plan->before. */
+enum status write_validate(struct write_plan *plan, const struct job_env *env,
+                           const struct change *changes, size_t count, struct error *error);
+/* After that, whatever it returned: what is wrong with one of the changes. */
+enum status write_check_change(const struct write_plan *plan, const struct job_env *env,
+                               const struct change *change, struct error *error);
+void write_add_warning(struct write_plan *plan, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* Call it on connecting. Reads what this meter's `unknown` writes left behind, puts the outcomes in
  * the history, and tells of them through job_notice(). What it cannot read stays unknown. */

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "job/clock/clock.h"
+#include "job/clock_sync/clock_sync.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
 #include "util/walltime.h"

@@ -5,9 +5,8 @@
 
 #include "job/restore/restore.h"
 #include "job/session/label.h"
-#include "job/snapshot/compare.h"
-#include "job/snapshot/file.h"
-#include "job/snapshot/list.h"
+#include "job/snapshot/snapshot.h"
+#include "job/visit/visit.h"
 #include "tui/kit/pager.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/screens.h"
@@ -54,7 +53,7 @@ static enum status read_source(struct snapshot_file **out, const struct job_env 
                                const struct model *model, const struct snapshot_source *source,
                                struct error *error)
 {
-    return source->stored ? snapshot_file_recall(out, env, model->info.name, source->name, error)
+    return source->stored ? visit_recall_file(out, env, model->info.name, source->name, error)
                           : snapshot_file_read(out, env, source->name, error);
 }
 
@@ -215,7 +214,7 @@ static enum status compare(void *context, struct worker *worker, struct error *e
     if (job->edited)
         return compare_with_edited(job, env, file, error);
     job->own = snapshot_file_is_of(file, session_key(session));
-    return compare_file(&job->differences, session, file, error);
+    return visit_compare_file(&job->differences, session, file, error);
 }
 
 static void compared(void *context, struct app *app, enum status status, const struct error *error)

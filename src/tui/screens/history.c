@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/restore/undo.h"
+#include "job/restore/restore.h"
 #include "job/session/label.h"
 #include "job/visit/visit.h"
 #include "tui/kit/list.h"

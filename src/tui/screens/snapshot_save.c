@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "job/session/label.h"
-#include "job/snapshot/list.h"
+#include "job/snapshot/snapshot.h"
 #include "job/visit/visit.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/screens.h"
@@ -28,7 +28,7 @@ static enum status save(void *context, struct worker *worker, struct error *erro
     struct snapshot *snapshot = NULL;
     enum status status =
         *job->model ? visit_recall(&snapshot, worker_env(worker), job->model, job->serial, error)
-                    : snapshot_take(&snapshot, worker_session(worker), error);
+                    : visit_take_snapshot(&snapshot, worker_session(worker), error);
     if (status == STATUS_OK)
         status = snapshot_keep_replaced(worker_env(worker), job->path, error);
     if (status == STATUS_OK)

@@ -2,8 +2,9 @@
 #ifndef METERCONF_TUI_SHEET_SHEET_H
 #define METERCONF_TUI_SHEET_SHEET_H
 
-#include "job/snapshot/list.h"
+#include "job/snapshot/snapshot.h"
 #include "job/visit/visit.h"
+#include "job/write/write.h"
 #include "model/form/form.h"
 #include "model/param.h"
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/archive/list.h"
+#include "job/archive/archive.h"
 #include "store/archives.h"
 #include "tui/kit/list.h"
 #include "tui/screens/archive/archive.h"

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "job/archive/range.h"
+#include "job/archive/archive.h"
 #include "job/backup/backup.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/archive/archive.h"
