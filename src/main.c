@@ -10,11 +10,11 @@
 #include "job/snapshot/snapshot.h"
 #include "link/trace_file.h"
 #include "model/units.h"
+#include "os/paths.h"
 #include "sim/sim.h"
 #include "store/labels.h"
 #include "tui/screens/screens.h"
 #include "tui/tui.h"
-#include "util/paths.h"
 #include "util/text.h"
 
 #define DEMO_MODEL "tsrv-043"

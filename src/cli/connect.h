@@ -4,7 +4,7 @@
 
 #include "cli/cli.h"
 #include "job/session/session.h"
-#include "link/ports.h"
+#include "os/ports.h"
 
 /* The target that the options give. If they leave the port open to doubt and there is a terminal,
  * it asks; the target then points into `chosen`. */

@@ -3,7 +3,7 @@
 #define METERCONF_CLI_PROCESS_H
 
 #include "cli/args.h"
-#include "util/cancel.h"
+#include "os/cancel.h"
 
 /* Makes output that fails an error, never a sudden death. Call it before any file is opened. */
 void process_prepare(void);

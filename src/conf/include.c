@@ -4,7 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "util/paths.h"
+#include "os/paths.h"
 
 #define INCLUDES_MAX 16
 

@@ -11,7 +11,7 @@
 #include <string.h>
 
 #include "conf/ini_line.h"
-#include "util/file.h"
+#include "os/file.h"
 #include "util/text.h"
 
 static void add_section(struct ini *ini, const char *path, int line, const char *header)

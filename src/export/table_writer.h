@@ -3,7 +3,7 @@
 #define METERCONF_EXPORT_TABLE_WRITER_H
 
 #include "export/table.h"
-#include "util/atomic_file.h"
+#include "os/atomic_file.h"
 
 struct table_export {
     const struct table_writer *writer;

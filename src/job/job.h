@@ -7,8 +7,8 @@
 
 #include "link/link.h"
 #include "model/load/catalog.h"
+#include "os/cancel.h"
 #include "store/store.h"
-#include "util/cancel.h"
 #include "util/strbuf.h"
 
 struct progress {

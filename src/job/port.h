@@ -3,7 +3,7 @@
 #define METERCONF_JOB_PORT_H
 
 #include "job/job.h"
-#include "link/ports.h"
+#include "os/ports.h"
 
 #define PORT_NAME_MAX 256
 

@@ -16,7 +16,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "link/port_trouble.h"
+#include "os/posix/port_trouble.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 

@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 #include "link/line.h"
-#include "util/cancel.h"
+#include "os/cancel.h"
 #include "util/status.h"
 
 struct stream;

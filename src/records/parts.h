@@ -2,8 +2,8 @@
 #ifndef METERCONF_RECORDS_PARTS_H
 #define METERCONF_RECORDS_PARTS_H
 
+#include "os/spool.h"
 #include "records/records.h"
-#include "util/spool.h"
 
 /* A row before it is decoded. The record's bytes follow its amounts. */
 struct entry {

@@ -8,10 +8,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "util/file.h"
+#include "os/file.h"
+#include "os/paths.h"
 #include "util/i18n.h"
 #include "util/mem.h"
-#include "util/paths.h"
 #include "util/walltime.h"
 
 #define STALL_LIMIT_US 5000000

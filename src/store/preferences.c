@@ -8,9 +8,9 @@
 #include <unistd.h>
 
 #include "conf/ini.h"
-#include "util/atomic_file.h"
-#include "util/file.h"
-#include "util/paths.h"
+#include "os/atomic_file.h"
+#include "os/file.h"
+#include "os/paths.h"
 #include "util/text.h"
 
 #define PREFERENCES_FORMAT 1

@@ -5,12 +5,12 @@
 
 #include "driver/vist/wire.h"
 #include "job/archive/layout.h"
+#include "os/spool.h"
 #include "records/parts.h"
 #include "sim/meter/archive_parts.h"
 #include "store/archives.h"
 #include "store/database.h"
 #include "support/testing.h"
-#include "util/spool.h"
 #include "util/walltime.h"
 
 struct fact {

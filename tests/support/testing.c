@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "util/file.h"
+#include "os/file.h"
 #include "util/mem.h"
 
 static char folder[] = "/tmp/meterconf-test-XXXXXX";

@@ -14,7 +14,7 @@
 #include "export/json.h"
 #include "util/text.h"
 
-/* These two stand in for link/ports.c, which would look at the computer's real ports. */
+/* These two stand in for os/posix/ports.c, which would look at the computer's real ports. */
 size_t ports_list(struct port_info **out)
 {
     *out = mem_alloc(3, sizeof **out);

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "export/table.h"
-#include "util/atomic_file.h"
-#include "util/file.h"
+#include "os/atomic_file.h"
+#include "os/file.h"
 #include "util/mem.h"
 
 static const struct export_column columns[] = {

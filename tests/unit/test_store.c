@@ -6,9 +6,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "os/file.h"
 #include "store/history.h"
 #include "support/testing.h"
-#include "util/file.h"
 #include "util/mem.h"
 
 static struct error error;

@@ -13,11 +13,11 @@
 #include <unistd.h>
 
 #include "link/modbus/client.h"
-#include "link/port_trouble.h"
-#include "link/ports.h"
 #include "link/trace_file.h"
+#include "os/file.h"
+#include "os/ports.h"
+#include "os/posix/port_trouble.h"
 #include "support/testing.h"
-#include "util/file.h"
 #include "util/mem.h"
 #include "util/walltime.h"
 

@@ -6,8 +6,8 @@
 
 #include "driver/trim/trim.h"
 #include "model/param.h"
+#include "os/paths.h"
 #include "support/script_stream.h"
-#include "util/paths.h"
 
 static struct model *model;
 static struct stream *stream;

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "model/archive.h"
-#include "util/paths.h"
+#include "os/paths.h"
 
 #define DAY_S 86400
 #define NOV_14_2016 1479081600

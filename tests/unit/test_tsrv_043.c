@@ -8,7 +8,7 @@
 #include "model/codec.h"
 #include "model/form/form.h"
 #include "model/param.h"
-#include "util/paths.h"
+#include "os/paths.h"
 
 enum {
     WORK,

@@ -7,8 +7,8 @@
 #include "driver/archive.h"
 #include "driver/vist/vist.h"
 #include "model/param.h"
+#include "os/paths.h"
 #include "support/script_stream.h"
-#include "util/paths.h"
 #include "util/text.h"
 
 #define GENERAL_SIZE 198

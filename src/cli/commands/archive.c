@@ -9,7 +9,7 @@
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "job/archive/archive.h"
-#include "util/atomic_file.h"
+#include "os/atomic_file.h"
 #include "util/text.h"
 
 #define GAP 2

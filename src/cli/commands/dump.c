@@ -6,7 +6,7 @@
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "job/visit/visit.h"
-#include "util/atomic_file.h"
+#include "os/atomic_file.h"
 
 static json_t *snapshot_json(const struct snapshot *snapshot)
 {

@@ -5,7 +5,7 @@
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
-#include "link/ports.h"
+#include "os/ports.h"
 
 static json_t *ports_json(const struct port_info *ports, size_t count)
 {

@@ -5,7 +5,7 @@
 
 #include "driver/trim/trim.h"
 #include "model/codec.h"
-#include "util/file.h"
+#include "os/file.h"
 
 #define LOSSES_MAX 8   /* in getting one record */
 #define SILENCES_MAX 3 /* in a row, on a line that has not yet come back from one */

@@ -3,7 +3,7 @@
 #include "job/archive/haul.h"
 #include "job/archive/layout.h"
 #include "job/archive/meanings.h"
-#include "util/spool.h"
+#include "os/spool.h"
 #include "util/walltime.h"
 
 /* A total that dips and recovers is known only from the record before the dip. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "util/spool.h"
+#include "os/spool.h"
 
 /* Slots past the range that are searched for the totals that its first record starts from. */
 #define BASE_SEARCH_MAX 48

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "job/archive/layout.h"
-#include "util/spool.h"
+#include "os/spool.h"
 #include "util/walltime.h"
 
 #define FETCHES_BEFORE_ESTIMATE 3

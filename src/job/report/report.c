@@ -6,7 +6,7 @@
 #include "job/report/parts.h"
 #include "job/visit/visit.h"
 #include "model/units.h"
-#include "util/atomic_file.h"
+#include "os/atomic_file.h"
 #include "util/text.h"
 #include "util/walltime.h"
 

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 
 #include "job/snapshot/snapshot.h"
-#include "util/paths.h"
+#include "os/paths.h"
 #include "util/text.h"
 
 /* One with a mistake in it counts too. */

@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 
 #include "job/snapshot/snapshot.h"
+#include "os/paths.h"
 #include "store/known.h"
-#include "util/paths.h"
 #include "util/text.h"
 
 static void add(struct snapshot_list *list, struct snapshot_entry entry)

@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "util/atomic_file.h"
-#include "util/file.h"
-#include "util/paths.h"
+#include "os/atomic_file.h"
+#include "os/file.h"
+#include "os/paths.h"
 #include "util/text.h"
 #include "util/walltime.h"
 

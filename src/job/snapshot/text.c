@@ -5,7 +5,7 @@
 #include "conf/ini_line.h"
 #include "job/snapshot/snapshot.h"
 #include "model/param.h"
-#include "util/atomic_file.h"
+#include "os/atomic_file.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "util/walltime.h"

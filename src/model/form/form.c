@@ -7,7 +7,7 @@
 #include "model/form/table.h"
 #include "model/load/parts.h"
 #include "model/names.h"
-#include "util/paths.h"
+#include "os/paths.h"
 #include "util/text.h"
 
 #define FORM_FORMAT_NEWEST 1

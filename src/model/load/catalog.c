@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "model/load/parts.h"
-#include "util/paths.h"
+#include "os/paths.h"
 #include "util/text.h"
 
 /* One descriptor file, sound or broken. */

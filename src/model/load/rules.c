@@ -8,7 +8,7 @@
 #include "conf/include.h"
 #include "model/names.h"
 #include "model/units.h"
-#include "util/paths.h"
+#include "os/paths.h"
 
 #define RULES_FORMAT_NEWEST 1
 

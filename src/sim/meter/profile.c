@@ -5,8 +5,8 @@
 
 #include "conf/expand.h"
 #include "conf/include.h"
+#include "os/paths.h"
 #include "util/number.h"
-#include "util/paths.h"
 #include "util/strbuf.h"
 #include "util/text.h"
 

@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "conf/ini.h"
+#include "os/paths.h"
 #include "store/preferences.h"
 #include "util/number.h"
-#include "util/paths.h"
 #include "util/text.h"
 
 #define THEME_FORMAT 1

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "link/ports.h"
+#include "os/ports.h"
 #include "tui/screens/connect/connection.h"
 #include "tui/screens/screens.h"
 #include "util/number.h"

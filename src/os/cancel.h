@@ -1,6 +1,6 @@
 /* A request to stop, raised from another thread or a signal handler, that wakes poll(). */
-#ifndef METERCONF_UTIL_CANCEL_H
-#define METERCONF_UTIL_CANCEL_H
+#ifndef METERCONF_OS_CANCEL_H
+#define METERCONF_OS_CANCEL_H
 
 #include <stdbool.h>
 

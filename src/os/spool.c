@@ -1,4 +1,4 @@
-#include "util/spool.h"
+#include "os/spool.h"
 
 #include <stdbool.h>
 #include <stdio.h>

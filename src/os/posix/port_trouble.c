@@ -1,4 +1,4 @@
-#include "link/port_trouble.h"
+#include "os/posix/port_trouble.h"
 
 #include <errno.h>
 #include <glob.h>

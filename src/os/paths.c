@@ -1,4 +1,4 @@
-#include "util/paths.h"
+#include "os/paths.h"
 
 #include <dirent.h>
 #include <limits.h>

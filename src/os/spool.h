@@ -1,7 +1,7 @@
 /* A long list of items of one size, kept in a temporary file so that memory stays flat. Where no
  * file can be written, it keeps them in memory instead. */
-#ifndef METERCONF_UTIL_SPOOL_H
-#define METERCONF_UTIL_SPOOL_H
+#ifndef METERCONF_OS_SPOOL_H
+#define METERCONF_OS_SPOOL_H
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include "util/file.h"
+#include "os/file.h"
 
 #include <errno.h>
 #include <stdio.h>

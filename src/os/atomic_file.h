@@ -1,6 +1,6 @@
 /* Writes a file so that it appears whole, or not at all. */
-#ifndef METERCONF_UTIL_ATOMIC_FILE_H
-#define METERCONF_UTIL_ATOMIC_FILE_H
+#ifndef METERCONF_OS_ATOMIC_FILE_H
+#define METERCONF_OS_ATOMIC_FILE_H
 
 #include <stdio.h>
 

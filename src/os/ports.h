@@ -1,6 +1,6 @@
 /* The serial ports of this computer. */
-#ifndef METERCONF_LINK_PORTS_H
-#define METERCONF_LINK_PORTS_H
+#ifndef METERCONF_OS_PORTS_H
+#define METERCONF_OS_PORTS_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* Why a serial port cannot be opened, and what to do about it. */
-#ifndef METERCONF_LINK_PORT_TROUBLE_H
-#define METERCONF_LINK_PORT_TROUBLE_H
+#ifndef METERCONF_OS_POSIX_PORT_TROUBLE_H
+#define METERCONF_OS_POSIX_PORT_TROUBLE_H
 
 #include "util/status.h"
 

@@ -1,4 +1,4 @@
-#include "link/ports.h"
+#include "os/ports.h"
 
 #include <dirent.h>
 #include <glob.h>

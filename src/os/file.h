@@ -1,6 +1,6 @@
 /* Whole files and their folders. */
-#ifndef METERCONF_UTIL_FILE_H
-#define METERCONF_UTIL_FILE_H
+#ifndef METERCONF_OS_FILE_H
+#define METERCONF_OS_FILE_H
 
 #include <stddef.h>
 #include <stdint.h>

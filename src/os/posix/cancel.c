@@ -1,4 +1,4 @@
-#include "util/cancel.h"
+#include "os/cancel.h"
 
 #include <errno.h>
 #include <stdatomic.h>

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/paths.h"
 #include "util/mem.h"
-#include "util/paths.h"
 
 static enum language language;
 static _Thread_local bool held_to_english;

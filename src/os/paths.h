@@ -1,6 +1,6 @@
 /* Where the program's files are. Every returned path is the caller's to free. */
-#ifndef METERCONF_UTIL_PATHS_H
-#define METERCONF_UTIL_PATHS_H
+#ifndef METERCONF_OS_PATHS_H
+#define METERCONF_OS_PATHS_H
 
 #include <stddef.h>
 
