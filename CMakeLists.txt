@@ -11,11 +11,12 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # Messages are cut to their buffers on purpose, so format-truncation has nothing to tell us.
 add_compile_options(-Wall -Wextra -Wshadow -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes
-                    -Wvla -Wundef -Wpointer-arith -Wwrite-strings
+                    -Wvla -Wundef -Wpointer-arith -Wwrite-strings -Werror=implicit-function-declaration
                     $<$<C_COMPILER_ID:GNU>:-Wno-format-truncation>)
 if(METERCONF_WERROR)
   add_compile_options(-Werror)
@@ -30,6 +31,12 @@ find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET ncursesw libmodbus libserialport sqlite3 jansson
                   xlsxwriter libutf8proc)
+# ncursesw asks for POSIX in every file, only to get its wide functions.
+get_target_property(library_options PkgConfig::LIBS INTERFACE_COMPILE_OPTIONS)
+if(library_options)
+  list(FILTER library_options EXCLUDE REGEX "^-D_[A-Z_]+_SOURCE")
+  set_target_properties(PkgConfig::LIBS PROPERTIES INTERFACE_COMPILE_OPTIONS "${library_options}")
+endif()
 # iniparser 4.1 has no pkg-config file.
 find_path(INIPARSER_INCLUDE_DIR iniparser.h PATH_SUFFIXES iniparser REQUIRED)
 find_library(INIPARSER_LIBRARY iniparser REQUIRED)
@@ -39,7 +46,11 @@ list(FILTER sources EXCLUDE REGEX "/src/main\\.c$")
 add_library(core STATIC ${sources})
 target_include_directories(core PUBLIC src)
 target_include_directories(core SYSTEM PRIVATE ${INIPARSER_INCLUDE_DIR})
-target_compile_definitions(core PUBLIC _GNU_SOURCE METERCONF_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(core PUBLIC NCURSES_WIDECHAR=1 METERCONF_VERSION="${PROJECT_VERSION}")
+# Only os/posix sees more of the C library than ISO C11.
+file(GLOB posix_sources CONFIGURE_DEPENDS src/os/posix/*.c)
+set_source_files_properties(${posix_sources} src/job/clock/zone.c PROPERTIES
+                            COMPILE_DEFINITIONS "_GNU_SOURCE;_FILE_OFFSET_BITS=64")
 target_link_libraries(core PUBLIC PkgConfig::LIBS ${INIPARSER_LIBRARY} Threads::Threads m)
 
 add_executable(meterconf src/main.c)

@@ -4,13 +4,14 @@
 #include "cli/cli.h"
 #include "cli/commands.h"
 #include "cli/help.h"
-#include "cli/process.h"
 #include "cli/terminal.h"
 #include "job/clock/clock.h"
 #include "job/snapshot/snapshot.h"
 #include "link/trace_file.h"
 #include "model/units.h"
+#include "os/charset.h"
 #include "os/paths.h"
+#include "os/process.h"
 #include "sim/sim.h"
 #include "store/labels.h"
 #include "tui/screens/screens.h"
@@ -135,14 +136,14 @@ static void run(struct cli *cli, struct args *args)
 int main(int argc, char **argv)
 {
     process_prepare();
-    i18n_init(args_language(argc, argv));
+    process_set_language(args_language(argc, argv));
 
     struct args args;
     struct job_env env;
     struct error error = {0};
     enum status status = args_parse(&args, argc, argv, &error);
     struct arena hidden = {0};
-    process_hide_values(&args, argv, &hidden);
+    args_hide_values(&args, argv, &hidden);
     struct cli cli = {.args = &args, .env = &env, .json = args_has(&args, OPTION_JSON)};
     if (status != STATUS_OK)
         cli_report(&cli, status, &error);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "util/mem.h"
 #include "util/number.h"
 #include "util/text.h"
 
@@ -319,4 +320,20 @@ const char *args_output(const struct args *args)
 {
     const char *path = args_value(args, OPTION_OUTPUT);
     return path && strcmp(path, "-") != 0 ? path : NULL;
+}
+
+/* Which values are secret is known only once the meter is found, so all are hidden. */
+void args_hide_values(struct args *args, char **argv, struct arena *copies)
+{
+    bool is_set = args->command && args->command->run == cmd_set;
+    if (!is_set && !(args->command && args->command->run == cmd_run))
+        return;
+    for (size_t i = is_set ? 0 : 1; i < args->operands.count; i++) {
+        while (*argv != args->operands.items[i])
+            argv++;
+        args->operands.items[i] = arena_strdup(copies, *argv);
+        char *sign = is_set ? strchr(*argv, '=') : NULL;
+        char *value = sign ? sign + 1 : *argv;
+        mem_wipe(value, strlen(value));
+    }
 }

@@ -22,6 +22,8 @@ struct args {
 const char *args_language(int argc, char **argv);
 /* It reads on after a mistake, so the options are known even then. Always call args_free(). */
 enum status args_parse(struct args *args, int argc, char **argv, struct error *error);
+/* Takes the values of `set` and `run` out of what ps shows. `args` then points to copies. */
+void args_hide_values(struct args *args, char **argv, struct arena *copies);
 void args_free(struct args *args);
 
 bool args_has(const struct args *args, enum option option);

@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "cli/process.h"
 #include "cli/terminal.h"
 #include "export/json.h"
+#include "os/process.h"
 
 static enum exit_code exit_code_of(enum status status)
 {

@@ -7,6 +7,7 @@
 
 #include "cli/terminal.h"
 #include "model/units.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define GAP 2
@@ -65,7 +66,7 @@ static void print_row(const struct grid *grid, char *row, FILE *file)
     int start = grid->indent; /* of the present column */
     int printed = 0;
     for (size_t column = 0; *row; column++) {
-        const char *cell = strsep(&row, "\t");
+        const char *cell = str_field(&row, "\t");
         if (*cell) {
             int padding = printed > 0 && start - printed < GAP ? GAP : start - printed;
             fprintf(file, "%*s%s", padding, "", cell);
@@ -81,7 +82,7 @@ void grid_print(struct grid *grid, FILE *file)
 {
     terminal_clear_progress();
     for (char *rest = grid->cells.data; rest && *rest;)
-        print_row(grid, strsep(&rest, "\n"), file);
+        print_row(grid, str_field(&rest, "\n"), file);
     grid_free(grid);
 }
 

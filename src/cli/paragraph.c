@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "util/mem.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define TEXT_COLUMNS 78
@@ -12,9 +13,8 @@
 void paragraph_print(const char *text, int indent)
 {
     char *words = mem_strdup(text);
-    char *rest = NULL;
     int column = 0;
-    for (char *word = strtok_r(words, " \n", &rest); word; word = strtok_r(NULL, " \n", &rest)) {
+    for (char *rest = words, *word; (word = str_word(&rest, " \n"));) {
         if (column && column + text_width(word) >= TEXT_COLUMNS) {
             putchar('\n');
             column = 0;

@@ -1,18 +1,15 @@
 #include "cli/terminal.h"
 
-#include <errno.h>
-#include <poll.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <termios.h>
-#include <unistd.h>
 
+#include "os/channel.h"
+#include "os/clock.h"
+#include "os/tty.h"
+#include "util/str.h"
 #include "util/text.h"
-
-#define USUAL_COLUMNS 80
 
 static int progress_columns; /* of the progress line on the screen; 0 if there is none */
 
@@ -26,9 +23,7 @@ void terminal_clear_progress(void)
 static void show_progress(void *context, const struct progress *progress)
 {
     (void)context;
-    struct winsize window;
-    bool sized = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1;
-    progress_columns = (sized ? window.ws_col : USUAL_COLUMNS) - 1;
+    progress_columns = tty_columns(stderr) - 1;
 
     char *text = progress->total ? mem_printf("%3zu%% %s", 100 * progress->done / progress->total,
                                               progress->text)
@@ -53,7 +48,7 @@ void terminal_say(const char *format, ...)
     /* Keeps results and messages in order in a shared log. ferror() remembers a failure. */
     fflush(stdout);
     for (char *rest = text; rest;) {
-        char *line = strsep(&rest, "\n");
+        char *line = str_field(&rest, "\n");
         text_sanitize(line);
         fprintf(stderr, "%s\n", line);
     }
@@ -67,16 +62,14 @@ static void show_notice(void *context, const char *text)
 
 bool terminal_is_interactive(void)
 {
-    return isatty(STDIN_FILENO) && isatty(STDERR_FILENO);
+    return tty_is_terminal(stdin) && tty_is_terminal(stderr);
 }
 
 static bool read_byte(const struct cancel *cancel, char *byte)
 {
-    struct pollfd waits[] = {{STDIN_FILENO, POLLIN, 0}, {cancel_fd(cancel), POLLIN, 0}};
-    while (poll(waits, COUNT_OF(waits), -1) < 0)
-        if (errno != EINTR)
-            return false;
-    return !cancel_requested(cancel) && read(STDIN_FILENO, byte, 1) == 1;
+    size_t count = 0;
+    return channel_read(channel_stdin(), (uint8_t *)byte, 1, &count, NO_DEADLINE, cancel) ==
+           STATUS_OK;
 }
 
 bool terminal_ask(const struct cancel *cancel, const char *prompt, char *out, size_t size)
@@ -96,15 +89,10 @@ bool terminal_ask(const struct cancel *cancel, const char *prompt, char *out, si
 
 static bool ask_unseen(const struct cancel *cancel, const char *prompt, char *out, size_t size)
 {
-    struct termios usual;
-    if (tcgetattr(STDIN_FILENO, &usual) != 0)
-        return false;
-    struct termios silent = usual;
-    silent.c_lflag = (silent.c_lflag & ~(tcflag_t)ECHO) | ECHONL;
-    if (tcsetattr(STDIN_FILENO, TCSANOW, &silent) != 0)
+    if (!tty_hide_typing())
         return false;
     bool answered = terminal_ask(cancel, prompt, out, size);
-    tcsetattr(STDIN_FILENO, TCSANOW, &usual);
+    tty_show_typing();
     return answered;
 }
 
@@ -132,7 +120,7 @@ static bool give_password(void *cancel, char *out, size_t size)
 struct job_hooks terminal_hooks(struct cancel *cancel)
 {
     return (struct job_hooks){
-        .progress = isatty(STDERR_FILENO) ? show_progress : NULL,
+        .progress = tty_is_terminal(stderr) ? show_progress : NULL,
         .notice = show_notice,
         .password = give_password,
         .context = cancel,

@@ -228,7 +228,7 @@ static enum status substitute(struct expander *expander, struct scope *scope, co
     struct strbuf out = {0};
     enum status status = STATUS_OK;
     while (status == STATUS_OK && *at) {
-        const char *end = *at == '{' && at[1] != '{' ? strchrnul(at, '}') : NULL;
+        const char *end = *at == '{' && at[1] != '{' ? at + strcspn(at, "}") : NULL;
         size_t plain = strcspn(at, "{}");
         if (plain) {
             strbuf_add_bytes(&out, at, plain);
@@ -259,7 +259,10 @@ static enum status read_key_counter(struct expander *expander, struct ini_entry 
                                     struct counter *counter)
 {
     const char *sign = strchr(entry->key, '=');
-    const char *open = sign ? memrchr(entry->key, '{', (size_t)(sign - entry->key)) : NULL;
+    const char *open = NULL;
+    for (const char *at = entry->key; sign && at < sign; at++)
+        if (*at == '{')
+            open = at;
     const char *close = open ? strchr(sign, '}') : NULL;
     *counter = (struct counter){.count = 1};
     if (!close || sign[1] == '=')

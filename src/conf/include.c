@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "os/file.h"
 #include "os/paths.h"
 
 #define INCLUDES_MAX 16
@@ -11,16 +11,15 @@
 /* The file beside the including one, else the shipped one, else NULL. The caller frees it. */
 static char *find_include(const char *including, const char *name)
 {
-    const char *slash = strrchr(including, '/');
-    int folder_length = slash && name[0] != '/' ? (int)(slash - including) + 1 : 0;
+    int folder_length = file_is_absolute(name) ? 0 : (int)(file_base_name(including) - including);
     char *path = mem_printf("%.*s%s", folder_length, including, name);
-    if (access(path, F_OK) == 0)
+    if (file_exists(path))
         return path;
     free(path);
     char *relative = mem_printf("meterconf/devices/%s", name);
     path = paths_share(relative);
     free(relative);
-    if (path && access(path, F_OK) == 0)
+    if (path && file_exists(path))
         return path;
     free(path);
     return NULL;

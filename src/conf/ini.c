@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "conf/ini_line.h"
+#include "os/charset.h"
 #include "os/file.h"
 #include "util/text.h"
 

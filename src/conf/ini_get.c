@@ -109,7 +109,7 @@ static char *copy_part(struct arena *arena, const char *start, const char *end)
 
 struct phrase ini_parse_phrase(struct arena *arena, const char *text)
 {
-    const char *bar = strchrnul(text, '|');
+    const char *bar = text + strcspn(text, "|");
     char *ru = copy_part(arena, text, bar);
     return (struct phrase){.ru = ru,
                            .en = *bar ? copy_part(arena, bar + 1, strchr(bar, '\0')) : ru};

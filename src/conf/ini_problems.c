@@ -13,7 +13,7 @@ static bool is_listed(const char *list, const char *message)
     for (const char *line = list; *line; line += *line == '\n') {
         if (strncmp(line, message, length) == 0)
             return true;
-        line = strchrnul(line, '\n');
+        line = line + strcspn(line, "\n");
     }
     return false;
 }

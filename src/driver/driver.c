@@ -8,6 +8,7 @@
 #include "driver/trim/trim.h"
 #include "driver/vist/vist.h"
 #include "driver/vzlet/vzlet.h"
+#include "util/mem.h"
 #include "util/strbuf.h"
 
 #define ANSWERED_WAIT_MS 1000
@@ -99,6 +100,6 @@ void meter_close(struct meter *meter)
 {
     if (meter->driver)
         meter->driver->close(meter);
-    explicit_bzero(meter->password, sizeof meter->password);
+    mem_wipe(meter->password, sizeof meter->password);
     *meter = (struct meter){0};
 }

@@ -39,15 +39,15 @@ static void write_header(struct book *book, const struct export_layout *layout)
                                           format));
 }
 
-/* The library writes by name alone, so it gets the name of the open draft. */
+/* The library writes by name alone, so it gets the name of the draft. It opens that only at
+ * the end. */
 static void begin(struct table_export *export)
 {
     struct book *book = mem_alloc(1, sizeof *book);
     export->state = book;
-    char path[32];
-    snprintf(path, sizeof path, "/proc/self/fd/%d", fileno(export->stream));
     book->workbook = workbook_new_opt(
-        path, &(lxw_workbook_options){.constant_memory = LXW_TRUE, .tmpdir = getenv("TMPDIR")});
+        export->file.draft_path,
+        &(lxw_workbook_options){.constant_memory = LXW_TRUE, .tmpdir = getenv("TMPDIR")});
     const char *title = export->layout.title;
     if (book->workbook) {
         bool usable = title && *title && !workbook_validate_sheet_name(book->workbook, title);
@@ -110,12 +110,16 @@ static enum status end(struct table_export *export, bool keep, struct error *err
     if (book->sheet && book->sheet->optimize_tmpfile &&
         (fflush(book->sheet->optimize_tmpfile) != 0 || ferror(book->sheet->optimize_tmpfile)))
         note(book, LXW_ERROR_CREATING_TMPFILE);
-    if (book->workbook)
+    /* The library must not create the draft itself, since nothing would remove it. */
+    enum status status = atomic_file_name_draft(&export->file, keep ? error : NULL);
+    if (book->workbook && status != STATUS_OK)
+        lxw_workbook_free(book->workbook);
+    else if (book->workbook)
         note(book, workbook_close(book->workbook));
     lxw_error problem = book->problem;
     free(book);
-    if (!keep || problem == LXW_NO_ERROR)
-        return STATUS_OK;
+    if (!keep || status != STATUS_OK || problem == LXW_NO_ERROR)
+        return keep ? status : STATUS_OK;
     return FAIL(error, STATUS_STORAGE,
                 _("Cannot write %s (%s). Check the free space there and in the temporary folder."),
                 export->file.path, _(lxw_strerror(problem)));

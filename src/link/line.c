@@ -2,9 +2,9 @@
 
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
 #include "util/mem.h"
+#include "util/str.h"
 
 static const char *const framing_names[] = {
     [FRAMING_RTU] = "rtu",
@@ -26,7 +26,7 @@ static const char parity_letters[] = "NEO";
 static int find_name(const char *const *names, size_t count, const char *name)
 {
     for (size_t i = 0; i < count; i++)
-        if (strcasecmp(names[i], name) == 0)
+        if (str_same(names[i], name))
             return (int)i;
     return -1;
 }

@@ -4,9 +4,9 @@
 
 #include <stdlib.h>
 
+#include "os/clock.h"
 #include "util/i18n.h"
 #include "util/mem.h"
-#include "util/walltime.h"
 
 #define DEAF_PORT_US MS_TO_US(5000)
 #define DEAF_CONNECTION_US MS_TO_US(10000)

@@ -1,73 +1,33 @@
-#include "link/stream_private.h"
+/* Streams over serial ports and TCP connections. */
+#include "link/stream.h"
 
-#include <errno.h>
-#include <poll.h>
+#include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
+#include "os/clock.h"
+#include "os/serial.h"
+#include "os/socket.h"
 #include "util/i18n.h"
 #include "util/mem.h"
-#include "util/walltime.h"
+#include "util/number.h"
 
 /* A frame fits any port's buffer, so a write that blocks this long will never finish. */
 #define WRITE_LIMIT_US 2000000
 #define RELEASE_US 100000
+/* A receiver samples the stop bit 9.5 bits after the start, so about 5% is all that the two ends
+ * may differ by. */
+#define RATE_TOLERANCE_PERCENT 3
+#define HOST_LENGTH_MAX 255
 
-enum status stream_open(struct stream **out, const char *port, const struct cancel *cancel,
-                        struct error *error)
-{
-    *out = NULL;
-    if (strncmp(port, "tcp://", strlen("tcp://")) == 0)
-        return network_open(out, port, STREAM_MODBUS_TCP, cancel, error);
-    if (strncmp(port, "raw://", strlen("raw://")) == 0)
-        return network_open(out, port, STREAM_GATEWAY, cancel, error);
-    if (strstr(port, "://"))
-        return FAIL(error, STATUS_INVALID,
-                    _("%s is not a port. Give a device path, tcp://HOST:PORT or raw://HOST:PORT."),
-                    port);
-    return serial_open(out, port, error);
-}
+struct channel_stream {
+    struct stream stream;
+    struct channel *channel;
+    char *name; /* as the user gave it */
+};
 
-char *stream_with_scheme(const char *port, enum stream_kind kind)
+static enum status fail_lost(const struct stream *stream, struct error *error)
 {
-    return mem_printf("%s%s", kind == STREAM_MODBUS_TCP ? "tcp" : "raw", strstr(port, "://"));
-}
-
-void stream_await_release(const struct cancel *cancel)
-{
-    fd_wait(-1, 0, monotonic_us() + RELEASE_US, cancel);
-}
-
-void stream_close(struct stream *stream)
-{
-    if (stream)
-        stream->ops->close(stream);
-}
-
-enum status fd_wait(int fd, short events, int64_t deadline_us, const struct cancel *cancel)
-{
-    struct pollfd watched[] = {{.fd = fd, .events = events},
-                               {.fd = cancel_fd(cancel), .events = POLLIN}};
-    for (;;) {
-        int64_t left_us = deadline_us - monotonic_us();
-        if (left_us < 0)
-            left_us = 0;
-        /* poll() counts in milliseconds, too coarse for the silence between frames. */
-        struct timespec timeout = {left_us / 1000000, left_us % 1000000 * 1000};
-        int ready = ppoll(watched, COUNT_OF(watched), &timeout, NULL);
-        if (cancel_requested(cancel))
-            return STATUS_CANCELLED;
-        if (ready > 0 && watched[0].revents)
-            return STATUS_OK;
-        if (monotonic_us() >= deadline_us && (ready >= 0 || errno != EINTR))
-            return STATUS_TIMEOUT;
-    }
-}
-
-enum status fd_stream_lost(const struct stream *stream, struct error *error)
-{
-    const struct fd_stream *self = stream->state;
+    const struct channel_stream *self = stream->state;
     if (stream->kind == STREAM_SERIAL)
         return FAIL(error, STATUS_PORT_LOST, _("The port %s is gone. Plug the adapter in again."),
                     self->name);
@@ -77,52 +37,123 @@ enum status fd_stream_lost(const struct stream *stream, struct error *error)
                 self->name);
 }
 
-static bool is_transient(ssize_t result)
+static enum status configure_port(struct stream *stream, const struct line *line,
+                                  struct error *error)
 {
-    return result < 0 && (errno == EAGAIN || errno == EINTR);
+    const struct channel_stream *self = stream->state;
+    if (stream->kind != STREAM_SERIAL)
+        return STATUS_OK; /* a gateway has its own settings */
+    char format[4];
+    line_format_name(line, format);
+    struct serial_settings settings = {line->baud, line->data_bits, format[1], line->stop_bits};
+    int rate = 0;
+    enum status status = serial_configure(self->channel, &settings, &rate);
+    if (status == STATUS_PORT_LOST)
+        return fail_lost(stream, error);
+    if (status != STATUS_OK)
+        return FAIL(
+            error, status,
+            _("The port %s cannot be set to %d %s. Choose other settings, or another adapter."),
+            self->name, line->baud, format);
+    if (llabs((long long)rate - line->baud) * 100 <= (long long)line->baud * RATE_TOLERANCE_PERCENT)
+        return STATUS_OK;
+    return FAIL(error, STATUS_UNSUPPORTED,
+                _("The port %s cannot run at %d bit/s: it gives %d instead. Choose another rate, "
+                  "or another adapter."),
+                self->name, line->baud, rate);
 }
 
-enum status fd_stream_write(struct stream *stream, const uint8_t *bytes, size_t count,
-                            struct error *error)
+static enum status write_port(struct stream *stream, const uint8_t *bytes, size_t count,
+                              struct error *error)
 {
-    const struct fd_stream *self = stream->state;
-    int64_t deadline_us = monotonic_us() + WRITE_LIMIT_US;
-    while (count > 0) {
-        ssize_t done = stream->kind == STREAM_SERIAL ? write(self->fd, bytes, count)
-                                                     : send(self->fd, bytes, count, MSG_NOSIGNAL);
-        if (done > 0) {
-            bytes += done;
-            count -= (size_t)done;
-        } else if (!is_transient(done) ||
-                   fd_wait(self->fd, POLLOUT, deadline_us, NULL) != STATUS_OK) {
-            return fd_stream_lost(stream, error);
-        }
-    }
-    return STATUS_OK;
+    const struct channel_stream *self = stream->state;
+    bool sent = channel_write(self->channel, bytes, count, monotonic_us() + WRITE_LIMIT_US);
+    return sent ? STATUS_OK : fail_lost(stream, error);
 }
 
-enum status fd_stream_read(struct stream *stream, uint8_t *bytes, size_t size, size_t *count,
-                           int64_t deadline_us, const struct cancel *cancel, struct error *error)
+static enum status read_port(struct stream *stream, uint8_t *bytes, size_t size, size_t *count,
+                             int64_t deadline_us, const struct cancel *cancel, struct error *error)
 {
-    const struct fd_stream *self = stream->state;
-    *count = 0;
-    do {
-        enum status status = fd_wait(self->fd, POLLIN, deadline_us, cancel);
-        if (status != STATUS_OK)
-            return status;
-        ssize_t done = read(self->fd, bytes, size);
-        if (done > 0) {
-            *count = (size_t)done;
-            return STATUS_OK;
-        }
-        if (!is_transient(done))
-            return fd_stream_lost(stream, error);
-    } while (monotonic_us() < deadline_us);
-    return STATUS_TIMEOUT;
+    const struct channel_stream *self = stream->state;
+    enum status status = channel_read(self->channel, bytes, size, count, deadline_us, cancel);
+    return status == STATUS_PORT_LOST ? fail_lost(stream, error) : status;
 }
 
-int64_t fd_stream_now_us(struct stream *stream)
+static int64_t now_us(struct stream *stream)
 {
     (void)stream;
     return monotonic_us();
+}
+
+static void close_port(struct stream *stream)
+{
+    struct channel_stream *self = stream->state;
+    channel_close(self->channel);
+    free(self->name);
+    free(self);
+}
+
+/* SCHEME://HOST:PORT, or SCHEME://[HOST]:PORT for IPv6. */
+static enum status connect_to(struct channel **out, const char *port, const struct cancel *cancel,
+                              struct error *error)
+{
+    const char *start = port + strlen("tcp://"), *colon = strrchr(start, ':');
+    size_t length = colon ? (size_t)(colon - start) : 0;
+    if (length >= 2 && *start == '[' && colon[-1] == ']') {
+        start++;
+        length -= 2;
+    }
+    long number = 0;
+    if (!length || length > HOST_LENGTH_MAX || !number_parse_int(colon + 1, 1, UINT16_MAX, &number))
+        return FAIL(error, STATUS_INVALID,
+                    _("%s needs a host and a port from 1 to 65535, as in %.6s192.168.0.7:502."),
+                    port, port);
+    char host[HOST_LENGTH_MAX + 1] = "";
+    memcpy(host, start, length);
+    return socket_connect(out, host, (int)number, port, cancel, error);
+}
+
+enum status stream_open(struct stream **out, const char *port, const struct cancel *cancel,
+                        struct error *error)
+{
+    static const struct stream_ops ops = {.configure = configure_port,
+                                          .write = write_port,
+                                          .read = read_port,
+                                          .now_us = now_us,
+                                          .close = close_port};
+    *out = NULL;
+    enum stream_kind kind = STREAM_SERIAL;
+    if (strncmp(port, "tcp://", strlen("tcp://")) == 0)
+        kind = STREAM_MODBUS_TCP;
+    else if (strncmp(port, "raw://", strlen("raw://")) == 0)
+        kind = STREAM_GATEWAY;
+    else if (strstr(port, "://"))
+        return FAIL(error, STATUS_INVALID,
+                    _("%s is not a port. Give a device path, tcp://HOST:PORT or raw://HOST:PORT."),
+                    port);
+    struct channel *channel = NULL;
+    enum status status = kind == STREAM_SERIAL ? serial_open(&channel, port, error)
+                                               : connect_to(&channel, port, cancel, error);
+    if (status != STATUS_OK)
+        return status;
+    struct channel_stream *self = mem_alloc(1, sizeof *self);
+    *self = (struct channel_stream){{&ops, kind, self}, channel, mem_strdup(port)};
+    *out = &self->stream;
+    return STATUS_OK;
+}
+
+char *stream_with_scheme(const char *port, enum stream_kind kind)
+{
+    return mem_printf("%s%s", kind == STREAM_MODBUS_TCP ? "tcp" : "raw", strstr(port, "://"));
+}
+
+void stream_await_release(const struct cancel *cancel)
+{
+    cancel_wait(cancel, monotonic_us() + RELEASE_US);
+}
+
+void stream_close(struct stream *stream)
+{
+    if (stream)
+        stream->ops->close(stream);
 }

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/file.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 #include "util/text.h"
@@ -51,7 +52,7 @@ static enum status fail_to_write(const char *path, int cause, struct error *erro
 enum status trace_file_open(struct trace_file **out, const char *path, struct error *error)
 {
     *out = NULL;
-    FILE *file = fopen(path, "we");
+    FILE *file = file_open(path, "w");
     if (!file)
         return fail_to_write(path, errno, error);
     *out = mem_alloc(1, sizeof **out);

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/charset.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "util/walltime.h"

@@ -1,11 +1,10 @@
 #include "model/names.h"
 
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "model/load/parts.h"
+#include "util/str.h"
 #include "util/text.h"
 
 /* False for a text too long to be a name. */
@@ -88,7 +87,7 @@ bool names_match(const struct model *model, const char *pattern, struct param_li
     size_t end = key[length] || first == model->name_count ? model->name_count : first + 1;
     bool known = false;
     for (size_t i = first; i < end && strncmp(model->names[i].name, key, length) == 0; i++) {
-        if (fnmatch(key, model->names[i].name, 0) != 0)
+        if (!str_matches(key, model->names[i].name))
             continue;
         known = true;
         if (model->names[i].param)
@@ -157,7 +156,7 @@ static bool covers(const struct param *param, const char *ref)
 
 static bool has_ref(const struct param *param, const char *ref)
 {
-    return *param->ref && strcasecmp(param->ref, ref) == 0;
+    return *param->ref && str_same(param->ref, ref);
 }
 
 /* True for a derived value that is filed under the ref of one of these. */

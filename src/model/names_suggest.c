@@ -1,8 +1,8 @@
 /* What the user may have meant by a name or a ref that matches nothing. */
 #include <string.h>
-#include <strings.h>
 
 #include "model/names.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define SUGGESTIONS_MAX 3
@@ -46,7 +46,7 @@ static void suggest_channels(struct strbuf *out, const struct model *model, cons
     size_t length = strcspn(typed, "/");
     for (size_t i = 0; i < model->param_count && length > 0; i++) {
         const char *ref = model->params[i].ref;
-        if (strcspn(ref, "/") == length && strncasecmp(ref, typed, length) == 0 &&
+        if (strcspn(ref, "/") == length && str_same_start(ref, typed, length) &&
             !strstr(strbuf_text(out), ref))
             strbuf_join(out, ", ", ref);
     }

@@ -7,6 +7,7 @@
 #include "model/codec.h"
 #include "model/param.h"
 #include "model/param_lists.h"
+#include "os/charset.h"
 #include "util/text.h"
 
 #define SHOWN_MAX 120

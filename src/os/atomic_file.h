@@ -6,17 +6,21 @@
 
 #include "util/status.h"
 
-/* The content goes to a file with no name, so that not even kill -9 leaves a part of it behind. A
- * device or a pipe, such as /dev/stdout, is written directly. */
+/* Where the system allows, the content has no name until the commit, so that not even kill -9
+ * leaves a part of it behind. A device or a pipe, such as /dev/stdout, is written directly. */
 struct atomic_file {
     FILE *stream;
     char *path;
-    char *draft_path; /* where the file system has no nameless files, or once it is complete */
+    char *draft_path; /* beside `path`, or the same if it is written directly */
+    bool named;       /* the draft exists under that name */
     bool direct;
 };
 
 /* Failures are STATUS_STORAGE. */
 enum status atomic_file_open(struct atomic_file *file, const char *path, struct error *error);
+/* Creates `draft_path`, for a library that writes by name in place of `stream`. After a failure the
+ * file is discarded. */
+enum status atomic_file_name_draft(struct atomic_file *file, struct error *error);
 /* Puts it in place, durably, and closes it. After a failure the old file is untouched. */
 enum status atomic_file_commit(struct atomic_file *file, struct error *error);
 /* Harmless on a zeroed or committed file. */

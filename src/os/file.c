@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
+#include "os/system.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 #include "util/strbuf.h"
@@ -19,7 +19,7 @@ static enum status cannot_read(const char *path, int cause, struct error *error)
 enum status file_read(const char *path, size_t limit, uint8_t **bytes, size_t *count,
                       struct error *error)
 {
-    FILE *file = fopen(path, "rbe");
+    FILE *file = file_open(path, "r");
     if (!file)
         return cannot_read(path, errno, error);
     struct strbuf content = {0};
@@ -44,15 +44,29 @@ enum status file_read(const char *path, size_t limit, uint8_t **bytes, size_t *c
 enum status file_make_parents(const char *path, struct error *error)
 {
     char *folder = mem_strdup(path);
-    enum status status = STATUS_OK;
-    for (char *at = folder + (*folder == '/'); status == STATUS_OK && (at = strchr(at, '/'));
-         at++) {
+    for (char *at = folder; (at = strchr(at, '/')); at++) {
         *at = '\0';
-        if (mkdir(folder, 0700) != 0 && errno != EEXIST)
-            status = FAIL(error, STATUS_STORAGE, _("Cannot create the folder %s: %s."), folder,
-                          _(strerror(errno)));
+        if (*folder && !system_make_folder(folder)) {
+            error_format(error, _("Cannot create the folder %s: %s."), folder, _(strerror(errno)));
+            free(folder);
+            return STATUS_STORAGE;
+        }
         *at = '/';
     }
     free(folder);
-    return status;
+    return STATUS_OK;
+}
+
+static int compare_names(const void *left, const void *right)
+{
+    return strcmp(*(const char *const *)left, *(const char *const *)right);
+}
+
+size_t file_list(struct arena *arena, const char *folder, const char ***names)
+{
+    *names = NULL;
+    size_t count = folder ? system_list_folder(arena, folder, names) : 0;
+    if (count > 1)
+        qsort(*names, count, sizeof **names, compare_names);
+    return count;
 }

@@ -1,14 +1,11 @@
 #include "os/paths.h"
 
-#include <dirent.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-#include "util/mem.h"
+#include "os/file.h"
+#include "os/system.h"
+#include "util/str.h"
 
 static void cut_last_part(char *path)
 {
@@ -19,42 +16,42 @@ static void cut_last_part(char *path)
 
 char *paths_share(const char *relative)
 {
-    char folder[PATH_MAX] = "";
-    if (readlink("/proc/self/exe", folder, sizeof folder - 1) < 0)
+    char *folder = system_program_path();
+    if (!folder)
         return mem_printf("/usr/share/%s", relative);
     cut_last_part(folder);
     char *beside = mem_printf("%s/share/meterconf", folder);
-    if (access(beside, F_OK) != 0)
+    if (!file_exists(beside))
         cut_last_part(folder);
+    char *path = mem_printf("%s/share/%s", folder, relative);
     free(beside);
-    return mem_printf("%s/share/%s", folder, relative);
+    free(folder);
+    return path;
 }
 
-static char *user_path(const char *variable, const char *under_home, const char *relative)
+/* Frees `folder`, which may be NULL. */
+static char *our_path(char *folder, const char *relative)
 {
-    const char *base = getenv(variable);
-    if (base && *base)
-        return mem_printf("%s/meterconf/%s", base, relative);
-    const char *home = getenv("HOME");
-    return home && *home ? mem_printf("%s/%s/meterconf/%s", home, under_home, relative) : NULL;
+    char *path = folder ? mem_printf("%s/meterconf/%s", folder, relative) : NULL;
+    free(folder);
+    return path;
 }
 
 char *paths_config(const char *relative)
 {
-    return user_path("XDG_CONFIG_HOME", ".config", relative);
+    return our_path(system_config_folder(), relative);
 }
 
 char *paths_state(const char *relative)
 {
-    return user_path("XDG_STATE_HOME", ".local/state", relative);
+    return our_path(system_state_folder(), relative);
 }
 
 void paths_make_state_private(void)
 {
     char *folder = paths_state("");
-    struct stat info;
-    if (folder && stat(folder, &info) == 0 && (info.st_mode & (S_IRWXG | S_IRWXO)))
-        chmod(folder, info.st_mode & S_IRWXU);
+    if (folder)
+        system_make_private(folder);
     free(folder);
 }
 
@@ -64,7 +61,7 @@ size_t paths_ini_stem(const char *name)
     size_t length = strlen(name);
     for (size_t i = 0; i < COUNT_OF(suffixes) && *name != '.'; i++) {
         size_t suffix = strlen(suffixes[i]);
-        if (length > suffix && strcasecmp(name + length - suffix, suffixes[i]) == 0)
+        if (length > suffix && str_same(name + length - suffix, suffixes[i]))
             return length - suffix;
     }
     return 0;
@@ -76,21 +73,21 @@ static char *find_respelled(char *path)
     const char *name = strrchr(path, '/') + 1;
     size_t stem = paths_ini_stem(name);
     cut_last_part(path);
-    DIR *folder = stem ? opendir(path) : NULL;
-    if (!folder)
-        return NULL;
+    struct arena arena = {0};
+    const char **names;
+    size_t count = file_list(&arena, stem ? path : NULL, &names);
     char *found = NULL;
-    for (const struct dirent *file; !found && (file = readdir(folder));)
-        if (paths_ini_stem(file->d_name) == stem && strncasecmp(file->d_name, name, stem) == 0)
-            found = mem_printf("%s/%s", path, file->d_name);
-    closedir(folder);
+    for (size_t i = 0; i < count && !found; i++)
+        if (paths_ini_stem(names[i]) == stem && str_same_start(names[i], name, stem))
+            found = mem_printf("%s/%s", path, names[i]);
+    arena_free(&arena);
     return found;
 }
 
 char *paths_find_data(const char *relative)
 {
     char *path = paths_config(relative);
-    if (path && access(path, F_OK) == 0)
+    if (path && file_exists(path))
         return path;
     char *respelled = path ? find_respelled(path) : NULL;
     free(path);
@@ -99,7 +96,7 @@ char *paths_find_data(const char *relative)
     char *shipped = mem_printf("meterconf/%s", relative);
     path = paths_share(shipped);
     free(shipped);
-    if (access(path, F_OK) == 0)
+    if (file_exists(path))
         return path;
     free(path);
     return NULL;

@@ -6,7 +6,10 @@
 
 /* Under share/, beside or above the executable: paths_share("meterconf/devices"). */
 char *paths_share(const char *relative);
-/* Under $XDG_CONFIG_HOME/meterconf and $XDG_STATE_HOME/meterconf. NULL if there is no home. */
+/* The user's home folder, or NULL. This one is borrowed. */
+const char *paths_home(void);
+/* In our folders of settings and of state, such as ~/.config/meterconf. NULL if there is no home.
+ */
 char *paths_config(const char *relative);
 char *paths_state(const char *relative);
 /* Closes an existing state folder to other users. */

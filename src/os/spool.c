@@ -4,9 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-#include "util/mem.h"
+#include "os/system.h"
 
 #define TAIL_BYTES_MAX 65536
 
@@ -40,10 +39,9 @@ static void file_tail(struct spool *spool)
 {
     size_t size = spool->tail_count * spool->item_size;
     if (!spool->file)
-        spool->file = tmpfile();
-    spool->unwritable =
-        !spool->file || pwrite(fileno(spool->file), spool->tail, size,
-                               (off_t)(spool->filed * spool->item_size)) != (ssize_t)size;
+        spool->file = system_scratch_file();
+    spool->unwritable = !spool->file || !system_write_at(spool->file, spool->tail, size,
+                                                         (uint64_t)spool->filed * spool->item_size);
     if (spool->unwritable)
         return;
     spool->filed += spool->tail_count;
@@ -70,6 +68,6 @@ void spool_get(const struct spool *spool, size_t index, void *item)
     size_t size = spool->item_size;
     if (index >= spool->filed)
         memcpy(item, spool->tail + (index - spool->filed) * size, size);
-    else if (pread(fileno(spool->file), item, size, (off_t)(index * size)) != (ssize_t)size)
+    else if (!system_read_at(spool->file, item, size, (uint64_t)index * size))
         abort();
 }

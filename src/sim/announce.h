@@ -3,10 +3,10 @@
 #ifndef METERCONF_SIM_ANNOUNCE_H
 #define METERCONF_SIM_ANNOUNCE_H
 
-#include <stdbool.h>
+#include "os/beacon.h"
 
-/* The announcement stands until the returned descriptor is closed. -1, with errno, on failure. */
-int sim_announce(const char *port);
+/* The announcement stands until beacon_close(). NULL, with errno, on failure. */
+struct beacon *sim_announce(const char *port);
 /* Follows symbolic links. */
 bool sim_is_announced(const char *port);
 

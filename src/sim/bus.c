@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/clock.h"
 #include "sim/bus_parts.h"
 #include "util/number.h"
 #include "util/text.h"
-#include "util/walltime.h"
 
 /* Not 0, which stands for "never" in what is stamped by a link's clock. */
 #define VIRTUAL_START_US 1000000
@@ -19,7 +19,7 @@ struct sim_bus *sim_bus_new(const struct catalog *catalog, enum sim_pace pace)
     bus->catalog = catalog;
     bus->pace = pace;
     bus->virtual_us = VIRTUAL_START_US;
-    pthread_mutex_init(&bus->lock, NULL);
+    bus->lock = mutex_new();
     return bus;
 }
 
@@ -30,19 +30,19 @@ void sim_bus_free(struct sim_bus *bus)
     for (size_t i = 0; i < bus->station_count; i++)
         sim_meter_free(bus->stations[i].meter);
     free(bus->stations);
-    pthread_mutex_destroy(&bus->lock);
+    mutex_free(bus->lock);
     free(bus);
 }
 
 int64_t sim_bus_enter(struct sim_bus *bus)
 {
-    pthread_mutex_lock(&bus->lock);
+    mutex_lock(bus->lock);
     return bus->pace == PACE_VIRTUAL ? bus->virtual_us : monotonic_us();
 }
 
 void sim_bus_leave(struct sim_bus *bus)
 {
-    pthread_mutex_unlock(&bus->lock);
+    mutex_unlock(bus->lock);
 }
 
 int64_t sim_bus_now_us(struct sim_bus *bus)
@@ -58,7 +58,8 @@ const char *sim_bus_password(const struct sim_bus *bus)
     return first ? ini_get(&first->profile.head, "wire.password", NULL) : NULL;
 }
 
-void sim_bus_poll(struct sim_bus *bus, struct pollfd *fds, size_t count, int64_t until_us)
+unsigned sim_bus_poll(struct sim_bus *bus, struct channel *const *channels, size_t count,
+                      int64_t until_us, const struct cancel *cancel)
 {
     int64_t now_us = sim_bus_enter(bus);
     int64_t left_us = until_us > now_us ? until_us - now_us : 0;
@@ -66,16 +67,14 @@ void sim_bus_poll(struct sim_bus *bus, struct pollfd *fds, size_t count, int64_t
     if (jumps)
         bus->virtual_us += left_us;
     sim_bus_leave(bus);
-    struct timespec left = {left_us / 1000000, left_us % 1000000 * 1000};
-    if (!jumps)
-        ppoll(fds, count, until_us == SIM_NEVER ? NULL : &left, NULL);
+    return jumps ? 0 : channel_wait(channels, count, until_us, cancel);
 }
 
 void sim_bus_wait(struct sim_bus *bus, int64_t duration_us)
 {
     int64_t until_us = sim_bus_now_us(bus) + duration_us;
     while (sim_bus_now_us(bus) < until_us)
-        sim_bus_poll(bus, NULL, 0, until_us);
+        sim_bus_poll(bus, NULL, 0, until_us, NULL);
 }
 
 /* Ends the text at the mark, and returns what followed; NULL if there is no mark. */

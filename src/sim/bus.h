@@ -2,8 +2,7 @@
 #ifndef METERCONF_SIM_BUS_H
 #define METERCONF_SIM_BUS_H
 
-#include <poll.h>
-
+#include "os/channel.h"
 #include "sim/sim.h"
 #include "sim/wire.h"
 
@@ -28,7 +27,8 @@ size_t sim_bus_receive(struct sim_bus *bus, uint8_t *bytes, size_t size);
 bool sim_bus_has_closed(struct sim_bus *bus);
 /* The client is gone. Replies under way are forgotten, unless they are ordered to linger. */
 void sim_bus_hang_up(struct sim_bus *bus);
-/* poll() until a moment by the bus's clock, or SIM_NEVER. A virtual clock jumps there. */
-void sim_bus_poll(struct sim_bus *bus, struct pollfd *fds, size_t count, int64_t until_us);
+/* channel_wait() until a moment by the bus's clock, or SIM_NEVER. A virtual clock jumps there. */
+unsigned sim_bus_poll(struct sim_bus *bus, struct channel *const *channels, size_t count,
+                      int64_t until_us, const struct cancel *cancel);
 
 #endif

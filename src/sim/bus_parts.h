@@ -2,8 +2,7 @@
 #ifndef METERCONF_SIM_BUS_PARTS_H
 #define METERCONF_SIM_BUS_PARTS_H
 
-#include <pthread.h>
-
+#include "os/thread.h"
 #include "sim/bus.h"
 #include "sim/faults.h"
 
@@ -27,7 +26,7 @@ struct sim_bus {
     const struct catalog *catalog;
     enum sim_pace pace;
     enum stream_kind stream_kind;
-    pthread_mutex_t lock;
+    struct mutex *lock;
     int64_t virtual_us;
     struct station *stations;
     size_t station_count;

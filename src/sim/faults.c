@@ -24,9 +24,20 @@
 /* A jam must take time even where the meters' own bytes take none. */
 static const struct line jam_line = {9600, 8, PARITY_NONE, 1};
 
+/* The 48-bit generator of POSIX's drand48(), so that a seed gives the same faults everywhere. */
+static uint64_t draw_bits(struct sim_faults *faults)
+{
+    unsigned short *seed = faults->seed;
+    uint64_t bits = (uint64_t)seed[2] << 32 | (uint64_t)seed[1] << 16 | seed[0];
+    bits = (bits * 0x5DEECE66D + 0xB) & 0xFFFFFFFFFFFF;
+    for (int i = 0; i < 3; i++)
+        seed[i] = (uint16_t)(bits >> 16 * i);
+    return bits;
+}
+
 static long between(struct sim_faults *faults, long least, long most)
 {
-    return least + nrand48(faults->seed) % (most - least + 1);
+    return least + (int)(draw_bits(faults) >> 17) % (most - least + 1);
 }
 
 static int64_t between_us(struct sim_faults *faults, long least_ms, long most_ms)
@@ -109,7 +120,7 @@ static struct sim_step draw(struct sim_faults *faults, const struct sim_exchange
     for (enum sim_fault fault = FAULT_NONE + 1; fault < FAULT_KINDS; fault++)
         if (is_drawn(faults, fault) && can_happen(fault, exchange))
             kinds[count++] = fault;
-    if (count == 0 || erand48(faults->seed) >= faults->share)
+    if (count == 0 || (double)draw_bits(faults) / 0x1p48 >= faults->share)
         return none;
     return (struct sim_step){kinds[between(faults, 0, count - 1)], -1, 0};
 }

@@ -1,15 +1,12 @@
 /* Serves a bus to one client at a time, on a pty or a loopback port. */
-#include <arpa/inet.h>
 #include <errno.h>
-#include <netinet/tcp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
+#include "os/pty.h"
+#include "os/socket.h"
 #include "sim/bus.h"
-#include "sim/pty.h"
 #include "util/strbuf.h"
 #include "util/text.h"
 
@@ -20,23 +17,22 @@ struct sim_server {
     struct sim_bus *bus;
     enum sim_access access;
     char port[64];
-    int listener;
-    int peer; /* the pty's master, or the connection */
+    struct channel *listener;
+    struct channel *peer; /* the pty's master, or the connection */
     /* A master with no client polls as hung up for ever, so between clients we are one. */
-    int stand_in;
+    struct channel *stand_in;
 };
 
 struct control {
-    int fd;
+    struct channel *orders; /* NULL once they have ended */
     void (*answer)(const char *problem);
     struct strbuf line;
 };
 
-static void close_fd(int *fd)
+static void hang_up(struct channel **channel)
 {
-    if (*fd >= 0)
-        close(*fd);
-    *fd = -1;
+    channel_close(*channel);
+    *channel = NULL;
 }
 
 static enum status fail_with_errno(struct error *error)
@@ -45,27 +41,22 @@ static enum status fail_with_errno(struct error *error)
                 _(strerror(errno)));
 }
 
-static bool open_listener(struct sim_server *server, const char *scheme)
+static enum status open_listener(struct sim_server *server, const char *scheme, struct error *error)
 {
-    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
-    socklen_t size = sizeof address;
-    server->listener = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (server->listener < 0 || bind(server->listener, (struct sockaddr *)&address, size) != 0 ||
-        listen(server->listener, SOMAXCONN) != 0 ||
-        getsockname(server->listener, (struct sockaddr *)&address, &size) != 0)
-        return false;
-    snprintf(server->port, sizeof server->port, "%s://127.0.0.1:%d", scheme,
-             ntohs(address.sin_port));
+    int number = 0;
+    server->listener = socket_listen(&number);
+    if (!server->listener)
+        return fail_with_errno(error);
+    snprintf(server->port, sizeof server->port, "%s://127.0.0.1:%d", scheme, number);
     server->access = strcmp(scheme, "tcp") == 0 ? SIM_MODBUS_TCP : SIM_GATEWAY;
-    return true;
+    return STATUS_OK;
 }
 
-static bool open_pty(struct sim_server *server)
+static enum status open_pty(struct sim_server *server, struct error *error)
 {
     server->access = SIM_PTY;
     sim_bus_connect(server->bus, SIM_PTY);
-    server->peer = sim_pty_open(server->port, sizeof server->port);
-    return server->peer >= 0;
+    return pty_open(&server->peer, server->port, sizeof server->port, error);
 }
 
 enum status sim_server_open(struct sim_server **out, struct sim_bus *bus, const char *listen,
@@ -76,9 +67,9 @@ enum status sim_server_open(struct sim_server **out, struct sim_bus *bus, const 
         return FAIL(error, STATUS_INVALID, _("The simulator listens as tcp or raw, not as \"%s\"."),
                     listen);
     struct sim_server *server = mem_alloc(1, sizeof *server);
-    *server = (struct sim_server){.bus = bus, .listener = -1, .peer = -1, .stand_in = -1};
-    if (!(listen ? open_listener(server, listen) : open_pty(server))) {
-        enum status status = fail_with_errno(error);
+    server->bus = bus;
+    enum status status = listen ? open_listener(server, listen, error) : open_pty(server, error);
+    if (status != STATUS_OK) {
         sim_server_close(server);
         return status;
     }
@@ -95,45 +86,45 @@ void sim_server_close(struct sim_server *server)
 {
     if (!server)
         return;
-    close_fd(&server->listener);
-    close_fd(&server->peer);
-    close_fd(&server->stand_in);
+    hang_up(&server->listener);
+    hang_up(&server->peer);
+    hang_up(&server->stand_in);
     free(server);
 }
 
 static void accept_client(struct sim_server *server)
 {
-    int on = 1;
-    server->peer = accept4(server->listener, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
-    if (server->peer < 0)
-        return;
-    setsockopt(server->peer, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    sim_bus_connect(server->bus, server->access);
+    server->peer = socket_accept(server->listener);
+    if (server->peer)
+        sim_bus_connect(server->bus, server->access);
 }
 
 static enum status drop_client(struct sim_server *server, struct error *error)
 {
     sim_bus_hang_up(server->bus);
     if (server->access != SIM_PTY) {
-        close_fd(&server->peer);
+        hang_up(&server->peer);
         return STATUS_OK;
     }
-    close_fd(&server->stand_in);
-    server->stand_in = sim_pty_hold(server->port);
-    return server->stand_in >= 0 ? STATUS_OK : fail_with_errno(error);
+    hang_up(&server->stand_in);
+    server->stand_in = pty_hold(server->port);
+    return server->stand_in ? STATUS_OK : fail_with_errno(error);
 }
 
 static enum status hear_client(struct sim_server *server, struct error *error)
 {
     uint8_t bytes[PIECE_MAX];
-    ssize_t count = read(server->peer, bytes, sizeof bytes);
-    if (count < 0 && (errno == EAGAIN || errno == EINTR))
-        return STATUS_OK;
-    if (count <= 0)
-        return drop_client(server, error);
-    struct line line = server->access == SIM_PTY ? sim_pty_line(server->peer) : (struct line){0};
-    sim_bus_send(server->bus, &line, bytes, (size_t)count);
-    close_fd(&server->stand_in);
+    size_t count = 0;
+    enum status status = channel_read(server->peer, bytes, sizeof bytes, &count, 0, NULL);
+    if (status != STATUS_OK)
+        return status == STATUS_PORT_LOST ? drop_client(server, error) : STATUS_OK;
+    struct line line = {0};
+    if (server->access == SIM_PTY) {
+        struct serial_settings settings = pty_settings(server->peer);
+        line = (struct line){settings.baud, settings.data_bits, PARITY_NONE, settings.stop_bits};
+    }
+    sim_bus_send(server->bus, &line, bytes, count);
+    hang_up(&server->stand_in);
     return STATUS_OK;
 }
 
@@ -142,11 +133,8 @@ static void deliver(struct sim_server *server)
 {
     uint8_t bytes[PIECE_MAX];
     size_t count = sim_bus_receive(server->bus, bytes, sizeof bytes);
-    if (count == 0)
-        return;
-    ssize_t sent = server->access == SIM_PTY ? write(server->peer, bytes, count)
-                                             : send(server->peer, bytes, count, MSG_NOSIGNAL);
-    if (sent < 0 && server->access == SIM_PTY)
+    if (count && server->peer && !channel_write(server->peer, bytes, count, 0) &&
+        server->access == SIM_PTY)
         sim_bus_hang_up(server->bus);
 }
 
@@ -168,15 +156,13 @@ static void obey_line(struct sim_server *server, struct control *control)
 
 static void hear_control(struct sim_server *server, struct control *control)
 {
-    char bytes[PIECE_MAX];
-    ssize_t count = read(control->fd, bytes, sizeof bytes);
-    if (count < 0 && (errno == EAGAIN || errno == EINTR))
-        return;
-    if (count <= 0) {
+    uint8_t bytes[PIECE_MAX];
+    size_t count = 0;
+    if (channel_read(control->orders, bytes, sizeof bytes, &count, 0, NULL) == STATUS_PORT_LOST) {
         obey_line(server, control);
-        control->fd = -1;
+        control->orders = NULL;
     }
-    for (ssize_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         if (bytes[i] == '\n')
             obey_line(server, control);
         else if (control->line.length <= ORDER_MAX)
@@ -184,24 +170,22 @@ static void hear_control(struct sim_server *server, struct control *control)
     }
 }
 
-enum status sim_server_run(struct sim_server *server, int control_fd,
+enum status sim_server_run(struct sim_server *server, struct channel *orders,
                            void (*answer)(const char *problem), const struct cancel *cancel,
                            struct error *error)
 {
-    struct control control = {.fd = control_fd, .answer = answer};
+    struct control control = {.orders = orders, .answer = answer};
     enum status status = STATUS_OK;
     while (status == STATUS_OK && !cancel_requested(cancel)) {
-        struct pollfd fds[] = {
-            {.fd = control.fd, .events = POLLIN},
-            {.fd = server->peer >= 0 ? server->peer : server->listener, .events = POLLIN},
-            {.fd = cancel_fd(cancel), .events = POLLIN},
-        };
-        sim_bus_poll(server->bus, fds, COUNT_OF(fds), sim_bus_due_us(server->bus));
-        if (fds[0].revents)
+        struct channel *watched[] = {control.orders,
+                                     server->peer ? server->peer : server->listener};
+        unsigned ready = sim_bus_poll(server->bus, watched, COUNT_OF(watched),
+                                      sim_bus_due_us(server->bus), cancel);
+        if (ready & 1)
             hear_control(server, &control);
-        if (fds[1].revents && server->peer < 0)
+        if (ready & 2 && !server->peer)
             accept_client(server);
-        else if (fds[1].revents)
+        else if (ready & 2)
             status = hear_client(server, error);
         deliver(server);
         if (sim_bus_has_closed(server->bus))

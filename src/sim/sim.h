@@ -6,6 +6,7 @@
 
 #include "link/stream.h"
 #include "model/load/catalog.h"
+#include "os/channel.h"
 
 struct sim_bus;
 struct sim_meter;
@@ -118,9 +119,9 @@ enum status sim_server_open(struct sim_server **out, struct sim_bus *bus, const 
                             struct error *error);
 /* What a client gives to --port. */
 const char *sim_server_port(const struct sim_server *server);
-/* Serves until cancelled. Each line from `control_fd` (-1 for none) is an order as above, and is
+/* Serves until cancelled. Each line from `orders` (NULL for none) is an order as above, and is
  * answered through `answer` with NULL or an error message. */
-enum status sim_server_run(struct sim_server *server, int control_fd,
+enum status sim_server_run(struct sim_server *server, struct channel *orders,
                            void (*answer)(const char *problem), const struct cancel *cancel,
                            struct error *error);
 void sim_server_close(struct sim_server *server);

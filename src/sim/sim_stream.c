@@ -42,7 +42,6 @@ static enum status read_from_bus(struct stream *stream, uint8_t *bytes, size_t s
                                  struct error *error)
 {
     struct sim_bus *bus = ((struct sim_stream *)stream->state)->bus;
-    struct pollfd wake = {.fd = cancel_fd(cancel), .events = POLLIN};
     *count = 0;
     while (!cancel_requested(cancel)) {
         int64_t due_us = sim_bus_due_us(bus);
@@ -51,7 +50,7 @@ static enum status read_from_bus(struct stream *stream, uint8_t *bytes, size_t s
         int64_t until_us = due_us < deadline_us ? due_us : deadline_us;
         int64_t now_us = sim_bus_now_us(bus);
         if (now_us < until_us) {
-            sim_bus_poll(bus, &wake, 1, until_us);
+            sim_bus_poll(bus, NULL, 0, until_us, cancel);
             continue;
         }
         *count = sim_bus_receive(bus, bytes, size);

@@ -6,9 +6,10 @@
 #include <stdint.h>
 
 #include "link/line.h"
+#include "os/clock.h"
 
 #define SIM_WIRE_MAX 8192
-#define SIM_NEVER INT64_MAX
+#define SIM_NEVER NO_DEADLINE
 
 /* Starts zeroed. */
 struct sim_wire {

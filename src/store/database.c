@@ -1,18 +1,16 @@
 #include "store/database.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
+#include "os/claims.h"
+#include "os/clock.h"
 #include "os/file.h"
 #include "os/paths.h"
 #include "util/i18n.h"
 #include "util/mem.h"
-#include "util/walltime.h"
 
 #define STALL_LIMIT_US 5000000
 #define BUSY_PAUSE_MAX_MS 50
@@ -26,9 +24,9 @@ struct store {
     char *path; /* NULL if the user has no home */
     sqlite3 *db;
     sqlite3 *migrated; /* a private copy, for reading an older file that cannot be written */
-    int lock_fd;
-    struct timespec changed; /* the file's time, as last seen while waiting for its lock */
-    int64_t stalled_us;      /* since when it has been so */
+    struct claims *claims;
+    uint64_t stamp;     /* the file's, as last seen while waiting for its lock */
+    int64_t stalled_us; /* since when it has been so */
     char *notice;
 };
 
@@ -36,7 +34,6 @@ struct store *store_new(const char *path)
 {
     struct store *store = mem_alloc(1, sizeof *store);
     store->path = path ? mem_strdup(path) : paths_state("meterconf.db");
-    store->lock_fd = -1;
     return store;
 }
 
@@ -46,8 +43,7 @@ void store_free(struct store *store)
         return;
     sqlite3_close(store->db);
     sqlite3_close(store->migrated);
-    if (store->lock_fd >= 0)
-        close(store->lock_fd);
+    claims_close(store->claims);
     free(store->notice);
     free(store->path);
     free(store);
@@ -69,8 +65,7 @@ static bool is_absent(const struct store *store)
 {
     if (store->db)
         return false;
-    return !store->path || in_memory(store) ||
-           (access(store->path, F_OK) != 0 && (errno == ENOENT || errno == ENOTDIR));
+    return !store->path || in_memory(store) || file_is_absent(store->path);
 }
 
 int db_execute(sqlite3 *db, const char *sql)
@@ -83,12 +78,10 @@ int db_execute(sqlite3 *db, const char *sql)
 static int wait_for_turn(void *context, int tries)
 {
     struct store *store = context;
-    struct stat file = {0};
-    stat(store->path, &file);
-    if (tries == 0 || file.st_mtim.tv_sec != store->changed.tv_sec ||
-        file.st_mtim.tv_nsec != store->changed.tv_nsec)
+    uint64_t stamp = file_stamp(store->path);
+    if (tries == 0 || stamp != store->stamp)
         store->stalled_us = monotonic_us();
-    store->changed = file.st_mtim;
+    store->stamp = stamp;
     if (monotonic_us() - store->stalled_us > STALL_LIMIT_US)
         return false;
     sqlite3_sleep(tries < BUSY_PAUSE_MAX_MS ? tries + 1 : BUSY_PAUSE_MAX_MS);
@@ -181,7 +174,7 @@ static char *unused_name(const char *path)
 {
     for (int number = 1;; number++) {
         char *name = mem_printf("%s.damaged-%d", path, number);
-        if (access(name, F_OK) != 0)
+        if (!file_exists(name))
             return name;
         free(name);
     }
@@ -195,7 +188,7 @@ static bool set_aside(struct store *store)
     if (moved)
         return true; /* by another instance, whose fresh database may stand there by now */
     char *name = unused_name(store->path);
-    bool done = rename(store->path, name) == 0;
+    bool done = file_rename(store->path, name);
     if (done) {
         free(store->notice);
         store->notice = mem_printf(
@@ -227,7 +220,7 @@ static int rebuild(struct store *store)
         free(store->notice);
         store->notice = strbuf_take(&notice);
     } else {
-        unlink(name);
+        remove(name);
     }
     strbuf_free(&lost);
     free(name);
@@ -301,36 +294,29 @@ enum status db_transact(struct store *store, enum db_access access,
     return explain(store, code, error);
 }
 
-/* A claim is a lock on one byte of a file beside the database, so the kernel ends it with the
- * process, however that dies. */
-static bool lock_byte(struct store *store, int command, int64_t key, struct flock *lock)
+static struct claims *open_claims(struct store *store, bool create)
 {
-    if (store->lock_fd < 0 && store->path) {
+    if (!store->claims && store->path) {
         char *path = mem_printf("%s.lock", store->path);
-        store->lock_fd =
-            open(path, O_RDWR | O_CLOEXEC | (command == F_OFD_SETLK ? O_CREAT : 0), 0666);
+        store->claims = claims_open(path, create);
         free(path);
     }
-    lock->l_whence = SEEK_SET;
-    lock->l_start = key;
-    lock->l_len = 1;
-    return store->lock_fd >= 0 && fcntl(store->lock_fd, command, lock) == 0;
+    return store->claims;
 }
 
 bool db_claim(struct store *store, int64_t key)
 {
-    return in_memory(store) ||
-           lock_byte(store, F_OFD_SETLK, key, &(struct flock){.l_type = F_RDLCK});
+    return in_memory(store) || (open_claims(store, true) && claims_take(store->claims, key));
 }
 
 void db_release(struct store *store, int64_t key)
 {
-    if (store->lock_fd >= 0)
-        lock_byte(store, F_OFD_SETLK, key, &(struct flock){.l_type = F_UNLCK});
+    if (store->claims)
+        claims_release(store->claims, key);
 }
 
 bool db_is_claimed(struct store *store, int64_t key)
 {
-    struct flock lock = {.l_type = F_WRLCK};
-    return !in_memory(store) && lock_byte(store, F_OFD_GETLK, key, &lock) && lock.l_type != F_UNLCK;
+    return !in_memory(store) && open_claims(store, false) &&
+           claims_held_by_other(store->claims, key);
 }

@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "conf/ini.h"
 #include "os/atomic_file.h"
@@ -115,7 +114,7 @@ static enum status check_head(struct preferences *file, struct error *error)
 static enum status load(struct preferences *file, struct error *error)
 {
     *file = (struct preferences){.path = paths_config(PREFERENCES_FILE), .section = ""};
-    if (!file->path || access(file->path, F_OK) != 0)
+    if (!file->path || !file_exists(file->path))
         return STATUS_OK;
     uint8_t *bytes = NULL;
     size_t count = 0;

@@ -1,11 +1,10 @@
 #include "tui/tui.h"
 
 #include <stdlib.h>
-#include <sys/eventfd.h>
 
+#include "os/fullscreen.h"
 #include "tui/actions.h"
 #include "tui/kit/keyboard.h"
-#include "tui/kit/terminal.h"
 #include "tui/screens/connect/connect.h"
 #include "tui/screens/screens.h"
 
@@ -86,12 +85,11 @@ static void take_input(struct app *app, const struct input *input, struct rect s
 /* False if a signal ended it. */
 static bool run_loop(struct app *app)
 {
-    int wake_fd = worker_wake_fd(app->worker);
+    struct cancel *wake = worker_wake(app->worker);
     int limit_ms = -1;
     do {
-        eventfd_t wakes = 0;
         struct input input;
-        eventfd_read(wake_fd, &wakes);
+        cancel_reset(wake);
         while (worker_finish_next(app->worker, app))
             continue;
         app_collect(app);
@@ -105,7 +103,7 @@ static bool run_loop(struct app *app)
             input.action = action_for_input(app, &input);
             take_input(app, &input, screen);
         }
-    } while (!app->quit && terminal_wait(wake_fd, limit_ms));
+    } while (!app->quit && fullscreen_wait(wake, limit_ms));
     return app->quit;
 }
 
@@ -155,12 +153,12 @@ enum status tui_edit(struct job_env *env, const struct tui_options *options,
     struct theme theme;
     enum status status = theme_load(&theme, options->theme, error);
     if (status == STATUS_OK)
-        status = terminal_open(error);
+        status = fullscreen_open(error);
     if (status != STATUS_OK)
         return status;
     draw_set_theme(&theme);
     status = run_app(env, &options->target, snapshot, path, error);
-    terminal_close();
+    fullscreen_close();
     return status;
 }
 

@@ -20,9 +20,8 @@ struct phrase {
     const char *ru;
 };
 
-/* Sets up the locale and gettext. `code` is "en", "ru", or NULL to follow the environment.
- * Call it before any thread starts. */
-void i18n_init(const char *code);
+/* For process_set_language(), which sets up gettext too. */
+void i18n_set_language(enum language chosen);
 enum language i18n_language(void);
 /* While held, this thread takes the texts of data files in English. Messages are not affected. */
 void i18n_hold_english(bool held);

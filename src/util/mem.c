@@ -3,6 +3,7 @@
 #include <stdalign.h>
 #include <stdarg.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -38,6 +39,13 @@ static void *checked(void *memory)
     return memory;
 }
 
+static size_t total_bytes(size_t count, size_t size)
+{
+    if (size && count > SIZE_MAX / size)
+        checked(NULL);
+    return count * size;
+}
+
 void *mem_alloc(size_t count, size_t size)
 {
     return checked(calloc(count ? count : 1, size ? size : 1));
@@ -45,18 +53,28 @@ void *mem_alloc(size_t count, size_t size)
 
 void *mem_resize(void *memory, size_t count, size_t size)
 {
-    return checked(reallocarray(memory, count ? count : 1, size));
+    return checked(realloc(memory, total_bytes(count ? count : 1, size)));
 }
 
 char *mem_strdup(const char *text)
 {
-    return checked(strdup(text));
+    return mem_strndup(text, strlen(text));
+}
+
+char *mem_strndup(const char *text, size_t length)
+{
+    return memcpy(mem_alloc(length + 1, 1), text, length);
 }
 
 char *mem_vprintf(const char *format, va_list args)
 {
-    char *text = NULL;
-    return checked(vasprintf(&text, format, args) < 0 ? NULL : text);
+    va_list again;
+    va_copy(again, args);
+    int length = vsnprintf(NULL, 0, format, again);
+    va_end(again);
+    char *text = checked(length < 0 ? NULL : malloc((size_t)length + 1));
+    vsnprintf(text, (size_t)length + 1, format, args);
+    return text;
 }
 
 char *mem_printf(const char *format, ...)
@@ -66,6 +84,12 @@ char *mem_printf(const char *format, ...)
     char *text = mem_vprintf(format, args);
     va_end(args);
     return text;
+}
+
+void mem_wipe(void *memory, size_t size)
+{
+    for (volatile char *at = memory; size--;)
+        *at++ = 0;
 }
 
 /* Capacities are powers of two, so the count alone tells when an array is full. */
@@ -84,11 +108,8 @@ void *mem_grow(void *items, size_t count, size_t size)
 
 void *arena_alloc(struct arena *arena, size_t count, size_t size)
 {
-    size_t bytes = 0;
-    if (__builtin_mul_overflow(count, size, &bytes))
-        checked(NULL);
-    size_t wanted = bytes;
-    bytes = (bytes + ARENA_GAP + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
+    size_t wanted = total_bytes(count, size);
+    size_t bytes = (wanted + ARENA_GAP + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
     struct arena_block *block = arena->blocks;
     if (!block || block->size - block->used < bytes) {
         size_t room = bytes > ARENA_BLOCK_BYTES ? bytes : ARENA_BLOCK_BYTES;

@@ -15,8 +15,12 @@ void *mem_alloc(size_t count, size_t size) NEVER_NULL;
 /* As realloc(): what is added is not zeroed. */
 void *mem_resize(void *memory, size_t count, size_t size) NEVER_NULL;
 char *mem_strdup(const char *text) NEVER_NULL;
+/* Copies exactly `length` bytes, and adds a zero. */
+char *mem_strndup(const char *text, size_t length) NEVER_NULL;
 char *mem_printf(const char *format, ...) PRINTF_LIKE(1, 2) NEVER_NULL;
 char *mem_vprintf(const char *format, va_list args) PRINTF_LIKE(1, 0) NEVER_NULL;
+/* Zeroes a secret, even if it is never read again. */
+void mem_wipe(void *memory, size_t size);
 /* Makes room for a zeroed items[count] in an array that only this function has allocated:
  * `items = mem_grow(items, count, sizeof *items); items[count++] = item;` */
 void *mem_grow(void *items, size_t count, size_t size) NEVER_NULL;

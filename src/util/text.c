@@ -3,6 +3,8 @@
 #include <string.h>
 #include <utf8proc.h>
 
+#include "util/str.h"
+
 #define REPLACEMENT 0xFFFD
 #define NO_BREAK_SPACE "\xC2\xA0"
 #define DISTANCE_LENGTH_MAX 96
@@ -12,8 +14,8 @@ uint32_t text_next(const char **text)
     if (!**text)
         return 0;
     utf8proc_int32_t code;
-    utf8proc_ssize_t size =
-        utf8proc_iterate((const uint8_t *)*text, (utf8proc_ssize_t)strnlen(*text, 4), &code);
+    utf8proc_ssize_t size = utf8proc_iterate((const uint8_t *)*text,
+                                             (utf8proc_ssize_t)str_length_within(*text, 4), &code);
     *text += size > 0 ? size : 1;
     return size > 0 ? (uint32_t)code : REPLACEMENT;
 }
@@ -39,7 +41,7 @@ void text_copy(char *out, size_t size, const char *text)
 {
     if (!size)
         return;
-    size_t length = strnlen(text, size - 1);
+    size_t length = str_length_within(text, size - 1);
     while (length && (text[length] & 0xC0) == 0x80)
         length--;
     memmove(out, text, length);

@@ -35,15 +35,6 @@ bool text_contains(const char *text, const char *part);
 /* The number of single-character edits between two short texts. */
 int text_distance(const char *left, const char *right);
 
-/* Whether this system's iconv converts it. */
-bool text_has_charset(const char *charset);
-/* A meter's bytes as sanitized UTF-8, up to the first zero byte. `charset` is an iconv name. */
-void text_decode(char *out, size_t size, const uint8_t *bytes, size_t count, const char *charset);
-/* The number of bytes written, or -1 if the text does not fit or the charset lacks a letter. */
-int text_encode(uint8_t *out, size_t size, const char *text, const char *charset);
-/* A text file in UTF-8, UTF-16 or CP1251, with or without a BOM, as UTF-8. NULL if it is not
- * text. The caller frees it. */
-char *text_from_file_bytes(const uint8_t *bytes, size_t count);
 /* Adds "01 A0 FF". */
 void text_hex(struct strbuf *out, const uint8_t *bytes, size_t count);
 

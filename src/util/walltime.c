@@ -2,18 +2,32 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
+
+#define DAY_S 86400
+#define SPACES " \t\n\v\f\r"
+
+/* The calendar repeats every 400 years. Counted from 1 March, a year has its leap day last, and
+ * every five months have 153 days. */
+#define ERA_DAYS 146097
+#define DAYS_BEFORE_1970 719468 /* from 0000-03-01 */
+
+static int64_t floor_divide(int64_t number, int64_t by)
+{
+    return number / by - (number % by < 0);
+}
+
+static int64_t days_before_march(int64_t year)
+{
+    return year * 365 + floor_divide(year, 4) - floor_divide(year, 100) + floor_divide(year, 400);
+}
 
 bool walltime_from_civil(const struct civil_time *civil, int64_t *out)
 {
-    struct tm parts = {.tm_year = civil->year - 1900,
-                       .tm_mon = civil->month - 1,
-                       .tm_mday = civil->day,
-                       .tm_hour = civil->hour,
-                       .tm_min = civil->minute,
-                       .tm_sec = civil->second};
-    int64_t time = timegm(&parts);
-    /* timegm() takes 31 April for 1 May. */
+    int64_t month = ((int64_t)civil->month + 9) % 12;
+    int64_t days = days_before_march((int64_t)civil->year - (civil->month < 3)) +
+                   (153 * month + 2) / 5 + civil->day - 1 - DAYS_BEFORE_1970;
+    int64_t time = ((days * 24 + civil->hour) * 60 + civil->minute) * 60 + civil->second;
+    /* 31 April comes back as 1 May. */
     struct civil_time back = walltime_to_civil(time);
     if (memcmp(&back, civil, sizeof back) != 0)
         return false;
@@ -23,11 +37,18 @@ bool walltime_from_civil(const struct civil_time *civil, int64_t *out)
 
 struct civil_time walltime_to_civil(int64_t time)
 {
-    time_t seconds = (time_t)time;
-    struct tm parts = {0};
-    gmtime_r(&seconds, &parts);
-    return (struct civil_time){parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday,
-                               parts.tm_hour,        parts.tm_min,     parts.tm_sec};
+    int64_t days = floor_divide(time, DAY_S) + DAYS_BEFORE_1970;
+    int second = (int)((time % DAY_S + DAY_S) % DAY_S);
+    int64_t year = floor_divide(days * 400, ERA_DAYS) + 1;
+    while (days_before_march(year) > days)
+        year--;
+    int day = (int)(days - days_before_march(year)), month = (5 * day + 2) / 153;
+    return (struct civil_time){(int)(year + (month > 9)),
+                               (month + 2) % 12 + 1,
+                               day - (153 * month + 2) / 5 + 1,
+                               second / 3600,
+                               second / 60 % 60,
+                               second % 60};
 }
 
 void walltime_format(char out[WALLTIME_TEXT_MAX], int64_t time, char separator)
@@ -37,38 +58,45 @@ void walltime_format(char out[WALLTIME_TEXT_MAX], int64_t time, char separator)
              civil.day, separator, civil.hour, civil.minute, civil.second);
 }
 
+/* Takes `mark`, unless it is 0, then any spaces and up to so many digits. */
+static bool scan(const char **text, char mark, int digits_max, int *out)
+{
+    if (mark && **text != mark)
+        return false;
+    const char *start = *text + (mark != 0);
+    start += strspn(start, SPACES);
+    const char *at = start;
+    int number = 0;
+    while (at - start < digits_max && *at >= '0' && *at <= '9')
+        number = number * 10 + (*at++ - '0');
+    if (at == start)
+        return false;
+    *out = number;
+    *text = at;
+    return true;
+}
+
+static bool scan_date(const char **text, struct civil_time *civil)
+{
+    const char *start = *text;
+    if (scan(text, 0, 4, &civil->year) && scan(text, '-', 2, &civil->month) &&
+        scan(text, '-', 2, &civil->day))
+        return true;
+    *text = start;
+    return scan(text, 0, 2, &civil->day) && scan(text, '.', 2, &civil->month) &&
+           scan(text, '.', 4, &civil->year);
+}
+
 bool walltime_parse(const char *text, int64_t *out)
 {
-    static const char *const dates[] = {"%Y-%m-%d", "%d.%m.%Y"};
-    static const char *const times[] = {"T%H:%M:%S ", "T%H:%M ", " %H:%M:%S ", " %H:%M ", " "};
-    for (size_t d = 0; d < sizeof dates / sizeof *dates; d++) {
-        for (size_t t = 0; t < sizeof times / sizeof *times; t++) {
-            struct tm parts = {0};
-            const char *rest = strptime(text, dates[d], &parts);
-            rest = rest ? strptime(rest, times[t], &parts) : NULL;
-            /* A year of two digits could be a day, or of any century. */
-            if (!rest || *rest || parts.tm_year < 0)
-                continue;
-            struct civil_time civil = {parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday,
-                                       parts.tm_hour,        parts.tm_min,     parts.tm_sec};
-            return walltime_from_civil(&civil, out);
-        }
+    struct civil_time civil = {0};
+    /* A year of two digits could be a day, or of any century. */
+    if (!scan_date(&text, &civil) || civil.year < 1900)
+        return false;
+    if (scan(&text, *text == 'T' ? 'T' : '\0', 2, &civil.hour)) {
+        if (!scan(&text, ':', 2, &civil.minute))
+            return false;
+        scan(&text, ':', 2, &civil.second);
     }
-    return false;
-}
-
-double walltime_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    struct tm local = {0};
-    localtime_r(&now.tv_sec, &local);
-    return (double)(now.tv_sec + local.tm_gmtoff) + (double)now.tv_nsec / 1e9;
-}
-
-int64_t monotonic_us(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+    return !text[strspn(text, SPACES)] && walltime_from_civil(&civil, out);
 }

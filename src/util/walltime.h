@@ -21,7 +21,4 @@ bool walltime_parse(const char *text, int64_t *out);
 /* The host's wall-clock time in the zone that TZ names, with its fraction of a second. */
 double walltime_now(void);
 
-/* For intervals: unaffected by changes to the host's clock. */
-int64_t monotonic_us(void);
-
 #endif

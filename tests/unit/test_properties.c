@@ -7,6 +7,7 @@
 #include "job/write/write.h"
 #include "model/codec.h"
 #include "model/param.h"
+#include "os/process.h"
 #include "support/rig.h"
 #include "util/text.h"
 
@@ -153,7 +154,7 @@ static void round_trip(struct rig *rig, struct session *session, const struct pa
 TEST(an_allowed_value_survives_words_and_bytes_in_both_languages)
 {
     for (int russian = 1; russian >= 0; russian--) {
-        i18n_init(russian ? "ru" : "en");
+        process_set_language(russian ? "ru" : "en");
         for_each_model(round_trip);
     }
 }

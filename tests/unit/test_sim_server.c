@@ -7,8 +7,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "os/clock.h"
+#include "os/posix/descriptor.h"
 #include "sim/sim.h"
-#include "util/walltime.h"
 
 #define SENSOR_TYPE 12
 
@@ -31,7 +32,8 @@ static void answer(const char *problem)
 
 static void *run(void *unused)
 {
-    served.status = sim_server_run(served.server, served.orders[0], answer, served.cancel, NULL);
+    served.status = sim_server_run(served.server, &(struct channel){.fd = served.orders[0]}, answer,
+                                   served.cancel, NULL);
     return unused;
 }
 

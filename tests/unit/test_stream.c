@@ -14,12 +14,12 @@
 
 #include "link/modbus/client.h"
 #include "link/trace_file.h"
+#include "os/clock.h"
 #include "os/file.h"
 #include "os/ports.h"
 #include "os/posix/port_trouble.h"
 #include "support/testing.h"
 #include "util/mem.h"
-#include "util/walltime.h"
 
 #define PATIENCE_US 30000000
 

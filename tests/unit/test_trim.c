@@ -5,6 +5,7 @@
 
 #include "job/write/write.h"
 #include "link/frame/pdu.h"
+#include "os/process.h"
 #include "support/rig.h"
 
 static struct rig *rig;
@@ -133,6 +134,6 @@ int main(void)
         cmocka_unit_test(at_address_0_it_is_not_written_while_any_address_is_shared),
         cmocka_unit_test(a_unit_that_was_given_address_0_is_checked_before_its_next_write),
     };
-    i18n_init("en");
+    process_set_language("en");
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

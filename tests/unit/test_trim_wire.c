@@ -7,6 +7,7 @@
 #include "driver/trim/trim.h"
 #include "model/param.h"
 #include "os/paths.h"
+#include "os/process.h"
 #include "support/script_stream.h"
 
 static struct model *model;
@@ -366,7 +367,7 @@ int main(void)
         WIRE_TEST(it_is_known_by_its_type_its_link_settings_and_its_clock),
         WIRE_TEST(a_near_miss_is_not_adopted_even_when_named),
     };
-    i18n_init("en");
+    process_set_language("en");
     char *path = paths_share("meterconf/devices/trim.ini");
     assert_ok(model_load(&model, path, NULL, &error), error);
     free(path);

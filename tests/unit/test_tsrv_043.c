@@ -9,6 +9,7 @@
 #include "model/form/form.h"
 #include "model/param.h"
 #include "os/paths.h"
+#include "os/process.h"
 
 enum {
     WORK,
@@ -22,7 +23,7 @@ static struct values *state;
 static int load_model(void **unused __attribute__((unused)))
 {
     struct error error;
-    i18n_init("en");
+    process_set_language("en");
     char *path = paths_share("meterconf/devices/tsrv-043.ini");
     assert_ok(model_load(&model, path, "76.30.04.05", &error), error);
     free(path);
@@ -456,10 +457,10 @@ TEST(meanings_follow_the_language)
 {
     set_register(416405, 0x0501);
     set_register(416420, 0010105);
-    i18n_init("ru");
+    process_set_language("ru");
     struct value date = values_get(state, param("cold_water.summer_start"));
     struct value formula = values_get(state, param("system1.formula"));
-    i18n_init("en");
+    process_set_language("en");
     assert_string_equal(date.text, "01.05");
     assert_string_equal(formula.text, "Q = M1·(h1 − hхв) − M2·(h2 − hхв)");
 }

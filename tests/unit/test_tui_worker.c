@@ -1,9 +1,8 @@
 #include "support/testing.h"
 
-#include <poll.h>
 #include <stdlib.h>
-#include <sys/eventfd.h>
 
+#include "os/clock.h"
 #include "tui/actions.h"
 
 #define PATIENCE_MS 60000
@@ -31,11 +30,10 @@ static void note_done(void *context, struct app *app, enum status status, const 
 
 static void finish_one(struct app *app)
 {
-    struct pollfd wake = {.fd = worker_wake_fd(app->worker), .events = POLLIN};
-    eventfd_t wakes = 0;
+    struct cancel *wake = worker_wake(app->worker);
     while (!worker_finish_next(app->worker, app)) {
-        assert_int_equal(poll(&wake, 1, PATIENCE_MS), 1);
-        eventfd_read(wake.fd, &wakes);
+        assert_true(cancel_wait(wake, monotonic_us() + PATIENCE_MS * INT64_C(1000)));
+        cancel_reset(wake);
     }
 }
 

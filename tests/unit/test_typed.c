@@ -6,6 +6,7 @@
 #include "job/snapshot/snapshot.h"
 #include "model/typed.h"
 #include "model/units.h"
+#include "os/process.h"
 #include "support/sample_model.h"
 #include "util/i18n.h"
 
@@ -168,7 +169,7 @@ TEST(a_dump_keeps_every_code_known_or_not)
         struct error error;
         assert_ok(model_load(&model, catalog_at(catalog, i)->path, NULL, &error), error);
         for (size_t k = 0; k < 2 * COUNT_OF(codes); k++) {
-            i18n_init(k % 2 ? "en" : "ru");
+            process_set_language(k % 2 ? "en" : "ru");
             dump_and_load(&env, model, codes[k / 2]);
         }
         model_free(model);

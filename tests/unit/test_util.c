@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "os/charset.h"
 #include "util/mem.h"
 #include "util/number.h"
 #include "util/text.h"

@@ -5,6 +5,7 @@
 
 #include "job/session/session.h"
 #include "link/frame/pdu.h"
+#include "os/process.h"
 #include "support/rig.h"
 
 static struct rig *rig;
@@ -168,6 +169,6 @@ int main(void)
         cmocka_unit_test(the_simulator_limits_shifts_by_password_and_in_all),
     };
     setenv("XDG_CONFIG_HOME", scratch_path("config"), 1);
-    i18n_init("en");
+    process_set_language("en");
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

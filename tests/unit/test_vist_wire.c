@@ -7,7 +7,9 @@
 #include "driver/archive.h"
 #include "driver/vist/vist.h"
 #include "model/param.h"
+#include "os/charset.h"
 #include "os/paths.h"
+#include "os/process.h"
 #include "support/script_stream.h"
 #include "util/text.h"
 
@@ -443,7 +445,7 @@ int main(void)
         WIRE_TEST(a_header_that_jumps_in_time_gives_no_record),
         WIRE_TEST(a_length_that_disagrees_with_the_mask_stops_the_read),
     };
-    i18n_init("en");
+    process_set_language("en");
     char *path = paths_share("meterconf/devices/vist-hc.ini");
     assert_ok(model_load(&model, path, NULL, &error), error);
     free(path);

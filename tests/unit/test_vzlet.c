@@ -9,6 +9,7 @@
 #include "driver/vzlet/codec.h"
 #include "job/detect/identify.h"
 #include "link/frame/vzlet.h"
+#include "os/charset.h"
 #include "support/script_stream.h"
 #include "util/text.h"
 #include "util/walltime.h"

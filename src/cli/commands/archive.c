@@ -1,7 +1,5 @@
 /* meterconf archive [NAME] */
 #include <string.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 #include "cli/commands.h"
 #include "cli/connect.h"
@@ -10,6 +8,7 @@
 #include "export/json.h"
 #include "job/archive/archive.h"
 #include "os/atomic_file.h"
+#include "os/tty.h"
 #include "util/text.h"
 
 #define GAP 2
@@ -95,8 +94,7 @@ static bool print_row(struct records *records, long row, int room)
 
 static void print_table(struct records *records)
 {
-    struct winsize size = {0};
-    int room = ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col ? size.ws_col : 80;
+    int room = tty_columns(stdout);
     bool whole = true;
     records_survey(records);
     for (long row = -2; records_count(records) > 0 && row < (long)records_count(records); row++)
@@ -125,7 +123,7 @@ static enum status deliver(struct cli *cli, const struct request *request, struc
         return status;
     if (count == 0)
         terminal_say("%s", _("There are no such records."));
-    if (request->format == EXPORT_CSV_EXCEL || !isatty(STDOUT_FILENO))
+    if (request->format == EXPORT_CSV_EXCEL || !tty_is_terminal(stdout))
         return archive_export(records, cli->env, NULL, request->format, error);
     print_table(records);
     return STATUS_OK;

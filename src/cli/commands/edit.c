@@ -1,16 +1,15 @@
 /* meterconf edit FILE */
-#include <errno.h>
-#include <unistd.h>
 
 #include "cli/commands.h"
 #include "job/snapshot/snapshot.h"
+#include "os/file.h"
 
 /* It only loads, so that a bad file's errors are printed like any others. */
 enum status cmd_edit(struct cli *cli, struct error *error)
 {
     const char *path = cli->args->operands.items[0];
     const char *model = cli->args->target.model;
-    if (access(path, F_OK) == 0 || errno != ENOENT)
+    if (!file_is_absent(path))
         return snapshot_load(&cli->to_edit, cli->env, path, model, error);
     if (!model)
         return FAIL(error, STATUS_INVALID,

@@ -1,6 +1,5 @@
 /* meterconf get [NAME...] */
 #include <string.h>
-#include <strings.h>
 
 #include "cli/commands.h"
 #include "cli/connect.h"
@@ -9,6 +8,7 @@
 #include "export/json.h"
 #include "job/visit/visit.h"
 #include "model/param.h"
+#include "util/str.h"
 
 /* Debug registers and secrets are read only when they are asked for one by one. */
 static bool is_listed(const struct cli *cli, const struct param *param)
@@ -108,8 +108,7 @@ static bool is_named(const struct cli *cli, const struct param *param)
 {
     const struct words *names = &cli->args->operands;
     for (size_t i = 0; i < names->count; i++)
-        if (strcasecmp(names->items[i], param->name) == 0 ||
-            strcmp(names->items[i], param->ref) == 0)
+        if (str_same(names->items[i], param->name) || strcmp(names->items[i], param->ref) == 0)
             return true;
     return false;
 }

@@ -1,12 +1,12 @@
 /* meterconf simulate MODEL[:VARIANT][@ADDRESS]... */
 #include <errno.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "cli/commands.h"
+#include "os/channel.h"
+#include "os/process.h"
 #include "sim/announce.h"
 #include "sim/sim.h"
 #include "util/text.h"
@@ -54,19 +54,18 @@ static enum status serve(const struct cli *cli, struct sim_bus *bus, struct erro
     enum status status = sim_server_open(&server, bus, args_value(cli->args, OPTION_LISTEN), error);
     if (status != STATUS_OK)
         return status;
-    int announcement = sim_announce(sim_server_port(server));
-    if (announcement < 0) {
+    struct beacon *announcement = sim_announce(sim_server_port(server));
+    if (!announcement) {
         sim_server_close(server);
         return FAIL(error, STATUS_NO_PORT, _("The simulator cannot open its port: %s."),
                     _(strerror(errno)));
     }
-    /* In a shell's background, reading the terminal would stop us. Now the read fails instead. */
-    signal(SIGTTIN, SIG_IGN);
+    process_allow_background();
     puts(sim_server_port(server));
     status = cli_flush(error);
     if (status == STATUS_OK)
-        status = sim_server_run(server, STDIN_FILENO, answer, cli->env->cancel, error);
-    close(announcement);
+        status = sim_server_run(server, channel_stdin(), answer, cli->env->cancel, error);
+    beacon_close(announcement);
     sim_server_close(server);
     return status == STATUS_CANCELLED ? STATUS_OK : status;
 }

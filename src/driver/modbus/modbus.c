@@ -7,6 +7,8 @@
 #include "driver/modbus/function65.h"
 #include "driver/registers/registers.h"
 #include "link/frame/pdu.h"
+#include "os/charset.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define REF_TABLE_STEP 100000
@@ -149,7 +151,7 @@ static void find_name(const struct candidates *candidates, const uint8_t *data, 
         out->info = match_ident(candidates, text_trim(text));
         if (out->info || at == 0)
             text_copy(out->ident, sizeof out->ident, text);
-        at += strnlen((const char *)data + at, size - at) + 1;
+        at += str_length_within(data + at, size - at) + 1;
     }
 }
 

@@ -4,6 +4,7 @@
 
 #include "driver/vist/parts.h"
 #include "link/frame/pdu.h"
+#include "os/charset.h"
 #include "util/text.h"
 
 #define GENERAL_REGISTERS 99

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "model/codec.h"
+#include "os/charset.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "util/walltime.h"

@@ -10,6 +10,7 @@
 #include "link/frame/vzlet.h"
 #include "model/codec.h"
 #include "util/number.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define DECIMALS_USUAL 3
@@ -153,14 +154,14 @@ static enum status get_body(struct arena *arena, const struct ini_section *secti
                             const char *fallback, struct vzlet_body *out, struct error *error)
 {
     static const char *const fields[] = {"", "text", "byte", "word", "digits"};
-    char *rest = NULL;
-    char *word = strtok_r(arena_strdup(arena, ini_get(section, key, fallback)), " ", &rest);
+    char *rest = arena_strdup(arena, ini_get(section, key, fallback));
+    char *word = str_word(&rest, " ");
     for (size_t i = 1; word && i < COUNT_OF(fields); i++)
         if (strcmp(word, fields[i]) == 0)
             out->field = (enum vzlet_field)i;
     if (out->field != VZLET_FIELD_NONE)
-        word = strtok_r(NULL, " ", &rest);
-    for (; word; word = strtok_r(NULL, " ", &rest)) {
+        word = str_word(&rest, " ");
+    for (; word; word = str_word(&rest, " ")) {
         if (hex_pair(word) == VZLET_NONE || word[2] || out->tail_size == VZLET_TAIL_MAX)
             return INI_FAIL(error, section, key,
                             _("\"%s\" does not belong here. Write text, byte, word or digits, and "

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "job/clock/clock.h"
+#include "os/file.h"
 #include "util/text.h"
 
 #define ZONE_FOLDER "/usr/share/zoneinfo"
@@ -19,7 +20,7 @@ static bool zone_exists(const char *name)
     const char *folder = getenv("TZDIR");
     char *path = *name == '/' ? mem_strdup(name)
                               : mem_printf("%s/%s", folder && *folder ? folder : ZONE_FOLDER, name);
-    FILE *file = fopen(path, "rbe");
+    FILE *file = file_open(path, "r");
     free(path);
     if (!file)
         return false;

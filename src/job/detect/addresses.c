@@ -3,12 +3,13 @@
 
 #include "job/detect/detect.h"
 #include "util/number.h"
+#include "util/str.h"
 #include "util/text.h"
 
 /* Marks "7" or "1-31". */
 static bool mark_range(char *range, bool wanted[UINT8_MAX + 1])
 {
-    char *first_text = strsep(&range, "-");
+    char *first_text = str_field(&range, "-");
     long first, last;
     if (!number_parse_int(text_trim(first_text), 0, UINT8_MAX, &first) ||
         !number_parse_int(text_trim(range ? range : first_text), first, UINT8_MAX, &last))
@@ -24,7 +25,7 @@ bool detect_parse_addresses(const char *text, struct addresses *out)
     bool good = true;
     char *copy = mem_strdup(text);
     for (char *rest = copy; rest && good;)
-        good = mark_range(strsep(&rest, ","), wanted);
+        good = mark_range(str_field(&rest, ","), wanted);
     free(copy);
     out->count = 0;
     for (int address = 0; address <= UINT8_MAX && good; address++)

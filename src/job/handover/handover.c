@@ -1,6 +1,5 @@
 #include "job/handover/handover.h"
 
-#include <fnmatch.h>
 #include <math.h>
 
 #include "job/archive/archive.h"
@@ -12,6 +11,7 @@
 #include "job/visit/visit.h"
 #include "model/command.h"
 #include "model/units.h"
+#include "util/str.h"
 #include "util/walltime.h"
 
 /* A clock that a sync has just verified must not lose its tick to the next measurement. */
@@ -213,7 +213,7 @@ static enum status judge_totals(struct survey *survey, struct handover_item *ite
     struct session *session = survey->session;
     for (size_t i = 0; i < session->model->command_count; i++) {
         const struct command *command = &session->model->commands[i];
-        if (!command->reset_count || fnmatch("reset-*", command->name, 0) != 0 ||
+        if (!command->reset_count || !str_matches("reset-*", command->name) ||
             !command_is_offered(command, session->env))
             continue;
         struct param_list params = {0};

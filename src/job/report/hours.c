@@ -1,5 +1,4 @@
 /* The report's last day of hourly records: plots, a table, and what the meter noted. */
-#include <fnmatch.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,6 +7,7 @@
 #include "job/report/parts.h"
 #include "model/codec.h"
 #include "model/units.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define HOUR_S 3600
@@ -48,7 +48,7 @@ static bool is_trace(const struct record_column *column)
 
 static bool is_amount(const struct trace *trace)
 {
-    return fnmatch("*.delta", trace->column->key, 0) == 0;
+    return str_matches("*.delta", trace->column->key);
 }
 
 static void take_row(struct day *day, struct records *records)

@@ -10,6 +10,7 @@
 #include "job/port.h"
 #include "job/session/label.h"
 #include "model/param.h"
+#include "os/file.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -145,9 +146,12 @@ struct route session_route(const struct session *session)
 static void note_return(struct session *session)
 {
     /* Behind the name that we found for it, ttyUSB0 may be ttyUSB1 by now. */
-    char device[PATH_MAX];
-    if (strcmp(session->port, session->stable_port) != 0 && realpath(session->stable_port, device))
+    char *device = strcmp(session->port, session->stable_port) != 0
+                       ? file_real_path(session->stable_port)
+                       : NULL;
+    if (device)
         text_copy(session->port, sizeof session->port, device);
+    free(device);
     if (!*session->number)
         job_notice(session->env, _("The port is back. This model has no serial number, so make "
                                    "sure that the cable is still on the same meter."));

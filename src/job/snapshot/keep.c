@@ -1,9 +1,9 @@
 /* A snapshot may be the only copy of a meter's settings, so no output simply replaces one. */
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "job/snapshot/snapshot.h"
+#include "os/file.h"
 #include "os/paths.h"
 #include "util/text.h"
 
@@ -11,7 +11,7 @@
 static bool is_snapshot(const char *path, const char *text)
 {
     struct ini ini = {0};
-    bool found = paths_ini_stem(basename(path)) || text_contains(text, "[snapshot]") ||
+    bool found = paths_ini_stem(file_base_name(path)) || text_contains(text, "[snapshot]") ||
                  (ini_load_text(&ini, path, text, &(struct error){""}) == STATUS_OK &&
                   ini.section_count && ini.sections->entry_count);
     ini_free(&ini);
@@ -20,14 +20,13 @@ static bool is_snapshot(const char *path, const char *text)
 
 enum status snapshot_keep_replaced(const struct job_env *env, const char *path, struct error *error)
 {
-    struct stat file;
     char *text = NULL, *kept = NULL;
-    if (!path || stat(path, &file) != 0 || !S_ISREG(file.st_mode) || !file.st_size ||
-        ini_read_text(path, &text, NULL) != STATUS_OK || !is_snapshot(path, text)) {
+    if (!path || file_size(path) <= 0 || ini_read_text(path, &text, NULL) != STATUS_OK ||
+        !is_snapshot(path, text)) {
         free(text);
         return STATUS_OK;
     }
-    const char *base = basename(path);
+    const char *base = file_base_name(path);
     size_t stem = paths_ini_stem(base);
     char *name = mem_printf("replaced-%.*s.ini", (int)(stem ? stem : strlen(base)), base);
     enum status status = snapshot_put_text_away(name, text, &kept, error);

@@ -1,10 +1,9 @@
 
-#include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "job/snapshot/snapshot.h"
+#include "os/file.h"
 #include "os/paths.h"
 #include "store/known.h"
 #include "util/text.h"
@@ -22,9 +21,7 @@ static void add_file(struct snapshot_list *list, const char *path, struct meter_
 {
     static const struct job_env silent = {0};
     struct snapshot_file *file = NULL;
-    struct stat status;
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
-        snapshot_file_read(&file, &silent, path, NULL) != STATUS_OK)
+    if (file_size(path) < 0 || snapshot_file_read(&file, &silent, path, NULL) != STATUS_OK)
         return;
     if ((!file->model || text_same(file->model, meter.model)) &&
         (!meter.serial || snapshot_file_is_of(file, meter)))
@@ -35,17 +32,15 @@ static void add_file(struct snapshot_list *list, const char *path, struct meter_
 
 static void add_folder(struct snapshot_list *list, const char *folder, struct meter_key meter)
 {
-    struct dirent **names = NULL;
-    int count = folder ? scandir(folder, &names, NULL, alphasort) : 0;
-    for (int i = 0; i < count; i++) {
-        struct dirent *entry = names[meter.serial ? count - 1 - i : i];
-        char *path = mem_printf("%s%s", meter.serial ? folder : "", entry->d_name);
-        if (paths_ini_stem(entry->d_name))
+    const char **names;
+    size_t count = file_list(&list->arena, folder, &names);
+    for (size_t i = 0; i < count; i++) {
+        const char *name = names[meter.serial ? count - 1 - i : i];
+        char *path = mem_printf("%s%s", meter.serial ? folder : "", name);
+        if (paths_ini_stem(name))
             add_file(list, path, meter);
         free(path);
-        free(entry);
     }
-    free(names);
 }
 
 void snapshot_list(struct snapshot_list *out, const struct job_env *env, struct meter_key meter)

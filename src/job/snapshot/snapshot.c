@@ -135,11 +135,11 @@ char *snapshot_name_for(const struct model *model, const char *serial, int64_t t
 static enum status reserve(char **path, struct error *error)
 {
     char *stem = mem_printf("%.*s", (int)(strlen(*path) - strlen(".ini")), *path);
-    FILE *file = fopen(*path, "wxe");
+    FILE *file = file_open(*path, "wx");
     for (int number = 2; !file && errno == EEXIST; number++) {
         free(*path);
         *path = mem_printf("%s_%d.ini", stem, number);
-        file = fopen(*path, "wxe");
+        file = file_open(*path, "wx");
     }
     int cause = errno;
     free(stem);

@@ -4,10 +4,11 @@
 
 #include "job/write/parts.h"
 #include "sim/sim.h"
+#include "util/mem.h"
 
 static void forget(struct meter *meter)
 {
-    explicit_bzero(meter->password, sizeof meter->password);
+    mem_wipe(meter->password, sizeof meter->password);
 }
 
 enum status write_get_password(struct session *session, struct error *error)

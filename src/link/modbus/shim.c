@@ -6,10 +6,9 @@
 #include <errno.h>
 #include <modbus.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "link/frame/modbus.h"
+#include "os/socket.h"
 #include "util/i18n.h"
 
 #define UNIT 1
@@ -72,28 +71,27 @@ static int call_on_socket(int fd, enum pdu_function function, struct mb_block *b
     return cause;
 }
 
-static bool finish(const int pair[2], int cause)
+static bool finish(const struct socket_pair *pair, int cause)
 {
-    close(pair[0]);
-    close(pair[1]);
+    socket_pair_close(pair);
     errno = cause;
     return cause == 0;
 }
 
 bool shim_build(enum pdu_function function, const struct mb_block *block, struct exchange *exchange)
 {
-    int pair[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0, pair) != 0)
+    struct socket_pair pair;
+    if (!socket_pair_open(&pair))
         return false;
     struct mb_block scratch = *block;
-    int cause = call_on_socket(pair[0], function, &scratch);
+    int cause = call_on_socket(pair.library_end, function, &scratch);
     uint8_t wire[FRAME_TCP_HEADER + LINK_PDU_MAX];
-    ssize_t count = read(pair[1], wire, sizeof wire);
+    size_t count = socket_pair_receive(&pair, wire, sizeof wire);
     if (count <= FRAME_TCP_HEADER)
-        return finish(pair, cause ? cause : EIO);
-    exchange->request_size = (size_t)count - FRAME_TCP_HEADER;
+        return finish(&pair, cause ? cause : EIO);
+    exchange->request_size = count - FRAME_TCP_HEADER;
     memcpy(exchange->request, wire + FRAME_TCP_HEADER, exchange->request_size);
-    return finish(pair, 0);
+    return finish(&pair, 0);
 }
 
 bool shim_decode(enum pdu_function function, struct mb_block *block,
@@ -105,12 +103,12 @@ bool shim_decode(enum pdu_function function, struct mb_block *block,
     uint8_t wire[FRAME_WIRE_MAX];
     size_t count = frame_wrap_reply(FRAMING_TCP, &reply, wire);
 
-    int pair[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0, pair) != 0)
+    struct socket_pair pair;
+    if (!socket_pair_open(&pair))
         return false;
-    if (write(pair[1], wire, count) != (ssize_t)count)
-        return finish(pair, EIO);
-    return finish(pair, call_on_socket(pair[0], function, block));
+    if (!socket_pair_send(&pair, wire, count))
+        return finish(&pair, EIO);
+    return finish(&pair, call_on_socket(pair.library_end, function, block));
 }
 
 const char *shim_error_text(int cause)

@@ -1,10 +1,10 @@
 #include "model/load/catalog.h"
 
-#include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "model/load/parts.h"
+#include "os/file.h"
 #include "os/paths.h"
 #include "util/text.h"
 
@@ -24,11 +24,6 @@ struct catalog {
     size_t model_count;
     struct strbuf problems;
 };
-
-static int is_descriptor(const struct dirent *file)
-{
-    return paths_ini_stem(file->d_name) > 0;
-}
 
 static const struct entry *find_entry(const struct catalog *catalog, const char *name, bool sound)
 {
@@ -79,13 +74,13 @@ static void add_file(struct catalog *catalog, const char *folder, const char *fi
 /* Frees `folder`, which may be NULL. */
 static void add_folder(struct catalog *catalog, char *folder, bool shipped)
 {
-    struct dirent **files = NULL;
-    int count = folder ? scandir(folder, &files, is_descriptor, alphasort) : 0;
-    for (int i = 0; i < count; i++) {
-        add_file(catalog, folder, files[i]->d_name, shipped);
-        free(files[i]);
-    }
-    free(files);
+    struct arena arena = {0};
+    const char **names;
+    size_t count = file_list(&arena, folder, &names);
+    for (size_t i = 0; i < count; i++)
+        if (paths_ini_stem(names[i]))
+            add_file(catalog, folder, names[i], shipped);
+    arena_free(&arena);
     free(folder);
 }
 

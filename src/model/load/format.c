@@ -4,6 +4,7 @@
 
 #include "model/codec.h"
 #include "model/load/parts.h"
+#include "os/charset.h"
 #include "util/text.h"
 
 #define ADDRESS_COUNT 65536

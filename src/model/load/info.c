@@ -1,9 +1,9 @@
 /* The [model] and [level] sections. */
 #include <string.h>
-#include <strings.h>
 
 #include "model/load/parts.h"
 #include "util/number.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define BAUD_MIN 50
@@ -174,7 +174,7 @@ enum status load_info(struct ini *ini, struct model_info *info, struct error *er
 int load_find_level(const struct model *model, const char *name)
 {
     for (size_t i = 0; i < model->level_count; i++)
-        if (strcasecmp(model->levels[i].name, name) == 0)
+        if (str_same(model->levels[i].name, name))
             return (int)i;
     return LEVEL_NONE;
 }

@@ -8,9 +8,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "os/clock.h"
 #include "util/i18n.h"
 #include "util/mem.h"
-#include "util/walltime.h"
+
+#define BLOCK_BYTES 65536
 
 static enum status give_up(struct atomic_file *file, struct error *error)
 {
@@ -34,13 +36,17 @@ static char *draft_name(const char *path)
     return mem_printf("%s.%x%llx.tmp", path, (unsigned)getpid(), (long long)monotonic_us());
 }
 
+static int create_draft(struct atomic_file *file, mode_t mode)
+{
+    int fd = open(file->draft_path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    file->named = fd >= 0;
+    return fd;
+}
+
 static int open_draft(struct atomic_file *file)
 {
     int fd = open_folder(file->path, O_TMPFILE | O_RDWR);
-    if (fd >= 0)
-        return fd;
-    file->draft_path = draft_name(file->path);
-    return open(file->draft_path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    return fd >= 0 ? fd : create_draft(file, 0666);
 }
 
 enum status atomic_file_open(struct atomic_file *file, const char *path, struct error *error)
@@ -50,6 +56,7 @@ enum status atomic_file_open(struct atomic_file *file, const char *path, struct 
     /* What a link points to is replaced, not the link. */
     char *real = exists && S_ISREG(old.st_mode) ? realpath(path, NULL) : NULL;
     *file = (struct atomic_file){.path = real ? real : mem_strdup(path), .direct = exists && !real};
+    file->draft_path = file->direct ? mem_strdup(path) : draft_name(file->path);
     if (exists && access(path, W_OK) != 0)
         return give_up(file, error);
     int fd = file->direct ? open(path, O_WRONLY | O_NOCTTY | O_CLOEXEC) : open_draft(file);
@@ -63,19 +70,43 @@ enum status atomic_file_open(struct atomic_file *file, const char *path, struct 
     return file->stream ? STATUS_OK : give_up(file, error);
 }
 
-static bool put_in_place(struct atomic_file *file)
+/* From the end, giving space back as it goes, so that the disk need not hold the content twice. */
+static bool move_content(int from, int to)
 {
-    if (fsync(fileno(file->stream)) != 0)
+    struct stat info;
+    char block[BLOCK_BYTES];
+    if (fstat(from, &info) != 0 || fchmod(to, info.st_mode & 0777) != 0)
         return false;
-    if (!file->draft_path) {
-        char self[32];
-        snprintf(self, sizeof self, "/proc/self/fd/%d", fileno(file->stream));
-        file->draft_path = draft_name(file->path);
-        if (linkat(AT_FDCWD, self, AT_FDCWD, file->draft_path, AT_SYMLINK_FOLLOW) != 0)
+    for (off_t end = info.st_size, start; end > 0; end = start) {
+        start = (end - 1) / BLOCK_BYTES * BLOCK_BYTES;
+        ssize_t size = (ssize_t)(end - start);
+        errno = ENOSPC; /* a short write sets none */
+        if (pread(from, block, (size_t)size, start) != size || ftruncate(from, start) != 0 ||
+            pwrite(to, block, (size_t)size, start) != size)
             return false;
     }
-    if (rename(file->draft_path, file->path) != 0)
+    return true;
+}
+
+/* linkat() could name the file itself, but only through /proc or with a privilege. */
+enum status atomic_file_name_draft(struct atomic_file *file, struct error *error)
+{
+    if (fflush(file->stream) != 0 || ferror(file->stream))
+        return give_up(file, error);
+    if (file->direct || file->named)
+        return STATUS_OK;
+    int nameless = fileno(file->stream), fd = create_draft(file, 0600);
+    bool moved = fd >= 0 && move_content(nameless, fd) && dup3(fd, nameless, O_CLOEXEC) >= 0;
+    if (fd >= 0)
+        close(fd);
+    return moved ? STATUS_OK : give_up(file, error);
+}
+
+static bool put_in_place(struct atomic_file *file)
+{
+    if (fsync(fileno(file->stream)) != 0 || rename(file->draft_path, file->path) != 0)
         return false;
+    file->named = false;
     int folder = open_folder(file->path, O_RDONLY | O_DIRECTORY);
     if (folder >= 0) {
         fsync(folder);
@@ -86,7 +117,9 @@ static bool put_in_place(struct atomic_file *file)
 
 enum status atomic_file_commit(struct atomic_file *file, struct error *error)
 {
-    if (fflush(file->stream) != 0 || ferror(file->stream) || !(file->direct || put_in_place(file)))
+    if (atomic_file_name_draft(file, error) != STATUS_OK)
+        return STATUS_STORAGE;
+    if (!file->direct && !put_in_place(file))
         return give_up(file, error);
     atomic_file_discard(file);
     return STATUS_OK;
@@ -96,7 +129,7 @@ void atomic_file_discard(struct atomic_file *file)
 {
     if (file->stream)
         fclose(file->stream);
-    if (file->draft_path)
+    if (file->named)
         unlink(file->draft_path);
     free(file->draft_path);
     free(file->path);

@@ -7,6 +7,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "os/posix/descriptor.h"
 #include "util/mem.h"
 
 /* If no descriptor can be had, waits run to their deadline and the flag is seen then. */
@@ -50,6 +51,11 @@ void cancel_reset(struct cancel *cancel)
 bool cancel_requested(const struct cancel *cancel)
 {
     return cancel && atomic_load(&cancel->requested);
+}
+
+bool cancel_wait(const struct cancel *cancel, int64_t deadline_us)
+{
+    return fd_wait(-1, 0, deadline_us, cancel) == STATUS_CANCELLED;
 }
 
 int cancel_fd(const struct cancel *cancel)

@@ -1,15 +1,12 @@
-#include "util/i18n.h"
-
 #include <langinfo.h>
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "os/paths.h"
+#include "os/process.h"
+#include "util/i18n.h"
 #include "util/mem.h"
-
-static enum language language;
-static _Thread_local bool held_to_english;
 
 /* Read from the variables, not from setlocale(), which fails for a locale that is not installed. */
 static const char *environment_language(void)
@@ -36,13 +33,14 @@ static void enable_translations(void)
             return;
 }
 
-void i18n_init(const char *code)
+void process_set_language(const char *code)
 {
-    language = strncmp(code ? code : environment_language(), "ru", 2) ? LANGUAGE_EN : LANGUAGE_RU;
+    bool russian = strncmp(code ? code : environment_language(), "ru", 2) == 0;
+    i18n_set_language(russian ? LANGUAGE_RU : LANGUAGE_EN);
     if (!setlocale(LC_CTYPE, "") || strcmp(nl_langinfo(CODESET), "ANSI_X3.4-1968") == 0)
         setlocale(LC_CTYPE, "C.UTF-8");
     setlocale(LC_MESSAGES, "C");
-    if (language == LANGUAGE_RU)
+    if (russian)
         enable_translations();
 
     char *folder = paths_share("locale");
@@ -50,20 +48,4 @@ void i18n_init(const char *code)
     free(folder);
     bind_textdomain_codeset("meterconf", "UTF-8");
     textdomain("meterconf");
-}
-
-enum language i18n_language(void)
-{
-    return held_to_english ? LANGUAGE_EN : language;
-}
-
-void i18n_hold_english(bool held)
-{
-    held_to_english = held;
-}
-
-const char *phrase_text(struct phrase phrase)
-{
-    const char *text = i18n_language() == LANGUAGE_RU ? phrase.ru : phrase.en;
-    return text ? text : "";
 }

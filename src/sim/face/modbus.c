@@ -5,6 +5,7 @@
 
 #include "link/frame/pdu.h"
 #include "model/param.h"
+#include "os/charset.h"
 #include "sim/face/face.h"
 #include "sim/face/function65.h"
 #include "sim/face/modbus_envelope.h"

@@ -4,13 +4,12 @@
 #include <modbus.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "driver/modbus/modbus.h"
 #include "link/frame/modbus.h"
 #include "link/frame/pdu.h"
 #include "model/codec.h"
+#include "os/socket.h"
 
 #define ADDRESS_COUNT 65536
 #define VALUE_BYTES_MAX 512
@@ -28,7 +27,7 @@ struct sim_registers {
     struct sim_meter *meter;
     struct modbus_signature signature;
     modbus_t *context;
-    int pair[2]; /* libmodbus replies into one end, and we pick it up at the other */
+    struct socket_pair pair; /* libmodbus replies into one end, and we pick it up at the other */
     uint16_t cells[TABLE_HOLDING + 1][ADDRESS_COUNT];
     uint8_t marks[TABLE_HOLDING + 1][ADDRESS_COUNT + 1];
 };
@@ -84,14 +83,13 @@ enum status sim_registers_open(struct sim_registers **out, struct sim_meter *met
     struct sim_registers *registers = mem_alloc(1, sizeof *registers);
     /* A TCP context, never connected: an RTU one would keep silent to some addresses. */
     registers->context = modbus_new_tcp(NULL, 0);
-    if (!registers->context || socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0,
-                                          registers->pair) != 0) {
+    if (!registers->context || !socket_pair_open(&registers->pair)) {
         error_format(error, _("The simulator cannot start: %s."), _(strerror(errno)));
         modbus_free(registers->context);
         free(registers);
         return STATUS_NO_PORT;
     }
-    modbus_set_socket(registers->context, registers->pair[0]);
+    modbus_set_socket(registers->context, registers->pair.library_end);
     registers->meter = meter;
     mark_tables(registers);
     *out = registers;
@@ -103,8 +101,7 @@ void sim_registers_close(struct sim_registers *registers)
     if (!registers)
         return;
     modbus_free(registers->context);
-    close(registers->pair[0]);
-    close(registers->pair[1]);
+    socket_pair_close(&registers->pair);
     free(registers);
 }
 
@@ -282,10 +279,10 @@ static bool call_libmodbus(struct sim_registers *registers, const struct window 
     uint8_t frame[FRAME_WIRE_MAX];
     modbus_reply(registers->context, frame, (int)frame_wrap_request(FRAMING_TCP, request, frame),
                  &map);
-    ssize_t size = read(registers->pair[1], frame, sizeof frame);
+    size_t size = socket_pair_receive(&registers->pair, frame, sizeof frame);
     if (size <= FRAME_TCP_HEADER)
         return false;
-    reply->size = (size_t)size - FRAME_TCP_HEADER;
+    reply->size = size - FRAME_TCP_HEADER;
     memcpy(reply->pdu, frame + FRAME_TCP_HEADER, reply->size);
     for (int i = 0; table_holds_bits(window->table) && i < window->count; i++)
         cells[i] = bits[i];

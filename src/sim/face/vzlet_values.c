@@ -5,7 +5,9 @@
 #include <string.h>
 
 #include "link/frame/vzlet.h"
+#include "os/charset.h"
 #include "sim/face/vzlet_parts.h"
+#include "util/str.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -167,7 +169,7 @@ struct value sim_vzlet_take(const struct vzlet_wire *wire, struct vzlet_call cal
     const uint8_t *bytes = request->pdu + start;
     size_t left = request->size - start;
     size_t size =
-        body->field == VZLET_FIELD_TEXT ? strnlen((const char *)bytes, left) : sizes[body->field];
+        body->field == VZLET_FIELD_TEXT ? str_length_within(bytes, left) : sizes[body->field];
     size_t end = size + body->tail_size;
     /* One more closing zero does no harm. */
     if (left < end || left > end + 1 || memcmp(bytes + size, body->tail, body->tail_size) != 0 ||

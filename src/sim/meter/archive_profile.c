@@ -5,6 +5,7 @@
 #include "model/param.h"
 #include "sim/meter/archive_parts.h"
 #include "util/number.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define COUNT_MAX 100000000
@@ -47,7 +48,7 @@ static enum status add_change(struct sim_meter *meter, struct shelf *shelf, cons
 {
     struct arena *arena = &meter->profile.ini.arena;
     char *old_text = arena_strdup(arena, text);
-    const struct param *param = model_param(meter->model, text_trim(strsep(&old_text, ":")));
+    const struct param *param = model_param(meter->model, text_trim(str_field(&old_text, ":")));
     if (!old_text || !param || !journal_covers(param, param->location.address))
         return FAIL(error, STATUS_INVALID,
                     _("Write a change as NAME: OLD VALUE, with the name of a holding register."));

@@ -4,6 +4,7 @@
 
 #include "sim/meter/archive_parts.h"
 
+#define FULL_TURN 6.283185307179586
 #define DAY_S 86400
 
 struct making {
@@ -15,7 +16,7 @@ struct making {
 /* Hours' worth of consumption beyond the mean, which swings by day and by week. */
 static double swing(double time)
 {
-    return 0.35 * sin(2 * M_PI * time / DAY_S) + 1.6 * sin(2 * M_PI * time / (9 * DAY_S));
+    return 0.35 * sin(FULL_TURN * time / DAY_S) + 1.6 * sin(FULL_TURN * time / (9 * DAY_S));
 }
 
 /* A total is carried to the record's time. */

@@ -5,6 +5,7 @@
 #include "tui/kit/editor.h"
 #include "tui/kit/list.h"
 #include "tui/sheet/field.h"
+#include "util/str.h"
 #include "util/text.h"
 
 struct search {
@@ -23,9 +24,8 @@ static bool has_word(const struct param *param, const char *word)
 static bool has_all_words(const struct param *param, const char *query)
 {
     char words[EDITOR_TEXT_MAX];
-    char *rest = NULL;
     text_copy(words, sizeof words, query);
-    for (char *word = strtok_r(words, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
+    for (char *rest = words, *word; (word = str_word(&rest, " "));)
         if (!has_word(param, word))
             return false;
     return true;

@@ -1,12 +1,12 @@
 #include "tui/kit/draw.h"
 
 #include <curses.h>
-#include <langinfo.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <wchar.h>
 
+#include "os/fullscreen.h"
 #include "util/mem.h"
 #include "util/text.h"
 
@@ -35,20 +35,6 @@ struct rect rect_centre(struct rect outer, int height, int width)
     width = min_int(width, outer.width);
     return (struct rect){outer.y + (outer.height - height) / 2, outer.x + (outer.width - width) / 2,
                          height, width};
-}
-
-/* We run in a UTF-8 locale even under LANG=C, so only the environment tells what the user has. The
- * fonts of the Linux console and of DEC's terminals lack most of the symbols. */
-static bool terminal_is_plain(void)
-{
-    static const char *const variables[] = {"LC_ALL", "LC_CTYPE", "LANG"};
-    const char *locale = "";
-    for (size_t i = 0; i < COUNT_OF(variables) && !*locale; i++) {
-        const char *value = getenv(variables[i]);
-        locale = value ? value : "";
-    }
-    return !strcasestr(locale, "utf") || strcmp(nl_langinfo(CODESET), "UTF-8") != 0 ||
-           strncmp(termname(), "linux", 5) == 0 || strncmp(termname(), "vt", 2) == 0;
 }
 
 static attr_t style_attributes(const struct style *style)
@@ -82,7 +68,7 @@ void draw_set_theme(const struct theme *theme)
                                          : style_attributes(&theme->mono[role]);
     }
     bkgdset(' ' | (canvas.attributes[ROLE_TEXT] & A_COLOR));
-    canvas.plain = terminal_is_plain();
+    canvas.plain = fullscreen_is_plain();
     text_copy(canvas.theme_name, sizeof canvas.theme_name, theme->name);
     clearok(curscr, TRUE); /* cells that keep their pair would keep its old colours */
 }
@@ -121,8 +107,9 @@ static uint32_t plain_symbol(uint32_t code)
 
 static void put_character(struct pen *pen, enum role role, uint32_t code)
 {
-    wchar_t character = (wchar_t)(canvas.plain && code > 0x7F ? plain_symbol(code) : code);
-    int width = wcwidth(character);
+    uint32_t shown = canvas.plain && code > 0x7F ? plain_symbol(code) : code;
+    wchar_t character = (wchar_t)shown;
+    int width = fullscreen_char_width(shown);
     if (width < 0) {
         character = code == '\n' || code == '\t' ? L' ' : L'?';
         width = 1;

@@ -1,23 +1,18 @@
 #include "tui/kit/keyboard.h"
 
 #include <curses.h>
-#include <fcntl.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
-#include <time.h>
-#include <unistd.h>
 
+#include "os/clock.h"
+#include "os/fullscreen.h"
 #include "tui/kit/editor.h"
 #include "util/mem.h"
 #include "util/text.h"
 
 #define ESCAPE 0x1B
-#define ESCAPE_DELAY_MS 50   /* after it, a lone Esc is the key */
-#define SEQUENCE_WAIT_MS 300 /* for each further byte of a sequence */
-#define PASTE_WAIT_S 3       /* after so long a silence, a paste whose end was lost is over */
-#define PAD_KEY(character) (0x4000 + (character)) /* above all the keys of curses */
+#define SEQUENCE_WAIT_MS 300  /* for each further byte of a sequence */
+#define PASTE_WAIT_US 3000000 /* after so long a silence, a paste whose end was lost is over */
 
 /* A character, or a key of curses. */
 struct key {
@@ -27,108 +22,12 @@ struct key {
 
 /* A process has one terminal. */
 static struct {
-    bool is_ansi;
-    bool in_screen;
     bool has_next;
     struct key next; /* read, but not yet used */
     bool pasting;
-    time_t pasted_at;
+    int64_t pasted_us;
     char pasted[EDITOR_TEXT_MAX + 8]; /* more than any field takes */
 } keyboard;
-
-static void redefine(const char *sequence, int key)
-{
-    define_key(sequence, 0);
-    define_key(sequence, key);
-}
-
-/* The pad's application mode, for a terminal that stays in it. */
-static void define_pad(void)
-{
-    static const char finals[] = "pqrstuvwxyjklmnoX", characters[] = "0123456789*+,-./=";
-    static const char *const signs[][2] = {
-        {"kpADD", "+"}, {"kpSUB", "-"}, {"kpMUL", "*"}, {"kpDIV", "/"}};
-    for (size_t i = 0; finals[i]; i++)
-        redefine((char[]){ESCAPE, 'O', finals[i], '\0'}, PAD_KEY(characters[i]));
-    redefine("\033OM", KEY_ENTER);
-    /* PuTTY's signs differ from xterm's. tigetstr() gives -1 for a name that it does not know. */
-    for (size_t i = 0; i < COUNT_OF(signs); i++) {
-        const char *sequence = tigetstr(signs[i][0]);
-        if (sequence && (intptr_t)sequence != -1)
-            redefine(sequence, PAD_KEY(*signs[i][1]));
-    }
-}
-
-/* PuTTY and others call themselves xterm, and send these. */
-static void define_other_keys(void)
-{
-    static const struct {
-        const char *sequence;
-        int key;
-    } keys[] = {{"\033[11~", KEY_F(1)}, {"\033[12~", KEY_F(2)}, {"\033[13~", KEY_F(3)},
-                {"\033[14~", KEY_F(4)}, {"\033[1~", KEY_HOME},  {"\033[4~", KEY_END},
-                {"\033[H", KEY_HOME},   {"\033[F", KEY_END},    {"\033OH", KEY_HOME},
-                {"\033OF", KEY_END},    {"\033[A", KEY_UP},     {"\033[B", KEY_DOWN},
-                {"\033[C", KEY_RIGHT},  {"\033[D", KEY_LEFT}};
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (key_defined(keys[i].sequence) == 0)
-            define_key(keys[i].sequence, keys[i].key);
-}
-
-/* GNU screen 4 keeps these modes from the real terminal, but passes on what a DCS string holds. */
-static void send_modes(const char *modes)
-{
-    const char *parts[] = {modes, "\033P", modes, "\033\\"};
-    size_t count = !keyboard.is_ansi ? 0 : keyboard.in_screen ? COUNT_OF(parts) : 1;
-    /* A terminal that cannot be written to is noticed as lost by the next wait. */
-    for (size_t i = 0; i < count; i++)
-        if (write(STDOUT_FILENO, parts[i], strlen(parts[i])) < 0)
-            return;
-}
-
-/* tmux keeps the real terminal's pad in application mode, where PuTTY's minus is F4. It passes on
- * no sequence by default, so it is asked to send this one itself. */
-static void free_pad_from_tmux(void)
-{
-    char *words[] = {(char[]){"tmux"}, (char[]){"run-shell"},
-                     (char[]){"printf '\\033>' >'#{client_tty}'; true"}, NULL};
-    posix_spawn_file_actions_t actions;
-    pid_t child = 0;
-    if (!getenv("TMUX") || posix_spawn_file_actions_init(&actions) != 0)
-        return;
-    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
-        posix_spawn_file_actions_addopen(&actions, fd, "/dev/null", O_RDWR, 0);
-    if (posix_spawnp(&child, words[0], &actions, NULL, words, environ) == 0)
-        waitpid(child, NULL, 0);
-    posix_spawn_file_actions_destroy(&actions);
-}
-
-void keyboard_take(void)
-{
-    keypad(stdscr, TRUE);
-    refresh(); /* sends what curses has buffered, so that our modes come after its own */
-    send_modes("\033>\033[?2004h");
-}
-
-void keyboard_give_back(void)
-{
-    send_modes("\033[?2004l");
-}
-
-void keyboard_start(void)
-{
-    keyboard.is_ansi = strncmp(tigetstr("cup"), "\033[", 2) == 0;
-    keyboard.in_screen = strncmp(termname(), "screen", strlen("screen")) == 0;
-    keypad(stdscr, TRUE); /* loads the terminal's own keys */
-    set_escdelay(ESCAPE_DELAY_MS);
-    define_other_keys();
-    define_pad();
-    mouseinterval(0);
-    /* After an event that is not in the mask, curses would block until the next key. */
-    mousemask(ALL_MOUSE_EVENTS | REPORT_MOUSE_POSITION, NULL);
-    free_pad_from_tmux();
-    keyboard_take();
-}
 
 static struct key next_key(int wait_ms)
 {
@@ -137,8 +36,7 @@ static struct key next_key(int wait_ms)
         return keyboard.next;
     }
     struct key key = {0};
-    timeout(wait_ms);
-    key.kind = get_wch(&key.code);
+    key.kind = fullscreen_read_key(wait_ms, &key.code);
     return key;
 }
 
@@ -216,13 +114,6 @@ static bool is_printable(wint_t code)
     return code >= ' ' && (code < 0x7F || code >= 0xA0);
 }
 
-static time_t now_s(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec;
-}
-
 /* Line breaks and tabs become spaces, so that two lines never join into one number. */
 static void add_pasted(struct key key)
 {
@@ -237,7 +128,7 @@ static void add_pasted(struct key key)
 /* False while the paste goes on. */
 static bool read_paste(struct input *input)
 {
-    for (struct key key; (key = next_key(0)).kind != ERR; keyboard.pasted_at = now_s()) {
+    for (struct key key; (key = next_key(0)).kind != ERR; keyboard.pasted_us = monotonic_us()) {
         if (key.kind != OK || key.code != ESCAPE) {
             add_pasted(key);
         } else if (read_sequence() == SEQUENCE_PASTE_END) {
@@ -268,7 +159,7 @@ static void take_character(struct input *input, wint_t code)
     enum sequence sequence = code == ESCAPE ? read_sequence() : SEQUENCE_NONE;
     if (sequence == SEQUENCE_PASTE_START) {
         keyboard.pasting = true;
-        keyboard.pasted_at = now_s();
+        keyboard.pasted_us = monotonic_us();
         keyboard.pasted[0] = '\0';
     } else if (code == '\f') {
         clearok(curscr, TRUE);
@@ -282,7 +173,7 @@ static void take_character(struct input *input, wint_t code)
 bool keyboard_read(struct input *input)
 {
     *input = (struct input){0};
-    if (keyboard.pasting && now_s() - keyboard.pasted_at <= PASTE_WAIT_S)
+    if (keyboard.pasting && monotonic_us() - keyboard.pasted_us <= PASTE_WAIT_US)
         return read_paste(input);
     keyboard.pasting = false;
     struct key key = next_key(0);
@@ -290,8 +181,6 @@ bool keyboard_read(struct input *input)
         take_character(input, key.code);
     else if (key.kind == KEY_CODE_YES && key.code == KEY_MOUSE)
         read_mouse(input);
-    else if (key.kind == KEY_CODE_YES && key.code >= PAD_KEY(0))
-        take_character(input, key.code - PAD_KEY(0));
     else if (key.kind == KEY_CODE_YES)
         input->key = (int)key.code;
     return key.kind != ERR;

@@ -1,13 +1,14 @@
 #include "tui/kit/theme.h"
 
-#include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "conf/ini.h"
+#include "os/file.h"
 #include "os/paths.h"
 #include "store/preferences.h"
 #include "util/number.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define THEME_FORMAT 1
@@ -71,8 +72,7 @@ static bool *find_attribute(struct style *style, const char *word)
 static const char *parse_style(char *text, struct style *style)
 {
     short *color = &style->foreground;
-    char *rest = NULL;
-    for (char *word = strtok_r(text, " \t,", &rest); word; word = strtok_r(NULL, " \t,", &rest)) {
+    for (char *rest = text, *word; (word = str_word(&rest, " \t,"));) {
         bool *attribute = find_attribute(style, word);
         if (attribute)
             *attribute = true;
@@ -170,12 +170,13 @@ static int compare_names(const void *left, const void *right)
 /* Frees `folder`, which may be NULL. */
 static void add_names(struct arena *arena, char *folder, const char ***names, size_t *count)
 {
-    DIR *files = folder ? opendir(folder) : NULL;
-    for (const struct dirent *file; files && (file = readdir(files));) {
-        const char *suffix = strrchr(file->d_name, '.');
-        if (file->d_name[0] == '.' || !suffix || strcmp(suffix, SUFFIX) != 0)
+    const char **files;
+    size_t file_count = file_list(arena, folder, &files);
+    for (size_t i = 0; i < file_count; i++) {
+        const char *suffix = strrchr(files[i], '.');
+        if (files[i][0] == '.' || !suffix || strcmp(suffix, SUFFIX) != 0)
             continue;
-        const char *name = arena_strndup(arena, file->d_name, (size_t)(suffix - file->d_name));
+        const char *name = arena_strndup(arena, files[i], (size_t)(suffix - files[i]));
         size_t at = 0;
         while (at < *count && strcmp((*names)[at], name) != 0)
             at++;
@@ -184,8 +185,6 @@ static void add_names(struct arena *arena, char *folder, const char ***names, si
         *names = arena_grow(arena, *names, *count, sizeof **names);
         (*names)[(*count)++] = name;
     }
-    if (files)
-        closedir(files);
     free(folder);
 }
 

@@ -3,8 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "os/file.h"
+#include "os/paths.h"
 #include "util/i18n.h"
 #include "util/text.h"
 
@@ -13,7 +14,7 @@ enum status typed_path(char out[EDITOR_TEXT_MAX], const char *typed, struct erro
     char copy[EDITOR_TEXT_MAX];
     text_copy(copy, sizeof copy, typed);
     const char *path = text_trim(copy);
-    const char *home = strncmp(path, "~/", 2) == 0 ? getenv("HOME") : NULL;
+    const char *home = strncmp(path, "~/", 2) == 0 ? paths_home() : NULL;
     if (snprintf(out, EDITOR_TEXT_MAX, "%s%s", home ? home : "", home ? path + 1 : path) >=
         EDITOR_TEXT_MAX)
         return FAIL(error, STATUS_INVALID, _("That name is too long."));
@@ -23,7 +24,7 @@ enum status typed_path(char out[EDITOR_TEXT_MAX], const char *typed, struct erro
 enum status typed_path_may_replace(const char *path, char warned_of[EDITOR_TEXT_MAX],
                                    struct error *error)
 {
-    if (access(path, F_OK) != 0 || strcmp(warned_of, path) == 0)
+    if (!file_exists(path) || strcmp(warned_of, path) == 0)
         return STATUS_OK;
     text_copy(warned_of, EDITOR_TEXT_MAX, path);
     return FAIL(error, STATUS_DENIED, _("That file exists. Press Enter again to replace it."));

@@ -1,12 +1,12 @@
 /* Chooses a snapshot, shows how the meter or the edited file differs from it, and applies it. */
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "job/restore/restore.h"
 #include "job/session/label.h"
 #include "job/snapshot/snapshot.h"
 #include "job/visit/visit.h"
+#include "os/file.h"
 #include "tui/kit/pager.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/screens.h"
@@ -209,7 +209,7 @@ static enum status compare(void *context, struct worker *worker, struct error *e
                                      &job->source, error);
     if (status != STATUS_OK)
         return status;
-    job->title = mem_strdup(file->recalled ? file->path : basename(file->path));
+    job->title = mem_strdup(file->recalled ? file->path : file_base_name(file->path));
     text_sanitize(job->title);
     if (job->edited)
         return compare_with_edited(job, env, file, error);
@@ -254,7 +254,7 @@ static enum status take_path(void *context, struct app *app, int button,
     if (button != 0)
         return STATUS_OK;
     enum status status = typed_path(source.name, fields[0].text, error);
-    if (status == STATUS_OK && access(source.name, F_OK) != 0)
+    if (status == STATUS_OK && !file_exists(source.name))
         return FAIL(error, STATUS_INVALID, _("There is no such file. Check the name."));
     if (status == STATUS_OK)
         compare_open(app, &source);

@@ -5,6 +5,7 @@
 
 #include "job/report/report.h"
 #include "job/snapshot/snapshot.h"
+#include "os/file.h"
 #include "store/preferences.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/screens.h"
@@ -42,7 +43,7 @@ static void show_result(void *context, struct app *app, enum status status,
             dialog_message(app, _("The report was not written"), ROLE_ERROR, error->message);
         return;
     }
-    char *path = realpath(job->texts[FILE_FIELD], NULL);
+    char *path = file_real_path(job->texts[FILE_FIELD]);
     struct strbuf text = {0};
     strbuf_printf(&text, _("The report is in %s. Its check found errors: %zu, warnings: %zu."),
                   path ? path : job->texts[FILE_FIELD], job->summary.errors, job->summary.warnings);

@@ -5,6 +5,7 @@
 #include "job/session/label.h"
 #include "job/snapshot/snapshot.h"
 #include "job/visit/visit.h"
+#include "os/file.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
@@ -41,7 +42,7 @@ static void saved(void *context, struct app *app, enum status status, const stru
 {
     const struct saving *job = context;
     if (status == STATUS_OK) {
-        char *whole = realpath(job->path, NULL);
+        char *whole = file_real_path(job->path);
         app_notify(app, ROLE_GOOD, _("The settings are saved in %s."), whole ? whole : job->path);
         free(whole);
     } else if (status != STATUS_CANCELLED) {

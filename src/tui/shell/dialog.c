@@ -6,6 +6,7 @@
 #include "tui/kit/editor.h"
 #include "tui/kit/pager.h"
 #include "tui/shell/view.h"
+#include "util/mem.h"
 #include "util/text.h"
 
 #define DIALOG_WIDTH 74
@@ -161,7 +162,7 @@ static void dialog_free(void *state)
         dialog->spec.release(dialog->spec.context);
     pager_clear(&dialog->pager);
     arena_free(&dialog->arena);
-    explicit_bzero(dialog->editors, sizeof dialog->editors);
+    mem_wipe(dialog->editors, sizeof dialog->editors);
     free(dialog);
 }
 

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "os/file.h"
 #include "tui/shell/app.h"
 #include "util/text.h"
 
@@ -59,7 +60,7 @@ static void describe_port(const struct meter_status *status, struct segment *seg
 static void describe_file(const char *path, struct segment *segment)
 {
     snprintf(segment->full, sizeof segment->full, _("file %s"), path);
-    text_copy(segment->brief, sizeof segment->brief, basename(path));
+    text_copy(segment->brief, sizeof segment->brief, file_base_name(path));
     text_sanitize(segment->full);
     text_sanitize(segment->brief);
 }

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "tui/kit/terminal.h"
+#include "os/fullscreen.h"
 #include "tui/shell/app.h"
 #include "util/text.h"
 
@@ -66,7 +66,7 @@ static const char *bar_key(const struct binding *binding, char letter[2])
 {
     letter[0] = binding->letter;
     letter[1] = '\0';
-    bool named = binding->key_name && (!binding->letter || terminal_has_key(binding->key));
+    bool named = binding->key_name && (!binding->letter || fullscreen_has_key(binding->key));
     return named ? binding->key_name : letter;
 }
 

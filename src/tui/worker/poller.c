@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "job/write/write.h"
+#include "os/clock.h"
 #include "util/text.h"
 #include "util/walltime.h"
 

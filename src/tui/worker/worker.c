@@ -1,14 +1,13 @@
 #include "tui/worker/worker.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/eventfd.h>
-#include <unistd.h>
 
+#include "os/clock.h"
+#include "os/thread.h"
+#include "util/mem.h"
 #include "util/text.h"
-#include "util/walltime.h"
 
 #define TRACE_LINES 400
 #define OVERDUE_US 3000000
@@ -35,13 +34,12 @@ struct trace_line {
 struct worker {
     struct job_env *env;
     const struct worker_listener *listener;
-    pthread_t thread;
-    int wake_fd;
+    struct thread *thread;
+    struct cancel *wake;
     struct session *session; /* these two are the thread's own */
     struct poller *poller;
 
-    pthread_mutex_t lock; /* for all that follows */
-    pthread_cond_t changed;
+    struct mutex *lock; /* for all that follows */
     struct entry *waiting, *finished;
     bool running_task, stopping, reread, rewatch, news;
     bool awaiting_watch; /* a new meter is not read until we know what is on show */
@@ -59,23 +57,23 @@ struct worker {
 
 static void lock(struct worker *worker)
 {
-    pthread_mutex_lock(&worker->lock);
+    mutex_lock(worker->lock);
 }
 
 static void unlock(struct worker *worker)
 {
-    pthread_mutex_unlock(&worker->lock);
+    mutex_unlock(worker->lock);
 }
 
 static void unlock_and_wake_worker(struct worker *worker)
 {
-    pthread_cond_signal(&worker->changed);
+    mutex_notify(worker->lock);
     unlock(worker);
 }
 
 static void unlock_and_wake_screen(struct worker *worker)
 {
-    eventfd_write(worker->wake_fd, 1);
+    cancel_request(worker->wake);
     unlock(worker);
 }
 
@@ -135,7 +133,7 @@ static void mark_overdue_readings(struct worker *worker)
         if (!model->params[i].setting)
             values_mark_stale(worker->values, &model->params[i]);
     worker->overdue = worker->news = true;
-    eventfd_write(worker->wake_fd, 1);
+    cancel_request(worker->wake);
 }
 
 static void on_trace(void *context, const struct trace_event *event)
@@ -175,16 +173,16 @@ static bool on_password(void *context, char *out, size_t size)
     lock(worker);
     worker->password_asked = true;
     enqueue(&worker->finished, entry_new(ENTRY_PASSWORD, &(struct task){0}));
-    eventfd_write(worker->wake_fd, 1);
+    cancel_request(worker->wake);
     while (worker->password_asked && !worker->stopping)
-        pthread_cond_wait(&worker->changed, &worker->lock);
+        mutex_wait(worker->lock, NO_DEADLINE);
     char *password = worker->password;
     worker->password = NULL;
     unlock(worker);
     if (!password)
         return false;
     text_copy(out, size, password);
-    explicit_bzero(password, strlen(password));
+    mem_wipe(password, strlen(password));
     free(password);
     return true;
 }
@@ -199,7 +197,7 @@ static void publish(struct worker *worker)
     worker->overdue = false;
     mark_overdue_readings(worker);
     worker->news = true;
-    eventfd_write(worker->wake_fd, 1);
+    cancel_request(worker->wake);
 }
 
 static void run_task(struct worker *worker, struct entry *entry)
@@ -234,8 +232,7 @@ static void read_or_sleep(struct worker *worker)
     worker->rewatch = worker->reread = false;
     int64_t due_us = poller_due_us(worker->poller);
     if (due_us > monotonic_us()) {
-        struct timespec due = {due_us / 1000000, due_us % 1000000 * 1000};
-        pthread_cond_clockwait(&worker->changed, &worker->lock, CLOCK_MONOTONIC, &due);
+        mutex_wait(worker->lock, due_us);
         return;
     }
     unlock(worker);
@@ -244,7 +241,7 @@ static void read_or_sleep(struct worker *worker)
     publish(worker);
 }
 
-static void *work(void *context)
+static void work(void *context)
 {
     struct worker *worker = context;
     lock(worker);
@@ -254,10 +251,9 @@ static void *work(void *context)
         else if (worker->poller && !worker->awaiting_watch)
             read_or_sleep(worker);
         else
-            pthread_cond_wait(&worker->changed, &worker->lock);
+            mutex_wait(worker->lock, NO_DEADLINE);
     }
     unlock(worker);
-    return NULL;
 }
 
 enum status worker_start(struct worker **out, struct job_env *env,
@@ -266,17 +262,17 @@ enum status worker_start(struct worker **out, struct job_env *env,
     struct worker *worker = mem_alloc(1, sizeof *worker);
     worker->env = env;
     worker->listener = listener;
-    pthread_mutex_init(&worker->lock, NULL);
-    pthread_cond_init(&worker->changed, NULL);
+    worker->lock = mutex_new();
+    worker->wake = cancel_new();
     env->hooks = (struct job_hooks){.progress = on_progress,
                                     .notice = on_notice,
                                     .password = on_password,
                                     .trace = on_trace,
                                     .context = worker};
-    worker->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    int cause = worker->wake_fd < 0 ? errno : pthread_create(&worker->thread, NULL, work, worker);
-    *out = cause ? NULL : worker;
-    if (!cause)
+    worker->thread = thread_start(work, worker);
+    int cause = errno;
+    *out = worker->thread ? worker : NULL;
+    if (*out)
         return STATUS_OK;
     worker_free(worker);
     return FAIL(error, STATUS_INVALID, _("The console cannot start: %s."), _(strerror(cause)));
@@ -288,7 +284,7 @@ void worker_stop(struct worker *worker)
     worker->stopping = true;
     cancel_request(worker->env->cancel);
     unlock_and_wake_worker(worker);
-    pthread_join(worker->thread, NULL);
+    thread_join(worker->thread);
     while (worker->waiting)
         entry_free(dequeue(&worker->waiting));
     while (worker->finished)
@@ -302,17 +298,15 @@ void worker_free(struct worker *worker)
     worker_set_session(worker, NULL);
     for (size_t i = 0; i < TRACE_LINES; i++)
         free(worker->trace[i].text);
-    if (worker->wake_fd >= 0)
-        close(worker->wake_fd);
-    pthread_cond_destroy(&worker->changed);
-    pthread_mutex_destroy(&worker->lock);
+    cancel_free(worker->wake);
+    mutex_free(worker->lock);
     free(worker->password);
     free(worker);
 }
 
-int worker_wake_fd(const struct worker *worker)
+struct cancel *worker_wake(const struct worker *worker)
 {
-    return worker->wake_fd;
+    return worker->wake;
 }
 
 void worker_submit(struct worker *worker, const struct task *task)

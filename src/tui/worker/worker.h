@@ -40,8 +40,8 @@ void worker_free(struct worker *worker);
 
 /* For the drawing thread. */
 
-/* Readable when there is something to collect or to draw. */
-int worker_wake_fd(const struct worker *worker);
+/* Raised when there is something to collect. The drawing thread resets it before it looks. */
+struct cancel *worker_wake(const struct worker *worker);
 void worker_submit(struct worker *worker, const struct task *task);
 /* Stops the task that is running, or else the next one. */
 void worker_cancel(struct worker *worker);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/file.h"
 #include "tui/kit/list.h"
 #include "tui/kit/plot.h"
 #include "tui/screens/archive/archive.h"
@@ -265,11 +266,10 @@ static char *make_title(const struct archive_table *table)
 {
     const struct archive_query *query = &table->result->query;
     const char *label = phrase_text(records_archive(table->records)->label);
-    const char *slash = strrchr(query->path, '/');
     if (query->origin == ORIGIN_SAVED)
         return mem_printf(_("%s, as saved from %s"), label, query->serial);
     if (query->origin == ORIGIN_FILE)
-        return mem_printf("%s, %s", label, slash ? slash + 1 : query->path);
+        return mem_printf("%s, %s", label, file_base_name(query->path));
     return mem_strdup(label);
 }
 

@@ -2,10 +2,10 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "job/archive/archive.h"
 #include "job/backup/backup.h"
+#include "os/file.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/archive/archive.h"
 #include "tui/shell/dialog.h"
@@ -215,7 +215,7 @@ static enum status answer_file(void *context, struct app *app, int button,
         return STATUS_OK;
     if (typed_path(query.path, fields[0].text, error))
         return STATUS_INVALID;
-    if (access(query.path, R_OK) != 0)
+    if (!file_exists(query.path))
         return FAIL(error, STATUS_INVALID, _("Cannot read %s: %s."), query.path,
                     _(strerror(errno)));
     archive_query_run(app, &query);

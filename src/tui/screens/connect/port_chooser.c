@@ -2,10 +2,10 @@
 #include <stdlib.h>
 
 #include "job/port.h"
+#include "os/clock.h"
 #include "tui/screens/connect/connection.h"
 #include "tui/shell/picker.h"
 #include "util/text.h"
-#include "util/walltime.h"
 
 #define WATCH_PERIOD_MS 250
 /* The worker tries the lost port once a second, so by then it has reopened one that came back. */

@@ -1,5 +1,5 @@
-/* A stream over a serial adapter, through libserialport, or over a terminal that it cannot open. */
-#include "link/stream_private.h"
+/* A serial adapter, through libserialport, or a terminal that it cannot open. */
+#include "os/serial.h"
 
 /* The kernel's termios2, which can hold any rate. It cannot be mixed with <termios.h>. */
 #include <asm/termbits.h>
@@ -16,17 +16,14 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "os/posix/descriptor.h"
 #include "os/posix/port_trouble.h"
-#include "util/i18n.h"
 #include "util/mem.h"
 
-/* A receiver samples the stop bit 9.5 bits after the start, so about 5% is all that the two ends
- * may differ by. */
-#define RATE_TOLERANCE_PERCENT 3
 #define FORMAT_FLAGS (CSIZE | PARENB | PARODD | CSTOPB)
 
 struct serial {
-    struct fd_stream base;
+    struct channel base;
     struct sp_port *port; /* NULL where libserialport cannot open it */
     struct termios2 saved;
     bool pty;
@@ -49,15 +46,15 @@ static tcflag_t rate_code(int baud)
     return BOTHER;
 }
 
-static tcflag_t format_flags(const struct line *line)
+static tcflag_t format_flags(const struct serial_settings *line)
 {
-    return (line->data_bits == 7 ? CS7 : CS8) | (line->parity != PARITY_NONE ? PARENB : 0) |
-           (line->parity == PARITY_ODD ? PARODD : 0) | (line->stop_bits == 2 ? CSTOPB : 0);
+    return (line->data_bits == 7 ? CS7 : CS8) | (line->parity != 'N' ? PARENB : 0) |
+           (line->parity == 'O' ? PARODD : 0) | (line->stop_bits == 2 ? CSTOPB : 0);
 }
 
 /* Passes bytes untouched, with no flow control (libserialport leaves an inherited CRTSCTS set),
  * and sets the line if one is given. */
-static bool set_termios(int fd, const struct line *line)
+static bool set_termios(int fd, const struct serial_settings *line)
 {
     struct termios2 settings;
     if (ioctl(fd, TCGETS2, &settings) != 0)
@@ -77,17 +74,16 @@ static bool set_termios(int fd, const struct line *line)
     return ioctl(fd, TCSETS2, &settings) == 0;
 }
 
-static bool set_adapter(const struct serial *self, const struct line *line)
+static bool set_adapter(const struct serial *self, const struct serial_settings *line)
 {
-    static const enum sp_parity parities[] = {[PARITY_NONE] = SP_PARITY_NONE,
-                                              [PARITY_EVEN] = SP_PARITY_EVEN,
-                                              [PARITY_ODD] = SP_PARITY_ODD};
     struct sp_port_config *config = NULL;
     if (sp_new_config(&config) != SP_OK)
         return false;
     sp_set_config_baudrate(config, line->baud);
     sp_set_config_bits(config, line->data_bits);
-    sp_set_config_parity(config, parities[line->parity]);
+    sp_set_config_parity(config, line->parity == 'N'   ? SP_PARITY_NONE
+                                 : line->parity == 'E' ? SP_PARITY_EVEN
+                                                       : SP_PARITY_ODD);
     sp_set_config_stopbits(config, line->stop_bits);
     /* sp_new_config() of 0.1.1 leaves this field uninitialised. */
     sp_set_config_xon_xoff(config, SP_XONXOFF_DISABLED);
@@ -108,43 +104,27 @@ static int true_rate(int fd, int reported)
     return info.baud_base / ((info.baud_base + reported / 2) / reported);
 }
 
-static enum status refuse_line(struct serial *self, const struct line *line, struct error *error)
-{
-    if (!isatty(self->base.fd))
-        return fd_stream_lost(&self->base.stream, error);
-    char format[4];
-    line_format_name(line, format);
-    return FAIL(error, STATUS_UNSUPPORTED,
-                _("The port %s cannot be set to %d %s. Choose other settings, or another adapter."),
-                self->base.name, line->baud, format);
-}
-
 /* Drivers report success for settings that they have replaced with others. */
-static enum status read_line_back(struct serial *self, const struct line *line, struct error *error)
+static bool read_back(const struct serial *self, const struct serial_settings *line, int *true_baud)
 {
     struct termios2 settings;
     if (ioctl(self->base.fd, TCGETS2, &settings) != 0)
-        return refuse_line(self, line, error);
+        return false;
+    *true_baud = true_rate(self->base.fd, (int)settings.c_ospeed);
     /* A pty has no parity, and always 8 bits. */
-    if (!self->pty && (settings.c_cflag & FORMAT_FLAGS) != format_flags(line))
-        return refuse_line(self, line, error);
-    int rate = true_rate(self->base.fd, (int)settings.c_ospeed);
-    if (llabs((long long)rate - line->baud) * 100 <= (long long)line->baud * RATE_TOLERANCE_PERCENT)
-        return STATUS_OK;
-    return FAIL(error, STATUS_UNSUPPORTED,
-                _("The port %s cannot run at %d bit/s: it gives %d instead. Choose another rate, "
-                  "or another adapter."),
-                self->base.name, line->baud, rate);
+    return self->pty || (settings.c_cflag & FORMAT_FLAGS) == format_flags(line);
 }
 
-static enum status serial_configure(struct stream *stream, const struct line *line,
-                                    struct error *error)
+enum status serial_configure(struct channel *port, const struct serial_settings *settings,
+                             int *true_baud)
 {
-    struct serial *self = stream->state;
+    const struct serial *self = (const struct serial *)port;
     /* A rate of 0 would hang the line up. */
-    if (line->baud > 0 && (self->port ? set_adapter(self, line) : set_termios(self->base.fd, line)))
-        return read_line_back(self, line, error);
-    return refuse_line(self, line, error);
+    if (settings->baud > 0 &&
+        (self->port ? set_adapter(self, settings) : set_termios(port->fd, settings)) &&
+        read_back(self, settings, true_baud))
+        return STATUS_OK;
+    return isatty(port->fd) ? STATUS_UNSUPPORTED : STATUS_PORT_LOST;
 }
 
 /* Some adapters hold each reply back for 16 ms unless asked not to. True if that changed. */
@@ -157,9 +137,9 @@ static bool set_low_latency(int fd, bool low)
     return ioctl(fd, TIOCSSERIAL, &info) == 0;
 }
 
-static void serial_close(struct stream *stream)
+static void serial_close(struct channel *port)
 {
-    struct serial *self = stream->state;
+    struct serial *self = (struct serial *)port;
     if (self->latency_lowered)
         set_low_latency(self->base.fd, false);
     /* Echo and XOFF stay off: the port would otherwise send on its own, until it is closed and
@@ -176,7 +156,6 @@ static void serial_close(struct stream *stream)
     } else if (self->base.fd >= 0) {
         close(self->base.fd);
     }
-    free(self->base.name);
     free(self);
 }
 
@@ -210,11 +189,11 @@ static int take_adapter(struct serial *self, const char *device)
     return set_termios(self->base.fd, NULL) ? 0 : errno;
 }
 
-static int take_port(struct serial *self)
+static int take_port(struct serial *self, const char *path)
 {
     char device[PATH_MAX];
     struct stat info;
-    if (!realpath(self->base.name, device) || stat(device, &info) != 0)
+    if (!realpath(path, device) || stat(device, &info) != 0)
         return errno;
     if (!S_ISCHR(info.st_mode))
         return ENOTTY;
@@ -244,20 +223,15 @@ static int take_port(struct serial *self)
     return cause;
 }
 
-enum status serial_open(struct stream **out, const char *path, struct error *error)
+enum status serial_open(struct channel **out, const char *path, struct error *error)
 {
-    static const struct stream_ops ops = {.configure = serial_configure,
-                                          .write = fd_stream_write,
-                                          .read = fd_stream_read,
-                                          .now_us = fd_stream_now_us,
-                                          .close = serial_close};
     struct serial *self = mem_alloc(1, sizeof *self);
-    self->base = (struct fd_stream){{&ops, STREAM_SERIAL, self}, -1, mem_strdup(path)};
-    int cause = take_port(self);
+    self->base = (struct channel){.fd = -1, .close = serial_close};
+    int cause = take_port(self, path);
     if (cause != 0) {
-        serial_close(&self->base.stream);
+        serial_close(&self->base);
         return port_trouble_explain(path, cause, error);
     }
-    *out = &self->base.stream;
+    *out = &self->base;
     return STATUS_OK;
 }

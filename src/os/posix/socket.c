@@ -1,5 +1,4 @@
-/* A stream over a TCP connection to a gateway. */
-#include "link/stream_private.h"
+#include "os/socket.h"
 
 #include <errno.h>
 #include <netdb.h>
@@ -14,10 +13,11 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "os/clock.h"
+#include "os/posix/descriptor.h"
 #include "util/i18n.h"
 #include "util/mem.h"
-#include "util/number.h"
-#include "util/walltime.h"
+#include "util/text.h"
 
 #define LOOKUP_LIMIT_US 10000000
 #define CONNECT_LIMIT_US 5000000
@@ -78,25 +78,6 @@ static enum status lookup_run(struct lookup *lookup, const struct cancel *cancel
     return STATUS_OK;
 }
 
-/* HOST:PORT, or [HOST]:PORT for IPv6. */
-static bool split_address(const char *address, struct lookup *lookup)
-{
-    const char *colon = strrchr(address, ':');
-    long number = 0;
-    if (!colon || !number_parse_int(colon + 1, 1, UINT16_MAX, &number))
-        return false;
-    size_t length = (size_t)(colon - address);
-    if (length >= 2 && address[0] == '[' && colon[-1] == ']') {
-        address++;
-        length -= 2;
-    }
-    if (length == 0 || length >= sizeof lookup->host)
-        return false;
-    memcpy(lookup->host, address, length);
-    snprintf(lookup->service, sizeof lookup->service, "%ld", number);
-    return true;
-}
-
 /* Returns 0 or an errno. */
 static int connect_socket(int fd, const struct addrinfo *address, const struct cancel *cancel)
 {
@@ -132,55 +113,74 @@ static enum status connect_any(int *out, const struct addrinfo *addresses, const
                 port, _(strerror(cause)));
 }
 
-/* The line settings are the gateway's own. */
-static enum status network_configure(struct stream *stream, const struct line *line,
-                                     struct error *error)
+static struct channel *connection_of(int fd)
 {
-    (void)stream;
-    (void)line;
-    (void)error;
-    return STATUS_OK;
-}
-
-static void network_close(struct stream *stream)
-{
-    struct fd_stream *self = stream->state;
-    close(self->fd);
-    free(self->name);
-    free(self);
-}
-
-static struct stream *network_new(int fd, const char *port, enum stream_kind kind)
-{
-    static const struct stream_ops ops = {.configure = network_configure,
-                                          .write = fd_stream_write,
-                                          .read = fd_stream_read,
-                                          .now_us = fd_stream_now_us,
-                                          .close = network_close};
     int on = 1;
-    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    struct fd_stream *self = mem_alloc(1, sizeof *self);
-    *self = (struct fd_stream){{&ops, kind, self}, fd, mem_strdup(port)};
-    return &self->stream;
+    if (fd >= 0)
+        setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    return channel_of(fd, true);
 }
 
-enum status network_open(struct stream **out, const char *port, enum stream_kind kind,
-                         const struct cancel *cancel, struct error *error)
+enum status socket_connect(struct channel **out, const char *host, int number, const char *name,
+                           const struct cancel *cancel, struct error *error)
 {
     struct lookup *lookup = mem_alloc(1, sizeof *lookup);
+    text_copy(lookup->host, sizeof lookup->host, host);
+    snprintf(lookup->service, sizeof lookup->service, "%d", number);
     lookup->users = 1;
     lookup->finished = cancel_new();
-    enum status status =
-        split_address(port + strlen("tcp://"), lookup)
-            ? lookup_run(lookup, cancel, error)
-            : FAIL(error, STATUS_INVALID,
-                   _("%s needs a host and a port from 1 to 65535, as in %.6s192.168.0.7:502."),
-                   port, port);
     int fd = -1;
+    enum status status = lookup_run(lookup, cancel, error);
     if (status == STATUS_OK)
-        status = connect_any(&fd, lookup->addresses, port, cancel, error);
-    if (status == STATUS_OK)
-        *out = network_new(fd, port, kind);
+        status = connect_any(&fd, lookup->addresses, name, cancel, error);
+    *out = status == STATUS_OK ? connection_of(fd) : NULL;
     lookup_release(lookup);
     return status;
+}
+
+struct channel *socket_listen(int *number)
+{
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    socklen_t size = sizeof address;
+    int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (fd < 0)
+        return NULL;
+    if (bind(fd, (struct sockaddr *)&address, size) != 0 || listen(fd, SOMAXCONN) != 0 ||
+        getsockname(fd, (struct sockaddr *)&address, &size) != 0) {
+        close(fd);
+        return NULL;
+    }
+    *number = ntohs(address.sin_port);
+    return channel_of(fd, true);
+}
+
+struct channel *socket_accept(struct channel *listener)
+{
+    return connection_of(accept4(listener->fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK));
+}
+
+bool socket_pair_open(struct socket_pair *pair)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0, ends) != 0)
+        return false;
+    *pair = (struct socket_pair){ends[0], ends[1]};
+    return true;
+}
+
+bool socket_pair_send(const struct socket_pair *pair, const uint8_t *bytes, size_t count)
+{
+    return write(pair->our_end, bytes, count) == (ssize_t)count;
+}
+
+size_t socket_pair_receive(const struct socket_pair *pair, uint8_t *bytes, size_t size)
+{
+    ssize_t count = read(pair->our_end, bytes, size);
+    return count > 0 ? (size_t)count : 0;
+}
+
+void socket_pair_close(const struct socket_pair *pair)
+{
+    close(pair->library_end);
+    close(pair->our_end);
 }

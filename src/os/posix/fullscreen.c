@@ -1,13 +1,15 @@
-#include "tui/kit/terminal.h"
+#include "os/fullscreen.h"
 
 #include <curses.h>
+#include <langinfo.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "tui/kit/keyboard.h"
+#include "os/posix/descriptor.h"
+#include "os/posix/keys.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 
@@ -36,7 +38,7 @@ static void on_ending(int number)
 static void on_crash(int number)
 {
     restore_handlers();
-    keyboard_give_back();
+    keys_give_back();
     endwin();
     raise(number);
 }
@@ -56,13 +58,13 @@ static void catch_signals(void)
     pthread_sigmask(SIG_BLOCK, &blocked, &mask_before);
 }
 
-/* It runs only inside terminal_wait(). The handler of curses returns once the process is resumed.
+/* It runs only inside fullscreen_wait(). The handler of curses returns once the process is resumed.
  */
 static void on_suspension(int number)
 {
-    keyboard_give_back();
+    keys_give_back();
     suspension_by_curses.sa_handler(number);
-    keyboard_take();
+    keys_take();
 }
 
 static void catch_suspension(void)
@@ -91,7 +93,7 @@ static enum status start_curses(struct error *error)
                 name ? name : "");
 }
 
-enum status terminal_open(struct error *error)
+enum status fullscreen_open(struct error *error)
 {
     if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
         return FAIL(error, STATUS_INVALID,
@@ -105,35 +107,44 @@ enum status terminal_open(struct error *error)
     cbreak();
     noecho();
     nonl();
-    keyboard_start();
+    keys_start();
     catch_suspension();
     return STATUS_OK;
 }
 
-void terminal_close(void)
+void fullscreen_close(void)
 {
     sigaction(SIGTSTP, &suspension_by_curses, NULL);
-    keyboard_give_back();
+    keys_give_back();
     endwin();
     delscreen(screen);
     pthread_sigmask(SIG_SETMASK, &mask_before, NULL);
     restore_handlers();
 }
 
-/* A VT100 has four function keys; its description calls keys of the number pad F5 to F10. */
-bool terminal_has_key(int key)
+/* We run in a UTF-8 locale even under LANG=C, so only the environment tells what the user has. The
+ * fonts of the Linux console and of DEC's terminals lack most of the symbols. */
+bool fullscreen_is_plain(void)
 {
-    char name[16];
-    snprintf(name, sizeof name, "kf%d", key - KEY_F0);
-    if (key < KEY_F(1) || key > KEY_F(12))
-        return true;
-    return tigetstr(name) && (key <= KEY_F(4) || strncmp(termname(), "vt10", 4) != 0);
+    static const char *const variables[] = {"LC_ALL", "LC_CTYPE", "LANG"};
+    const char *locale = "";
+    for (size_t i = 0; i < COUNT_OF(variables) && !*locale; i++) {
+        const char *value = getenv(variables[i]);
+        locale = value ? value : "";
+    }
+    return !strcasestr(locale, "utf") || strcmp(nl_langinfo(CODESET), "UTF-8") != 0 ||
+           strncmp(termname(), "linux", 5) == 0 || strncmp(termname(), "vt", 2) == 0;
 }
 
-bool terminal_wait(int wake_fd, int limit_ms)
+int fullscreen_char_width(uint32_t code)
+{
+    return wcwidth((wchar_t)code);
+}
+
+bool fullscreen_wait(const struct cancel *wake, int limit_ms)
 {
     struct pollfd waits[] = {{.fd = STDIN_FILENO, .events = POLLIN},
-                             {.fd = wake_fd, .events = POLLIN}};
+                             {.fd = cancel_fd(wake), .events = POLLIN}};
     struct timespec limit = {limit_ms / 1000, limit_ms % 1000 * 1000000L};
     ppoll(waits, COUNT_OF(waits), limit_ms < 0 ? NULL : &limit, &mask_before);
     return !ending && !(waits[0].revents & (POLLHUP | POLLERR | POLLNVAL));

@@ -1,13 +1,10 @@
-#include "cli/process.h"
+#include "os/process.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <stddef.h>
-#include <string.h>
 #include <unistd.h>
-
-#include "cli/commands.h"
 
 static struct cancel *_Atomic signal_target;
 
@@ -25,22 +22,6 @@ void process_prepare(void)
     fill_standard_descriptors();
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-}
-
-/* Which values are secret is known only once the meter is found, so all are hidden. */
-void process_hide_values(struct args *args, char **argv, struct arena *copies)
-{
-    bool is_set = args->command && args->command->run == cmd_set;
-    if (!is_set && !(args->command && args->command->run == cmd_run))
-        return;
-    for (size_t i = is_set ? 0 : 1; i < args->operands.count; i++) {
-        while (*argv != args->operands.items[i])
-            argv++;
-        args->operands.items[i] = arena_strdup(copies, *argv);
-        char *sign = is_set ? strchr(*argv, '=') : NULL;
-        char *value = sign ? sign + 1 : *argv;
-        explicit_bzero(value, strlen(value));
-    }
 }
 
 static void on_signal(int number)
@@ -63,4 +44,9 @@ void process_cancel_on_signals(struct cancel *cancel)
     /* nohup asks us to outlive the terminal. */
     if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN)
         sigaction(SIGHUP, &action, NULL);
+}
+
+void process_allow_background(void)
+{
+    signal(SIGTTIN, SIG_IGN);
 }
