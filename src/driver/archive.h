@@ -40,7 +40,7 @@ struct archive_walk {
     const char *notice; /* a translated warning for the engineer, which any operation may set */
 
     size_t seam; /* ring: its count if it has not wrapped yet; 0 if that is known */
-    size_t newest_slot, ring_size; /* unstamped: the slot of depth 0, and how many there are */
+    size_t newest_slot, ring_size; /* the slot of depth 0, and how many; 0 if not known */
     const uint8_t *oldest;         /* cursor: the record at which it ends; may be NULL */
     /* Slots: the start of the interval that depth 0 holds if the clock has always been right. Each
      * depth is then one period earlier. 0 if slots follow no such rule. */

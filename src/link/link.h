@@ -86,6 +86,7 @@ struct exchange {
     bool accept_zero;   /* a reply from address 0 will do (a request to 0 accepts anyone's) */
     bool identifies;    /* its answer never changes, so a late one to the same request will do */
     bool once;          /* a read that moves a cursor, and so is never sent again */
+    bool steady;        /* its answer is stored bytes, so one of several that differ will not do */
     bool names_itself;  /* the caller checks a slot or an address that the reply repeats */
     bool follows;       /* the second half of a command: nothing may go between the two */
     const struct dialect *dialect;

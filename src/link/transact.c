@@ -291,6 +291,10 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
         if (count_equal(answers, count, &attempt->reply) == WITNESSES_MAX)
             break;
         if (count >= COUNT_OF(answers) - (strict ? 0 : 2)) {
+            if (exchange->steady)
+                return FAIL(error, STATUS_DOUBTFUL,
+                            _("The meter's replies to one request keep differing. Check the line, "
+                              "and try again."));
             qsort(answers, count, sizeof *answers, compare_replies);
             attempt->reply = answers[count / 2];
             break;

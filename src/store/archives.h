@@ -35,7 +35,7 @@ struct series_rules {
     enum trust trust;
     size_t known_from, known_size; /* the bytes by which a record is known */
     size_t ring_size;              /* slots */
-    size_t newest_slot;            /* for ARCHIVE_UNSTAMPED */
+    int64_t newest_slot;           /* -1 if the meter does not tell */
     /* Any slot may be overwritten at any time. Saved records then stand for the meter's only if no
      * interval is missing since the newest of them, as one would be after a spell of a wrong
      * clock. */

@@ -44,20 +44,23 @@ struct lead *series_add_lead(struct series *series, struct anchor anchor)
     return spare;
 }
 
-static const char by_stamp[] =
-    "SELECT series, place, time FROM archive_records INDEXED BY archive_times WHERE series IN " KIN
-    " AND time = ?7 AND " KNOWN("") " = ?8 ORDER BY series DESC, place DESC";
+/* ?9 is our record's depth, ?10 the slot of depth 0, and ?11 the ring's size. */
+#define SAME_SLOT "(?10 < 0 OR first_slot IS NULL OR (first_slot + place + ?9 - ?10) % ?11 = 0)"
 
-/* Our newest record cannot be older than a series' newest, and both must put it in one slot. */
+/* With no flow and a clock that was set back, two records may differ only in their slots. */
+static const char by_stamp[] =
+    "SELECT series, place, time FROM archive_records INDEXED BY archive_times"
+    "  CROSS JOIN archive_series ON id = series WHERE series IN " KIN
+    "  AND time = ?7 AND " KNOWN("") " = ?8 AND " SAME_SLOT " ORDER BY series DESC, place DESC";
+
+/* Our newest record cannot be older than a series' newest. */
 static const char by_slot[] =
     "WITH tips AS MATERIALIZED (SELECT id, first_slot,"
     "  (SELECT max(place) FROM archive_records WHERE series = id) AS tip"
     "  FROM archive_series WHERE id IN " KIN ")"
     "SELECT series, place, time FROM tips CROSS JOIN archive_records WHERE series = id"
-    "  AND place >= tip - ?9 AND " KNOWN(
-        "") " = ?8"
-            "  AND (first_slot IS NULL OR (first_slot + place + ?9 - ?10) % ?11 = 0)"
-            "ORDER BY series DESC, abs(time - ?7)";
+    "  AND place >= tip - ?9 AND " KNOWN("") " = ?8 AND " SAME_SLOT
+                                             "ORDER BY series DESC, abs(time - ?7)";
 
 static int find_leads(sqlite3 *db, struct series *series, void *context)
 {
@@ -68,11 +71,9 @@ static int find_leads(sqlite3 *db, struct series *series, void *context)
     struct query query = series_query(db, series, unstamped ? by_slot : by_stamp);
     query_bind_int(&query, row->time);
     query_bind_blob(&query, row->bytes + rules->known_from, rules->known_size);
-    if (unstamped) {
-        query_bind_int(&query, row->depth);
-        query_bind_int(&query, (int64_t)rules->newest_slot);
-        query_bind_int(&query, (int64_t)rules->ring_size);
-    }
+    query_bind_int(&query, row->depth);
+    query_bind_int(&query, rules->newest_slot);
+    query_bind_int(&query, (int64_t)rules->ring_size);
     for (int count = 0; count < MATCHES_MAX && query_step(&query); count++) {
         struct anchor anchor = {.id = query_int(&query)};
         anchor.top = query_int(&query) + row->depth;

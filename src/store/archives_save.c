@@ -36,8 +36,7 @@ static int add_series(sqlite3 *db, struct series *series)
     query_bind_int(&query, (int64_t)series->key.size);
     query_bind_text(&query, series->key.firmware);
     query_bind_text(&query, series->key.layout);
-    query_bind_int(
-        &query, series->rules.kind == ARCHIVE_UNSTAMPED ? (int64_t)series->rules.newest_slot : -1);
+    query_bind_int(&query, series->rules.newest_slot);
     int code = query_run(&query);
     series->own = (struct anchor){.id = sqlite3_last_insert_rowid(db)};
     return code;

@@ -254,8 +254,8 @@ def test_a_range_is_found_past_records_from_a_wrong_clock(tsrv, wrong_hours):
 
 
 def test_a_record_in_another_slot_is_refused_and_the_rest_are_given(tsrv):
-    serve_function_65(tsrv, "hourly", 0, {
-        slot: tsrv_record(hour_stamp(slot), 7 if slot == 2 else slot, slot) for slot in range(5)}, 4)
+    slots = {slot: tsrv_record(hour_stamp(slot), slot, slot) for slot in range(5)}
+    serve_function_65(tsrv, "hourly", 0, {**slots, 2: tsrv_record(hour_stamp(2), 7, 2)}, 4)
     result = tsrv.client("archive", "hourly", "--json", code=4)
     assert [record["flow1.volume"] for record in result.json] == [0, 1, 3, 4]
     assert "in another record's slot are left out: 1" in result.err

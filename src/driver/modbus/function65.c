@@ -1,5 +1,6 @@
 #include "driver/modbus/function65.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "link/frame/pdu.h"
@@ -32,9 +33,10 @@ struct ring {
     bool refused;    /* the last request was, so the next asks for one record */
     bool wrong_size; /* the last reply had */
     bool has_served, has_waited;
-    bool confirming;        /* that a record is missing, which no slot number can show */
-    size_t served_slot;     /* one that the meter has given a record from */
-    int64_t latest_time;    /* of the records so far */
+    bool confirming;    /* that a record is missing, which no slot number can show */
+    size_t served_slot; /* one that the meter has given a record from */
+    int64_t last_time;  /* of the record that was given last, at that depth */
+    size_t last_depth;
     size_t held_slot, held; /* the last reply */
     bool held_is_sure;      /* its missing records were asked for often enough */
     uint8_t records[FUNCTION65_DATA_MAX];
@@ -92,6 +94,8 @@ static enum status begin(struct archive_walk *walk, struct error *error)
         status = read_newest(walk, &ring->newest, error);
     if (status != STATUS_OK)
         return status;
+    walk->newest_slot = ring->newest;
+    walk->ring_size = walk->archive->capacity;
     if (ring->wire.wraps)
         walk->seam = ring->newest + 1;
     else
@@ -135,6 +139,7 @@ static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count
     struct ring *ring = walk->state;
     size_t size = count * walk->archive->size;
     struct exchange exchange = {.request = {PDU_READ_ARCHIVE, [5] = FUNCTION65_BY_SLOT},
+                                .steady = true,
                                 .names_itself = ring->index && !ring->confirming};
     pdu_put_word(exchange.request + 1, ring->wire.index);
     pdu_put_word(exchange.request + 3, (unsigned)count);
@@ -250,11 +255,12 @@ static enum status learn_if_wrapped(struct archive_walk *walk, int noes, struct 
 }
 
 /* Only a long walk is worth a request that serves the estimate of its time. */
-static enum status guess_count(struct archive_walk *walk, size_t depth, struct error *error)
+static enum status guess_count(struct archive_walk *walk, size_t depth, size_t wanted,
+                               struct error *error)
 {
     struct ring *ring = walk->state;
     if (ring->requests < REQUESTS_BEFORE_SIZING || ring->wrapped != UNASKED ||
-        depth + REQUESTS_BEFORE_SIZING >= walk->seam)
+        depth + REQUESTS_BEFORE_SIZING >= walk->seam || depth + wanted <= walk->seam)
         return STATUS_OK;
     enum status status = probe(walk, walk->seam % walk->archive->capacity, &ring->wrapped, error);
     walk->expected = ring->wrapped == NO ? walk->seam : 0;
@@ -319,7 +325,19 @@ static enum status judge_missing(struct archive_walk *walk, size_t slot, enum sl
     return status;
 }
 
-/* While a full ring is being read, the meter may put a new record in the oldest one's slot. */
+static bool follows_on(const struct archive_walk *walk, size_t depth, int64_t time)
+{
+    const struct ring *ring = walk->state;
+    enum period period = walk->archive->period;
+    if (period == PERIOD_NONE)
+        return time <= ring->last_time;
+    int64_t expected =
+        period_step(period, ring->last_time, (int64_t)ring->last_depth - (int64_t)depth);
+    return llabs(time - expected) < period_step(period, 0, 1) / 2;
+}
+
+/* While a full ring is being read, the meter may put new records in the oldest ones' slots. Their
+ * stamps may be earlier or later, as the clock was set. */
 static enum status check_overwritten(struct archive_walk *walk, size_t depth, const uint8_t *bytes,
                                      enum slot *found, struct error *error)
 {
@@ -327,12 +345,14 @@ static enum status check_overwritten(struct archive_walk *walk, size_t depth, co
     size_t capacity = walk->archive->capacity;
     int64_t time = stored_number(walk->archive, walk->archive->time, bytes);
     size_t newest = ring->newest;
-    bool suspect = ring->latest_time != 0 && time > ring->latest_time && ring->wire.wraps;
+    bool suspect = ring->wire.wraps && depth >= capacity / 2 && !follows_on(walk, depth, time);
     enum status status = suspect ? read_newest(walk, &newest, error) : STATUS_OK;
     size_t written = (newest + capacity - ring->newest) % capacity;
     *found = depth + written >= capacity ? SLOT_END : SLOT_RECORD;
-    if (*found == SLOT_RECORD && time > ring->latest_time)
-        ring->latest_time = time;
+    if (*found == SLOT_RECORD) {
+        ring->last_time = time;
+        ring->last_depth = depth;
+    }
     return status;
 }
 
@@ -353,7 +373,7 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
     bool at_seam = ring->wire.wraps && depth == walk->seam;
     enum status status = STATUS_OK;
     if (slot < ring->held_slot || slot >= ring->held_slot + ring->held) {
-        status = guess_count(walk, depth, error);
+        status = guess_count(walk, depth, wanted, error);
         if (status == STATUS_OK)
             status = fetch(walk, slot, at_seam && ring->wrapped == NO ? 1 : wanted, error);
     }

@@ -1,5 +1,6 @@
 /* The archive has no count and no index, only a cursor that each read moves. A step whose reply is
  * lost may or may not have moved it, so a step is never simply sent again. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -177,8 +178,20 @@ static enum status step_down(struct cursor *cursor, struct record *out, int *bla
     return STATUS_OK;
 }
 
+/* True if the record lies about one period before the last. */
+static bool follows_on(const struct cursor *cursor, const struct record *record)
+{
+    double period_s = PERIOD_MAX_S;
+    for (size_t back = 1; back <= 2 && back <= cursor->depth; back++)
+        period_s =
+            fmin(period_s, fabs(cursor->trail[(cursor->depth - back) % TRAIL_SIZE].time -
+                                cursor->trail[(cursor->depth - back + 1) % TRAIL_SIZE].time));
+    double gap_s = last_record(cursor)->time - record->time;
+    return gap_s >= 0 && gap_s <= 1.5 * period_s + 1;
+}
+
 /* A blank may be a passing fault, and a repeat may be the last reply again in place of a lost one.
- * Either would hide a record, and one that was met before may mean that the cursor was moved. So
+ * Either would hide a record, and a jump in time may mean that another master moved the cursor. So
  * such a step is taken until it twice ends at the same record. */
 static enum status step_surely(struct cursor *cursor, struct record *out, struct error *error)
 {
@@ -188,7 +201,7 @@ static enum status step_surely(struct cursor *cursor, struct record *out, struct
         enum status status = tries > 0 ? regain(cursor, error) : STATUS_OK;
         if (status == STATUS_OK)
             status = step_down(cursor, out, &blanks, error);
-        if (status != STATUS_OK || (blanks == 0 && !is_on_trail(cursor, out)) || out->time == 0 ||
+        if (status != STATUS_OK || (blanks == 0 && follows_on(cursor, out)) || out->time == 0 ||
             same_record(out, &before))
             return status;
         before = *out;

@@ -23,6 +23,7 @@ enum status vist_read_record(struct link *link, long file, size_t record, uint8_
     struct exchange exchange = {
         .request = {PDU_READ_FILE, VIST_FILE_REQUEST_SIZE - 2, VIST_FILE_REFERENCE},
         .request_size = VIST_FILE_REQUEST_SIZE,
+        .steady = record > 0,
     };
     size_t registers = (size + 1) / 2;
     pdu_put_word(exchange.request + 3, (unsigned)file);

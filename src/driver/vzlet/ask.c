@@ -24,10 +24,12 @@ enum status vzlet_ask(struct link *link, bool preamble, const struct vzlet_pdu *
                       struct vzlet_pdu *reply, struct error *error)
 {
     uint8_t code = request->bytes[0];
+    bool is_bank = code == VZLET_BANK_FIRST || code == VZLET_BANK_SECOND;
     struct exchange exchange = {
         .preamble = preamble,
         .identifies = code == VZLET_NAME_CODE || code == VZLET_OLD_NAME_CODE,
-        .names_itself = code == VZLET_BANK_FIRST || code == VZLET_BANK_SECOND,
+        .steady = is_bank,
+        .names_itself = is_bank,
     };
     return transact(link, &exchange, request, reply, error);
 }

@@ -32,6 +32,7 @@ enum status archive_read(struct session *session, const struct archive *archive,
 /* "186 of 186 saved". */
 struct archive_tally {
     size_t saved, held;
+    int64_t begun_us; /* the last saving, by link_now_us() */
 };
 
 /* Saves every record that the meter holds, or those that end after `since` unless that is 0, and

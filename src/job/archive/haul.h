@@ -20,9 +20,10 @@ struct haul_count {
 
 struct haul {
     struct archive_range range;
-    size_t bases;  /* sound records before the range that its consumption is counted from */
-    bool keeping;  /* the records, in `items` */
-    bool only_new; /* go back only as far as the records that are saved */
+    size_t bases;     /* sound records before the range that its consumption is counted from */
+    bool keeping;     /* the records, in `items` */
+    bool only_new;    /* go back only as far as the records that are saved */
+    int64_t saved_us; /* with only_new: when their saving began */
 
     /* The plan's results. */
     struct spool *items; /* newest first: the range's records, and some around them */

@@ -6,7 +6,7 @@
 
 #include "job/archive/haul.h"
 
-/* A backup takes less than this many hours, so what was recorded meanwhile lies within them. */
+/* Slots that are looked at again after a backup, beside one for each period that it took. */
 #define LATEST_DEPTHS 3
 
 struct sighting {
@@ -178,7 +178,10 @@ static enum status search_range(struct search *search, int64_t *reach, struct er
 
 static enum status search_latest(struct search *search, struct error *error)
 {
-    enum status status = visit_down_to(search, LATEST_DEPTHS, error);
+    const struct source *source = search->source;
+    int64_t spent_s = (link_now_us(source->session->link) - search->haul->saved_us) / 1000000;
+    size_t periods = (size_t)(spent_s / period_step(source->archive->period, 0, 1));
+    enum status status = visit_down_to(search, LATEST_DEPTHS + periods, error);
     search->source->may_join = false;
     return status == STATUS_OK ? visit(search, search->count - 1, NULL, error) : status;
 }

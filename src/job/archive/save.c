@@ -19,6 +19,8 @@ static enum status save(struct session *session, const struct archive *archive, 
         return FAIL(error, STATUS_INVALID,
                     _("This meter has no serial number to save its archives under. Name it with "
                       "--label."));
+    haul->saved_us = tally->begun_us;
+    tally->begun_us = link_now_us(session->link);
     struct source source;
     struct source_options options = {.saving = true, .trust = TRUST_CHECKED};
     enum status status = source_open(&source, session, archive, options, error);

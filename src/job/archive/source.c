@@ -109,7 +109,7 @@ static void open_series(struct source *source)
         .known_from = source->ops->header_size,
         .known_size = archive->stable_size - source->ops->header_size,
         .ring_size = walk->ring_size ? walk->ring_size : archive->capacity,
-        .newest_slot = walk->newest_slot,
+        .newest_slot = walk->ring_size ? (int64_t)walk->newest_slot : -1,
         .needs_unbroken_run = walk->newest_start && source->options.trust != TRUST_NONE,
     };
     source->series = series_open(session->env->store, &key, &rules);
