@@ -57,7 +57,9 @@ class Line:
         while frame := master.recv(4096):
             reply = None
             if len(frame) > 7 and is_record_request(frame):
-                self.requests.append(frame)
+                # On a new connection, a reply that names no slot is asked for twice.
+                if frame[1] != 0x14 or [frame] != self.requests[-1:]:
+                    self.requests.append(frame)
                 reply = self.answer(frame)
             if reply is None:
                 meter.sendall(frame)

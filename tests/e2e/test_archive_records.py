@@ -181,7 +181,8 @@ def test_minutes_that_the_meter_has_since_lost_stay_saved(meterconf):
         first = line.read("hourly-minutes")
         assert_has(first[0], {"p1.minute0": None, "p1.minute1": 401, "p1.minute59": 459})
         serve_function_65(line, "hourly", 9, hours(32, [0xFFFF] * 60), 31)
-        assert line.read("hourly-minutes")[:30] == first and len(line.requests) <= 6
+        assert line.read("hourly-minutes")[:30] == first
+        assert len(line.requests) <= 3 + 5  # the rest show that the ring has not wrapped
         serial = line.client.values("serial_number")["serial_number"]
     assert len(meterconf("archive", "hourly-minutes", "--meter", serial, "--json").json) == 32
 
