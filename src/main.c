@@ -14,7 +14,6 @@
 #include "os/process.h"
 #include "sim/sim.h"
 #include "store/labels.h"
-#include "tui/screens/screens.h"
 #include "tui/tui.h"
 #include "util/text.h"
 
@@ -79,7 +78,7 @@ static enum status run_front(struct cli *cli, struct error *error)
 {
     if (!args_has(cli->args, OPTION_UNITS) &&
         (!cli->args->command || cli->args->command->run == cmd_edit))
-        units_recall();
+        tui_recall_units();
     struct tui_options options = {cli->args->target, args_value(cli->args, OPTION_THEME)};
     if (!cli->args->command)
         return tui_run(cli->env, &options, error);

@@ -107,7 +107,7 @@ static bool run_loop(struct app *app)
     return app->quit;
 }
 
-/* The first page is one of readings, of which a file has none. */
+/* Starts at the first setting, since the overview shows readings and a file has none. */
 static void show_file(struct app *app, struct sheet *sheet)
 {
     form_view_show(app, sheet);
@@ -152,14 +152,20 @@ enum status tui_edit(struct job_env *env, const struct tui_options *options,
 {
     struct theme theme;
     enum status status = theme_load(&theme, options->theme, error);
-    if (status == STATUS_OK)
-        status = fullscreen_open(error);
+    if (status != STATUS_OK)
+        return status;
+    status = fullscreen_open(error);
     if (status != STATUS_OK)
         return status;
     draw_set_theme(&theme);
     status = run_app(env, &options->target, snapshot, path, error);
     fullscreen_close();
     return status;
+}
+
+void tui_recall_units(void)
+{
+    units_recall();
 }
 
 enum status tui_run(struct job_env *env, const struct tui_options *options, struct error *error)

@@ -9,6 +9,8 @@ struct tui_options {
     const char *theme; /* NULL: the usual one */
 };
 
+/* Chooses the units that the console was last switched to. */
+void tui_recall_units(void);
 /* Runs until the user quits or a signal ends it, and restores the terminal. It sets env->hooks.
  * STATUS_CANCELLED after a signal. */
 enum status tui_run(struct job_env *env, const struct tui_options *options, struct error *error);

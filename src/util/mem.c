@@ -56,6 +56,11 @@ void *mem_resize(void *memory, size_t count, size_t size)
     return checked(realloc(memory, total_bytes(count ? count : 1, size)));
 }
 
+void *mem_dup(const void *memory, size_t size)
+{
+    return memcpy(mem_alloc(1, size), memory, size);
+}
+
 char *mem_strdup(const char *text)
 {
     return mem_strndup(text, strlen(text));

@@ -14,6 +14,7 @@
 void *mem_alloc(size_t count, size_t size) NEVER_NULL;
 /* As realloc(): what is added is not zeroed. */
 void *mem_resize(void *memory, size_t count, size_t size) NEVER_NULL;
+void *mem_dup(const void *memory, size_t size) NEVER_NULL;
 char *mem_strdup(const char *text) NEVER_NULL;
 /* Copies exactly `length` bytes, and adds a zero. */
 char *mem_strndup(const char *text, size_t length) NEVER_NULL;

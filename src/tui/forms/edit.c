@@ -108,7 +108,7 @@ static bool accept_typed(struct line_edit *edit, struct app *app)
 {
     struct value value;
     struct error error;
-    /* A clock or a total has moved on since its text was filled in, and must not be set back. */
+    /* An untouched text is not staged: it would set a running clock or total back. */
     bool touched = strcmp(edit->editor.text, edit->first_text) != 0;
     if (touched && (parse_typed(edit, app->sheet, &value, &error) != STATUS_OK ||
                     sheet_stage(app->sheet, edit->param, &value, &error) != STATUS_OK)) {
@@ -136,19 +136,14 @@ static bool line_input(void *state, struct app *app, const struct input *input)
     return true;
 }
 
-static const struct bar_item *line_bar(const void *state)
-{
-    static const struct bar_item items[] = {
-        {ACTION_HELP, N_("Help")}, {ACTION_ACCEPT, N_("Stage")}, {ACTION_BACK, N_("Cancel")}, {0}};
-    (void)state;
-    return items;
-}
+static const struct bar_item line_keys[] = {
+    {ACTION_HELP, N_("Help")}, {ACTION_ACCEPT, N_("Stage")}, {ACTION_BACK, N_("Cancel")}, {0}};
 
 static void open_line(struct app *app, const struct param *param, const struct rect *place,
                       uint32_t typed)
 {
     static const struct view_ops ops = {
-        .draw = line_draw, .input = line_input, .bar = line_bar, .free = free, .overlay = true};
+        .draw = line_draw, .input = line_input, .keys = line_keys, .free = free, .overlay = true};
     struct line_edit *edit = mem_alloc(1, sizeof *edit);
     struct value value = sheet_value(app->sheet, param);
     struct strbuf text = {0};

@@ -1,4 +1,4 @@
-/* What takes the place of writing when the forms are on a file. */
+/* Saving and quitting when the forms are on a file. */
 #include <stdlib.h>
 
 #include "tui/forms/form_view.h"

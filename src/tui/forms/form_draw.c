@@ -101,7 +101,7 @@ static void draw_tabs(struct form_view *view, const struct form *form, const siz
     }
 }
 
-/* A label that is cut keeps a short last word, which is often all that tells t1 from t2. */
+/* A label that is cut keeps a short last word, which is often the channel: t1 or t2. */
 static void draw_label(struct pen *pen, const char *label, int columns)
 {
     const char *last_word = strrchr(label, ' ');

@@ -9,7 +9,7 @@ bool form_pages_together(const struct form *form, size_t left, size_t right)
     return left == right || (*group && strcmp(group, form->pages[right].group.en) == 0);
 }
 
-/* A page stays until the meter has said that it has none such. */
+/* A page is hidden only once the meter's values show that it does not apply. */
 bool form_view_shows_page(const struct form_view *view, const struct sheet *sheet, size_t page)
 {
     return page == view->page || !values_rule_out(sheet->staged, sheet->form->pages[page].present);
@@ -90,7 +90,7 @@ static bool param_is_shown(const struct sheet *sheet, const struct form_page *pa
             values_state(sheet->values, param) != STATE_ABSENT);
 }
 
-/* A row is left out once the unit is known to lack its part, and a heading with its last row. */
+/* A row is hidden if the meter lacks that part, and a heading if all its rows are hidden. */
 static bool row_is_shown(const struct sheet *sheet, const struct form_page *page, size_t index)
 {
     if (page->rows[index].param)

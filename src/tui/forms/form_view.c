@@ -4,7 +4,7 @@
 
 #include "tui/shell/dialog.h"
 
-/* Moves the cursor off a heading: on in the direction of `step`, else back. */
+/* Moves the cursor off a heading, in the direction of `step` if a field lies there. */
 static void settle_cursor(struct form_view *view, int step)
 {
     int count = (int)view->row_count;
@@ -75,7 +75,7 @@ static void forms_draw(void *state, struct app *app, struct rect area)
     form_view_draw_hint(view, app, area);
 }
 
-/* Between the tabs of a group the cursor keeps its row, to set t1, t2, t3 alike. */
+/* Between the tabs of a group the cursor keeps its row, so t1, t2 and t3 are quick to set. */
 static void show_page(struct form_view *view, const struct form *form, size_t page)
 {
     if (!form_pages_together(form, page, view->page))

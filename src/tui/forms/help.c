@@ -79,13 +79,8 @@ static bool help_input(void *state, struct app *app, const struct input *input)
     return input->action == ACTION_HELP || pager_input(state, input);
 }
 
-static const struct bar_item *help_bar(const void *state)
-{
-    static const struct bar_item items[] = {
-        {ACTION_PAGE_DOWN, N_("More")}, {ACTION_BACK, N_("Back")}, {0}};
-    (void)state;
-    return items;
-}
+static const struct bar_item help_keys[] = {
+    {ACTION_PAGE_DOWN, N_("More")}, {ACTION_BACK, N_("Back")}, {0}};
 
 static void help_free(void *state)
 {
@@ -96,7 +91,7 @@ static void help_free(void *state)
 static struct pager *open_with_field(struct app *app, const struct param *param)
 {
     static const struct view_ops ops = {
-        .draw = help_draw, .input = help_input, .bar = help_bar, .free = help_free};
+        .draw = help_draw, .input = help_input, .keys = help_keys, .free = help_free};
     struct pager *pager = mem_alloc(1, sizeof *pager);
     if (param)
         add_field(pager, app->sheet, param);

@@ -99,13 +99,8 @@ static bool search_input(void *state, struct app *app, const struct input *input
     return true;
 }
 
-static const struct bar_item *search_bar(const void *state)
-{
-    static const struct bar_item items[] = {
-        {ACTION_ACCEPT, N_("Go to the field")}, {ACTION_BACK, N_("Back")}, {0}};
-    (void)state;
-    return items;
-}
+static const struct bar_item search_keys[] = {
+    {ACTION_ACCEPT, N_("Go to the field")}, {ACTION_BACK, N_("Back")}, {0}};
 
 static void search_watch(void *state, const struct app *app, struct param_list *out)
 {
@@ -128,7 +123,7 @@ void search_open(struct app *app)
 {
     static const struct view_ops ops = {.draw = search_draw,
                                         .input = search_input,
-                                        .bar = search_bar,
+                                        .keys = search_keys,
                                         .watch = search_watch,
                                         .free = search_free};
     const struct form *form = app->sheet->form;

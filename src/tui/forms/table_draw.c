@@ -37,8 +37,8 @@ static double evaluate(const struct sheet *sheet, const struct expr *expr)
     return value.kind == VALUE_NUMBER ? value.number : NAN;
 }
 
-/* Point n is the end of line n, counting from 1. Nothing says what the first line starts from, so
- * it is drawn level. The profile stops short at a line whose time is not known. */
+/* Point n is the end of line n, counting from 1. The first line has no starting level, so
+ * it is drawn flat. The profile stops short at a line whose time is not known. */
 static struct plot trace_profile(const struct sheet *sheet, const struct form_table *table,
                                  struct arena *arena)
 {
@@ -136,7 +136,7 @@ static void place_columns(struct table_view *view, const struct grid *grid, stru
     view->column_places = places;
 }
 
-/* The mark tells without colour what the role does with it. */
+/* The mark repeats the role's meaning, for a terminal without colour. */
 static enum role cell_look(const struct sheet *sheet, const struct param *cell, const char **mark)
 {
     enum role outcome = outcome_role(sheet->cells[cell->index].outcome);

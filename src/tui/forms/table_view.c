@@ -25,7 +25,7 @@ static bool is_left_out(const struct sheet *sheet, const struct value *value)
     return sheet->file && value->kind == VALUE_NONE;
 }
 
-/* A line past those in use may be memory that was never set, and hold what no write would take. */
+/* An unused line may hold uninitialised, out-of-range values. It then counts as blank. */
 static bool is_blank(const struct sheet *sheet, const struct form_table *table, size_t line)
 {
     bool blank = true;
@@ -112,7 +112,7 @@ static void click(struct table_view *view, struct app *app, const struct form_ta
         edit_open(app, before, &view->value_place, 0);
 }
 
-/* Tab runs through the cells as they are read. */
+/* Tab goes through the cells from left to right, then to the next line. */
 static void step_cell(struct table_view *view, const struct form_table *table, int step)
 {
     int columns = (int)table->column_count, last = (int)table->line_count * columns - 1;

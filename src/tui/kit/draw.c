@@ -10,7 +10,7 @@
 #include "util/mem.h"
 #include "util/text.h"
 
-/* The state of the one screen, as curses' own is. */
+/* A process has one screen. */
 static struct {
     attr_t attributes[ROLE_COUNT];
     char theme_name[THEME_NAME_MAX];
@@ -94,7 +94,7 @@ void draw_caret(int y, int x)
     canvas.caret_x = x;
 }
 
-/* One column for one, so that the layout is the same on every terminal. */
+/* Each stand-in is one column wide, so the layout is the same on every terminal. */
 static uint32_t plain_symbol(uint32_t code)
 {
     const char *symbols = "─│┌┐└┘├┤▸‹›→←↑↓↔●•·…—–−×✓✗№°²³«»▁▂▃▄▅▆▇█░┃≤≥ΔαρΩ±÷⁰¹⁹“”";

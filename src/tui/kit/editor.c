@@ -33,7 +33,7 @@ static void cut(struct editor *editor, size_t from, size_t to)
     editor->cursor = from;
 }
 
-/* All of it, or none. */
+/* Inserts nothing if the whole text would not fit. */
 static void insert(struct editor *editor, const char *bytes, size_t count)
 {
     if (!count || (editor->selected ? 0 : strlen(editor->text)) + count >= sizeof editor->text)

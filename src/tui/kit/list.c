@@ -5,7 +5,7 @@ int list_layout(struct list *list, struct rect area, int count)
     list->area = area;
     list->count = count;
     list->cursor = max_int(min_int(list->cursor, count - 1), 0);
-    /* A line of margin shows what comes next, and the heading above a first row. */
+    /* The cursor stays a line from each edge, so the next row or a heading is visible. */
     int margin = area.height > 2;
     list->top = min_int(list->top, list->cursor - margin);
     list->top = max_int(list->top, list->cursor + margin - area.height + 1);

@@ -12,7 +12,7 @@
 #define AXIS_LINES 2 /* the horizontal axis, and its labels */
 #define LINES_PER_LABEL 4
 
-/* A later one covers an earlier one. */
+/* In order of priority: a later mark replaces an earlier one in its cell. */
 enum mark {
     MARK_NONE,
     MARK_CURSOR_LINE,

@@ -1,4 +1,4 @@
-/* A line chart of one series. It needs no colour, and no symbol that ASCII cannot stand in for. */
+/* A line chart of one series. It is readable without colour, and in ASCII. */
 #ifndef METERCONF_TUI_KIT_PLOT_H
 #define METERCONF_TUI_KIT_PLOT_H
 

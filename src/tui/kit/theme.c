@@ -91,8 +91,9 @@ static enum status load_styles(struct ini *ini, const char *kind, struct style s
     const struct ini_section *section = ini_section(ini, kind, "");
     if (!section)
         return STATUS_OK;
-    enum status status = ini_check_keys(section, role_names, error);
-    for (int role = 0; role < ROLE_COUNT && status == STATUS_OK; role++) {
+    if (ini_check_keys(section, role_names, error))
+        return STATUS_INVALID;
+    for (int role = 0; role < ROLE_COUNT; role++) {
         const char *text = ini_get(section, role_names[role], NULL);
         if (!text)
             continue;
@@ -100,15 +101,15 @@ static enum status load_styles(struct ini *ini, const char *kind, struct style s
                                       .background = styles[ROLE_TEXT].background};
         const char *bad = parse_style(arena_strdup(&ini->arena, text), &styles[role]);
         if (bad)
-            status = INI_FAIL(error, section, role_names[role],
-                              _("\"%s\" is not a colour (a name such as cyan, or 0…255), nor one "
-                                "of on, bold, dim, underline and reverse."),
-                              bad);
+            return INI_FAIL(error, section, role_names[role],
+                            _("\"%s\" is not a colour (a name such as cyan, or 0…255), nor one "
+                              "of on, bold, dim, underline and reverse."),
+                            bad);
     }
-    return status;
+    return STATUS_OK;
 }
 
-/* What a theme falls back on: enough to tell the cursor and the bars with no colour at all. */
+/* The default styles, which mark the cursor and the bars without colour. */
 static void set_plain_styles(struct style styles[ROLE_COUNT])
 {
     for (int role = 0; role < ROLE_COUNT; role++) {
@@ -148,18 +149,18 @@ static enum status read_theme(struct theme *theme, struct ini *ini, const char *
         return FAIL(error, STATUS_INVALID, _("%s: a theme starts with a [theme] section."), path);
     static const char *const head_keys[] = {"format", "title", NULL};
     enum status status = ini_check_format(head, THEME_FORMAT, error);
-    if (status == STATUS_OK)
-        status = ini_check_keys(head, head_keys, error);
-    if (status == STATUS_OK)
-        status = check_sections(ini, error);
+    if (status != STATUS_OK)
+        return status;
+    if (ini_check_keys(head, head_keys, error) || check_sections(ini, error))
+        return STATUS_INVALID;
     const char *title = phrase_text(ini_get_phrase(&ini->arena, head, "title"));
     text_copy(theme->title, sizeof theme->title, *title ? title : theme->name);
     set_plain_styles(theme->mono);
     set_plain_styles(theme->basic);
-    if (status == STATUS_OK)
-        status = load_styles(ini, "colors", theme->basic, error);
+    if (load_styles(ini, "colors", theme->basic, error))
+        return STATUS_INVALID;
     memcpy(theme->rich, theme->basic, sizeof theme->rich);
-    return status == STATUS_OK ? load_styles(ini, "colors256", theme->rich, error) : status;
+    return load_styles(ini, "colors256", theme->rich, error);
 }
 
 static int compare_names(const void *left, const void *right)

@@ -1,4 +1,4 @@
-/* File names that are typed into a dialog, where no shell has seen them. */
+/* File names that are typed into a dialog, and so not expanded by a shell. */
 #ifndef METERCONF_TUI_KIT_TYPED_PATH_H
 #define METERCONF_TUI_KIT_TYPED_PATH_H
 

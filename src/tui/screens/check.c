@@ -1,4 +1,4 @@
-/* The findings of the commissioning check, each a key away from its field. */
+/* The findings of the commissioning check. Enter goes to a finding's field. */
 #include <stdlib.h>
 
 #include "job/check/check.h"
@@ -86,14 +86,11 @@ static void show_check(void *context, struct app *app, enum status status,
     static const struct view_ops ops = {
         .draw = check_draw, .input = check_input, .bar = check_bar, .free = check_free};
     struct check_view *job = context;
-    if (status == STATUS_OK) {
-        struct check_view *view = mem_alloc(1, sizeof *view);
-        *view = *job;
-        job->result = (struct check_result){0};
-        view_push(app, &ops, view);
-    } else if (status != STATUS_CANCELLED) {
-        dialog_message(app, _("The check did not finish"), ROLE_ERROR, error->message);
-    }
+    if (progress_failed(app, _("The check did not finish"), status, error))
+        return;
+    struct check_view *view = mem_dup(job, sizeof *view);
+    job->result = (struct check_result){0};
+    view_push(app, &ops, view);
 }
 
 static void check_file(struct app *app)

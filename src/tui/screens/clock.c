@@ -1,4 +1,4 @@
-/* The meter's clock beside the host's, and the way to a sync. */
+/* The meter's clock beside the host's, with a key to sync it. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -47,7 +47,7 @@ static void clock_draw(void *state, struct app *app, struct rect area)
         draw_wrapped(inside, role, text, 0);
 }
 
-/* The review itself says what would be erased, and has the serial number typed for it. */
+/* Allows clearing the archives: the review says so, and asks for the serial number. */
 static enum status plan_sync(void *context, struct session *session, struct write_plan **out,
                              struct error *error)
 {
@@ -90,13 +90,10 @@ static void measured(void *context, struct app *app, enum status status, const s
 {
     static const struct view_ops ops = {
         .draw = clock_draw, .input = clock_input, .bar = clock_bar, .free = free, .overlay = true};
-    if (status == STATUS_OK) {
-        struct clock_reading *reading = mem_alloc(1, sizeof *reading);
-        *reading = *(const struct clock_reading *)context;
-        view_push(app, &ops, reading);
-    } else if (status != STATUS_CANCELLED) {
-        dialog_message(app, _("Clock"), ROLE_ERROR, error->message);
-    }
+    if (progress_failed(app, _("Clock"), status, error))
+        return;
+    struct clock_reading *reading = mem_dup(context, sizeof *reading);
+    view_push(app, &ops, reading);
 }
 
 void clock_open(struct app *app)

@@ -46,13 +46,11 @@ static enum status take_value(void *context, struct app *app, int button,
     struct value value;
     if (button != 0)
         return STATUS_OK;
-    enum status status =
-        typed_parse_argument(&command->target, NULL, fields[0].text, &value, error);
-    if (status == STATUS_OK)
-        status = param_check_value(&command->target, NULL, &value, error);
-    if (status == STATUS_OK)
-        review_command(app, command, fields[0].text);
-    return status;
+    if (typed_parse_argument(&command->target, NULL, fields[0].text, &value, error) ||
+        param_check_value(&command->target, NULL, &value, error))
+        return STATUS_INVALID;
+    review_command(app, command, fields[0].text);
+    return STATUS_OK;
 }
 
 void command_start(struct app *app, const struct command *command)
@@ -126,13 +124,8 @@ static bool command_input(void *state, struct app *app, const struct input *inpu
     return true;
 }
 
-static const struct bar_item *command_bar(const void *state)
-{
-    static const struct bar_item items[] = {
-        {ACTION_ACCEPT, N_("Review")}, {ACTION_BACK, N_("Back")}, {0}};
-    (void)state;
-    return items;
-}
+static const struct bar_item command_keys[] = {
+    {ACTION_ACCEPT, N_("Review")}, {ACTION_BACK, N_("Back")}, {0}};
 
 static void command_free(void *state)
 {
@@ -152,7 +145,7 @@ static int rank_of(const struct command *command)
 void commands_open(struct app *app)
 {
     static const struct view_ops ops = {
-        .draw = command_draw, .input = command_input, .bar = command_bar, .free = command_free};
+        .draw = command_draw, .input = command_input, .keys = command_keys, .free = command_free};
     const struct model *model = app->sheet->model;
     struct command_view *view = mem_alloc(1, sizeof *view);
     view->commands = mem_alloc(model->command_count + 1, sizeof *view->commands);

@@ -63,8 +63,9 @@ static enum status plan_apply(void *context, struct session *session, struct wri
     const struct request *request = context;
     struct snapshot_file *file = NULL;
     enum status status = read_source(&file, session->env, session->model, &request->source, error);
-    return status == STATUS_OK ? apply_prepare(out, session, file, request->groups, NULL, error)
-                               : status;
+    if (status != STATUS_OK)
+        return status;
+    return apply_prepare(out, session, file, request->groups, NULL, error);
 }
 
 static void start_apply(const struct compare_view *view, struct app *app, unsigned included)
@@ -222,15 +223,12 @@ static void compared(void *context, struct app *app, enum status status, const s
     static const struct view_ops ops = {
         .draw = compare_draw, .input = compare_input, .bar = compare_bar, .free = compare_free};
     struct compare_view *job = context;
-    if (status == STATUS_OK) {
-        struct compare_view *view = mem_alloc(1, sizeof *view);
-        *view = *job;
-        *job = (struct compare_view){0};
-        compose(view, app->sheet->model);
-        view_push(app, &ops, view);
-    } else if (status != STATUS_CANCELLED) {
-        dialog_message(app, _("Nothing was compared"), ROLE_ERROR, error->message);
-    }
+    if (progress_failed(app, _("Nothing was compared"), status, error))
+        return;
+    struct compare_view *view = mem_dup(job, sizeof *view);
+    *job = (struct compare_view){0};
+    compose(view, app->sheet->model);
+    view_push(app, &ops, view);
 }
 
 static void compare_open(struct app *app, const struct snapshot_source *source)
@@ -253,12 +251,12 @@ static enum status take_path(void *context, struct app *app, int button,
     (void)context;
     if (button != 0)
         return STATUS_OK;
-    enum status status = typed_path(source.name, fields[0].text, error);
-    if (status == STATUS_OK && !file_exists(source.name))
+    if (typed_path(source.name, fields[0].text, error))
+        return STATUS_INVALID;
+    if (!file_exists(source.name))
         return FAIL(error, STATUS_INVALID, _("There is no such file. Check the name."));
-    if (status == STATUS_OK)
-        compare_open(app, &source);
-    return status;
+    compare_open(app, &source);
+    return STATUS_OK;
 }
 
 static void ask_path(struct app *app)

@@ -1,5 +1,4 @@
-/* The hand-over checklist. Each step leads to the screen that does it, and is judged again after.
- */
+/* The hand-over checklist. Each step opens its screen, and is checked again on return. */
 #include <stdlib.h>
 
 #include "job/handover/handover.h"
@@ -16,7 +15,7 @@ struct handover_view {
 
 static void survey(struct app *app, bool opens);
 
-/* The meter knows nothing of staged edits. */
+/* The survey reads the meter, so it does not see staged edits. */
 static enum step_state state_of(const struct handover_view *view, const struct app *app, int step)
 {
     return step == STEP_SETTINGS && app->sheet->staged_count ? STEP_TO_DO
@@ -158,16 +157,11 @@ static bool handover_input(void *state, struct app *app, const struct input *inp
     return true;
 }
 
-static const struct bar_item *handover_bar(const void *state)
-{
-    static const struct bar_item items[] = {{ACTION_ACCEPT, N_("Go to the step")},
-                                            {ACTION_REREAD, N_("Reread")},
-                                            {ACTION_REPORT, N_("Report")},
-                                            {ACTION_BACK, N_("Back")},
-                                            {0}};
-    (void)state;
-    return items;
-}
+static const struct bar_item handover_keys[] = {{ACTION_ACCEPT, N_("Go to the step")},
+                                                {ACTION_REREAD, N_("Reread")},
+                                                {ACTION_REPORT, N_("Report")},
+                                                {ACTION_BACK, N_("Back")},
+                                                {0}};
 
 static void view_free(void *state)
 {
@@ -177,7 +171,7 @@ static void view_free(void *state)
 }
 
 static const struct view_ops ops = {
-    .draw = handover_draw, .input = handover_input, .bar = handover_bar, .free = view_free};
+    .draw = handover_draw, .input = handover_input, .keys = handover_keys, .free = view_free};
 
 struct survey_job {
     struct handover result;
@@ -190,26 +184,16 @@ static enum status run_survey(void *context, struct worker *worker, struct error
     return handover_survey(worker_session(worker), &job->result, error);
 }
 
-/* The view may have been closed meanwhile. */
-static struct handover_view *find_view(const struct app *app)
-{
-    for (size_t i = 0; i < app->views.count; i++)
-        if (app->views.items[i].ops == &ops && !app->views.items[i].closed)
-            return app->views.items[i].state;
-    return NULL;
-}
-
-/* After a failure the list is closed, since its ticks are no longer the meter's word. */
+/* A failure closes the list, because its ticks may be out of date. */
 static void show_survey(void *context, struct app *app, enum status status,
                         const struct error *error)
 {
     struct survey_job *job = context;
-    struct handover_view *view = find_view(app);
+    struct handover_view *view = view_find(app, &ops); /* it may have been closed meanwhile */
     if (status != STATUS_OK && view)
         view_close(app, view);
-    if (status != STATUS_OK && status != STATUS_CANCELLED)
-        dialog_message(app, _("The checklist could not be read"), ROLE_ERROR, error->message);
-    if (status != STATUS_OK || !app->sheet || (!view && !job->opens))
+    if (progress_failed(app, _("The checklist could not be read"), status, error) || !app->sheet ||
+        (!view && !job->opens))
         return;
     if (!view)
         view_push(app, &ops, view = mem_alloc(1, sizeof *view));

@@ -1,4 +1,4 @@
-/* What happened to this meter: what changed while we were away, and our own writes. */
+/* A meter's history: our own writes, and the changes found since the last visit. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -140,7 +140,7 @@ static enum status plan_undo(void *set_id, struct session *session, struct write
 
 static void undo_set(struct app *app, int64_t set_id)
 {
-    review_plan(app, plan_undo, memcpy(mem_alloc(1, sizeof set_id), &set_id, sizeof set_id));
+    review_plan(app, plan_undo, mem_dup(&set_id, sizeof set_id));
 }
 
 void undo_open(struct app *app)
@@ -213,8 +213,7 @@ static void loaded(void *context, struct app *app, enum status status, const str
         dialog_message(app, _("History"), ROLE_ERROR, error->message);
         return;
     }
-    struct history_view *view = mem_alloc(1, sizeof *view);
-    *view = *job;
+    struct history_view *view = mem_dup(job, sizeof *view);
     *job = (struct history_view){0};
     put_newest_first(view);
     view_push(app, &ops, view);
@@ -244,8 +243,7 @@ static enum status keep_visit(void *context, struct worker *worker, struct error
     return STATUS_OK;
 }
 
-/* Tasks finish in order, so a sheet that is here at all is still that of the meter that was read.
- */
+/* Tasks finish in order, so the sheet, if there is one, belongs to the meter that was read. */
 static void tell_visit(void *context, struct app *app, enum status status,
                        const struct error *error)
 {

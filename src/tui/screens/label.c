@@ -33,13 +33,6 @@ static void given(void *context, struct app *app, enum status status, const stru
         naming->then(app);
 }
 
-static struct naming *copy_of(const struct naming *naming)
-{
-    struct naming *copy = mem_alloc(1, sizeof *copy);
-    *copy = *naming;
-    return copy;
-}
-
 static enum status answer(void *context, struct app *app, int button,
                           const struct dialog_field *fields, struct error *error)
 {
@@ -51,7 +44,8 @@ static enum status answer(void *context, struct app *app, int button,
     text_copy(naming->label, sizeof naming->label, fields[0].text);
     if (!*text_trim(naming->label))
         return FAIL(error, STATUS_INVALID, _("Type a name, such as the site and the circuit."));
-    struct task task = {.run = give, .done = given, .release = free, .context = copy_of(naming)};
+    struct task task = {
+        .run = give, .done = given, .release = free, .context = mem_dup(naming, sizeof *naming)};
     task.without_meter = true;
     progress_run(app, _("Name this meter"), &task);
     return STATUS_OK;
@@ -89,17 +83,18 @@ static void ask(void *context, struct app *app, enum status status, const struct
                                            .buttons = {_("Save"), _("Cancel")},
                                            .answer = answer,
                                            .release = free,
-                                           .context = copy_of(naming)});
+                                           .context = mem_dup(naming, sizeof *naming)});
     strbuf_free(&text);
 }
 
 static void start(struct app *app, void (*then)(struct app *app))
 {
+    struct naming naming = {.then = then};
     progress_run(app, _("Name this meter"),
                  &(struct task){.run = list_known,
                                 .done = ask,
                                 .release = free,
-                                .context = copy_of(&(struct naming){.then = then}),
+                                .context = mem_dup(&naming, sizeof naming),
                                 .without_meter = true});
 }
 

@@ -1,4 +1,4 @@
-/* Asks for what only the engineer knows, and writes the report. */
+/* Asks for the report's details and its file, and writes it. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -38,11 +38,8 @@ static void show_result(void *context, struct app *app, enum status status,
                         const struct error *error)
 {
     const struct report_job *job = context;
-    if (status != STATUS_OK) {
-        if (status != STATUS_CANCELLED)
-            dialog_message(app, _("The report was not written"), ROLE_ERROR, error->message);
+    if (progress_failed(app, _("The report was not written"), status, error))
         return;
-    }
     char *path = file_real_path(job->texts[FILE_FIELD]);
     struct strbuf text = {0};
     strbuf_printf(&text, _("The report is in %s. Its check found errors: %zu, warnings: %zu."),
@@ -54,15 +51,6 @@ static void show_result(void *context, struct app *app, enum status status,
     free(path);
 }
 
-static enum status check_file(struct report_job *job, const char *typed, struct error *error)
-{
-    char *path = job->texts[FILE_FIELD];
-    enum status status = typed_path(path, typed, error);
-    if (status == STATUS_OK)
-        status = report_check_path(path, error);
-    return status == STATUS_OK ? typed_path_may_replace(path, job->replaces, error) : status;
-}
-
 static enum status take_answer(void *context, struct app *app, int button,
                                const struct dialog_field *fields, struct error *error)
 {
@@ -70,20 +58,22 @@ static enum status take_answer(void *context, struct app *app, int button,
     for (size_t i = 0; i < DETAIL_COUNT; i++)
         text_copy(job->texts[i], sizeof job->texts[i], fields[i].text);
     last_typed = *job;
-    enum status status = button == 0 ? check_file(job, fields[FILE_FIELD].text, error) : STATUS_OK;
-    if (button != 0 || status != STATUS_OK)
-        return status;
+    if (button != 0)
+        return STATUS_OK;
+    char *path = job->texts[FILE_FIELD];
+    if (typed_path(path, fields[FILE_FIELD].text, error) || report_check_path(path, error) ||
+        typed_path_may_replace(path, job->replaces, error))
+        return STATUS_INVALID;
     if (*job->texts[DETAIL_ENGINEER])
         preference_set(ENGINEER_PREFERENCE, job->texts[DETAIL_ENGINEER], NULL);
-    struct report_job *task = mem_alloc(1, sizeof *task);
-    *task = *job;
+    struct report_job *task = mem_dup(job, sizeof *task);
     progress_run(
         app, _("Writing the report"),
         &(struct task){.run = run_report, .done = show_result, .release = free, .context = task});
     return STATUS_OK;
 }
 
-/* On the worker's thread, since the session is its own. */
+/* A task, because only the worker may use the session. */
 static enum status name_file(void *context, struct worker *worker, struct error *error)
 {
     struct report_job *job = context;
@@ -100,13 +90,9 @@ static enum status name_file(void *context, struct worker *worker, struct error 
 
 static void ask(void *context, struct app *app, enum status status, const struct error *error)
 {
-    if (status != STATUS_OK) {
-        if (status != STATUS_CANCELLED)
-            dialog_message(app, _("Report"), ROLE_ERROR, error->message);
+    if (progress_failed(app, _("Report"), status, error))
         return;
-    }
-    struct report_job *job = mem_alloc(1, sizeof *job);
-    *job = *(const struct report_job *)context;
+    struct report_job *job = mem_dup(context, sizeof *job);
     bool again = strcmp(last_typed.meter, job->meter) == 0;
     bool staged = app->sheet && app->sheet->staged_count;
     char *engineer = preference_get(ENGINEER_PREFERENCE);

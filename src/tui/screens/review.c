@@ -17,7 +17,7 @@ enum phase {
     PHASE_DONE,
 };
 
-/* Steps 1 and 2, as a task. */
+/* The task that validates the changes and rereads the old values. */
 struct preparation {
     planner *make_plan;
     void *context;
@@ -370,11 +370,8 @@ static void prepared(void *context, struct app *app, enum status status, const s
     static const struct view_ops ops = {
         .draw = review_draw, .input = review_input, .bar = review_bar, .free = review_free};
     struct preparation *job = context;
-    if (status != STATUS_OK) {
-        if (status != STATUS_CANCELLED)
-            dialog_message(app, _("Nothing was written"), ROLE_ERROR, error->message);
+    if (progress_failed(app, _("Nothing was written"), status, error))
         return;
-    }
     struct review *review = mem_alloc(1, sizeof *review);
     review->plan = job->plan;
     job->plan = NULL;

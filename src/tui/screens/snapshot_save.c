@@ -41,13 +41,11 @@ static enum status save(void *context, struct worker *worker, struct error *erro
 static void saved(void *context, struct app *app, enum status status, const struct error *error)
 {
     const struct saving *job = context;
-    if (status == STATUS_OK) {
-        char *whole = file_real_path(job->path);
-        app_notify(app, ROLE_GOOD, _("The settings are saved in %s."), whole ? whole : job->path);
-        free(whole);
-    } else if (status != STATUS_CANCELLED) {
-        dialog_message(app, _("The snapshot was not saved"), ROLE_ERROR, error->message);
-    }
+    if (progress_failed(app, _("The snapshot was not saved"), status, error))
+        return;
+    char *whole = file_real_path(job->path);
+    app_notify(app, ROLE_GOOD, _("The settings are saved in %s."), whole ? whole : job->path);
+    free(whole);
 }
 
 static enum status answer(void *context, struct app *app, int button,
@@ -62,16 +60,14 @@ static enum status answer(void *context, struct app *app, int button,
         text_copy(job.model, sizeof job.model, entry->model);
         text_copy(job.serial, sizeof job.serial, entry->name);
     }
-    enum status status = typed_path(job.path, fields->text, error);
-    if (status == STATUS_OK)
-        status = typed_path_may_replace(job.path, dialog->warned_of, error);
-    if (status != STATUS_OK)
-        return status;
+    if (typed_path(job.path, fields->text, error) ||
+        typed_path_may_replace(job.path, dialog->warned_of, error))
+        return STATUS_INVALID;
     progress_run(app, _("Saving a snapshot"),
                  &(struct task){.run = save,
                                 .done = saved,
                                 .release = free,
-                                .context = memcpy(mem_alloc(1, sizeof job), &job, sizeof job),
+                                .context = mem_dup(&job, sizeof job),
                                 .without_meter = *job.model != '\0'});
     return STATUS_OK;
 }

@@ -137,7 +137,7 @@ static enum role value_role(const struct sheet *sheet, const struct param *param
     return locked ? ROLE_TEXT : ROLE_VALUE;
 }
 
-/* The new value matters more, so the old one gives way when both do not fit. */
+/* If both values do not fit, the old one is cut. */
 static void draw_change(struct pen *pen, const char *read, const char *staged)
 {
     int room = max_int(pen->end - pen->x - text_width(staged) - 3, 1);
@@ -145,7 +145,7 @@ static void draw_change(struct pen *pen, const char *read, const char *staged)
     pen_printf(pen, ROLE_STAGED, " → %s", staged);
 }
 
-/* Meters count time in seconds or minutes, and the bills are in hours. 0 for any other value. */
+/* A time total in hours, as bills give it; meters count seconds or minutes. Else 0. */
 static double hours_of(const struct sheet *sheet, const struct param *param)
 {
     struct value value = values_get(sheet->values, param);

@@ -1,4 +1,4 @@
-/* The jobs' messages use the names of the command line, and the console's screens use labels. */
+/* Replaces parameters' names in the jobs' messages with the labels that the forms show. */
 #ifndef METERCONF_TUI_SHEET_LABELS_H
 #define METERCONF_TUI_SHEET_LABELS_H
 

@@ -160,7 +160,7 @@ static bool is_undecided(const struct values *state, const struct expr *expr)
     return expr && values_eval(state, expr).kind == VALUE_NONE;
 }
 
-/* A rule that needs what a file does not hold is left for the apply to judge. */
+/* A rule that depends on a setting which the file lacks is checked when the file is applied. */
 static enum status check_value(const struct sheet *sheet, const struct param *param,
                                const struct values *state, const struct value *value,
                                struct error *error)
@@ -186,10 +186,10 @@ enum status sheet_check(const struct sheet *sheet, const struct param *param,
 static void set_wanted(struct sheet_cell *cell, const struct value *value)
 {
     free(cell->wanted);
-    cell->wanted = value ? memcpy(mem_alloc(1, sizeof *value), value, sizeof *value) : NULL;
+    cell->wanted = value ? mem_dup(value, sizeof *value) : NULL;
 }
 
-/* What a meter gives for a secret says nothing of what it holds. */
+/* A secret cannot be read back, so an edit of it always counts as a change. */
 static bool is_as_read(const struct sheet *sheet, const struct change *change)
 {
     struct value read = values_get(sheet->values, change->param);
@@ -306,7 +306,7 @@ enum status sheet_open_file(struct sheet **out, struct snapshot *snapshot, const
     sheet->path = path;
     sheet->text_left = text_on_disk(path);
     param_list_free(&sheet->alarms);
-    /* What the file lacks is not waiting to be read. */
+    /* A setting that the file lacks shows as absent, not as unread. */
     for (size_t i = 0; i < sheet->model->param_count; i++)
         values_set(sheet->values, &sheet->model->params[i], &snapshot->items[i].value, 0);
     sheet_update(sheet);
@@ -341,7 +341,7 @@ struct values *sheet_file_values(const struct sheet *sheet)
     return values;
 }
 
-/* Done twice, it changes nothing. */
+/* Swaps the staged values with the file's. A second call undoes the first. */
 static void swap_staged(struct sheet *sheet)
 {
     for (size_t i = 0; i < sheet->model->param_count; i++) {

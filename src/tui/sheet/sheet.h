@@ -54,7 +54,7 @@ bool sheet_is_staged(const struct sheet *sheet, const struct param *param);
 bool sheet_has_changed(const struct sheet *sheet, const struct param *param);
 /* True for an invalid reading of a channel that is switched off: it is no fault. */
 bool sheet_is_unused(const struct sheet *sheet, const struct param *param);
-/* Adds the settings that tell, if the reading is invalid. */
+/* For an invalid reading, adds the settings that say whether its channel is in use. */
 void sheet_list_switches(const struct sheet *sheet, const struct param *param,
                          struct param_list *out);
 bool sheet_awaits_switches(const struct sheet *sheet, const struct param *param);
@@ -66,19 +66,19 @@ enum status sheet_check_access(const struct sheet *sheet, const struct param *pa
 /* Validates a value against the other staged edits. */
 enum status sheet_check(const struct sheet *sheet, const struct param *param,
                         const struct value *value, struct error *error);
-/* Checks both, then stages. Staging the meter's own value reverts. */
+/* Checks the access and the value, then stages. Staging the meter's own value reverts. */
 enum status sheet_stage(struct sheet *sheet, const struct param *param, const struct value *value,
                         struct error *error);
-/* The same for `wanted` values that may be sound only together. It stages all or none. */
+/* The same for values that may be valid only together. It stages all or none. */
 enum status sheet_stage_all(struct sheet *sheet, const struct change *changes, size_t count,
                             struct error *error);
-/* With no check: it passed one when it was first staged. */
+/* Stages without checking: the value was checked when it was first staged. */
 void sheet_restage(struct sheet *sheet, const struct param *param, const struct value *value);
 void sheet_revert(struct sheet *sheet, const struct param *param);
 void sheet_revert_all(struct sheet *sheet);
 /* One for each staged edit. The caller frees it. */
 struct change *sheet_changes(const struct sheet *sheet);
-/* An edit stays staged unless its write is done with. */
+/* Notes a write's outcome. An edit whose write failed or was not tried stays staged. */
 void sheet_settle(struct sheet *sheet, const struct param *param, enum outcome outcome);
 void sheet_forget_outcomes(struct sheet *sheet);
 

@@ -44,6 +44,9 @@ void dialog_confirm(struct app *app, const char *title, const char *text, const 
 
 /* Submits the task, and shows its progress until it is done. Esc cancels it. */
 void progress_run(struct app *app, const char *title, const struct task *task);
+/* For a task's `done`: true unless it succeeded. Shows the error, unless it was cancelled. */
+bool progress_failed(struct app *app, const char *title, enum status status,
+                     const struct error *error);
 /* For a screen that shows the progress itself: the text, and a bar on the area's last line. */
 void progress_draw_state(struct rect area, const struct task_progress *progress, const char *text);
 

@@ -1,4 +1,4 @@
-/* All that the console does, on one screen: the groups of the action table, in columns. */
+/* The menu: every group of registered actions, in columns on one screen. */
 #include <limits.h>
 #include <stdlib.h>
 
@@ -123,18 +123,13 @@ static bool menu_input(void *state, struct app *app, const struct input *input)
     return true;
 }
 
-static const struct bar_item *menu_bar(const void *state)
-{
-    static const struct bar_item items[] = {
-        {ACTION_ACCEPT, N_("Choose")}, {ACTION_BACK, N_("Back")}, {0}};
-    (void)state;
-    return items;
-}
+static const struct bar_item menu_keys[] = {
+    {ACTION_ACCEPT, N_("Choose")}, {ACTION_BACK, N_("Back")}, {0}};
 
 void menu_open(struct app *app)
 {
     static const struct view_ops ops = {
-        .draw = menu_draw, .input = menu_input, .bar = menu_bar, .free = free, .overlay = true};
+        .draw = menu_draw, .input = menu_input, .keys = menu_keys, .free = free, .overlay = true};
     struct menu *menu =
         mem_alloc(1, sizeof *menu + (size_t)app->screens.count * sizeof *menu->places);
     const struct binding *rows = app->screens.bindings;

@@ -20,7 +20,7 @@ struct parked_meter {
     int address;
     struct parked_value *edits;
     size_t edit_count;
-    struct parked_value *held; /* its settings, by which a meter with no name is known again */
+    struct parked_value *held; /* its settings, which identify a meter that has no name */
     size_t held_count;
 };
 
@@ -59,7 +59,7 @@ void parked_put(struct app *app)
         keep_settings(item, sheet);
 }
 
-/* False until they have all been read. */
+/* False until all of the kept settings have been read from the present meter. */
 static bool holds_same_settings(const struct parked_meter *item, const struct sheet *sheet)
 {
     for (size_t i = 0; i < item->held_count; i++) {

@@ -1,4 +1,4 @@
-/* Staged edits that wait for their meter, while the console is on another one or on none. */
+/* Staged edits that are kept while their meter is not the connected one. */
 #ifndef METERCONF_TUI_SHELL_PARKED_H
 #define METERCONF_TUI_SHELL_PARKED_H
 
@@ -18,7 +18,7 @@ void parked_put(struct app *app);
 void parked_take(struct app *app);
 /* Says which meters still have edits waiting. */
 void parked_remind(struct app *app);
-/* Those on the forms, and those that wait. */
+/* The edits on the forms, plus those kept for other meters. */
 size_t parked_count_staged(const struct app *app);
 void parked_free(struct parked *parked);
 

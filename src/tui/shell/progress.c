@@ -10,8 +10,7 @@ struct progress_view {
     struct task task;
 };
 
-/* A bar that is empty or full tells nothing of the wait: a search has thousands of steps, and ends
- * at any of them. */
+/* The bar is drawn only from 1% to 99%: a search has thousands of steps, and may end at any. */
 void progress_draw_state(struct rect area, const struct task_progress *progress, const char *text)
 {
     struct pen pen = pen_start(area, area.height - 1, ROLE_TEXT);
@@ -48,13 +47,8 @@ static bool progress_input(void *state, struct app *app, const struct input *inp
     return true;
 }
 
-static const struct bar_item *progress_bar(const void *state)
-{
-    static const struct bar_item items[] = {
-        {ACTION_BACK, N_("Stop")}, {ACTION_QUIT, N_("Quit")}, {0}};
-    (void)state;
-    return items;
-}
+static const struct bar_item progress_keys[] = {
+    {ACTION_BACK, N_("Stop")}, {ACTION_QUIT, N_("Quit")}, {0}};
 
 static enum status run(void *context, struct worker *worker, struct error *error)
 {
@@ -82,7 +76,7 @@ static void release(void *context)
 void progress_run(struct app *app, const char *title, const struct task *task)
 {
     static const struct view_ops ops = {
-        .draw = progress_draw, .input = progress_input, .bar = progress_bar, .overlay = true};
+        .draw = progress_draw, .input = progress_input, .keys = progress_keys, .overlay = true};
     struct progress_view *view = mem_alloc(1, sizeof *view);
     *view = (struct progress_view){.title = mem_strdup(title), .task = *task};
     view_push(app, &ops, view);
@@ -91,4 +85,12 @@ void progress_run(struct app *app, const char *title, const struct task *task)
                                               .release = release,
                                               .context = view,
                                               .without_meter = task->without_meter});
+}
+
+bool progress_failed(struct app *app, const char *title, enum status status,
+                     const struct error *error)
+{
+    if (status != STATUS_OK && status != STATUS_CANCELLED)
+        dialog_message(app, title, ROLE_ERROR, error->message);
+    return status != STATUS_OK;
 }

@@ -26,6 +26,14 @@ void view_close(struct app *app, const void *state)
             app->views.items[i].closed = true;
 }
 
+void *view_find(const struct app *app, const struct view_ops *ops)
+{
+    for (size_t i = 0; i < app->views.count; i++)
+        if (app->views.items[i].ops == ops && !app->views.items[i].closed)
+            return app->views.items[i].state;
+    return NULL;
+}
+
 void views_unwind(struct app *app)
 {
     for (size_t i = 1; i < app->views.count; i++)
@@ -82,7 +90,7 @@ static int bar_spaces(const struct app *app, const struct bar_item *const *items
     return columns / max_int(count, 1);
 }
 
-/* A narrow bar loses items rather than run them together; the last two are the ways out. */
+/* A narrow bar drops items from the right, but keeps the last two, which close or quit. */
 static int pick_items(const struct app *app, const struct bar_item *items, int columns,
                       const struct bar_item *out[BAR_ITEMS_MAX])
 {
@@ -133,6 +141,11 @@ struct rect view_hint_keys(const struct app *app, struct rect area, const struct
     return place;
 }
 
+static const struct bar_item *bar_of(struct view view)
+{
+    return view.ops->bar ? view.ops->bar(view.state) : view.ops->keys;
+}
+
 void views_draw(struct app *app, struct rect area, struct rect bar)
 {
     sweep(&app->views);
@@ -141,7 +154,7 @@ void views_draw(struct app *app, struct rect area, struct rect bar)
         draw_caret(-1, 0);
         view_hint(area, ROLE_TEXT, "");
         view.ops->draw(view.state, app, area);
-        draw_keys(app, view.ops->bar(view.state), pen_start(bar, 0, ROLE_TEXT), bar_roles, -1);
+        draw_keys(app, bar_of(view), pen_start(bar, 0, ROLE_TEXT), bar_roles, -1);
     }
 }
 
@@ -156,14 +169,14 @@ void views_input(struct app *app, const struct input *input, struct rect bar)
 {
     sweep(&app->views);
     struct view top = app->views.items[app->views.count - 1];
-    const struct bar_item *items = top.ops->bar(top.state);
+    const struct bar_item *items = bar_of(top);
     bool bottom = app->views.count == 1;
     struct input given = *input;
     if (input->click && input->y == bar.y)
         given = (struct input){.action = view_key_at(app, items, bar, input->x)};
     if (top.ops->input(top.state, app, &given))
         return;
-    /* Quitting is the way out of a screen as well, so that q and F10 never do nothing. */
+    /* Above the bottom view, q and F10 close the screen as Esc does. */
     if (!bottom && (given.action == ACTION_BACK || given.action == ACTION_QUIT))
         view_close(app, top.state);
     else if (bottom || bar_has(items, given.action) ||

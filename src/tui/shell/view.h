@@ -12,13 +12,14 @@ struct bar_item {
     const char *label; /* untranslated */
 };
 
-/* Only `draw`, `input` and `bar` are required. */
+/* `draw`, `input`, and one of `keys` and `bar` are required. */
 struct view_ops {
     /* The area lies between the header and the hint line. */
     void (*draw)(void *state, struct app *app, struct rect area);
     /* False passes it on: Esc then closes the view, F1 is the help, and another action runs if it
      * is in the bar or the view is the bottom one. */
     bool (*input)(void *state, struct app *app, const struct input *input);
+    const struct bar_item *keys; /* a function bar that never changes */
     const struct bar_item *(*bar)(const void *state);
     /* Adds the parameters on show: they are read first, and their readings are kept fresh.
      * Without it, those of the view under it are. */
@@ -41,8 +42,10 @@ struct views {
 
 /* The stack owns `state` from here on, and it identifies the view. */
 void view_push(struct app *app, const struct view_ops *ops, void *state);
-/* The state lives on until the present key or task has been dealt with. */
+/* The state is freed later, after the present key or task has been handled. */
 void view_close(struct app *app, const void *state);
+/* The state of the lowest open view of that kind, or NULL. */
+void *view_find(const struct app *app, const struct view_ops *ops);
 /* Closes all but the bottom view. */
 void views_unwind(struct app *app);
 /* Whether the bottom view is on show, if only around a dialog. */

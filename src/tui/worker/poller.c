@@ -181,7 +181,7 @@ static bool read_unread_on_show(struct poller *poller)
     return any;
 }
 
-/* A chunk ends where a request must end anyway, so stopping between chunks costs no extra one. */
+/* A chunk is what one request can hold, so reading by chunks costs no extra requests. */
 static bool fits_chunk(const struct poller *poller, const struct param_list *chunk,
                        const struct param *param)
 {
@@ -208,7 +208,7 @@ static bool read_next_chunk(struct poller *poller)
     return any;
 }
 
-/* Alone, so that the host's time is taken close to the meter's. */
+/* The clock has a request of its own, so the host's time is taken close to the meter's. */
 static void read_clock(struct poller *poller)
 {
     const struct param *clock = poller->session->model->clock;
@@ -230,7 +230,7 @@ static void read_moving(struct poller *poller)
     for (size_t i = 0; i < poller->watched.count; i++)
         if (moves(poller->watched.items[i]))
             param_list_add(&params, poller->watched.items[i]);
-    /* A line that is left idle would have the meter confirmed before every read. */
+    /* The ping keeps the line busy: after an idle spell, each read confirms the meter first. */
     if (!params.count && link_ping(poller->session->link, NULL) != STATUS_OK)
         poller_doubt(poller);
     read_list(poller, &params);
@@ -264,7 +264,7 @@ static void take_step(struct poller *poller)
 
 void poller_step(struct poller *poller)
 {
-    /* It asks again anyway, and must show a lost meter soon. */
+    /* Polls do not wait out a stall: they are repeated anyway, and a lost meter must show soon. */
     link_set_patient(poller->session->link, false);
     take_step(poller);
     link_set_patient(poller->session->link, true);

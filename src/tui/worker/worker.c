@@ -122,7 +122,7 @@ static void on_progress(void *context, const struct progress *progress)
     unlock_and_wake_screen(worker);
 }
 
-/* A read on a bad line may take half a minute to fail, and meanwhile the readings are not live. */
+/* A read on a bad line may take half a minute to fail, so readings go stale before it does. */
 static void mark_overdue_readings(struct worker *worker)
 {
     if (!worker->values || worker->overdue || !worker->unanswered_us ||

@@ -1,4 +1,4 @@
-/* A meter's archives with what is saved of each, and the ways to other meters' records. */
+/* Lists a meter's archives with what is saved of each, and other meters' saved records. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -233,17 +233,14 @@ static const struct bar_item *shelf_bar(const void *state)
 static const struct view_ops shelf_ops = {
     .draw = shelf_draw, .input = shelf_input, .bar = shelf_bar, .free = shelf_free};
 
+/* The connected meter's list is always the first that was opened. */
 static struct shelf *find_connected(const struct app *app)
 {
-    for (size_t i = 0; i < app->views.count; i++) {
-        const struct view *view = &app->views.items[i];
-        if (view->ops == &shelf_ops && !view->closed && ((struct shelf *)view->state)->connected)
-            return view->state;
-    }
-    return NULL;
+    struct shelf *shelf = view_find(app, &shelf_ops);
+    return shelf && shelf->connected ? shelf : NULL;
 }
 
-/* The task frees what it is left with. */
+/* Leaves the old contents in `fresh`, which its task frees. */
 static void swap_shelves(struct shelf *shown, struct shelf *fresh)
 {
     struct shelf old = *shown;
@@ -256,19 +253,16 @@ static void swap_shelves(struct shelf *shown, struct shelf *fresh)
 static void show_shelf(void *context, struct app *app, enum status status,
                        const struct error *error)
 {
-    if (status == STATUS_OK) {
-        struct shelf *shelf = mem_alloc(1, sizeof *shelf);
-        swap_shelves(shelf, context);
-        view_push(app, &shelf_ops, shelf);
-    } else if (status != STATUS_CANCELLED) {
-        dialog_message(app, _("Archives"), ROLE_ERROR, error->message);
-    }
+    if (progress_failed(app, _("Archives"), status, error))
+        return;
+    struct shelf *shelf = mem_alloc(1, sizeof *shelf);
+    swap_shelves(shelf, context);
+    view_push(app, &shelf_ops, shelf);
 }
 
 static struct task shelf_task(const struct shelf *wanted)
 {
-    struct shelf *shelf = mem_alloc(1, sizeof *shelf);
-    *shelf = *wanted;
+    struct shelf *shelf = mem_dup(wanted, sizeof *shelf);
     return (struct task){.run = fill_shelf,
                          .done = show_shelf,
                          .release = shelf_free,

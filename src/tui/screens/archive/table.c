@@ -198,7 +198,7 @@ static void gather_points(struct archive_table *table)
     table->plotted = table->column;
 }
 
-/* Counts on from the last record before that place. */
+/* The time at `x`: that of the last record before it, plus the distance from that record. */
 static void name_time(const void *context, double x, char out[PLOT_LABEL_SIZE])
 {
     const struct archive_table *table = context;
@@ -252,7 +252,7 @@ static bool step_column(struct archive_table *table, bool forward)
     return false;
 }
 
-/* After a change in which columns are on show. */
+/* Moves the cursor to the nearest column on show, if its own has been hidden. */
 static void settle_column(struct archive_table *table)
 {
     table->left = 0;
@@ -463,7 +463,7 @@ static size_t find_column(const struct archive_table *table, enum column_role ro
     return column;
 }
 
-/* Another range of the same archive is looked at in the same way. */
+/* A table that replaces another keeps its mode and its column. */
 static void inherit(struct archive_table *table, const struct archive_table *old)
 {
     table->all_columns = old->all_columns;
@@ -489,12 +489,10 @@ void archive_table_open(struct app *app, struct archive_result *result)
     table->time_column = find_column(table, events ? COLUMN_TIME : COLUMN_START);
     table->status_column = find_column(table, COLUMN_STATUS);
     table->note_column = find_column(table, COLUMN_NOTE);
-    for (size_t i = 0; i < app->views.count; i++) {
-        const struct view *view = &app->views.items[i];
-        if (view->ops == &ops && !view->closed) {
-            inherit(table, view->state);
-            view_close(app, view->state);
-        }
+    const struct archive_table *old = view_find(app, &ops);
+    if (old) {
+        inherit(table, old);
+        view_close(app, old);
     }
     bool any_telling = false;
     for (size_t i = 0; i < table->column_count; i++)

@@ -46,11 +46,12 @@ static enum status read_meter(struct archive_result *result, struct session *ses
 {
     const struct archive *archive;
     enum status status = model_find_archive(session->model, result->query.name, &archive, error);
-    if (status == STATUS_OK)
-        status = session_confirm(session, error);
-    if (status == STATUS_OK)
-        status = archive_read(session, archive, &result->query.range, &result->records, error);
-    return status;
+    if (status != STATUS_OK)
+        return status;
+    status = session_confirm(session, error);
+    if (status != STATUS_OK)
+        return status;
+    return archive_read(session, archive, &result->query.range, &result->records, error);
 }
 
 static enum status get_records(void *context, struct worker *worker, struct error *error)
@@ -110,8 +111,9 @@ static enum status save_all(void *context, struct worker *worker, struct error *
     struct strbuf time = {0};
     double seconds;
     enum status status = session_confirm(session, error);
-    if (status == STATUS_OK)
-        status = backup_estimate(context, session, &seconds, error);
+    if (status != STATUS_OK)
+        return status;
+    status = backup_estimate(context, session, &seconds, error);
     if (status != STATUS_OK)
         return status;
     job_add_duration(&time, seconds);
@@ -170,12 +172,12 @@ static enum status answer_range(void *context, struct app *app, int button,
                                     .to = ends_at_time ? end : no_end,
                                     .through = ends_at_time ? no_end : end,
                                     .last = limit_in(&fields[FIELD_LAST])};
-    enum status status = range_parse(&request, &query->range, error);
+    if (range_parse(&request, &query->range, error))
+        return STATUS_INVALID;
     if (fields[FIELD_ORIGIN].options)
         query->origin = (enum archive_origin)fields[FIELD_ORIGIN].chosen;
-    if (status == STATUS_OK)
-        archive_query_run(app, query);
-    return status;
+    archive_query_run(app, query);
+    return STATUS_OK;
 }
 
 void archive_ask_range(struct app *app, const struct archive_query *query)
@@ -186,8 +188,6 @@ void archive_ask_range(struct app *app, const struct archive_query *query)
         format_limit(from, query->range.from, false);
     if (query->range.to)
         format_limit(through, query->range.to, true);
-    struct archive_query *copy = mem_alloc(1, sizeof *copy);
-    *copy = *query;
     struct dialog_spec spec = {
         .title = _("Range"),
         .text = _("A day is 2026-01-15 or 15.01.2026. Both days are included, unless you add a "
@@ -198,7 +198,7 @@ void archive_ask_range(struct app *app, const struct archive_query *query)
         .buttons = {_("Show"), _("Cancel")},
         .answer = answer_range,
         .release = free,
-        .context = copy};
+        .context = mem_dup(query, sizeof *query)};
     if (query->connected && *query->serial)
         spec.fields[FIELD_ORIGIN] =
             (struct dialog_field){_("Source"), .options = origins,
@@ -240,8 +240,7 @@ struct export_task {
 
 static struct export_task *export_task_new(const struct export_task *from)
 {
-    struct export_task *task = mem_alloc(1, sizeof *task);
-    *task = *from;
+    struct export_task *task = mem_dup(from, sizeof *task);
     archive_result_hold(task->result);
     return task;
 }

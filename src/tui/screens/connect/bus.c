@@ -220,8 +220,7 @@ static void start_search(struct app *app, const struct bus_search *wanted)
 {
     static const struct view_ops ops = {
         .draw = search_draw, .input = search_input, .bar = search_bar, .overlay = true};
-    struct bus_search *search = mem_alloc(1, sizeof *search);
-    *search = *wanted;
+    struct bus_search *search = mem_dup(wanted, sizeof *search);
     text_copy(app->connection->bus.port, sizeof app->connection->bus.port,
               search->destination.port);
     app->connection->bus.count = 0;

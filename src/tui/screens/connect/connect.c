@@ -120,7 +120,8 @@ static void connect_now(struct app *app)
     start_attempt(app, &app->connection->destination);
 }
 
-/* What narrows later connections must not rule this meter out, nor one that takes its place. */
+/* Also updates the remembered address and rate, and forgets the model, so that a later
+ * connection finds this meter or its replacement. */
 void connect_to(struct app *app, const char *model, const struct route *route)
 {
     struct target *target = &app->connection->destination.target;
