@@ -57,7 +57,7 @@ bool parity_parse(const char *name, enum parity *out)
     return index >= 0;
 }
 
-void line_format_name(const struct line *line, char out[4])
+void line_format_name(const struct line_settings *line, char out[4])
 {
     out[0] = (char)('0' + line->data_bits);
     out[1] = parity_letters[line->parity];
@@ -65,7 +65,7 @@ void line_format_name(const struct line *line, char out[4])
     out[3] = '\0';
 }
 
-bool line_format_parse(const char *name, struct line *line)
+bool line_format_parse(const char *name, struct line_settings *line)
 {
     if (strlen(name) != 3 || !strchr("78", name[0]) || !strchr("12", name[2]))
         return false;
@@ -78,13 +78,13 @@ bool line_format_parse(const char *name, struct line *line)
     return true;
 }
 
-bool line_equal(const struct line *left, const struct line *right)
+bool line_equal(const struct line_settings *left, const struct line_settings *right)
 {
     return left->baud == right->baud && left->data_bits == right->data_bits &&
            left->parity == right->parity && left->stop_bits == right->stop_bits;
 }
 
-int64_t line_time_us(const struct line *line, size_t bytes)
+int64_t line_time_us(const struct line_settings *line, size_t bytes)
 {
     if (line->baud <= 0)
         return 0;

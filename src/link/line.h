@@ -21,7 +21,7 @@ enum framing {
     FRAMING_VZLET_RELAY, /* to an RS-485 line, through the RS-232 port of a meter on it */
 };
 
-struct line {
+struct line_settings {
     int baud;
     int data_bits;
     enum parity parity;
@@ -30,7 +30,7 @@ struct line {
 
 /* All that is needed to reach one meter through an open port. */
 struct route {
-    struct line line;
+    struct line_settings line;
     enum framing framing;
     int address;
 };
@@ -42,10 +42,10 @@ bool framing_parse(const char *name, enum framing *out);
 const char *parity_name(enum parity parity);
 bool parity_parse(const char *name, enum parity *out);
 /* "8N1". Parsing leaves the rate alone. */
-void line_format_name(const struct line *line, char out[4]);
-bool line_format_parse(const char *name, struct line *line);
-bool line_equal(const struct line *left, const struct line *right);
+void line_format_name(const struct line_settings *line, char out[4]);
+bool line_format_parse(const char *name, struct line_settings *line);
+bool line_equal(const struct line_settings *left, const struct line_settings *right);
 /* The time that so many bytes take on the wire. */
-int64_t line_time_us(const struct line *line, size_t bytes);
+int64_t line_time_us(const struct line_settings *line, size_t bytes);
 
 #endif

@@ -49,12 +49,12 @@ void link_trace(const struct link *link, enum trace_kind kind, const uint8_t *by
     link->options.trace(link->options.trace_context, &event);
 }
 
-enum status link_configure(struct link *link, const struct line *line, struct error *error)
+enum status link_configure(struct link *link, const struct line_settings *line, struct error *error)
 {
     if (link->stream->kind != STREAM_SERIAL || line_equal(line, &link->line))
         return STATUS_OK;
     /* A failure may leave the port half set. */
-    link->line = (struct line){0};
+    link->line = (struct line_settings){0};
     enum status status = link->stream->ops->configure(link->stream, line, error);
     if (status != STATUS_OK)
         return status;

@@ -40,7 +40,7 @@ struct link {
     struct link_options options;
     struct link_keeper keeper;
     struct route route;
-    struct line line; /* of the port; zeroed on a network */
+    struct line_settings line; /* of the port; zeroed on a network */
     struct link_timing timing;
     struct link_stats stats;
     struct pace pace;
@@ -119,7 +119,8 @@ struct attempt {
 void link_trace(const struct link *link, enum trace_kind kind, const uint8_t *bytes, size_t count,
                 const char *note);
 /* Gives the port the route's line settings, if it lacks them. */
-enum status link_configure(struct link *link, const struct line *line, struct error *error);
+enum status link_configure(struct link *link, const struct line_settings *line,
+                           struct error *error);
 /* A query to the present route with no PDU yet. */
 struct query link_new_query(const struct link *link);
 /* Makes it a question of its own, which no reply to an earlier one will answer. */

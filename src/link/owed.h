@@ -21,7 +21,7 @@ struct meter_name {
 struct query {
     struct frame frame;
     const struct framer *framer;
-    struct line line;
+    struct line_settings line;
     struct route route;
     const struct dialect *dialect;
     unsigned long serial; /* shared by the attempts of one exchange; 0 for another master's */

@@ -24,7 +24,7 @@ static enum status fail_closed(const struct stream *stream, struct error *error)
                 _("The connection to the gateway is lost. Check the network and its power."));
 }
 
-static enum status closed_configure(struct stream *stream, const struct line *line,
+static enum status closed_configure(struct stream *stream, const struct line_settings *line,
                                     struct error *error)
 {
     (void)stream, (void)line, (void)error;
@@ -89,7 +89,7 @@ enum status link_reopen(struct link *link, struct error *error)
         stream_close(link->stream);
         link->stream = stream;
     }
-    link->line = (struct line){0};
+    link->line = (struct line_settings){0};
     link->greeting = 0;
     link->telnet = false;
     link->connected_us = link_now_us(link);

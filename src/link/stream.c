@@ -37,7 +37,7 @@ static enum status fail_lost(const struct stream *stream, struct error *error)
                 self->name);
 }
 
-static enum status configure_port(struct stream *stream, const struct line *line,
+static enum status configure_port(struct stream *stream, const struct line_settings *line,
                                   struct error *error)
 {
     const struct channel_stream *self = stream->state;

@@ -13,7 +13,8 @@ struct stream;
 
 /* The link takes all its time from the stream, so a simulated line can run on a virtual clock. */
 struct stream_ops {
-    enum status (*configure)(struct stream *stream, const struct line *line, struct error *error);
+    enum status (*configure)(struct stream *stream, const struct line_settings *line,
+                             struct error *error);
     /* May return before the bytes have left the wire. */
     enum status (*write)(struct stream *stream, const uint8_t *bytes, size_t count,
                          struct error *error);

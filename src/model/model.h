@@ -246,9 +246,9 @@ struct model_info {
     size_t baud_count;
     const enum framing *framings;
     size_t framing_count;
-    const struct line *formats; /* their rates are 0 */
+    const struct line_settings *formats; /* their rates are 0 */
     size_t format_count;
-    const struct line *rare_formats; /* it can be set to these too, but seldom is */
+    const struct line_settings *rare_formats; /* it can be set to these too, but seldom is */
     size_t rare_format_count;
     int address_min, address_max;
     int reply_delay_ms;   /* as the factory sets it */

@@ -18,7 +18,8 @@ enum stream_kind sim_bus_stream_kind(const struct sim_bus *bus);
 /* A client has come. What arrived before it is lost. */
 void sim_bus_connect(struct sim_bus *bus, enum sim_access access);
 /* The client has begun to send these bytes. Behind a gateway `line` is all zeros. */
-void sim_bus_send(struct sim_bus *bus, const struct line *line, const uint8_t *bytes, size_t count);
+void sim_bus_send(struct sim_bus *bus, const struct line_settings *line, const uint8_t *bytes,
+                  size_t count);
 /* When sim_bus_receive() is next worth calling, or SIM_NEVER. */
 int64_t sim_bus_due_us(struct sim_bus *bus);
 /* Takes what has arrived, and returns its count. */

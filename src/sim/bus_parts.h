@@ -36,7 +36,7 @@ struct sim_bus {
 
     /* The client's. */
     enum sim_access access;
-    struct line line;
+    struct line_settings line;
     enum connection connection;
     int64_t sending_until_us, active_us;
 

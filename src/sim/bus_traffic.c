@@ -10,25 +10,28 @@
 /* What the meters say to one request. */
 struct answer {
     struct sim_frame frame;
-    struct line line;
+    struct line_settings line;
     int64_t start_us;
 };
 
-static bool can_hear(const struct sim_meter *meter, enum sim_access access, const struct line *line)
+static bool can_hear(const struct sim_meter *meter, enum sim_access access,
+                     const struct line_settings *line)
 {
-    const struct line *own = &meter->route.line;
+    const struct line_settings *own = &meter->route.line;
     if (access == SIM_PTY)
         return own->baud == line->baud && own->stop_bits == line->stop_bits;
     return access != SIM_DIRECT || line_equal(own, line);
 }
 
 /* The line whose time the bytes take; NULL if they take none. */
-static const struct line *paced(const struct sim_bus *bus, const struct line *line)
+static const struct line_settings *paced(const struct sim_bus *bus,
+                                         const struct line_settings *line)
 {
     return bus->pace == PACE_INSTANT || line->baud <= 0 ? NULL : line;
 }
 
-static int64_t sending_time_us(const struct sim_bus *bus, const struct line *line, size_t count)
+static int64_t sending_time_us(const struct sim_bus *bus, const struct line_settings *line,
+                               size_t count)
 {
     return paced(bus, line) ? line_time_us(line, count) : 0;
 }
@@ -209,7 +212,8 @@ void sim_bus_connect(struct sim_bus *bus, enum sim_access access)
     sim_bus_leave(bus);
 }
 
-void sim_bus_send(struct sim_bus *bus, const struct line *line, const uint8_t *bytes, size_t count)
+void sim_bus_send(struct sim_bus *bus, const struct line_settings *line, const uint8_t *bytes,
+                  size_t count)
 {
     struct sim_exchange exchange = {.sent_us = catch_up(bus)};
     exchange.request.count = count < SIM_FRAME_MAX ? count : SIM_FRAME_MAX;

@@ -22,7 +22,7 @@
 #define MASTER_REPLY_MS 50
 
 /* A jam must take time even where the meters' own bytes take none. */
-static const struct line jam_line = {9600, 8, PARITY_NONE, 1};
+static const struct line_settings jam_line = {9600, 8, PARITY_NONE, 1};
 
 /* The 48-bit generator of POSIX's drand48(), so that a seed gives the same faults everywhere. */
 static uint64_t draw_bits(struct sim_faults *faults)
@@ -233,7 +233,7 @@ static struct sim_frame make_foreign(const struct sim_exchange *exchange)
 /* Where the next bytes of a reply go. */
 struct sender {
     struct sim_wire *wire;
-    const struct line *line;
+    const struct line_settings *line;
     int64_t at_us;
 };
 

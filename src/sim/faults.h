@@ -19,10 +19,10 @@ enum sim_jam {
 /* One request and its reply. */
 struct sim_exchange {
     struct sim_frame request, reply;
-    int64_t sent_us, reply_us;             /* when each starts */
-    const struct line *sending, *replying; /* NULL where bytes take no time */
-    const struct sim_meter *meter;         /* that it is meant for; NULL if there is none */
-    enum framing framing;                  /* these two are set along with `meter` */
+    int64_t sent_us, reply_us;                      /* when each starts */
+    const struct line_settings *sending, *replying; /* NULL where bytes take no time */
+    const struct sim_meter *meter; /* that it is meant for; NULL if there is none */
+    enum framing framing;          /* these two are set along with `meter` */
     struct frame frame;
     bool networked;
     bool converted;     /* by a Modbus TCP gateway with a timeout of its own */

@@ -118,10 +118,11 @@ static enum status hear_client(struct sim_server *server, struct error *error)
     enum status status = channel_read(server->peer, bytes, sizeof bytes, &count, 0, NULL);
     if (status != STATUS_OK)
         return status == STATUS_PORT_LOST ? drop_client(server, error) : STATUS_OK;
-    struct line line = {0};
+    struct line_settings line = {0};
     if (server->access == SIM_PTY) {
         struct serial_settings settings = pty_settings(server->peer);
-        line = (struct line){settings.baud, settings.data_bits, PARITY_NONE, settings.stop_bits};
+        line = (struct line_settings){settings.baud, settings.data_bits, PARITY_NONE,
+                                      settings.stop_bits};
     }
     sim_bus_send(server->bus, &line, bytes, count);
     hang_up(&server->stand_in);

@@ -6,10 +6,10 @@
 struct sim_stream {
     struct stream stream;
     struct sim_bus *bus;
-    struct line line;
+    struct line_settings line;
 };
 
-static enum status configure_line(struct stream *stream, const struct line *line,
+static enum status configure_line(struct stream *stream, const struct line_settings *line,
                                   struct error *error)
 {
     (void)error;

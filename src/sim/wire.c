@@ -6,7 +6,7 @@
 #define PIECE_US 4000
 
 int64_t sim_wire_send(struct sim_wire *wire, const uint8_t *bytes, size_t count,
-                      const struct line *line, int64_t start_us)
+                      const struct line_settings *line, int64_t start_us)
 {
     int64_t due_us = start_us;
     for (size_t i = 0; i < count && wire->count < SIM_WIRE_MAX; i++) {

@@ -21,7 +21,7 @@ struct sim_wire {
 /* Sends from `start_us`, and returns when it ends. With `line` NULL bytes take no time. Frames that
  * overlap are mixed, and what does not fit is lost, as in an adapter that nobody reads. */
 int64_t sim_wire_send(struct sim_wire *wire, const uint8_t *bytes, size_t count,
-                      const struct line *line, int64_t start_us);
+                      const struct line_settings *line, int64_t start_us);
 /* When the next piece will have arrived, or SIM_NEVER. */
 int64_t sim_wire_due_us(const struct sim_wire *wire);
 /* Removes what has arrived by then, and returns its count. */

@@ -60,7 +60,8 @@ static const struct witness *witness_for(size_t choice)
     return witness;
 }
 
-static enum status configure(struct stream *stream, const struct line *line, struct error *error)
+static enum status configure(struct stream *stream, const struct line_settings *line,
+                             struct error *error)
 {
     (void)stream, (void)line, (void)error;
     return STATUS_OK;

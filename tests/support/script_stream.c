@@ -25,7 +25,7 @@ struct burst {
 struct script {
     struct stream stream;
     struct arena arena;
-    struct line line;
+    struct line_settings line;
     int64_t now_us;
     bool batch;
 
@@ -85,7 +85,7 @@ static void schedule_replies(struct script *script)
     }
 }
 
-static enum status script_configure(struct stream *stream, const struct line *line,
+static enum status script_configure(struct stream *stream, const struct line_settings *line,
                                     struct error *error)
 {
     (void)error;
@@ -189,7 +189,7 @@ struct stream *script_new(enum stream_kind kind)
                                           script_now_us, script_close};
     struct script *script = mem_alloc(1, sizeof *script);
     script->stream = (struct stream){&ops, kind, script};
-    script->line = (struct line){9600, 8, PARITY_NONE, 1};
+    script->line = (struct line_settings){9600, 8, PARITY_NONE, 1};
     return &script->stream;
 }
 

@@ -66,7 +66,7 @@ static struct stream *inner(struct stream *stream)
     return stream->state;
 }
 
-static enum status tap_configure(struct stream *stream, const struct line *line,
+static enum status tap_configure(struct stream *stream, const struct line_settings *line,
                                  struct error *error)
 {
     return inner(stream)->ops->configure(inner(stream), line, error);

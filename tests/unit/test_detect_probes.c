@@ -9,7 +9,7 @@
     .field = (const type[]){__VA_ARGS__}, .count = sizeof(const type[]){__VA_ARGS__} / sizeof(type)
 #define BAUDS(...) LIST(bauds, baud_count, int, __VA_ARGS__)
 #define FRAMINGS(...) LIST(framings, framing_count, enum framing, __VA_ARGS__)
-#define FORMATS(...) LIST(formats, format_count, struct line, __VA_ARGS__)
+#define FORMATS(...) LIST(formats, format_count, struct line_settings, __VA_ARGS__)
 
 static const struct model_info plain = {
     .name = "plain",

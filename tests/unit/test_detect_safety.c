@@ -89,7 +89,7 @@ static enum status tap_write(struct stream *tap, const uint8_t *bytes, size_t co
     return line->ops->write(line, bytes, count, cause);
 }
 
-static enum status tap_configure(struct stream *tap, const struct line *settings,
+static enum status tap_configure(struct stream *tap, const struct line_settings *settings,
                                  struct error *cause)
 {
     (void)tap;

@@ -6,7 +6,7 @@
 
 TEST(line_settings_have_names_and_a_speed)
 {
-    struct line line = {.baud = 600};
+    struct line_settings line = {.baud = 600};
     assert_true(line_format_parse("8e1", &line));
     char name[4];
     line_format_name(&line, name);

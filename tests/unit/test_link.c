@@ -19,7 +19,7 @@
 #define FENCE "01 11"
 #define NAME "01 11 03 41 42 00"
 
-static const struct line line = {9600, 8, PARITY_NONE, 1};
+static const struct line_settings line = {9600, 8, PARITY_NONE, 1};
 static struct stream *stream;
 static struct link *link;
 static struct error error;

@@ -111,7 +111,7 @@ static enum status rough_read(struct stream *stream, uint8_t *bytes, size_t size
     return STATUS_OK;
 }
 
-static enum status rough_configure(struct stream *stream, const struct line *settings,
+static enum status rough_configure(struct stream *stream, const struct line_settings *settings,
                                    struct error *error)
 {
     (void)stream, (void)settings, (void)error;

@@ -30,7 +30,7 @@ static void expect_error(const char *text, int line, const char *cause)
 TEST(the_model_section_has_defaults)
 {
     const struct model *model = sample_load(X, NULL);
-    struct line line = {9600, 8, PARITY_NONE, 1};
+    struct line_settings line = {9600, 8, PARITY_NONE, 1};
     assert_string_equal(model->info.driver, "modbus");
     assert_true(line_equal(&model->info.factory.line, &line));
     assert_int_equal(model->info.factory.address, 1);
@@ -46,7 +46,7 @@ TEST(the_model_section_is_read)
         "address = 0\nreadable = 400001..400010, 300005\norder = dcba\nserial = x\n" X
         "[level service]\nlabel = Сервис | Service\n",
         NULL);
-    struct line line = {4800, 8, PARITY_EVEN, 1};
+    struct line_settings line = {4800, 8, PARITY_EVEN, 1};
     assert_true(line_equal(&model->info.factory.line, &line));
     assert_int_equal(model->info.factory.framing, FRAMING_ASCII);
     assert_int_equal(model->info.factory.address, 0);

@@ -183,7 +183,7 @@ static int64_t best_plan_us(const struct param_list *settings)
             inside[at->address + k] |= k > 0;
         }
     }
-    struct line line = session_route(session).line;
+    struct line_settings line = session_route(session).line;
     for (int at = END - 1; at >= 0; at--) {
         rest_us[at] = wanted[at] ? INT32_MAX : rest_us[at + 1];
         for (int count = 1; wanted[at] && count <= 120 && at + count <= END; count++) {

@@ -25,7 +25,7 @@ static struct strbuf heard;
 
 static void set_line(int baud, enum parity parity, int stop_bits)
 {
-    struct line line = {baud, 8, parity, stop_bits};
+    struct line_settings line = {baud, 8, parity, stop_bits};
     assert_int_equal(stream->ops->configure(stream, &line, NULL), STATUS_OK);
 }
 

@@ -75,8 +75,9 @@ TEST(a_pty_passes_every_byte_and_gets_its_settings_back_but_for_echo)
     assert_int_equal(ioctl(master, TCSETS2, &before), 0);
 
     struct stream *stream = open_stream(path);
-    assert_ok(stream->ops->configure(stream, &(struct line){62500, 8, PARITY_EVEN, 2}, &error),
-              error);
+    assert_ok(
+        stream->ops->configure(stream, &(struct line_settings){62500, 8, PARITY_EVEN, 2}, &error),
+        error);
     assert_int_equal(ioctl(master, TCGETS2, &during), 0);
     assert_int_equal(during.c_ospeed, 62500);
     assert_int_equal(during.c_cflag & (CSTOPB | CRTSCTS), CSTOPB);
@@ -127,8 +128,9 @@ TEST(a_symlink_dies_and_comes_back_as_another_device)
         uint8_t byte = 0;
         assert_int_equal(read_byte(stream, &byte, NULL), STATUS_PORT_LOST);
         assert_int_equal(stream->ops->write(stream, &byte, 1, &error), STATUS_PORT_LOST);
-        assert_int_equal(stream->ops->configure(stream, &(struct line){4800, 8, 0, 1}, &error),
-                         STATUS_PORT_LOST);
+        assert_int_equal(
+            stream->ops->configure(stream, &(struct line_settings){4800, 8, 0, 1}, &error),
+            STATUS_PORT_LOST);
         stream_close(stream);
         assert_int_equal(unlink(name), 0);
     }

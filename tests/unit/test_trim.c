@@ -79,7 +79,7 @@ TEST(the_link_follows_each_part_of_the_character_format)
     assert_ok(set("rs485.parity", "Even"), error);
     assert_ok(set("rs485.data_bits", "7 bits"), error);
     assert_ok(set("rs485.stop_bits", "2 bits"), error);
-    struct line line = session_route(session).line;
+    struct line_settings line = session_route(session).line;
     assert_true(line.parity == PARITY_EVEN && line.data_bits == 7 && line.stop_bits == 2);
     assert_int_equal(set("rs485.framing", "RTU"), STATUS_INVALID);
     assert_true(rig_number(rig, "control.law") == 3);

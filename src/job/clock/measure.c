@@ -23,7 +23,7 @@ static void allow_for_wire(const struct link *link, const struct link_stats *bef
                            int64_t *from_us, int64_t *to_us)
 {
     struct link_stats after = link_stats(link);
-    struct line line = link_route(link).line;
+    struct line_settings line = link_route(link).line;
     if (link_kind(link) != STREAM_SERIAL || after.exchanges != before->exchanges + 1 ||
         after.retries != before->retries || after.stray_bytes != before->stray_bytes)
         return;

@@ -16,7 +16,7 @@
 /* From handing over the request until the meter has it. */
 static double flight_time_s(const struct session *session, const struct clock_reading *reading)
 {
-    struct line line = session_route(session).line;
+    struct line_settings line = session_route(session).line;
     if (link_kind(session->link) == STREAM_SERIAL)
         return (double)line_time_us(&line, REQUEST_BYTES) / 1e6;
     return reading->round_trip_us < INT64_MAX ? (double)reading->round_trip_us / 2e6 : 0;

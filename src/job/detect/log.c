@@ -49,7 +49,7 @@ char *detect_collision_text(enum stream_kind kind, const struct route *route)
 
 static bool same_but_for_rate(const struct route *left, const struct route *right)
 {
-    struct line moved = right->line;
+    struct line_settings moved = right->line;
     moved.baud = left->line.baud;
     return left->framing == right->framing && line_equal(&left->line, &moved);
 }

@@ -151,7 +151,7 @@ static void add_setting(struct builder *builder, const struct model_info *info, 
 }
 
 static void add_format(struct builder *builder, const struct model_info *info, enum framing framing,
-                       struct line format, bool rare)
+                       struct line_settings format, bool rare)
 {
     /* Only ASCII fits in seven bits. */
     if (format.data_bits < 8 && framing != FRAMING_ASCII)

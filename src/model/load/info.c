@@ -123,9 +123,9 @@ static enum status load_lines(struct arena *arena, struct model_info *info, stru
                                                 "rtu, ascii, tcp, vzlet-232, vzlet-485",
                                                 sizeof(enum framing), parse_framing};
     static const struct option_list formats = {"formats", "8N1", "8N1, 8E1, 8N2",
-                                               sizeof(struct line), parse_line_format};
-    static const struct option_list rare_formats = {"rare_formats", NULL, "7E1, 8O2",
-                                                    sizeof(struct line), parse_line_format};
+                                               sizeof(struct line_settings), parse_line_format};
+    static const struct option_list rare_formats = {
+        "rare_formats", NULL, "7E1, 8O2", sizeof(struct line_settings), parse_line_format};
     info->rare_formats =
         load_options(arena, info->source, &rare_formats, &info->rare_format_count, error);
     info->bauds = load_options(arena, info->source, &bauds, &info->baud_count, error);
