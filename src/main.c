@@ -1,5 +1,6 @@
 /* Builds what the jobs work with, and hands it to the console or to a command. */
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "cli/cli.h"
 #include "cli/commands.h"
@@ -12,12 +13,20 @@
 #include "os/charset.h"
 #include "os/paths.h"
 #include "os/process.h"
+#include "sim/announce.h"
 #include "sim/sim.h"
 #include "store/labels.h"
 #include "tui/tui.h"
 #include "util/text.h"
 
 #define DEMO_MODEL "tsrv-043"
+#define DEMO_PORT "demo"
+
+/* Where streams come from, if not from the system's ports. */
+struct sources {
+    struct sim_bus *demo;
+    char *password_hint;
+};
 
 /* Without these, meters' names and users' files would be read as empty. */
 static enum status check_charsets(struct error *error)
@@ -56,15 +65,43 @@ static enum status resolve_meter(struct store *store, struct args *args, struct 
     return status;
 }
 
-static enum status open_demo(struct job_env *env, const struct args *args, struct error *error)
+static enum status open_stream(void *context, struct stream **out, const char *port,
+                               const struct cancel *cancel, struct error *error)
+{
+    const struct sources *sources = context;
+    if (sources->demo) {
+        *out = sim_stream(sources->demo);
+        return STATUS_OK;
+    }
+    enum status status = stream_open(out, port, cancel, error);
+    if (status == STATUS_OK)
+        (*out)->simulated = sim_is_announced(port);
+    return status;
+}
+
+static enum status open_demo(struct job_env *env, struct sources *sources, const struct args *args,
+                             struct error *error)
 {
     const char *spec = args_value(args, OPTION_DEMO);
     if (!spec)
         return STATUS_OK;
     if (!*spec)
         spec = args->target.model ? args->target.model : DEMO_MODEL;
-    env->demo = sim_bus_new(env->catalog, PACE_INSTANT);
-    return sim_bus_add(env->demo, spec, &env->demo_meter, error);
+    sources->demo = sim_bus_new(env->catalog, PACE_INSTANT);
+    struct sim_meter *meter = NULL;
+    enum status status = sim_bus_add(sources->demo, spec, &meter, error);
+    if (status != STATUS_OK)
+        return status;
+    /* Detection tries a remembered route first. */
+    struct route route = sim_meter_route(meter);
+    store_remember_route(env->store, DEMO_PORT, sim_meter_model(meter)->info.name, &route);
+    const char *password = sim_bus_password(sources->demo);
+    if (password && !getenv("METERCONF_PASSWORD"))
+        sources->password_hint = mem_printf(_("The simulated meter's password is %s."), password);
+    env->password_hint = sources->password_hint;
+    env->fixed_port = DEMO_PORT;
+    env->transient = true;
+    return STATUS_OK;
 }
 
 static enum status open_trace(struct job_env *env, const char *path, struct error *error)
@@ -96,12 +133,15 @@ static void run(struct cli *cli, struct args *args)
     struct error error = {0};
     paths_make_state_private();
     struct catalog *catalog = catalog_load();
+    struct sources sources = {0};
+    args->target.label = args_value(args, OPTION_LABEL);
     struct job_env *env = cli->env;
     *env = (struct job_env){
         .catalog = catalog,
         .store = store_new(args_has(args, OPTION_DEMO) ? ":memory:" : NULL),
         .cancel = cancel_new(),
-        .label = args_value(args, OPTION_LABEL),
+        .open_stream = open_stream,
+        .stream_context = &sources,
         .read_only = args_has(args, OPTION_READ_ONLY),
         .dry_run = args_has(args, OPTION_DRY_RUN),
         .expert = args_has(args, OPTION_EXPERT),
@@ -117,7 +157,7 @@ static void run(struct cli *cli, struct args *args)
     if (status == STATUS_OK && args_has(args, OPTION_UNITS))
         status = units_choose_by_name(args_value(args, OPTION_UNITS), &error);
     if (status == STATUS_OK)
-        status = open_demo(env, args, &error);
+        status = open_demo(env, &sources, args, &error);
     if (status == STATUS_OK && args_has(args, OPTION_TRACE))
         status = open_trace(env, args_value(args, OPTION_TRACE), &error);
     if (status == STATUS_OK)
@@ -125,8 +165,9 @@ static void run(struct cli *cli, struct args *args)
     cli_report(cli, status, &error);
     cli_report(cli, trace_file_close(env->trace_file, &error), &error);
 
-    if (env->demo)
-        sim_bus_free(env->demo);
+    if (sources.demo)
+        sim_bus_free(sources.demo);
+    free(sources.password_hint);
     cancel_free(env->cancel);
     store_free(env->store);
     catalog_free(catalog);

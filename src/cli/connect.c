@@ -33,7 +33,7 @@ enum status connect_target(const struct cli *cli, struct target *target, struct 
                            struct error *error)
 {
     *target = cli->args->target;
-    if (target->port || cli->env->demo || !terminal_is_interactive())
+    if (target->port || cli->env->fixed_port || !terminal_is_interactive())
         return STATUS_OK;
 
     struct port_info *ports = NULL;

@@ -51,7 +51,7 @@ static void print_review(const struct session *session, const struct write_plan 
     terminal_say(write_plan_is_command(plan) ? _("A command for %s %s on %s:")
                                              : _("Changes to %s %s on %s:"),
                  identity_text(&session->identity),
-                 label_words(session->serial, session->origin).text, session->port);
+                 label_words(session->serial, session->origin).text, session->line->port);
     struct grid grid = {.indent = 2};
     for (size_t i = 0; i < plan->row_count; i++) {
         const struct write_row *row = &plan->rows[i];

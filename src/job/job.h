@@ -30,35 +30,37 @@ struct job_hooks {
 
 /* What the user said about where the meter is. Each field narrows detection. */
 struct target {
-    const char *port;  /* NULL: the USB adapter, if there is exactly one */
-    const char *model; /* NULL: any */
-    int baud;          /* 0: any */
-    int address;       /* -1: any */
-    int framing;       /* an enum framing; -1: any */
-    int parity;        /* an enum parity; -1: any */
-    int timeout_ms;    /* 0: the models' own */
-    bool keep_looking; /* after the likely addresses, sweep all of them until cancelled */
-    bool unlabelled;   /* it may be another meter than the one that the environment's label names */
+    const char *port;   /* NULL: the USB adapter, if there is exactly one */
+    const char *model;  /* NULL: any */
+    int baud;           /* 0: any */
+    int address;        /* -1: any */
+    int framing;        /* an enum framing; -1: any */
+    int parity;         /* an enum parity; -1: any */
+    int timeout_ms;     /* 0: the models' own */
+    bool keep_looking;  /* after the likely addresses, sweep all of them until cancelled */
+    const char *label;  /* the engineer's name for the meter; may be NULL */
     bool tell_duration; /* give notice of a survey that will take minutes */
 };
 
 #define TARGET_ANY ((struct target){.address = -1, .framing = -1, .parity = -1})
 
-struct sim_bus;
-struct sim_meter;
 struct trace_file;
 
-/* Everything is borrowed. */
+/* Everything is borrowed. Each line, and each session on it, may have its own. */
 struct job_env {
     const struct catalog *catalog;
     struct store *store;
     struct cancel *cancel;
-    struct sim_bus *demo;          /* if set, it stands in for the port */
-    struct sim_meter *demo_meter;  /* if set, detection looks for it first */
+    /* Opens a port by name, and again for each reconnection. */
+    enum status (*open_stream)(void *context, struct stream **out, const char *port,
+                               const struct cancel *cancel, struct error *error);
+    void *stream_context;
+    const char *fixed_port;    /* if set, it stands in for every port */
+    const char *password_hint; /* a notice to give before the password is asked for; may be NULL */
     struct trace_file *trace_file; /* --trace; may be NULL */
     struct job_hooks hooks;
     double (*host_time)(void); /* NULL for walltime_now(); a virtual line needs a clock to match */
-    const char *label;         /* the engineer's name for the meter */
+    bool transient;            /* keep no file in the state folder */
     bool read_only;
     bool dry_run;
     bool expert;

@@ -33,7 +33,7 @@ static bool asks_last_heard(const struct link *link)
 int64_t attempt_wait_us(const struct link *link)
 {
     int64_t wait_us = MS_TO_US(link->timing.reply_ms);
-    if (link->stream->kind != STREAM_SERIAL)
+    if (link_kind(link) != STREAM_SERIAL)
         wait_us += NETWORK_US;
     else if (link->timing.attempts <= 1 && !asks_last_heard(link))
         return wait_us;
@@ -42,7 +42,7 @@ int64_t attempt_wait_us(const struct link *link)
 
 int attempt_limit(const struct link *link)
 {
-    bool rough = asks_last_heard(link) && link_now_us(link) < link->rough_until_us;
+    bool rough = asks_last_heard(link) && link_now_us(link) < link->wire->rough_until_us;
     return link->timing.attempts <= 1 ? 1 : link->timing.attempts * (rough ? 2 : 1);
 }
 
@@ -67,13 +67,13 @@ static enum status receive(struct link *link, struct attempt *attempt, int64_t d
     const struct cancel *cancel = link->cancel_held ? NULL : link->options.cancel;
     if (cancel_requested(cancel))
         return FAIL(error, STATUS_CANCELLED, _("Cancelled."));
-    if (link->telnet)
+    if (link->wire->telnet)
         return fail_telnet(error);
-    struct inbox *inbox = &link->inbox;
+    struct inbox *inbox = &link->wire->inbox;
     size_t count = 0;
-    enum status status = link->stream->ops->read(link->stream, inbox->bytes + inbox->count,
-                                                 sizeof inbox->bytes - inbox->count, &count,
-                                                 deadline_us, cancel, error);
+    enum status status = link->wire->stream->ops->read(
+        link->wire->stream, inbox->bytes + inbox->count, sizeof inbox->bytes - inbox->count, &count,
+        deadline_us, cancel, error);
     if (status == STATUS_CANCELLED)
         return FAIL(error, STATUS_CANCELLED, _("Cancelled."));
     if (status == STATUS_PORT_LOST && reopen_after_hang_up(link))
@@ -81,14 +81,14 @@ static enum status receive(struct link *link, struct attempt *attempt, int64_t d
     if (status != STATUS_OK)
         return status;
     inbox->count += count;
-    link->greeting += count;
-    if (link_kind(link) != STREAM_SERIAL && link->greeting == inbox->count &&
+    link->wire->greeting += count;
+    if (link_kind(link) != STREAM_SERIAL && link->wire->greeting == inbox->count &&
         opens_telnet(inbox->bytes, inbox->count)) {
-        link->telnet = true;
+        link->wire->telnet = true;
         return fail_telnet(error);
     }
     link->stats.bytes_received += count;
-    link->active_us = link_now_us(link);
+    link->wire->active_us = link_now_us(link);
     inbox_sort(link, attempt);
     return STATUS_OK;
 }
@@ -107,8 +107,8 @@ enum status attempt_idle(struct link *link, int64_t until_us, struct error *erro
  * pauses no longer than it waits for its reply, and leaves the rest to the patient one. */
 static int64_t stall_us(const struct link *link)
 {
-    if (!link->last_framer ||
-        (link->last_framer == link->query.framer && link->last_baud == link->route.line.baud))
+    if (!link->wire->last_framer || (link->wire->last_framer == link->query.framer &&
+                                     link->wire->last_baud == link->route.line.baud))
         return 0;
     return sooner(MS_TO_US(link->query.framer->stall_ms),
                   later(MS_TO_US(link->timing.reply_ms), SHORTEST_STALL_US));
@@ -118,7 +118,7 @@ static int64_t stall_us(const struct link *link)
  * once anything else has been heard, so as not to talk over it. */
 static int64_t frame_gap_us(const struct link *link)
 {
-    bool alone = link->stats.foreign_requests == 0 && link->stats.stray_bytes == 0;
+    bool alone = link->wire->foreign_requests == 0 && link->stats.stray_bytes == 0;
     if (alone && !link->query.framer->needs_silence)
         return line_time_us(&link->route.line, 1);
     return later((line_time_us(&link->route.line, 7) + 1) / 2, 1750);
@@ -127,50 +127,51 @@ static int64_t frame_gap_us(const struct link *link)
 /* One repeat among late replies makes the last of them look like a new answer. */
 static bool awaits_backlog(const struct link *link)
 {
-    return link->backlog && !link->query.identifies;
+    return link->wire->backlog && !link->query.identifies;
 }
 
 static int64_t silence_us(const struct link *link)
 {
     /* One stray byte can look like an address; two bytes look like a frame on its way. A network
      * has no silence between frames to wait for, so there any beginning of one is heard out. */
-    const struct inbox *inbox = &link->inbox;
+    const struct inbox *inbox = &link->wire->inbox;
     if (link_kind(link) == STREAM_SERIAL ? inbox->waiting && inbox->count > 1
                                          : inbox->count > inbox->stray)
         return PIECE_GAP_US;
     int64_t silence = later(stall_us(link), asks_last_heard(link) ? link->pace.pause_us : 0);
     if (awaits_backlog(link))
         silence = later(silence, BACKLOG_GAP_US);
-    if (link->stream->kind == STREAM_SERIAL)
+    if (link_kind(link) == STREAM_SERIAL)
         silence = later(silence, frame_gap_us(link));
-    return link->route.address == link->last_address ? silence : later(silence, TURN_US);
+    return link->route.address == link->wire->last_address ? silence : later(silence, TURN_US);
 }
 
 /* STATUS_BAD_FRAME if the line never falls quiet. */
 static enum status await_turn(struct link *link, struct error *error)
 {
     int64_t noise_us = line_time_us(&link->route.line, FRAME_WIRE_MAX) + NOISE_LIMIT_US;
-    int64_t clear_us = later(link_now_us(link), link->rest_until_us);
+    int64_t clear_us = later(link_now_us(link), link->wire->rest_until_us);
     for (;;) {
-        size_t owed = link->owed.count;
-        int64_t turn_us = later(link->rest_until_us, link->active_us + silence_us(link));
+        size_t owed = link->wire->owed.count;
+        int64_t turn_us =
+            later(link->wire->rest_until_us, link->wire->active_us + silence_us(link));
         enum status status = receive(link, NULL, turn_us, error);
         if (status == STATUS_TIMEOUT)
             break;
         if (status != STATUS_OK)
             return status;
         /* A backlog of late replies is no jam, and it ends. */
-        if (link->owed.count < owed && !link->stats.foreign_requests)
-            clear_us = later(clear_us, link->active_us);
-        if (link->active_us > clear_us + noise_us) {
+        if (link->wire->owed.count < owed && !link->wire->foreign_requests)
+            clear_us = later(clear_us, link->wire->active_us);
+        if (link->wire->active_us > clear_us + noise_us) {
             inbox_flush(link, NULL);
             link->stats.bad_frames++;
-            link->jammed = true;
+            link->wire->jammed = true;
             return FAIL(error, STATUS_BAD_FRAME, "%s", link_advice(link));
         }
     }
-    link->jammed = false;
-    link->backlog &= !awaits_backlog(link);
+    link->wire->jammed = false;
+    link->wire->backlog &= !awaits_backlog(link);
     inbox_flush(link, NULL);
     return STATUS_OK;
 }
@@ -184,23 +185,23 @@ static enum status send_request(struct link *link, struct attempt *attempt, stru
     link_silence(link);
     if (!link->unanswered++)
         link->unanswered_since_us = attempt->sent_us;
-    link->secret_sent |= query->secret;
-    link->last_address = link->route.address;
-    link->last_framer = query->framer;
-    link->last_baud = link->route.line.baud;
-    link->active_us = attempt->sent_us + line_time_us(&link->route.line, attempt->wire_size);
+    link->wire->secret_sent |= query->secret;
+    link->wire->last_address = link->route.address;
+    link->wire->last_framer = query->framer;
+    link->wire->last_baud = link->route.line.baud;
+    link->wire->active_us = attempt->sent_us + line_time_us(&link->route.line, attempt->wire_size);
     link->stats.bytes_sent += attempt->wire_size;
-    owed_add(&link->owed, query, link->active_us);
+    owed_add(&link->wire->owed, query, link->wire->active_us);
     link_trace(link, TRACE_SENT, query->secret ? NULL : attempt->wire, attempt->wire_size, "");
-    enum status status =
-        link->stream->ops->write(link->stream, attempt->wire, attempt->wire_size, error);
+    enum status status = link->wire->stream->ops->write(link->wire->stream, attempt->wire,
+                                                        attempt->wire_size, error);
     return status == STATUS_PORT_LOST && reopen_after_hang_up(link) ? STATUS_TIMEOUT : status;
 }
 
 static enum status await_reply(struct link *link, struct attempt *attempt, struct error *error)
 {
     int64_t wait_us = attempt_wait_us(link) + line_time_us(&link->route.line, 1);
-    int64_t first_byte_us = link->active_us + later(wait_us, attempt->least_wait_us);
+    int64_t first_byte_us = link->wire->active_us + later(wait_us, attempt->least_wait_us);
     int64_t overtime_us = line_time_us(&link->route.line, FRAME_WIRE_MAX) + OVERTIME_US;
     int64_t deadline_us = first_byte_us, limit_us = first_byte_us + LATE_REPLIES_LIMIT_US;
     for (;;) {
@@ -208,12 +209,12 @@ static enum status await_reply(struct link *link, struct attempt *attempt, struc
         enum status status = receive(link, attempt, deadline_us, error);
         if (status != STATUS_OK || attempt->answered)
             return status;
-        int64_t now_us = link->active_us;
+        int64_t now_us = link->wire->active_us;
         /* While it was answering an earlier request, the meter could not start on this one. */
         if (link->stats.late_replies != late_replies)
             first_byte_us = later(first_byte_us, now_us + attempt_wait_us(link));
         deadline_us = first_byte_us;
-        if (link->inbox.waiting)
+        if (link->wire->inbox.waiting)
             deadline_us = later(deadline_us, now_us + later(wait_us, PIECE_GAP_US));
         else if (attempt->damaged)
             deadline_us = sooner(deadline_us, now_us + PIECE_GAP_US);
@@ -234,14 +235,14 @@ static bool could_be_own_reply(const struct link *link, const struct attempt *at
 static void learn_echo(struct link *link, const struct attempt *attempt, bool alone)
 {
     if (attempt->echoed && (attempt->answered || !could_be_own_reply(link, attempt)))
-        link->echo = ECHO_PRESENT;
+        link->wire->echo = ECHO_PRESENT;
     if (attempt->echoed || !attempt->answered)
         return;
     /* The stray bytes may be a damaged echo, and a late or repeated reply may overtake an echo. */
-    bool unknown = link->echo == ECHO_UNKNOWN;
+    bool unknown = link->wire->echo == ECHO_UNKNOWN;
     if (unknown ? attempt->stray <= attempt->wire_size / 2
                 : alone && !attempt->repeats && attempt->stray == 0)
-        link->echo = ECHO_ABSENT;
+        link->wire->echo = ECHO_ABSENT;
 }
 
 static void note_answer(struct link *link)
@@ -250,7 +251,7 @@ static void note_answer(struct link *link)
     /* Stray bytes after a reply are counted with the next one. */
     link->noisy_answers += link->stats.stray_bytes > link->stray_at_answer;
     link->stray_at_answer = link->stats.stray_bytes;
-    link->modbus_heard |= link->query.framer->exception != NULL;
+    link->wire->modbus_heard |= link->query.framer->exception != NULL;
 }
 
 static void note_failure(struct link *link, const struct attempt *attempt)
@@ -261,7 +262,8 @@ static void note_failure(struct link *link, const struct attempt *attempt)
     if (!attempt->damaged)
         link_note_silence(link, SILENCE_BRIEF);
     if (attempt->ended && !attempt->timed_out)
-        link->rest_until_us = link_now_us(link) + later(GATEWAY_REST_US, pace_wait_us(&link->pace));
+        link->wire->rest_until_us =
+            link_now_us(link) + later(GATEWAY_REST_US, pace_wait_us(&link->pace));
     link_trace(link, TRACE_NOTE, NULL, 0, silent ? _("no reply") : _("no valid reply"));
 }
 
@@ -283,9 +285,10 @@ enum status attempt_run(struct link *link, const struct query *query, struct att
         status = await_turn(link, error);
     if (status != STATUS_OK || must_hold_back(link))
         return status;
-    bool alone = !owed_has_request(&link->owed, query, &query->frame);
+    bool alone = !owed_has_request(&link->wire->owed, query, &query->frame);
     int64_t gap_us = link_now_us(link) - link->heard.at_us;
-    bool follows_reply = !link->unanswered && asks_last_heard(link);
+    bool follows_reply = !link->unanswered && asks_last_heard(link) &&
+                         link->wire->last_address == link->route.address;
     attempt->unkept = !query->once && link_needs_keeper(link, query);
     status = send_request(link, attempt, error);
     if (status == STATUS_OK)

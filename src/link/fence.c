@@ -47,7 +47,7 @@ static int count_clashes(const struct link *link, const struct query *fence,
     const struct query *last = &link->heard.query;
     return 4 * (next && pdu_confusable(&fence->frame, &next->frame)) +
            2 * (link->unproven && pdu_confusable(&fence->frame, &last->frame)) +
-           owed_blocks(&link->owed, fence);
+           owed_blocks(&link->wire->owed, fence);
 }
 
 /* A meter that is identified by a read is fenced by the first registers of that read, in a count
@@ -56,9 +56,9 @@ static struct query shape_fence(const struct link *link, const struct query *kno
                                 const struct query *next)
 {
     struct query best = *known;
-    best.line = link->line;
+    best.line = link->wire->line;
     best.route = link->route;
-    best.serial = link->stats.exchanges + 1;
+    best.serial = link->wire->serial + 1;
     int function = best.frame.pdu[0];
     if (!best.framer->exception || (function != PDU_READ_HOLDING && function != PDU_READ_INPUT))
         return best;
@@ -82,7 +82,7 @@ bool fence_is_patient(const struct link *link, const struct query *query)
         !query_same_meter(&link->heard.query, query))
         return false;
     int64_t now_us = link_now_us(link);
-    bool sound_wire = link_kind(link) == STREAM_SERIAL && now_us >= link->rough_until_us;
+    bool sound_wire = link_kind(link) == STREAM_SERIAL && now_us >= link->wire->rough_until_us;
     return !link->unanswered ||
            now_us - link->unanswered_since_us < (sound_wire ? WIRE_PATIENCE_US : PATIENCE_US);
 }
@@ -102,7 +102,7 @@ static enum status send_fences(struct link *link, const struct query *next, bool
         /* Whatever is sent into a stalled link queues up, and must be answered in its turn. */
         int64_t back_off_us = sooner(BACK_OFF_US * failures, BACK_OFF_MAX_US);
         if (attempt.timed_out)
-            link->rest_until_us = link_now_us(link) + back_off_us;
+            link->wire->rest_until_us = link_now_us(link) + back_off_us;
         attempt = (struct attempt){.least_wait_us = back_off_us};
         enum status status = attempt_run(link, &fence, &attempt, error);
         if (status != STATUS_OK)
@@ -111,7 +111,7 @@ static enum status send_fences(struct link *link, const struct query *next, bool
             link->unproven = link->exposed = false;
         if (attempt.answered && failures)
             link_note_rough(link);
-        if (until_free ? !owed_blocks(&link->owed, next) : attempt.answered)
+        if (until_free ? !owed_blocks(&link->wire->owed, next) : attempt.answered)
             return STATUS_OK;
         failures += !attempt.answered && !attempt.late;
         bool hopeless = attempt.damaged || attempt.misfit ? failures >= 2 * attempt_limit(link)
@@ -126,7 +126,8 @@ static enum status send_fences(struct link *link, const struct query *next, bool
 bool fence_is_due(const struct link *link, const struct query *query)
 {
     bool probe = query->identifies && link->timing.attempts <= 1;
-    return !probe && !query->follows && fence_of(link, query) && owed_blocks(&link->owed, query);
+    return !probe && !query->follows && fence_of(link, query) &&
+           owed_blocks(&link->wire->owed, query);
 }
 
 enum status fence_clear_way(struct link *link, const struct query *query, struct error *error)
@@ -141,7 +142,8 @@ enum status fence_send(struct link *link, const struct query *next, struct error
 
 enum status link_ping(struct link *link, struct error *error)
 {
-    return fence_send(link, NULL, error);
+    enum status status = link_take_turn(link, error);
+    return status == STATUS_OK ? fence_send(link, NULL, error) : status;
 }
 
 /* Nothing of ours is owed by now, so whatever comes was asked for by someone else. Replies to an
@@ -150,20 +152,21 @@ static enum status listen_for_others(struct link *link, struct error *error)
 {
     enum status status = STATUS_OK;
     link->surplus = true;
-    for (int spell = link->crowded; spell < 2 && link->surplus && status == STATUS_OK; spell++) {
+    for (int spell = link->wire->crowded; spell < 2 && link->surplus && status == STATUS_OK;
+         spell++) {
         link->surplus = false;
         status = attempt_idle(link, link_now_us(link) + CLIENT_PAUSE_MAX_US, error);
     }
-    link->crowded = status == STATUS_OK && link->surplus;
+    link->wire->crowded = status == STATUS_OK && link->surplus;
     link->surplus |= status != STATUS_OK;
-    if (link->crowded)
+    if (link->wire->crowded)
         return FAIL(error, STATUS_BAD_FRAME, "%s", link_advice(link));
     return status;
 }
 
 enum status link_prove(struct link *link, struct error *error)
 {
-    bool listens = link->crowded && link->unproven;
+    bool listens = link->wire->crowded && link->unproven;
     enum status status = link->unproven || link->surplus ? link_ping(link, error) : STATUS_OK;
     if (status != STATUS_OK)
         return status;

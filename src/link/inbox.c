@@ -43,8 +43,9 @@ static void drop(struct inbox *inbox, size_t count)
 static void discard(struct link *link, size_t count, const char *why)
 {
     /* Any later scrap could be a piece of a password's echo or confirmation. */
-    link_trace(link, TRACE_DISCARDED, link->secret_sent ? NULL : link->inbox.bytes, count, why);
-    drop(&link->inbox, count);
+    link_trace(link, TRACE_DISCARDED, link->wire->secret_sent ? NULL : link->wire->inbox.bytes,
+               count, why);
+    drop(&link->wire->inbox, count);
 }
 
 static struct query foreign_query(const struct link *link, const struct frame *request)
@@ -64,8 +65,8 @@ static void suspect_other_master(struct link *link)
     if (!link_has_other_master(link))
         return;
     struct query like_ours = foreign_query(link, &link->query.frame);
-    owed_add(&link->owed, &link->foreign, now_us);
-    owed_add(&link->owed, &like_ours, now_us);
+    owed_add(&link->wire->owed, &link->wire->foreign, now_us);
+    owed_add(&link->wire->owed, &like_ours, now_us);
 }
 
 /* Behind a gateway, garbage may be the damaged reply too many that would have shown a second
@@ -114,9 +115,9 @@ static bool is_damaged_answer(const struct sorting *sorting)
     const struct link *link = sorting->link;
     const struct framer *framer = link->query.framer;
     const struct frame *frame = &sorting->frame;
-    return sorting->attempt && (sorting->attempt->echoed || link->echo == ECHO_ABSENT) &&
+    return sorting->attempt && (sorting->attempt->echoed || link->wire->echo == ECHO_ABSENT) &&
            frame->size >= 2 && query_accepts(&link->query, frame) &&
-           owed_find(&link->owed, &link->query, frame) &&
+           owed_find(&link->wire->owed, &link->query, frame) &&
            !(framer->exception && framer->exception(frame) >= 0);
 }
 
@@ -129,12 +130,13 @@ static enum finding match_probe(struct sorting *sorting, const struct query *pro
     enum frame_state state =
         probe->framer->parse_reply(bytes, count, &probe->frame, &reply, &length);
     if ((state != FRAME_WHOLE && state != FRAME_PARTIAL) || !query_accepts(probe, &reply) ||
-        (probe->framer == link->query.framer && owed_find(&link->owed, &link->query, &reply)))
+        (probe->framer == link->query.framer && owed_find(&link->wire->owed, &link->query, &reply)))
         return FOUND_NOTHING;
     /* With no checksum, only a reply that is all that came, at its own rate, is told from noise. */
     bool unchecked = reply.address == FRAME_NO_ADDRESS;
-    if (unchecked && (!line_equal(&probe->line, &link->line) || bytes != link->inbox.bytes ||
-                      (state == FRAME_WHOLE && length != count)))
+    if (unchecked &&
+        (!line_equal(&probe->line, &link->wire->line) || bytes != link->wire->inbox.bytes ||
+         (state == FRAME_WHOLE && length != count)))
         return FOUND_NOTHING;
     if (state == FRAME_PARTIAL)
         return sorting->final || count < REPLY_START_BYTES ? FOUND_UNDECIDED : FOUND_AWAITED;
@@ -154,9 +156,9 @@ static enum finding find_earlier_probe(struct sorting *sorting, const uint8_t *b
     if (link->heard.query.framer || !link->query.identifies)
         return best;
     for (int other_line = 0; other_line <= 1; other_line++) {
-        for (size_t i = 0; i < link->owed.count; i++) {
-            const struct query *probe = &link->owed.debts[i].query;
-            if (line_equal(&probe->line, &link->line) == other_line ||
+        for (size_t i = 0; i < link->wire->owed.count; i++) {
+            const struct query *probe = &link->wire->owed.debts[i].query;
+            if (line_equal(&probe->line, &link->wire->line) == other_line ||
                 (!other_line && probe->framer == link->query.framer))
                 continue;
             enum finding finding = match_probe(sorting, probe, bytes, count);
@@ -173,7 +175,7 @@ static bool is_other_masters_request(const struct link *link, const uint8_t *byt
 {
     struct frame request;
     size_t length = 0;
-    return link->stats.foreign_requests && link->query.framer->exception &&
+    return link->wire->foreign_requests && link->query.framer->exception &&
            link->query.framer->parse_request(bytes, count, &request, &length) == FRAME_WHOLE &&
            !request.guessed;
 }
@@ -186,7 +188,7 @@ static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_
 
     /* Some replies start with, or equal, their request: what we know of the adapter decides. */
     enum finding echo = find_echo(sorting, bytes, count);
-    if (echo != FOUND_NOTHING && link->echo != ECHO_ABSENT)
+    if (echo != FOUND_NOTHING && link->wire->echo != ECHO_ABSENT)
         return echo;
     enum finding earlier =
         echo == FOUND_NOTHING ? find_earlier_probe(sorting, bytes, count) : FOUND_NOTHING;
@@ -199,7 +201,7 @@ static enum finding examine(struct sorting *sorting, const uint8_t *bytes, size_
         sorting->length = length;
         return FOUND_REPLY;
     }
-    if (reply == FRAME_PARTIAL && !sorting->final && owed_find(&link->owed, query, frame) &&
+    if (reply == FRAME_PARTIAL && !sorting->final && owed_find(&link->wire->owed, query, frame) &&
         !is_other_masters_request(link, bytes, count))
         return FOUND_AWAITED;
     if (echo != FOUND_NOTHING)
@@ -228,7 +230,7 @@ static void note_heard(struct sorting *sorting, const struct payment *payment)
     struct link *link = sorting->link;
     int64_t now_us = link_now_us(link);
     int64_t wire_us =
-        link_kind(link) == STREAM_SERIAL ? line_time_us(&link->line, sorting->length) : 0;
+        link_kind(link) == STREAM_SERIAL ? line_time_us(&link->wire->line, sorting->length) : 0;
     int64_t latency_us = now_us - wire_us - payment->sent_us;
     /* A reply that was held up on its way says nothing of who is there now. */
     if (latency_us > CABLE_MOVE_US + link->pace.latency_us)
@@ -236,7 +238,18 @@ static void note_heard(struct sorting *sorting, const struct payment *payment)
     pace_note_latency(&link->pace, latency_us);
     link->heard = (struct heard){payment->query, sorting->frame, now_us};
     link->unanswered = 0;
-    link->deaf_reopenings = link->hang_ups = 0;
+    link->deaf_reopenings = link->wire->hang_ups = 0;
+}
+
+/* Each link must know its meter's last reply, to recognise a repeat of it. */
+static void tell_other_links(const struct sorting *sorting, const struct payment *payment)
+{
+    for (struct link *each = sorting->link->wire->links; each; each = each->next) {
+        if (each != sorting->link && query_same_meter(&each->heard.query, &payment->query)) {
+            each->heard.query = payment->query;
+            each->heard.reply = sorting->frame;
+        }
+    }
 }
 
 static void take_answer(struct sorting *sorting, const struct payment *payment)
@@ -251,12 +264,13 @@ static void take_answer(struct sorting *sorting, const struct payment *payment)
     /* A second client's reply comes in its own time. */
     if (link_kind(link) == STREAM_GATEWAY &&
         pace_is_tardy(&link->pace, now_us - payment->sent_us, sorting->length))
-        link->uneven_until_us = now_us + UNEVEN_MEMORY_US;
+        link->wire->uneven_until_us = now_us + UNEVEN_MEMORY_US;
     note_heard(sorting, payment);
     link->heard.query = link->query;
-    link_trace(link, TRACE_RECEIVED, link->query.secret ? NULL : link->inbox.bytes, sorting->length,
-               "");
-    drop(&link->inbox, sorting->length);
+    tell_other_links(sorting, payment);
+    link_trace(link, TRACE_RECEIVED, link->query.secret ? NULL : link->wire->inbox.bytes,
+               sorting->length, "");
+    drop(&link->wire->inbox, sorting->length);
 }
 
 static void take_late_reply(struct sorting *sorting, const struct payment *payment)
@@ -276,20 +290,32 @@ static void take_late_reply(struct sorting *sorting, const struct payment *payme
         discard(link, sorting->length, _("reply to another master"));
         return;
     }
-    if (payment->query.identifies && !payment->query.gives_name) {
+    bool ours = payment->query.asker == link->id;
+    if (ours && payment->query.identifies && !payment->query.gives_name) {
         link->has_late_route = true;
         link->late_route = payment->query.route;
     }
     /* A search waits only briefly, so its first reply may be late on a sound link. */
     if (link->heard.query.framer || !payment->query.identifies)
         link_note_rough(link);
-    note_heard(sorting, payment);
+    if (ours || query_same_meter(&payment->query, &link->heard.query))
+        note_heard(sorting, payment);
+    tell_other_links(sorting, payment);
     link->stats.late_replies++;
-    link->backlog = true;
+    link->wire->backlog = true;
     discard(link, sorting->length, ambiguous ? _("may answer another request") : _("late reply"));
 }
 
-/* A copy of the last reply can have passed for nothing unless a read was answered only once. */
+/* A copy of the last reply matters only if a read was answered just once. */
+static void note_surplus(struct link *link, const struct frame *reply)
+{
+    bool is_copy = repeats_last(link, reply);
+    bool moves_cursor = link == link->wire->user && link->query.once && !link->query.changes_meter;
+    link->spoilt |= link->exposed || moves_cursor || (link->unproven && !is_copy);
+    link->surplus |= link->exposed || !is_copy;
+    link->wire->wary_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
+}
+
 static void take_surplus(struct sorting *sorting)
 {
     struct link *link = sorting->link;
@@ -297,13 +323,10 @@ static void take_surplus(struct sorting *sorting)
         sorting->attempt->misfit = true;
         sorting->attempt->reply = sorting->frame;
     }
-    if (query_hears(&link->query, sorting->frame.address)) {
-        bool is_copy = repeats_last(link, &sorting->frame);
-        bool moves_cursor = link->query.once && !link->query.changes_meter;
-        link->spoilt |= link->exposed || moves_cursor || (link->unproven && !is_copy);
-        link->surplus |= link->exposed || !is_copy;
-        link->wary_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
-    }
+    for (struct link *each = link->wire->links; each; each = each->next)
+        if ((each == link || each->query.serial) &&
+            query_hears(&each->query, sorting->frame.address))
+            note_surplus(each, &sorting->frame);
     link->stats.unexpected_replies++;
     discard(link, sorting->length, _("unexpected reply"));
 }
@@ -341,7 +364,7 @@ static void take_reply(struct sorting *sorting)
         return;
     }
     struct payment payment;
-    bool paid = owed_pay(&link->owed, &link->query, &sorting->frame, &payment);
+    bool paid = owed_pay(&link->wire->owed, &link->query, &sorting->frame, &payment);
     if (paid && payment.answers && attempt) {
         take_answer(sorting, &payment);
         return;
@@ -358,7 +381,7 @@ static void take_earlier_probes_reply(struct sorting *sorting)
 {
     struct query asked = *sorting->asked;
     struct payment payment;
-    if (!owed_pay(&sorting->link->owed, &asked, &sorting->frame, &payment)) {
+    if (!owed_pay(&sorting->link->wire->owed, &asked, &sorting->frame, &payment)) {
         discard_stray(sorting->link, sorting->attempt, sorting->length);
         return;
     }
@@ -369,15 +392,15 @@ static void take_earlier_probes_reply(struct sorting *sorting)
 static void take_request(struct sorting *sorting)
 {
     struct link *link = sorting->link;
-    if (owed_has_request(&link->owed, &link->query, &sorting->frame)) {
+    if (owed_has_request(&link->wire->owed, &link->query, &sorting->frame)) {
         discard(link, sorting->length, _("echo"));
         return;
     }
     /* The reply to it can look just like one of ours. */
-    link->foreign = foreign_query(link, &sorting->frame);
-    link->foreign_until_us = link_now_us(link) + FOREIGN_MEMORY_US;
-    owed_add(&link->owed, &link->foreign, link_now_us(link));
-    link->stats.foreign_requests++;
+    link->wire->foreign = foreign_query(link, &sorting->frame);
+    link->wire->foreign_until_us = link_now_us(link) + FOREIGN_MEMORY_US;
+    owed_add(&link->wire->owed, &link->wire->foreign, link_now_us(link));
+    link->wire->foreign_requests++;
     discard(link, sorting->length, _("request of another master"));
 }
 
@@ -390,7 +413,7 @@ static bool is_scrap(const struct sorting *sorting, enum finding finding, bool a
     if (link->query.framer->exception)
         return false;
     if (finding == FOUND_REQUEST)
-        return !owed_has_request(&link->owed, &link->query, &sorting->frame) &&
+        return !owed_has_request(&link->wire->owed, &link->query, &sorting->frame) &&
                (after_stray || (attempt && (attempt->damaged || attempt->stray ||
                                             frame_same_pdu(&sorting->frame, &link->query.frame))));
     if (finding != FOUND_REPLY || link->route.framing != FRAMING_VZLET_232)
@@ -398,13 +421,13 @@ static bool is_scrap(const struct sorting *sorting, enum finding finding, bool a
     if (attempt)
         return attempt->damaged;
     return sorting->length < UNASKED_BYTES_MIN && !isxdigit(sorting->frame.pdu[1]) &&
-           !owed_find(&link->owed, &link->query, &sorting->frame);
+           !owed_find(&link->wire->owed, &link->query, &sorting->frame);
 }
 
 /* Takes the first whole frame out of the inbox, with the stray bytes before it. */
 static bool take_next(struct sorting *sorting)
 {
-    struct inbox *inbox = &sorting->link->inbox;
+    struct inbox *inbox = &sorting->link->wire->inbox;
     enum finding finding = FOUND_NOTHING;
     size_t at = inbox->stray;
     for (; at < inbox->count; at++) {
@@ -446,12 +469,12 @@ void inbox_sort(struct link *link, struct attempt *attempt)
 {
     sort(link, attempt, false);
     /* An unfinished frame is shorter than FRAME_WIRE_MAX, so this always leaves room to read. */
-    if (link->inbox.count > FRAME_WIRE_MAX + FRAME_WIRE_MAX)
-        discard_stray(link, attempt, link->inbox.count - FRAME_WIRE_MAX);
+    if (link->wire->inbox.count > FRAME_WIRE_MAX + FRAME_WIRE_MAX)
+        discard_stray(link, attempt, link->wire->inbox.count - FRAME_WIRE_MAX);
 }
 
 void inbox_flush(struct link *link, struct attempt *attempt)
 {
     sort(link, attempt, true);
-    discard_stray(link, attempt, link->inbox.count);
+    discard_stray(link, attempt, link->wire->inbox.count);
 }

@@ -8,36 +8,65 @@
 
 #define NOISY_ANSWERS_MIN 5
 
-struct link *link_new(struct stream *stream, const struct link_options *options)
+static struct link *add_link(struct wire *wire, const struct link_options *options)
 {
     struct link *link = mem_alloc(1, sizeof *link);
-    link->stream = stream;
+    link->wire = wire;
+    link->id = ++wire->links_made;
     if (options)
         link->options = *options;
     link->timing = (struct link_timing){.reply_ms = 500, .attempts = 3};
-    link->opened_us = link_now_us(link);
-    link->active_us = link->connected_us = link->opened_us;
-    link->last_address = FRAME_NO_ADDRESS;
     link->query.framer = framer_for(FRAMING_RTU);
-    if (stream->kind == STREAM_MODBUS_TCP)
-        link->echo = ECHO_ABSENT;
+    /* A network delays all of its meters alike. */
+    for (const struct link *other = wire->links; other; other = other->next)
+        if (wire->stream->kind != STREAM_SERIAL)
+            link->pace.latency_us = later(link->pace.latency_us, other->pace.latency_us);
+    link->next = wire->links;
+    wire->links = link;
     return link;
+}
+
+struct link *link_new(struct stream *stream, const struct link_options *options)
+{
+    struct wire *wire = mem_alloc(1, sizeof *wire);
+    wire->stream = stream;
+    wire->opened_us = wire->active_us = wire->connected_us = stream->ops->now_us(stream);
+    wire->last_address = FRAME_NO_ADDRESS;
+    if (stream->kind == STREAM_MODBUS_TCP)
+        wire->echo = ECHO_ABSENT;
+    return add_link(wire, options);
+}
+
+struct link *link_beside(const struct link *other, const struct link_options *options)
+{
+    return add_link(other->wire, options);
 }
 
 void link_free(struct link *link)
 {
     if (!link)
         return;
-    inbox_flush(link, NULL);
-    stream_close(link->stream);
-    owed_free(&link->owed);
+    struct wire *wire = link->wire;
+    if (wire->user == link) {
+        inbox_flush(link, NULL);
+        wire->user = NULL;
+    }
+    struct link **place = &wire->links;
+    while (*place != link)
+        place = &(*place)->next;
+    *place = link->next;
     free(link->fences);
     free(link);
+    if (wire->links)
+        return;
+    stream_close(wire->stream);
+    owed_free(&wire->owed);
+    free(wire);
 }
 
 enum stream_kind link_kind(const struct link *link)
 {
-    return link->stream->kind;
+    return link->wire->stream->kind;
 }
 
 void link_trace(const struct link *link, enum trace_kind kind, const uint8_t *bytes, size_t count,
@@ -45,20 +74,21 @@ void link_trace(const struct link *link, enum trace_kind kind, const uint8_t *by
 {
     if (!link->options.trace)
         return;
-    struct trace_event event = {kind, link_now_us(link) - link->opened_us, bytes, count, note};
-    link->options.trace(link->options.trace_context, &event);
+    struct trace_event event = {kind, link_now_us(link) - link->wire->opened_us, bytes, count,
+                                note};
+    link->options.trace(link->options.context, &event);
 }
 
 enum status link_configure(struct link *link, const struct line_settings *line, struct error *error)
 {
-    if (link->stream->kind != STREAM_SERIAL || line_equal(line, &link->line))
+    if (link_kind(link) != STREAM_SERIAL || line_equal(line, &link->wire->line))
         return STATUS_OK;
     /* A failure may leave the port half set. */
-    link->line = (struct line_settings){0};
-    enum status status = link->stream->ops->configure(link->stream, line, error);
+    link->wire->line = (struct line_settings){0};
+    enum status status = link->wire->stream->ops->configure(link->wire->stream, line, error);
     if (status != STATUS_OK)
         return status;
-    link->line = *line;
+    link->wire->line = *line;
     char format[4];
     char note[32];
     line_format_name(line, format);
@@ -67,9 +97,37 @@ enum status link_configure(struct link *link, const struct line_settings *line, 
     return STATUS_OK;
 }
 
+/* During another meter's turn, a surplus reply could be lost in a collision or at another rate. So
+ * reads that are not fenced now must be read again. */
+static void end_turn(struct link *link)
+{
+    if (link->exposed) {
+        bool patient = link->patient;
+        link->patient = false;
+        fence_send(link, NULL, NULL);
+        link->patient = patient;
+    }
+    link->spoilt |= link->exposed;
+    link->exposed = false;
+    inbox_flush(link, NULL);
+}
+
+enum status link_take_turn(struct link *link, struct error *error)
+{
+    struct wire *wire = link->wire;
+    if (wire->user == link)
+        return STATUS_OK;
+    if (wire->user)
+        end_turn(wire->user);
+    enum status status =
+        link->route.line.baud ? link_configure(link, &link->route.line, error) : STATUS_OK;
+    wire->user = status == STATUS_OK ? link : NULL;
+    return status;
+}
+
 enum status link_set_route(struct link *link, const struct route *route, struct error *error)
 {
-    enum framing framing = link->stream->kind == STREAM_MODBUS_TCP ? FRAMING_TCP : route->framing;
+    enum framing framing = link_kind(link) == STREAM_MODBUS_TCP ? FRAMING_TCP : route->framing;
     const struct framer *framer = framer_for(framing);
     if (!framer)
         return FAIL(error, STATUS_UNSUPPORTED, _("The %s framing is not supported."),
@@ -77,15 +135,17 @@ enum status link_set_route(struct link *link, const struct route *route, struct 
     if (route->address < 0 || route->address > UINT8_MAX)
         return FAIL(error, STATUS_INVALID, _("There is no address %d: give one from 0 to 255."),
                     route->address);
-    enum status status = link_configure(link, &route->line, error);
+    enum status status = link_take_turn(link, error);
+    if (status == STATUS_OK)
+        status = link_configure(link, &route->line, error);
     if (status != STATUS_OK)
         return status;
     link->route = *route;
     link->route.framing = framing;
     link->query.framer = framer;
-    link->query.line = link->line;
-    if (link->last_address == FRAME_NO_ADDRESS)
-        link->last_address = route->address;
+    link->query.line = link->wire->line;
+    if (link->wire->last_address == FRAME_NO_ADDRESS)
+        link->wire->last_address = route->address;
     return STATUS_OK;
 }
 
@@ -128,18 +188,22 @@ void link_hold_cancel(struct link *link, bool hold)
 
 int64_t link_now_us(const struct link *link)
 {
-    return link->stream->ops->now_us(link->stream);
+    return link->wire->stream->ops->now_us(link->wire->stream);
 }
 
 enum status link_pause(struct link *link, int duration_ms, struct error *error)
 {
+    enum status status = link_take_turn(link, error);
+    if (status != STATUS_OK)
+        return status;
     return attempt_idle(link, link_now_us(link) + MS_TO_US(duration_ms), error);
 }
 
 struct link_stats link_stats(const struct link *link)
 {
     struct link_stats stats = link->stats;
-    stats.echo = link->echo == ECHO_PRESENT;
+    stats.foreign_requests = link->wire->foreign_requests;
+    stats.echo = link->wire->echo == ECHO_PRESENT;
     return stats;
 }
 
@@ -151,7 +215,7 @@ void link_excuse_timeouts(struct link *link, struct link_stats since)
 /* Noise forms one valid frame now and then, so a single one proves nothing. */
 bool link_has_other_master(const struct link *link)
 {
-    return link->stats.foreign_requests > 1 && link_now_us(link) < link->foreign_until_us;
+    return link->wire->foreign_requests > 1 && link_now_us(link) < link->wire->foreign_until_us;
 }
 
 const char *link_advice(const struct link *link)
@@ -159,13 +223,13 @@ const char *link_advice(const struct link *link)
     if (link_has_other_master(link))
         return _("Another master is sending requests on this line. Disconnect the modem or data "
                  "logger while you work.");
-    if (link->crowded)
+    if (link->wire->crowded)
         return _("Replies keep coming that nobody here asked for: a second client is reading "
                  "through this gateway or modem. Stop it while you work.");
-    if (link->jammed && link_kind(link) != STREAM_SERIAL)
+    if (link->wire->jammed && link_kind(link) != STREAM_SERIAL)
         return _("The gateway never falls quiet. Check its mode, and stop any other client or "
                  "master that uses it.");
-    if (link->jammed)
+    if (link->wire->jammed)
         return _("The line never falls quiet. Check the A/B wires, and disconnect any "
                  "other master, such as a modem or a data logger.");
     if (link_kind(link) == STREAM_SERIAL && link->noisy_answers >= NOISY_ANSWERS_MIN &&
@@ -181,25 +245,28 @@ struct query link_new_query(const struct link *link)
     int address = link->route.framing == FRAMING_VZLET_232 ? 0 : link->route.address;
     return (struct query){.frame.address = address,
                           .framer = framer_for(link->route.framing),
-                          .line = link->line,
-                          .route = link->route};
+                          .line = link->wire->line,
+                          .route = link->route,
+                          .asker = link->id};
 }
 
 void link_number_query(struct link *link, struct query *query)
 {
-    query->serial = ++link->stats.exchanges;
+    link->stats.exchanges++;
+    query->serial = ++link->wire->serial;
     query->frame.transaction = link->route.framing == FRAMING_TCP ? (uint16_t)query->serial : 0;
 }
 
 void link_note_rough(struct link *link)
 {
-    link->rough_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
+    link->wire->rough_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
 }
 
 void link_note_silence(struct link *link, enum silence silence)
 {
-    if (silence > link->silence)
-        link->silence = silence;
+    for (struct link *each = link->wire->links; each; each = each->next)
+        if (silence > each->silence)
+            each->silence = silence;
 }
 
 enum silence link_silence(struct link *link)

@@ -1,4 +1,5 @@
-/* Requests and replies over a stream: framing, timing, retries and the byte trace. */
+/* Requests and replies over a stream: framing, timing, retries and the byte trace. A link talks to
+ * one meter. Several links can share a stream, if one thread uses them in turn. */
 #ifndef METERCONF_LINK_LINK_H
 #define METERCONF_LINK_LINK_H
 
@@ -34,7 +35,9 @@ struct link_options {
     const struct cancel *cancel;
     bool read_only; /* refuse every exchange that changes the meter */
     void (*trace)(void *context, const struct trace_event *event);
-    void *trace_context;
+    /* Opens the same port anew. Without it, a lost port stays lost. */
+    enum status (*open)(void *context, struct stream **out, struct error *error);
+    void *context;
 };
 
 /* Who looks after the meter for the link. */
@@ -42,8 +45,6 @@ struct link_keeper {
     /* Called before a write while anything is unproven, and before a read after a long silence.
      * The request is sent only after STATUS_OK. */
     enum status (*vouch)(void *context, struct error *error);
-    /* Opens the same port anew. */
-    enum status (*open)(void *context, struct stream **out, struct error *error);
     void *context;
 };
 
@@ -115,7 +116,9 @@ struct link_stats {
 
 /* Takes over the stream. */
 struct link *link_new(struct stream *stream, const struct link_options *options);
-/* Closes the stream. Accepts NULL. */
+/* Another link on the same stream, with its own route, timing, keeper, proof and counts. */
+struct link *link_beside(const struct link *other, const struct link_options *options);
+/* The last link on a stream closes it. Accepts NULL. */
 void link_free(struct link *link);
 enum stream_kind link_kind(const struct link *link);
 
@@ -156,7 +159,8 @@ enum silence link_silence(struct link *link);
 void link_set_silence(struct link *link, enum silence silence);
 /* Lets go of the port, until link_reopen(). */
 void link_hang_up(struct link *link);
-/* Needs a keeper. After a failure every exchange gives STATUS_PORT_LOST, until this succeeds. */
+/* Needs options.open. After a failure every exchange gives STATUS_PORT_LOST, until this succeeds.
+ */
 enum status link_reopen(struct link *link, struct error *error);
 /* True, once, if a probe has been answered after its time was up. *out is where it was sent, though
  * a serial line's settings are only the likeliest. *delay_ms is how long the reply may have taken.

@@ -35,56 +35,72 @@ struct heard {
     int64_t at_us;
 };
 
-struct link {
+/* What the links on one stream share. */
+struct wire {
     struct stream *stream;
-    struct link_options options;
-    struct link_keeper keeper;
-    struct route route;
+    struct link *links;
+    struct link *user;         /* the link that had the last turn; may be NULL */
     struct line_settings line; /* of the port; zeroed on a network */
-    struct link_timing timing;
-    struct link_stats stats;
-    struct pace pace;
-    bool cancel_held, keeper_held, patient;
     int64_t opened_us;
+    unsigned links_made;
+    unsigned long serial; /* of the latest query */
 
-    struct query query; /* the latest request */
     struct inbox inbox;
     struct owed owed;
-    struct heard heard;
-    struct query *fences; /* one to a meter */
-    size_t fence_count;
     int64_t active_us;                /* when the last byte was, or will be, on the wire */
     int64_t rest_until_us;            /* nothing is sent before */
     int last_address;                 /* whom we last sent to */
     const struct framer *last_framer; /* and how; NULL before the first request */
     int last_baud;
 
-    bool unproven; /* a read has been answered since the last fence */
-    bool exposed;  /* and one of them only once, so that a repeat may have passed for its answer */
-    bool surplus;  /* a reply has suited no request since the last proof */
-    bool spoilt;   /* one, or what may have been one, came while a read was exposed */
-    bool crowded;  /* such replies were still coming when we last listened */
-    bool backlog;  /* a late reply has come, and the line has not been quiet since */
-    enum silence silence;
-    unsigned long unanswered;    /* requests since `heard` */
-    int64_t unanswered_since_us; /* when the first of them was sent */
-    int deaf_reopenings;         /* since `heard` */
-    int hang_ups;                /* in a row, of connections that were new */
+    bool crowded; /* surplus replies were still coming when we last listened */
+    bool backlog; /* a late reply has come, and the line has not been quiet since */
+    int hang_ups; /* new connections in a row that the gateway closed at once */
     int64_t connected_us;
     size_t greeting; /* the bytes that this connection has brought */
     bool telnet;
-    bool has_late_route;
-    struct route late_route;
 
     enum echo echo;
-    int64_t rough_until_us;   /* asking again, or waiting longer, has helped of late */
-    int64_t wary_until_us;    /* a reply too many has come of late */
-    int64_t uneven_until_us;  /* a gateway's answer has of late taken much longer than usual */
+    int64_t rough_until_us;  /* a retry or a longer wait has helped recently */
+    int64_t wary_until_us;   /* a surplus reply has come recently */
+    int64_t uneven_until_us; /* a gateway's answer has recently taken much longer than usual */
+    unsigned long foreign_requests;
     struct query foreign;     /* the last request of another master, */
     int64_t foreign_until_us; /* which counts as present until then */
     bool jammed;              /* the last request could not be sent, as the line never fell quiet */
     bool modbus_heard;
     bool secret_sent;
+};
+
+/* What concerns one meter, or one search. */
+struct link {
+    struct wire *wire;
+    struct link *next; /* on the same wire */
+    unsigned id;
+    struct link_options options;
+    struct link_keeper keeper;
+    struct route route;
+    struct link_timing timing;
+    struct link_stats stats;
+    struct pace pace;
+    bool cancel_held, keeper_held, patient;
+
+    struct query query; /* the latest request */
+    struct heard heard;
+    struct query *fences; /* one for each address that this link has identified */
+    size_t fence_count;
+
+    bool unproven; /* a read has been answered since the last fence */
+    bool exposed;  /* and one of them only once, so that a repeat may have passed for its answer */
+    bool surplus;  /* a reply has suited no request since the last proof */
+    bool spoilt;   /* a surplus reply came, or may have, while a read was exposed */
+    enum silence silence;
+    unsigned long unanswered;    /* requests since `heard` */
+    int64_t unanswered_since_us; /* when the first of them was sent */
+    int deaf_reopenings;         /* since `heard` */
+    bool has_late_route;
+    struct route late_route;
+
     unsigned long answers;
     unsigned long noisy_answers;
     unsigned long stray_at_answer; /* stats.stray_bytes when the last answer came */
@@ -121,12 +137,16 @@ void link_trace(const struct link *link, enum trace_kind kind, const uint8_t *by
 /* Gives the port the route's line settings, if it lacks them. */
 enum status link_configure(struct link *link, const struct line_settings *line,
                            struct error *error);
+/* Call it before using the stream. If another link used it last, that one's reads are fenced first,
+ * and the port gets this link's settings. */
+enum status link_take_turn(struct link *link, struct error *error);
 /* A query to the present route with no PDU yet. */
 struct query link_new_query(const struct link *link);
 /* Makes it a question of its own, which no reply to an earlier one will answer. */
 void link_number_query(struct link *link, struct query *query);
 bool link_has_other_master(const struct link *link);
 void link_note_rough(struct link *link);
+/* For every link on the wire, since they share the cable. */
 void link_note_silence(struct link *link, enum silence silence);
 /* Whether the keeper must look at the meter before this request is sent. */
 bool link_needs_keeper(struct link *link, const struct query *query);

@@ -73,48 +73,50 @@ static struct stream *closed_stream(enum stream_kind kind)
 void link_hang_up(struct link *link)
 {
     enum stream_kind kind = link_kind(link);
-    stream_close(link->stream);
-    link->stream = closed_stream(kind);
+    stream_close(link->wire->stream);
+    link->wire->stream = closed_stream(kind);
 }
 
 enum status link_reopen(struct link *link, struct error *error)
 {
+    link_take_turn(link, NULL); /* the port is set anew below */
     link_trace(link, TRACE_NOTE, NULL, 0, _("opening the port again"));
     link_note_silence(link, SILENCE_LONG);
     /* The old one goes first, or its lock would keep us out. */
     link_hang_up(link);
     struct stream *stream = NULL;
-    enum status status = link->keeper.open(link->keeper.context, &stream, error);
+    enum status status = link->options.open(link->options.context, &stream, error);
     if (status == STATUS_OK) {
-        stream_close(link->stream);
-        link->stream = stream;
+        stream_close(link->wire->stream);
+        link->wire->stream = stream;
     }
-    link->line = (struct line_settings){0};
-    link->greeting = 0;
-    link->telnet = false;
-    link->connected_us = link_now_us(link);
+    link->wire->line = (struct line_settings){0};
+    link->wire->greeting = 0;
+    link->wire->telnet = false;
+    link->wire->connected_us = link_now_us(link);
+    link->wire->user = link;
     return status == STATUS_OK ? link_configure(link, &link->route.line, error) : status;
 }
 
 bool reopen_after_hang_up(struct link *link)
 {
-    if (!link->keeper.open || link_kind(link) == STREAM_SERIAL)
+    if (!link->options.open || link_kind(link) == STREAM_SERIAL)
         return false;
-    bool was_new = link_now_us(link) - link->connected_us < NEW_CONNECTION_US;
-    link->hang_ups = was_new ? link->hang_ups + 1 : 0;
-    return link->hang_ups < HANG_UPS_MAX && link_reopen(link, NULL) == STATUS_OK;
+    bool was_new = link_now_us(link) - link->wire->connected_us < NEW_CONNECTION_US;
+    link->wire->hang_ups = was_new ? link->wire->hang_ups + 1 : 0;
+    return link->wire->hang_ups < HANG_UPS_MAX && link_reopen(link, NULL) == STATUS_OK;
 }
 
 enum status reopen_if_deaf(struct link *link, struct error *error)
 {
-    if (!link->keeper.open || !link->unanswered || link->timing.attempts <= 1 ||
+    if (!link->options.open || !link->unanswered || link->timing.attempts <= 1 ||
         !query_same_meter(&link->heard.query, &link->query))
         return STATUS_OK;
     int64_t period_us = link_kind(link) == STREAM_SERIAL ? DEAF_PORT_US : DEAF_CONNECTION_US;
     period_us = sooner(period_us * (1 + link->deaf_reopenings), DEAF_PERIOD_MAX_US);
     period_us = later(period_us, DEAF_WAITS * pace_wait_us(&link->pace));
     period_us = later(period_us, DEAF_WAITS * MS_TO_US(link->timing.reply_ms));
-    int64_t since_us = later(link->unanswered_since_us, link->connected_us);
+    int64_t since_us = later(link->unanswered_since_us, link->wire->connected_us);
     if (link_now_us(link) - since_us < period_us)
         return STATUS_OK;
     link->deaf_reopenings++;

@@ -137,7 +137,8 @@ enum status stream_open(struct stream **out, const char *port, const struct canc
     if (status != STATUS_OK)
         return status;
     struct channel_stream *self = mem_alloc(1, sizeof *self);
-    *self = (struct channel_stream){{&ops, kind, self}, channel, mem_strdup(port)};
+    *self = (struct channel_stream){
+        {.ops = &ops, .kind = kind, .state = self}, channel, mem_strdup(port)};
     *out = &self->stream;
     return STATUS_OK;
 }

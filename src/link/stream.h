@@ -35,7 +35,8 @@ enum stream_kind {
 struct stream {
     const struct stream_ops *ops;
     enum stream_kind kind;
-    void *state; /* the implementation's own */
+    void *state;    /* the implementation's own */
+    bool simulated; /* no real meter is at the other end */
 };
 
 /* Opens and locks a device path, tcp://HOST:PORT or raw://HOST:PORT. Sends nothing. */

@@ -41,7 +41,7 @@ bool link_read_is_safe(const struct link *link, const uint8_t *pdu, size_t size)
         return true;
     struct frame request = {.address = link->route.address, .size = size};
     memcpy(request.pdu, pdu, size);
-    return !screen_is_dangerous(&request, link->modbus_heard);
+    return !screen_is_dangerous(&request, link->wire->modbus_heard);
 }
 
 static enum status admit(const struct link *link, const struct exchange *exchange,
@@ -113,7 +113,7 @@ static enum sequel judge_answer(const struct link *link, const struct query *que
     enum refusal refusal = link_classify_exception(query->dialect, exception);
     if (refusal == REFUSAL_BUSY)
         return ++effort->waits <= BUSY_WAITS_MAX ? SEQUEL_WAIT : SEQUEL_NONE;
-    int refusals_max = link_now_us(link) < link->rough_until_us ? 4 : 2;
+    int refusals_max = link_now_us(link) < link->wire->rough_until_us ? 4 : 2;
     return refusal == REFUSAL_UNHEARD || ++effort->refusals < refusals_max ? SEQUEL_RETRY
                                                                            : SEQUEL_NONE;
 }
@@ -145,7 +145,7 @@ static enum status send_once(struct link *link, struct query *query, bool is_ret
             status = fence_clear_way(link, query, error);
         if (status != STATUS_OK)
             return status;
-        if (!query->serial || query->serial != link->stats.exchanges)
+        if (!query->serial || query->serial != link->wire->serial)
             link_number_query(link, query);
         *attempt = (struct attempt){.least_wait_us = least_wait_us};
         status = attempt_run(link, query, attempt, error);
@@ -198,7 +198,7 @@ static enum status insist(struct link *link, struct query *query, struct exchang
         if (sequel == SEQUEL_NONE || once)
             return status;
         if (sequel == SEQUEL_WAIT)
-            link->rest_until_us = link_now_us(link) + BUSY_PAUSE_US;
+            link->wire->rest_until_us = link_now_us(link) + BUSY_PAUSE_US;
         bool held_up = !attempt->answered && attempt->late && ++effort.setbacks < SETBACKS_MAX;
         if (sequel == SEQUEL_RETRY && !held_up && ++effort.failures >= attempt_limit(link) &&
             (attempt->answered || !outlasts_stall(link, query, &effort, &status, error)))
@@ -241,12 +241,12 @@ static bool needs_witness(const struct link *link, const struct query *query,
     if (query->identifies)
         return is_another_name(link, query, &attempt->reply);
     int64_t now_us = link_now_us(link);
-    if (attempt->repeats || now_us < link->wary_until_us)
+    if (attempt->repeats || now_us < link->wire->wary_until_us)
         return true;
     /* A second client that was there before us has yet to show itself on a new connection. */
     return link_kind(link) == STREAM_GATEWAY &&
-           (now_us < link->uneven_until_us || now_us < link->rough_until_us ||
-            now_us < link->opened_us + CLIENT_PAUSE_MAX_US);
+           (now_us < link->wire->uneven_until_us || now_us < link->wire->rough_until_us ||
+            now_us < link->wire->opened_us + CLIENT_PAUSE_MAX_US);
 }
 
 static int compare_replies(const void *left_item, const void *right_item)
@@ -282,9 +282,9 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
     struct frame answers[2 * WITNESSES_MAX + 1];
     bool strict = false;
     for (size_t count = 0; status == STATUS_OK && exception_in(query, &attempt->reply) < 0;) {
-        strict |=
-            link_now_us(link) < link->uneven_until_us ||
-            (link->route.framing == FRAMING_VZLET_232 && link_now_us(link) < link->rough_until_us);
+        strict |= link_now_us(link) < link->wire->uneven_until_us ||
+                  (link->route.framing == FRAMING_VZLET_232 &&
+                   link_now_us(link) < link->wire->rough_until_us);
         if (!strict && count > 0 && frame_same_pdu(&answers[count - 1], &attempt->reply))
             break;
         answers[count++] = attempt->reply;
@@ -310,7 +310,9 @@ enum status link_transact(struct link *link, struct exchange *exchange, struct e
     exchange->reply_size = 0;
     struct query query;
     struct attempt attempt = {0};
-    enum status status = admit(link, exchange, &query, error);
+    enum status status = link_take_turn(link, error);
+    if (status == STATUS_OK)
+        status = admit(link, exchange, &query, error);
     if (status == STATUS_OK)
         status = ask(link, &query, exchange, &attempt, error);
     if (status == STATUS_OK && needs_witness(link, &query, exchange, &attempt))

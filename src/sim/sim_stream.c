@@ -87,7 +87,8 @@ struct stream *sim_stream(struct sim_bus *bus)
                                                [STREAM_MODBUS_TCP] = SIM_MODBUS_TCP,
                                                [STREAM_GATEWAY] = SIM_GATEWAY};
     struct sim_stream *self = mem_alloc(1, sizeof *self);
-    self->stream = (struct stream){.ops = &ops, .kind = sim_bus_stream_kind(bus), .state = self};
+    self->stream = (struct stream){
+        .ops = &ops, .kind = sim_bus_stream_kind(bus), .state = self, .simulated = true};
     sim_bus_connect(bus, accesses[self->stream.kind]);
     self->bus = bus;
     return &self->stream;

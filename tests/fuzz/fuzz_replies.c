@@ -197,7 +197,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                           .read = speak,
                                           .now_us = now_us,
                                           .close = close_liar};
-    struct liar liar = {{&ops, STREAM_SERIAL, &liar}, {data, size}, .now_us = 1};
+    struct liar liar = {
+        {.ops = &ops, .kind = STREAM_SERIAL, .state = &liar}, {data, size}, .now_us = 1};
     const struct witness *witness = witness_for(input_byte(&liar.input));
     const struct model *model = sim_meter_model(witness->meter);
     struct route route = sim_meter_route(witness->meter);

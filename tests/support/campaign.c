@@ -112,6 +112,7 @@ enum status campaign_connect(struct error *error)
     struct target target = TARGET_ANY;
     target.model = visit.meter->model->info.name;
     target.address = route.address;
+    target.label = "campaign";
     if (visit.stream != STREAM_MODBUS_TCP)
         target.framing = (int)route.framing;
     if (visit.stream == STREAM_SERIAL) {
@@ -204,7 +205,6 @@ void campaign_take_hooks(void)
     struct rig *rig = visit.rig;
     rig->env.host_time = campaign_host_time;
     rig->env.hooks.password = give_password;
-    rig->env.label = "campaign";
     if (visit.options->voice == VOICE_EVERYTHING) {
         rig->env.hooks.trace = campaign_print_trace;
         sim_bus_watch_faults(rig->bus, print_fault, NULL);

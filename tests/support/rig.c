@@ -5,6 +5,14 @@
 
 #include "support/testing.h"
 
+static enum status open_bus(void *bus, struct stream **out, const char *port,
+                            const struct cancel *cancel, struct error *error)
+{
+    (void)port, (void)cancel, (void)error;
+    *out = sim_stream(bus);
+    return STATUS_OK;
+}
+
 struct rig *rig_new(const char *specs)
 {
     struct rig *rig = mem_alloc(1, sizeof *rig);
@@ -13,7 +21,10 @@ struct rig *rig_new(const char *specs)
     rig->env = (struct job_env){.catalog = rig->catalog,
                                 .store = store_new(":memory:"),
                                 .cancel = cancel_new(),
-                                .demo = rig->bus};
+                                .open_stream = open_bus,
+                                .stream_context = rig->bus,
+                                .fixed_port = "demo",
+                                .transient = true};
     char spec[128];
     for (int used; sscanf(specs, "%127s%n", spec, &used) == 1; specs += used) {
         struct error error;

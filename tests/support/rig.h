@@ -12,7 +12,7 @@ struct rig {
     struct sim_bus *bus;
     struct sim_meter *meters[RIG_METERS_MAX];
     size_t meter_count;
-    struct job_env env; /* its store is in memory, and its demo is the bus */
+    struct job_env env; /* its store is in memory, and every port leads to the bus */
 };
 
 /* Each of these fails the test if it cannot do its work. */

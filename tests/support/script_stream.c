@@ -188,7 +188,7 @@ struct stream *script_new(enum stream_kind kind)
     static const struct stream_ops ops = {script_configure, script_write, script_read,
                                           script_now_us, script_close};
     struct script *script = mem_alloc(1, sizeof *script);
-    script->stream = (struct stream){&ops, kind, script};
+    script->stream = (struct stream){.ops = &ops, .kind = kind, .state = script};
     script->line = (struct line_settings){9600, 8, PARITY_NONE, 1};
     return &script->stream;
 }

@@ -120,22 +120,18 @@ static void tap_close(struct stream *stream)
     free(stream);
 }
 
-static void tap_line(struct session *session)
+static enum status open_tap(void *bus, struct stream **out, const char *port,
+                            const struct cancel *cancel, struct error *error)
 {
     static const struct stream_ops ops = {.configure = tap_configure,
                                           .write = tap_write,
                                           .read = tap_read,
                                           .now_us = tap_now_us,
                                           .close = tap_close};
-    struct route route = session_route(session);
-    struct link_timing timing = link_timing(session->link);
-    link_free(session->link);
-    struct stream *stream = mem_alloc(1, sizeof *stream);
-    *stream = (struct stream){&ops, STREAM_SERIAL, sim_stream(bench.rig->bus)};
-    session->link = link_new(stream, &(struct link_options){.cancel = session->env->cancel});
-    session->meter.link = session->link;
-    link_set_timing(session->link, timing);
-    assert_ok(link_set_route(session->link, &route, &bench.error), bench.error);
+    (void)port, (void)cancel, (void)error;
+    *out = mem_alloc(1, sizeof **out);
+    **out = (struct stream){&ops, STREAM_SERIAL, sim_stream(bus), .simulated = true};
+    return STATUS_OK;
 }
 
 static void keep_notice(void *context, const char *notice)
@@ -148,12 +144,13 @@ static void start(const char *specs)
     rig_install("bench", descriptor, profile);
     bench.rig = rig_new(specs);
     bench.rig->env.hooks = (struct job_hooks){.notice = keep_notice, .context = &bench.notices};
+    bench.rig->env.open_stream = open_tap;
+    bench.rig->env.transient = false;
     struct target target = TARGET_ANY;
     target.address = 1;
     target.model = sim_meter_model(bench.rig->meters[0])->info.name;
     assert_ok(session_open(&bench.session, &bench.rig->env, &target, &bench.error), bench.error);
-    tap_line(bench.session);
-    bench.rig->env.demo = NULL; /* the route of a demo is not remembered */
+    bench.requests = 0;
 }
 
 int bench_set_up(void **state)

@@ -173,7 +173,7 @@ TEST(every_archive_is_saved_before_it_is_cleared)
 {
     start("tsrv-043");
     struct job_env *env = &bench.rig->env;
-    env->demo = bench.rig->bus; /* so that the snapshot stays out of the state folder */
+    env->transient = true; /* so that the snapshot stays out of the state folder */
     assert_ok(prepare("clear-archives", NULL), bench.error);
     assert_ok(bench_commit("1400123"), bench.error);
     assert_string_equal(bench_history(), "clear-archives:verified");
@@ -186,7 +186,7 @@ TEST(every_archive_is_saved_before_it_is_cleared)
 TEST(a_record_that_is_made_during_the_saving_is_saved_too)
 {
     start("tsrv-043");
-    bench.rig->env.demo = bench.rig->bus;
+    bench.rig->env.transient = true;
     rig_order(bench.rig, "clock=2036-01-15 12:59:00");
     rig_order(bench.rig, "hourly:count=300"); /* two minutes on the wire */
     assert_ok(prepare("clear-archives", NULL), bench.error);

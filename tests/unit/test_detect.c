@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "job/detect/detect.h"
-#include "job/port.h"
+#include "job/line.h"
 #include "util/text.h"
 
 #define TWIN                                                                                       \
@@ -54,17 +54,30 @@ static void finish(void)
     rig_free(rig);
 }
 
-/* As on a real adapter, whose last route is remembered. */
+static enum status hand_over(void *stream, struct stream **out, const char *port,
+                             const struct cancel *cancel, struct error *cause)
+{
+    (void)port, (void)cancel, (void)cause;
+    *out = stream;
+    return STATUS_OK;
+}
+
+/* As on a real adapter. */
 static enum status detect_on(struct stream *stream)
 {
     struct job_env env = rig->env;
-    env.demo = NULL;
-    struct link *link = link_new(stream, &(struct link_options){.cancel = env.cancel});
+    env.fixed_port = NULL;
+    env.open_stream = hand_over;
+    env.stream_context = stream;
+    struct line *line = NULL;
+    assert_ok(line_open(&line, &env, "ttyX", &error), error);
+    text_copy(line->stable_port, sizeof line->stable_port, "by-id/X");
+    struct link *link = line->link;
     int64_t start_us = link_now_us(link);
-    enum status status = detect_meter(&env, &target, link, "ttyX", "by-id/X", &identity, &error);
+    enum status status = detect_meter(&env, &target, line, link, &identity, &error);
     took_ms = (link_now_us(link) - start_us) / 1000;
     route = link_route(link);
-    link_free(link);
+    line_close(line);
     return status;
 }
 
@@ -276,13 +289,13 @@ TEST(only_a_lone_usb_adapter_is_chosen_unasked)
         {.path = "/dev/ttyUSB1", .usb = true},
     };
     char name[PORT_NAME_MAX];
-    assert_ok(port_pick(ports, 2, name, &error), error);
+    assert_ok(line_pick_port(ports, 2, name, &error), error);
     assert_string_equal(name, "/dev/ttyUSB0");
-    assert_int_equal(port_pick(ports, 3, name, &error), STATUS_NO_PORT);
+    assert_int_equal(line_pick_port(ports, 3, name, &error), STATUS_NO_PORT);
     assert_contains(error.message, "/dev/ttyUSB0  FT232R\n  /dev/ttyUSB1");
-    assert_int_equal(port_pick(ports, 1, name, &error), STATUS_NO_PORT);
+    assert_int_equal(line_pick_port(ports, 1, name, &error), STATUS_NO_PORT);
     assert_contains(error.message, "/dev/ttyS0");
-    assert_int_equal(port_pick(ports, 0, name, &error), STATUS_NO_PORT);
+    assert_int_equal(line_pick_port(ports, 0, name, &error), STATUS_NO_PORT);
     assert_contains(error.message, "--demo");
 }
 

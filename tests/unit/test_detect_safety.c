@@ -115,28 +115,39 @@ static void tap_close(struct stream *tap)
     free(tap);
 }
 
-static struct link *open_tapped(enum stream_kind kind)
+static enum stream_kind tap_kind;
+
+static enum status open_tap(void *context, struct stream **out, const char *port,
+                            const struct cancel *cancel, struct error *cause)
 {
+    (void)context, (void)port, (void)cancel, (void)cause;
     static const struct stream_ops ops = {tap_configure, tap_write, tap_read, tap_now_us,
                                           tap_close};
     struct stream *tap = mem_alloc(1, sizeof *tap);
-    *tap = (struct stream){.ops = &ops, .kind = kind};
+    *tap = (struct stream){.ops = &ops, .kind = tap_kind};
     line = sim_stream(rig->bus);
-    struct link *link = link_new(tap, &(struct link_options){.cancel = rig->env.cancel});
-    struct route start = {{9600, 8, PARITY_NONE, 1}, FRAMING_RTU, 1};
-    assert_ok(link_set_route(link, &start, &error), error);
-    return link;
+    *out = tap;
+    return STATUS_OK;
+}
+
+static struct line *open_tapped(enum stream_kind kind)
+{
+    struct line *tapped = NULL;
+    tap_kind = kind;
+    rig->env.open_stream = open_tap;
+    assert_ok(line_open(&tapped, &rig->env, NULL, &error), error);
+    return tapped;
 }
 
 static size_t survey(enum stream_kind kind, const struct target *target, const char *list)
 {
-    struct survey wanted = {0};
+    struct survey wanted = {.home = &(struct route){{9600, 8, PARITY_NONE, 1}, FRAMING_RTU, 1}};
     struct findings found;
     assert_true(detect_parse_addresses(list, &wanted.addresses));
-    struct link *link = open_tapped(kind);
-    enum status status = detect_survey(&rig->env, target, link, "tap", &wanted, &found, &error);
+    struct line *tapped = open_tapped(kind);
+    enum status status = detect_survey(&rig->env, target, tapped, &wanted, &found, &error);
     assert_true(status == STATUS_OK || status == STATUS_NO_METER);
-    link_free(link);
+    line_close(tapped);
     free(found.items);
     return found.count;
 }
@@ -186,11 +197,11 @@ TEST(no_probe_of_the_endless_search_is_a_command)
     struct target target = TARGET_ANY;
     struct identity identity;
     target.keep_looking = true;
-    struct link *link = open_tapped(STREAM_SERIAL);
-    assert_int_equal(detect_meter(&rig->env, &target, link, "tap", "tap", &identity, &error),
+    struct line *tapped = open_tapped(STREAM_SERIAL);
+    assert_int_equal(detect_meter(&rig->env, &target, tapped, tapped->link, &identity, &error),
                      STATUS_CANCELLED);
     assert_all_were_addressed();
-    link_free(link);
+    line_close(tapped);
     rig_free(rig);
 }
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "job/detect/detect.h"
-#include "job/port.h"
+#include "job/line.h"
 #include "util/text.h"
 
 #define STRANGER "VZLJOT 99.01.00.07"
@@ -15,6 +15,7 @@
     "[param a]\nlabel = a\nregister = 400001\n"
 
 static struct rig *rig;
+static struct line *opened;
 static struct link *line;
 static struct target target;
 static struct error error;
@@ -43,7 +44,8 @@ static void start(const char *specs, enum stream_kind kind)
     rig = rig_new(specs);
     rig->env.hooks.notice = on_notice;
     sim_bus_reach_by(rig->bus, kind);
-    assert_ok(port_open(&line, &rig->env, "demo", &error), error);
+    assert_ok(line_open(&opened, &rig->env, NULL, &error), error);
+    line = line_new_link(opened, &rig->env);
     target = TARGET_ANY;
     notice[0] = '\0';
 }
@@ -51,13 +53,14 @@ static void start(const char *specs, enum stream_kind kind)
 static void finish(void)
 {
     link_free(line);
+    line_close(opened);
     rig_free(rig);
 }
 
 static enum status detect(void)
 {
     start_us = link_now_us(line);
-    return detect_meter(&rig->env, &target, line, "ttyX", "ttyX", &identity, &error);
+    return detect_meter(&rig->env, &target, opened, line, &identity, &error);
 }
 
 TEST(a_meter_that_names_itself_is_reported_within_5_s)
@@ -161,9 +164,11 @@ static size_t survey_from_first(void)
     struct findings found;
     assert_true(detect_parse_addresses("1-31", &survey.addresses));
     assert_ok(detect(), error);
+    struct route home = link_route(line);
+    survey.home = &home;
     memset(listed_ms, 0, sizeof listed_ms);
     start_us = link_now_us(line);
-    assert_ok(detect_survey(&rig->env, &target, line, "ttyX", &survey, &found, &error), error);
+    assert_ok(detect_survey(&rig->env, &target, opened, &survey, &found, &error), error);
     free(found.items);
     return found.count;
 }

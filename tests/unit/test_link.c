@@ -42,7 +42,7 @@ static void start_with(enum stream_kind kind, struct link_options options)
     link_free(link);
     strbuf_clear(&trace);
     options.trace = record;
-    options.trace_context = &trace;
+    options.context = &trace;
     stream = script_new(kind);
     link = link_new(stream, &options);
     aim_at(1);

@@ -133,7 +133,8 @@ static void campaign(enum stream_kind kind, enum framing framing, bool echo, boo
     static const struct stream_ops ops = {rough_configure, rough_write, rough_read, rough_now_us,
                                           rough_close};
     struct rough_line *line = mem_alloc(1, sizeof *line);
-    *line = (struct rough_line){{&ops, kind, line}, framing, echo, slow, .seed = {7, echo, slow}};
+    *line = (struct rough_line){
+        {.ops = &ops, .kind = kind, .state = line}, framing, echo, slow, .seed = {7, echo, slow}};
     struct link *link = link_new(&line->stream, NULL);
     struct error error;
     struct route route = {{9600, 8, PARITY_NONE, 1}, framing, 77};

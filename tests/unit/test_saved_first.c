@@ -60,7 +60,7 @@ static bool give_password(void *context, char *out, size_t size)
 static void start(const char *spec, const char *clock)
 {
     bench_restart(spec);
-    bench.rig->env.demo = bench.rig->bus; /* so that the snapshot stays out of the state folder */
+    bench.rig->env.transient = true; /* so that the snapshot stays out of the state folder */
     bench.rig->env.hooks.password = give_password;
     if (bench.session->model->clock)
         rig_order(bench.rig, clock);

@@ -68,13 +68,13 @@ static void assert_shows(const char *name, double number)
 TEST(a_session_knows_its_meter)
 {
     start("tsrv-043");
-    assert_string_equal(session->port, "demo");
+    assert_string_equal(session->line->port, "demo");
     assert_string_equal(session->serial, "1400123");
     assert_true(session_firmware_known(session));
     assert_ok(session_confirm(session, &error), error);
     char model[32];
     struct route route;
-    assert_false(store_recall_route(rig->env.store, "demo", model, sizeof model, &route));
+    assert_true(store_recall_route(rig->env.store, "demo", model, sizeof model, &route));
     rig_order(rig, "serial_number=77");
     assert_int_equal(session_confirm(session, &error), STATUS_CHANGED);
     assert_contains(error.message, "77, not 1400123");
@@ -92,8 +92,9 @@ TEST(the_firmware_picks_the_parameters_and_need_not_be_known)
     assert_false(session_firmware_known(session));
     assert_ok(read_one("recent"), error);
     session_close(session);
-    rig->env.label = "Boiler";
-    open_session();
+    struct target labelled = TARGET_ANY;
+    labelled.label = "Boiler";
+    assert_ok(session_open(&session, &rig->env, &labelled, &error), error);
     assert_string_equal(session->serial, "Boiler");
     finish();
 }

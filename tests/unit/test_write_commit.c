@@ -289,7 +289,7 @@ static void assert_route(int address, int baud)
 {
     char model[32];
     struct route routes[3] = {session_route(bench.session), sim_meter_route(bench.rig->meters[0])};
-    assert_true(store_recall_route(bench.rig->env.store, bench.session->stable_port, model,
+    assert_true(store_recall_route(bench.rig->env.store, bench.session->line->stable_port, model,
                                    sizeof model, &routes[2]));
     for (size_t i = 0; i < COUNT_OF(routes); i++) {
         assert_int_equal(routes[i].address, address);

@@ -24,7 +24,7 @@ static enum status read_addresses(const struct args *args, struct addresses *out
     return STATUS_OK;
 }
 
-static json_t *findings_json(const struct job_env *env, const struct findings *findings)
+static json_t *findings_json(const struct findings *findings)
 {
     json_t *rows = json_array();
     for (size_t i = 0; i < findings->count; i++) {
@@ -41,12 +41,12 @@ static json_t *findings_json(const struct job_env *env, const struct findings *f
         json_set_text(item, "framing", framing_name(found->route.framing));
         json_set_text(item, "parity",
                       found->networked ? NULL : parity_name(found->route.line.parity));
-        json_object_set_new(item, "simulated", cli_origin_json(label_origin(env, found->port)));
+        json_object_set_new(item, "simulated", cli_origin_json(found->origin));
     }
     return rows;
 }
 
-static void print_findings(const struct job_env *env, const struct findings *findings)
+static void print_findings(const struct findings *findings)
 {
     struct grid grid = {0};
     GRID_ROW(&grid, _("Model"), _("Port"), _("Line"), _("Address"), _("Identification"));
@@ -62,7 +62,7 @@ static void print_findings(const struct job_env *env, const struct findings *fin
         else
             grid_printf(&grid, "%d %s %s", route->line.baud, format, framing_name(route->framing));
         grid_printf(&grid, "%d", route->address);
-        GRID_ROW(&grid, label_words(found->identity.ident, label_origin(env, found->port)).text);
+        GRID_ROW(&grid, label_words(found->identity.ident, found->origin).text);
     }
     grid_print(&grid, stdout);
 }
@@ -81,9 +81,9 @@ enum status cmd_scan(struct cli *cli, struct error *error)
         status = detect_scan(cli->env, &target, addresses.count ? addresses.items : NULL,
                              addresses.count, &findings, error);
     if (cli->json)
-        cli_print_json(cli, findings_json(cli->env, &findings));
+        cli_print_json(cli, findings_json(&findings));
     else if (findings.count > 0)
-        print_findings(cli->env, &findings);
+        print_findings(&findings);
     free(findings.items);
     return status;
 }

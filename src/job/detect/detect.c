@@ -5,31 +5,16 @@
 
 #include "job/detect/identify.h"
 #include "job/detect/search.h"
-#include "job/port.h"
-#include "sim/sim.h"
 #include "util/text.h"
 
 #define LATE_MARGIN_MS 500
 
-void detect_remember(const struct job_env *env, const char *stable_port,
-                     const struct model_info *info, const struct route *route)
-{
-    if (env->store && !env->demo)
-        store_remember_route(env->store, stable_port, info->name, route);
-}
-
 static void recall(const struct search *search, struct probe_request *request)
 {
     char model[64];
-    const struct job_env *env = search->env;
-    if (env->demo_meter) {
-        text_copy(model, sizeof model, sim_meter_model(env->demo_meter)->info.name);
-        request->remembered_route = sim_meter_route(env->demo_meter);
-    } else if (!env->store || env->demo ||
-               !store_recall_route(env->store, search->stable_port, model, sizeof model,
-                                   &request->remembered_route)) {
+    if (!store_recall_route(search->env->store, search->line->stable_port, model, sizeof model,
+                            &request->remembered_route))
         return;
-    }
     for (size_t i = 0; i < request->model_count; i++)
         if (strcmp(request->models[i]->name, model) == 0)
             request->remembered_model = request->models[i];
@@ -43,7 +28,7 @@ struct probe_list search_list_probes(const struct search *search, enum stream_ki
         .models = models,
         .target = search->target,
         .kind = kind,
-        .home = search->home,
+        .home = search->survey ? search->survey->home : NULL,
         .addresses = search->addresses,
         .address_count = search->address_count,
     };
@@ -75,7 +60,7 @@ static enum status take_answer(struct search *search, const struct route *route,
                                const struct identity *identity, struct error *error)
 {
     struct findings *findings = &search->log.findings;
-    struct finding finding = {*identity, .route = *route,
+    struct finding finding = {*identity, .route = *route, .origin = search->line->origin,
                               .networked = search->log.kind != STREAM_SERIAL};
     text_copy(finding.port, sizeof finding.port, search->log.port);
     if (identity->any_address)
@@ -223,15 +208,10 @@ static enum status fail_no_probes(const struct search *search, struct error *err
     return STATUS_INVALID;
 }
 
-static enum status open_again(void *context, struct stream **out, struct error *error)
-{
-    const struct search *search = context;
-    return port_open_stream(out, search->env, search->stable_port, error);
-}
-
 static enum status run_search(struct search *search, struct error *error)
 {
     const struct target *target = search->target;
+    search->log.port = search->line->port;
     search->log.kind = link_kind(search->link);
     search->started_us = link_now_us(search->link);
     enum status status = STATUS_OK;
@@ -245,31 +225,25 @@ static enum status run_search(struct search *search, struct error *error)
     if (search->addresses && target->tell_duration)
         search_announce(search, &list);
     bool endless = target->keep_looking && target->address < 0 && !search->addresses;
-    /* A link that is aimed at a meter has its session's keeper. */
-    if (!search->home)
-        link_set_keeper(search->link, (struct link_keeper){.open = open_again, .context = search});
     size_t sent_before = 0;
     do {
         sent_before = link_stats(search->link).bytes_sent;
         status = run_probes(search, &list, error);
     } while (endless && status == STATUS_OK && !search->meter &&
              link_stats(search->link).bytes_sent > sent_before);
-    if (!search->home)
-        link_set_keeper(search->link, (struct link_keeper){0});
     free(list.items);
     search->log.echo = link_stats(search->link).echo;
+    search->line->has_meter |= found_ours(&search->log.findings);
     if (search->meter)
-        detect_remember(search->env, search->stable_port, search->meter->identity.info,
-                        &search->meter->route);
+        store_remember_route(search->env->store, search->line->stable_port,
+                             search->meter->identity.info->name, &search->meter->route);
     return conclude(search, status, error);
 }
 
-enum status detect_meter(const struct job_env *env, const struct target *target, struct link *link,
-                         const char *port, const char *stable_port, struct identity *out,
-                         struct error *error)
+enum status detect_meter(const struct job_env *env, const struct target *target, struct line *line,
+                         struct link *link, struct identity *out, struct error *error)
 {
-    struct search search = {
-        .env = env, .target = target, .link = link, .stable_port = stable_port, .log.port = port};
+    struct search search = {.env = env, .target = target, .line = line, .link = link};
     enum status status = run_search(&search, error);
     if (search.meter)
         *out = search.meter->identity;
@@ -284,55 +258,40 @@ static int compare_findings(const void *left_item, const void *right_item)
     return order ? order : left->route.line.baud - right->route.line.baud;
 }
 
-static void hand_over_findings(struct search *search, struct findings *out)
+static enum status list_findings(struct search *search, struct findings *out, struct error *error)
 {
+    search->link = line_new_link(search->line, search->env);
+    enum status status = run_search(search, error);
+    link_free(search->link);
     *out = search->log.findings;
     search->log.findings = (struct findings){0};
     if (out->count)
         qsort(out->items, out->count, sizeof *out->items, compare_findings);
     detect_log_free(&search->log);
-}
-
-static enum status search_own_port(struct search search, struct findings *out, struct error *error)
-{
-    char port[PORT_NAME_MAX];
-    char stable_port[PORT_NAME_MAX];
-    search.log.port = port;
-    search.stable_port = stable_port;
-    enum status status = port_choose(search.env, search.target, port, stable_port, error);
-    if (status == STATUS_OK)
-        status = port_open(&search.link, search.env, port, error);
-    if (status == STATUS_OK)
-        status = run_search(&search, error);
-    hand_over_findings(&search, out);
-    link_free(search.link);
     return status;
 }
 
-enum status detect_survey(const struct job_env *env, const struct target *target, struct link *link,
-                          const char *port, const struct survey *survey, struct findings *out,
-                          struct error *error)
+static enum status search_own_port(struct search *search, struct findings *out, struct error *error)
+{
+    *out = (struct findings){0};
+    enum status status = line_open(&search->line, search->env, search->target->port, error);
+    if (status != STATUS_OK)
+        return status;
+    status = list_findings(search, out, error);
+    line_close(search->line);
+    return status;
+}
+
+enum status detect_survey(const struct job_env *env, const struct target *target, struct line *line,
+                          const struct survey *survey, struct findings *out, struct error *error)
 {
     struct search search = {.env = env,
                             .target = target,
-                            .link = link,
-                            .stable_port = port,
+                            .line = line,
                             .addresses = survey->addresses.items,
                             .address_count = survey->addresses.count,
-                            .survey = survey,
-                            .log.port = port};
-    if (!link)
-        return search_own_port(search, out, error);
-    struct route home = link_route(link);
-    struct link_timing timing = link_timing(link);
-    struct link_stats stats = link_stats(link);
-    search.home = &home;
-    enum status status = run_search(&search, error);
-    hand_over_findings(&search, out);
-    link_excuse_timeouts(link, stats);
-    link_set_timing(link, timing);
-    enum status back = link_set_route(link, &home, status == STATUS_OK ? error : NULL);
-    return status == STATUS_OK ? back : status;
+                            .survey = survey};
+    return line ? list_findings(&search, out, error) : search_own_port(&search, out, error);
 }
 
 enum status detect_scan(const struct job_env *env, const struct target *target,
@@ -341,5 +300,5 @@ enum status detect_scan(const struct job_env *env, const struct target *target,
 {
     struct search search = {
         .env = env, .target = target, .addresses = addresses, .address_count = address_count};
-    return search_own_port(search, out, error);
+    return search_own_port(&search, out, error);
 }

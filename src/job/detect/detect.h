@@ -3,12 +3,13 @@
 #define METERCONF_JOB_DETECT_DETECT_H
 
 #include "driver/driver.h"
-#include "job/job.h"
+#include "job/line.h"
 
 struct finding {
     struct identity identity; /* its `info` is NULL for a device that is not ours */
-    char port[256];
+    char port[PORT_NAME_MAX];
     struct route route;
+    enum origin origin;
     bool networked; /* behind a gateway, whose rate and parity we cannot see */
 };
 
@@ -27,6 +28,7 @@ struct survey {
     struct addresses addresses;
     void (*found)(void *context, const struct finding *finding); /* may be NULL */
     void *context;
+    const struct route *home; /* of a meter on the line, whose settings are tried first; or NULL */
 };
 
 /* "1-31" or "1,5,10-12". */
@@ -38,18 +40,11 @@ bool detect_parse_addresses(const char *text, struct addresses *out);
 enum status detect_scan(const struct job_env *env, const struct target *target,
                         const int *addresses, size_t address_count, struct findings *out,
                         struct error *error);
-/* The same on a link that is aimed at a meter, whose line settings are tried first. The link is
- * left aimed and timed as it was. With `link` NULL it opens the target's port. */
-enum status detect_survey(const struct job_env *env, const struct target *target, struct link *link,
-                          const char *port, const struct survey *survey, struct findings *out,
-                          struct error *error);
-/* Finds the first meter of ours on an open link, and leaves the link aimed at it. `port` is for
- * messages, and `stable_port` for recalling what last worked there. */
-enum status detect_meter(const struct job_env *env, const struct target *target, struct link *link,
-                         const char *port, const char *stable_port, struct identity *out,
-                         struct error *error);
-/* Keeps the route for the next visit with this adapter. The demo leaves no trace. */
-void detect_remember(const struct job_env *env, const char *stable_port,
-                     const struct model_info *info, const struct route *route);
+/* The same on an open line. With `line` NULL it opens the target's port. */
+enum status detect_survey(const struct job_env *env, const struct target *target, struct line *line,
+                          const struct survey *survey, struct findings *out, struct error *error);
+/* Finds the first meter of ours, leaves `link` aimed at it, and remembers the route. */
+enum status detect_meter(const struct job_env *env, const struct target *target, struct line *line,
+                         struct link *link, struct identity *out, struct error *error);
 
 #endif

@@ -1,9 +1,9 @@
 /* Whether a silent gateway is of the other kind: tcp:// for raw://, or the reverse. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "job/detect/identify.h"
 #include "job/detect/search.h"
-#include "job/port.h"
 
 /* The trial breaks the connection, so it waits for a slow link's first reply. Behind raw:// more
  * settings are to be tried first, and the trial itself is one question. */
@@ -17,12 +17,18 @@ static bool heard_frames(const struct link *link)
     return stats.bytes_received > stats.stray_bytes && !stats.echo;
 }
 
+static bool names_gateway(const char *port)
+{
+    return strncmp(port, "tcp://", strlen("tcp://")) == 0 ||
+           strncmp(port, "raw://", strlen("raw://")) == 0;
+}
+
 bool search_doubts_scheme(const struct search *search, bool ending)
 {
     bool tcp = search->log.kind == STREAM_MODBUS_TCP;
-    if (search->log.kind == STREAM_SERIAL || search->env->demo || search->home ||
-        search->scheme_tried || search->log.findings.count > 0 ||
-        link_stats(search->link).late_replies > 0 || (tcp && heard_frames(search->link)))
+    if (!names_gateway(search->line->port) || search->line->has_meter || search->scheme_tried ||
+        search->log.findings.count > 0 || link_stats(search->link).late_replies > 0 ||
+        (tcp && heard_frames(search->link)))
         return false;
     return ending || link_now_us(search->link) - search->started_us >=
                          (tcp ? TCP_SILENCE_US : RAW_SILENCE_US);
@@ -39,10 +45,10 @@ static bool is_first_in_framing(const struct probe_list *list, size_t index)
 /* Any answer will do, a refusal too, so each framing is asked once. */
 static bool answers_on(const struct search *search, const char *port, const struct probe_list *list)
 {
-    struct link *link = NULL;
-    enum status status = port_open(&link, search->env, port, NULL);
-    if (status != STATUS_OK)
+    struct line *line = NULL;
+    if (line_open(&line, search->env, port, NULL) != STATUS_OK)
         return false;
+    struct link *link = line->link;
     job_report(search->env, 0, 0, _("Trying %s"), port);
     bool answered = false;
     for (size_t i = 0; i < list->count && !answered; i++) {
@@ -51,13 +57,13 @@ static bool answers_on(const struct search *search, const char *port, const stru
             continue;
         struct identity identity;
         link_set_timing(link, probe->timing);
-        status = identify_device(link, search->env->catalog, probe->driver, search->named,
-                                 &identity, NULL);
+        enum status status = identify_device(link, search->env->catalog, probe->driver,
+                                             search->named, &identity, NULL);
         answered = status == STATUS_OK || status == STATUS_BUSY ||
                    (link_kind(link) == STREAM_MODBUS_TCP && heard_frames(link) &&
                     !link_stats(search->link).echo);
     }
-    link_free(link);
+    line_close(line);
     return answered;
 }
 

@@ -8,12 +8,11 @@
 struct search {
     const struct job_env *env;
     const struct target *target;
+    struct line *line;
     struct link *link;
-    const char *stable_port;
     const int *addresses; /* NULL to stop at the first meter */
     size_t address_count;
     const struct survey *survey; /* may be NULL */
-    const struct route *home;    /* of the meter that the link was aimed at; may be NULL */
     const struct model_info *named;
     const struct finding *meter; /* in the log; set once the search for one meter is over */
     struct detect_log log;

@@ -3,17 +3,11 @@
 #include <string.h>
 
 #include "model/param.h"
-#include "sim/announce.h"
 #include "store/archives.h"
 #include "store/history.h"
 #include "store/known.h"
 #include "store/labels.h"
 #include "util/text.h"
-
-enum origin label_origin(const struct job_env *env, const char *port)
-{
-    return env->demo || sim_is_announced(port) ? ORIGIN_SIMULATED : ORIGIN_REAL;
-}
 
 struct holder {
     const struct session *session;

@@ -4,8 +4,6 @@
 
 #include "job/session/session.h"
 
-/* Whether the meter on this port is a simulated one. */
-enum origin label_origin(const struct job_env *env, const char *port);
 /* A value of the model's serial number, as session->number would hold it: "" for 0, or for none. */
 void label_format_number(const struct session *session, const struct value *value,
                          char out[VALUE_TEXT_MAX]);

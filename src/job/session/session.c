@@ -7,7 +7,6 @@
 
 #include "job/detect/detect.h"
 #include "job/detect/identify.h"
-#include "job/port.h"
 #include "job/session/label.h"
 #include "model/param.h"
 #include "os/file.h"
@@ -63,12 +62,6 @@ static enum status vouch_for_link(void *context, struct error *error)
     return session_vouch(context, error);
 }
 
-static enum status open_for_link(void *context, struct stream **out, struct error *error)
-{
-    const struct session *session = context;
-    return port_open_stream(out, session->env, session->stable_port, error);
-}
-
 static enum status attach_meter(struct session *session, struct error *error)
 {
     const struct identity *identity = &session->identity;
@@ -93,34 +86,45 @@ static enum status attach_meter(struct session *session, struct error *error)
     status = session_meet(session, error);
     if (status != STATUS_OK)
         return status;
-    session->origin = label_origin(session->env, session->port);
     label_take(session);
-    link_set_keeper(session->link, (struct link_keeper){vouch_for_link, open_for_link, session});
+    link_set_keeper(session->link, (struct link_keeper){vouch_for_link, session});
     return STATUS_OK;
 }
 
-enum status session_open(struct session **out, const struct job_env *env,
-                         const struct target *target, struct error *error)
+enum status session_open_on(struct session **out, const struct job_env *env, struct line *line,
+                            const struct target *target, struct error *error)
 {
     *out = NULL;
     struct session *session = mem_alloc(1, sizeof *session);
     session->env = env;
-    text_copy(session->label, sizeof session->label,
-              env->label && !target->unlabelled ? env->label : "");
+    session->line = line;
+    session->link = line_new_link(line, env);
+    session->origin = line->origin;
+    text_copy(session->label, sizeof session->label, target->label ? target->label : "");
     session->opened = (int64_t)walltime_now();
     session->timeout_ms = target->timeout_ms;
-    enum status status = port_choose(env, target, session->port, session->stable_port, error);
-    if (status == STATUS_OK)
-        status = port_open(&session->link, env, session->port, error);
-    if (status == STATUS_OK)
-        status = detect_meter(env, target, session->link, session->port, session->stable_port,
-                              &session->identity, error);
+    enum status status = detect_meter(env, target, line, session->link, &session->identity, error);
     if (status == STATUS_OK)
         status = attach_meter(session, error);
     if (status == STATUS_OK)
         *out = session;
     else
         session_close(session);
+    return status;
+}
+
+enum status session_open(struct session **out, const struct job_env *env,
+                         const struct target *target, struct error *error)
+{
+    *out = NULL;
+    struct line *line = NULL;
+    enum status status = line_open(&line, env, target->port, error);
+    if (status == STATUS_OK)
+        status = session_open_on(out, env, line, target, error);
+    if (status == STATUS_OK)
+        (*out)->closes_line = true;
+    else
+        line_close(line);
     return status;
 }
 
@@ -133,6 +137,8 @@ void session_close(struct session *session)
         values_free(session->values);
     model_free(session->model);
     link_free(session->link);
+    if (session->closes_line)
+        line_close(session->line);
     free(session->portrait);
     free(session->sets);
     free(session);
@@ -146,11 +152,11 @@ struct route session_route(const struct session *session)
 static void note_return(struct session *session)
 {
     /* Behind the name that we found for it, ttyUSB0 may be ttyUSB1 by now. */
-    char *device = strcmp(session->port, session->stable_port) != 0
-                       ? file_real_path(session->stable_port)
-                       : NULL;
+    struct line *line = session->line;
+    char *device =
+        strcmp(line->port, line->stable_port) != 0 ? file_real_path(line->stable_port) : NULL;
     if (device)
-        text_copy(session->port, sizeof session->port, device);
+        text_copy(line->port, sizeof line->port, device);
     free(device);
     if (!*session->number)
         job_notice(session->env, _("The port is back. This model has no serial number, so make "

@@ -1,26 +1,26 @@
-/* An open port with an identified meter behind it, and what we have read from that meter. */
+/* One identified meter on a line, and what we have read from it. */
 #ifndef METERCONF_JOB_SESSION_SESSION_H
 #define METERCONF_JOB_SESSION_SESSION_H
 
 #include "driver/driver.h"
-#include "job/job.h"
+#include "job/line.h"
 #include "model/values.h"
 
-/* Fronts read these fields, and only jobs change them. One thread at a time may use a session. */
+/* Fronts read these fields, and only jobs change them. It is used on its line's thread. */
 struct session {
     const struct job_env *env;
-    char port[256];
-    char stable_port[256]; /* the name under which it comes back after it is plugged in again */
-    int timeout_ms;        /* the user's; 0 for the model's own */
-    int delay_ms;          /* the reply delay that the meter is set to; 0 if unknown */
-    struct link *link;
-    int64_t opened; /* by the host's wall clock */
-    bool moved;     /* to a route that is not yet remembered */
+    struct line *line;
+    bool closes_line;
+    int timeout_ms;    /* the user's; 0 for the model's own */
+    int delay_ms;      /* the reply delay that the meter is set to; 0 if unknown */
+    struct link *link; /* its own, on that line */
+    int64_t opened;    /* by the host's wall clock */
+    bool moved;        /* to a route that is not yet remembered */
     struct identity identity;
     char number[VALUE_TEXT_MAX]; /* its serial number; "" if it has none, or 0 */
     char serial[VALUE_TEXT_MAX]; /* its name in the store: see label_take(); may be "" */
     enum origin origin;
-    char label[VALUE_TEXT_MAX]; /* at first the environment's */
+    char label[VALUE_TEXT_MAX]; /* at first the target's */
     int64_t *sets;              /* what it has put in the history */
     size_t set_count;
     struct model *model; /* for this meter's firmware */
@@ -30,8 +30,11 @@ struct session {
     struct value serial_sent;  /* by the write in hand; the meter may answer with either */
 };
 
-/* Opens the port, finds the meter and reads its serial number. Borrows `env`. When nothing is
- * found, the error says what was tried and what to check. */
+/* Finds the meter and reads its serial number. Borrows `env` and `line`, and ignores the target's
+ * port. When nothing is found, the error says what was tried and what to check. */
+enum status session_open_on(struct session **out, const struct job_env *env, struct line *line,
+                            const struct target *target, struct error *error);
+/* The same on a new line to the target's port, which is closed with the session. */
 enum status session_open(struct session **out, const struct job_env *env,
                          const struct target *target, struct error *error);
 /* Accepts NULL. */

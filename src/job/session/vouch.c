@@ -1,7 +1,6 @@
 /* The link proves that replies answer our requests. This proves that they are the same meter's. */
 #include <string.h>
 
-#include "job/detect/detect.h"
 #include "job/detect/identify.h"
 #include "job/session/parts.h"
 
@@ -149,7 +148,8 @@ enum status session_confirm(struct session *session, struct error *error)
     link_hold_keeper(session->link, held);
     if (status == STATUS_OK && session->moved) {
         struct route route = session_route(session);
-        detect_remember(session->env, session->stable_port, session->identity.info, &route);
+        store_remember_route(session->env->store, session->line->stable_port,
+                             session->identity.info->name, &route);
         session->moved = false;
     }
     return status;

@@ -46,7 +46,7 @@ static void add_folder(struct snapshot_list *list, const char *folder, struct me
 void snapshot_list(struct snapshot_list *out, const struct job_env *env, struct meter_key meter)
 {
     struct meter_key any = {.model = meter.model};
-    char *state = meter.model && *meter.serial && !env->demo ? paths_state("") : NULL;
+    char *state = meter.model && *meter.serial && !env->transient ? paths_state("") : NULL;
     add_folder(out, meter.model ? "." : NULL, any);
     add_folder(out, state, meter);
     free(state);

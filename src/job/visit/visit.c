@@ -180,7 +180,7 @@ void visit_keep(const struct session *session, struct visit *out)
     struct snapshot *then = last_read(session), *now = snapshot_of_session(session);
     out->since = then->time;
     if (!has_shrunk(then, session) && record_changes(session, then, now, &out->changes) &&
-        (!out->changes.count || session->env->demo || put_away(session->env, then, out)))
+        (!out->changes.count || session->env->transient || put_away(session->env, then, out)))
         save(session, now);
     snapshot_free(then);
     snapshot_free(now);
@@ -229,7 +229,7 @@ static void note_part(const struct session *session, const struct snapshot *now,
     struct visit visit = {.since = then->time};
     struct known_meter known = {.key = session_key(session)};
     bool recorded = record_changes(session, then, now, &visit.changes);
-    if (recorded && keep_earlier && visit.changes.count && !session->env->demo)
+    if (recorded && keep_earlier && visit.changes.count && !session->env->transient)
         recorded = put_away(session->env, then, &visit);
     for (size_t i = 0; recorded && i < visit.changes.count; i++)
         add_setting(&known, visit.changes.items[i].param, &visit.changes.items[i].right);

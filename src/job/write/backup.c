@@ -61,7 +61,7 @@ static enum status save_settings(struct session *session, struct error *error)
     char *settings = snapshot_text(snapshot), *name = snapshot_file_name(session), *path = NULL;
     strbuf_add(&text, settings);
     status = add_totals(&text, session, error);
-    if (status == STATUS_OK && !session->env->demo)
+    if (status == STATUS_OK && !session->env->transient)
         status = snapshot_put_text_away(name, strbuf_text(&text), &path, error);
     if (status == STATUS_OK && path)
         job_notice(session->env, _("The settings are saved in %s."), path);

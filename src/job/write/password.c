@@ -1,9 +1,7 @@
 /* The password lives in the session's meter alone, and only the driver sends it. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "job/write/parts.h"
-#include "sim/sim.h"
 #include "util/mem.h"
 
 static void forget(struct meter *meter)
@@ -17,9 +15,8 @@ enum status write_get_password(struct session *session, struct error *error)
     const struct job_hooks *hooks = &session->env->hooks;
     if (!meter->driver->check_password || *meter->password)
         return STATUS_OK;
-    const char *demo = session->env->demo ? sim_bus_password(session->env->demo) : NULL;
-    if (demo && !getenv("METERCONF_PASSWORD"))
-        job_notice(session->env, _("The simulated meter's password is %s."), demo);
+    if (session->env->password_hint)
+        job_notice(session->env, "%s", session->env->password_hint);
     enum status status;
     if (hooks->password &&
         hooks->password(hooks->context, meter->password, sizeof meter->password) &&

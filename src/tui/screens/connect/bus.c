@@ -143,10 +143,12 @@ static enum status run_search(void *context, struct worker *worker, struct error
     const struct session *session = worker_session(worker);
     struct target target = search->destination.target;
     target.port = *search->destination.port ? search->destination.port : NULL;
-    struct survey survey = {search->addresses, post_finding, &(struct reporter){search, worker}};
+    struct route home = session ? session_route(session) : (struct route){0};
+    struct survey survey = {search->addresses, post_finding, &(struct reporter){search, worker},
+                            session ? &home : NULL};
     struct findings findings = {0};
-    enum status status = detect_survey(worker_env(worker), &target, session ? session->link : NULL,
-                                       session ? session->port : NULL, &survey, &findings, error);
+    enum status status = detect_survey(worker_env(worker), &target, session ? session->line : NULL,
+                                       &survey, &findings, error);
     free(findings.items);
     return status;
 }
@@ -278,7 +280,7 @@ static void ask_where(struct app *app, const char *problem)
 
 void bus_open(struct app *app)
 {
-    if (!*app->connection->destination.port && !app->env->demo)
+    if (!*app->connection->destination.port && !app->env->fixed_port)
         app_notify(app, ROLE_ERROR, _("Choose a port in the connection dialog first."));
     else if (app->connection->bus.count &&
              strcmp(app->connection->bus.port, app->connection->destination.port) == 0)

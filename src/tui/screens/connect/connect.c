@@ -48,7 +48,8 @@ static enum status find_meter(void *context, struct worker *worker, struct error
     target.port = *attempt->destination.port ? attempt->destination.port : NULL;
     target.model = *attempt->destination.model ? attempt->destination.model : NULL;
     target.keep_looking = true;
-    target.unlabelled = attempt->label_used;
+    if (attempt->label_used)
+        target.label = NULL;
     worker_set_session(worker, NULL); /* it has the port locked */
     enum status status = session_open(&session, worker_env(worker), &target, error);
     if (status != STATUS_OK)
@@ -188,7 +189,7 @@ static enum status answer_dialog(void *context, struct app *app, int button,
     if (status != STATUS_OK)
         return status;
     app->connection->destination = destination;
-    if (button == BUTTON_CONNECT && (*destination.port || app->env->demo))
+    if (button == BUTTON_CONNECT && (*destination.port || app->env->fixed_port))
         connect_now(app);
     else
         port_chooser_open(app, false);
@@ -259,7 +260,7 @@ struct connection *connection_new(const struct target *target)
 
 void connect_start(struct app *app)
 {
-    if (*app->connection->destination.port || app->env->demo)
+    if (*app->connection->destination.port || app->env->fixed_port)
         connect_now(app);
     else
         port_chooser_open(app, true);

@@ -1,7 +1,7 @@
 /* The list of serial ports, which follows adapters as they are plugged in and pulled out. */
 #include <stdlib.h>
 
-#include "job/port.h"
+#include "job/line.h"
 #include "os/clock.h"
 #include "tui/screens/connect/connection.h"
 #include "tui/shell/picker.h"
@@ -19,9 +19,7 @@ static bool port_is_lost(const struct app *app)
 /* The worker opens it on its next try, and goes on only if the same meter answers there. */
 static enum status adopt_port(void *port, struct worker *worker, struct error *error)
 {
-    struct session *session = worker_session(worker);
-    return port_choose(worker_env(worker), &(struct target){.port = port}, session->port,
-                       session->stable_port, error);
+    return line_set_port(worker_session(worker)->line, port, error);
 }
 
 static void adopted_port(void *port, struct app *app, enum status status, const struct error *error)
@@ -87,7 +85,7 @@ void port_chooser_open(struct app *app, bool take_single_adapter)
     struct port_info *ports = NULL;
     size_t count = ports_list(&ports);
     if (take_single_adapter &&
-        port_pick(ports, count, app->connection->destination.port, NULL) == STATUS_OK)
+        line_pick_port(ports, count, app->connection->destination.port, NULL) == STATUS_OK)
         connect_start(app);
     else
         show_ports(app, ports, count);
