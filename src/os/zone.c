@@ -169,8 +169,7 @@ static bool parse_file(struct zone *zone, const uint8_t *bytes, size_t count)
     size_t old_size = block_size(bytes, count, 4);
     const uint8_t *header = bytes + old_size;
     size_t size = old_size ? block_size(header, count - old_size, 8) : 0;
-    /* The zones under right/ count leap seconds, and the computer's clock does not. */
-    if (!size || count_of(header, LEAPS) || header[size] != '\n')
+    if (!size || header[size] != '\n')
         return false;
     zone->change_count = (size_t)count_of(header, CHANGES);
     zone->changes = mem_alloc(zone->change_count, sizeof *zone->changes);
@@ -183,7 +182,11 @@ static bool parse_file(struct zone *zone, const uint8_t *bytes, size_t count)
         zone->changes[i].utc = (int64_t)big_endian(times + 8 * i, 8);
         zone->changes[i].offset_s = (int32_t)big_endian(types + (size_t)kinds[i] * TYPE_BYTES, 4);
     }
-    return parse_rule((const char *)header + size + 1, &zone->rule);
+    /* With an empty rule, the last offset stays. */
+    const char *rule = (const char *)header + size + 1;
+    zone->rule.winter_s =
+        zone->change_count ? zone->changes[zone->change_count - 1].offset_s : zone->first_offset_s;
+    return *rule == '\n' || parse_rule(rule, &zone->rule);
 }
 
 static bool load_file(struct zone *zone, const char *name)
