@@ -103,23 +103,35 @@ static void row(struct table_export *export, const struct export_cell *cells)
     }
 }
 
-/* Only workbook_close() releases the library's temporary file, so it runs even for a discard. */
+/* lxw_workbook_free() does not close the library's temporary file. */
+static void abandon(struct book *book)
+{
+    if (book->sheet && book->sheet->optimize_tmpfile) {
+        fclose(book->sheet->optimize_tmpfile);
+        book->sheet->optimize_tmpfile = book->sheet->file = NULL;
+    }
+    if (book->workbook)
+        lxw_workbook_free(book->workbook);
+}
+
 static enum status end(struct table_export *export, bool keep, struct error *error)
 {
     struct book *book = export->state;
+    /* The library must not create the draft itself, since nothing would remove it. */
+    if (!keep || atomic_file_name_draft(&export->file, error) != STATUS_OK) {
+        abandon(book);
+        free(book);
+        return keep ? STATUS_STORAGE : STATUS_OK;
+    }
     if (book->sheet && book->sheet->optimize_tmpfile &&
         (fflush(book->sheet->optimize_tmpfile) != 0 || ferror(book->sheet->optimize_tmpfile)))
         note(book, LXW_ERROR_CREATING_TMPFILE);
-    /* The library must not create the draft itself, since nothing would remove it. */
-    enum status status = atomic_file_name_draft(&export->file, keep ? error : NULL);
-    if (book->workbook && status != STATUS_OK)
-        lxw_workbook_free(book->workbook);
-    else if (book->workbook)
+    if (book->workbook)
         note(book, workbook_close(book->workbook));
     lxw_error problem = book->problem;
     free(book);
-    if (!keep || status != STATUS_OK || problem == LXW_NO_ERROR)
-        return keep ? status : STATUS_OK;
+    if (problem == LXW_NO_ERROR)
+        return STATUS_OK;
     return FAIL(error, STATUS_STORAGE,
                 _("Cannot write %s (%s). Check the free space there and in the temporary folder."),
                 export->file.path, _(lxw_strerror(problem)));

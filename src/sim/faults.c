@@ -323,8 +323,8 @@ static int64_t draw_latency_us(struct sim_faults *faults, const struct sim_excha
     return latency_us;
 }
 
-/* Nothing overtakes. If a modem held the earlier reply, this one comes in the same burst; if the
- * meter was slow, it turns to this request only now. */
+/* Replies keep their order. If a modem held the earlier one, this one comes in the same burst; if
+ * the meter was slow, it starts on this request only after the earlier reply. */
 static void queue_reply(struct sim_faults *faults, struct sim_exchange *exchange,
                         struct sim_wire *wire)
 {
@@ -392,13 +392,13 @@ int64_t sim_faults_client_due_us(struct sim_faults *faults, int64_t now_us)
 bool sim_faults_client_asks(struct sim_faults *faults, int64_t now_us, struct sim_exchange *out)
 {
     int64_t period_us = faults->client_ms * 1000;
-    /* Of a long time in which nobody listened, only the last requests can matter. */
+    /* After a long time with no reader, only the last requests are replayed. */
     if (faults->client_due_us < now_us - 2 * period_us)
         faults->client_due_us = now_us - 2 * period_us;
     *out = (struct sim_exchange){.sent_us = faults->client_due_us, .second_client = true};
     faults->client_due_us += period_us;
     size_t known = faults->read_count < SIM_OVERHEARD_MAX ? faults->read_count : SIM_OVERHEARD_MAX;
-    /* It does not add to a queue that is already longer than its period. */
+    /* The second client skips a turn while the queue is longer than its period. */
     if (!known || faults->replying_until_us > faults->client_due_us ||
         faults->gateway.busy_until_us > faults->client_due_us)
         return false;

@@ -19,7 +19,7 @@ struct sim_server {
     char port[64];
     struct channel *listener;
     struct channel *peer; /* the pty's master, or the connection */
-    /* A master with no client polls as hung up for ever, so between clients we are one. */
+    /* A pty with no client always polls as hung up, so between clients we hold its client's side. */
     struct channel *stand_in;
 };
 

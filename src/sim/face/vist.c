@@ -114,7 +114,7 @@ static int write_value(struct sim_meter *meter, long address, const uint8_t *wor
     return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
 }
 
-/* The password holds for one write, whatever becomes of that. */
+/* The password holds for one write, whether or not that succeeds. */
 static int serve_write(struct sim_meter *meter, const struct frame *request)
 {
     struct vist_face *face = meter->face_state;

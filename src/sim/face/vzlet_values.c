@@ -214,7 +214,7 @@ static const struct vzlet_wire *list_changes(const struct sim_meter *meter,
     return found;
 }
 
-/* As the documents warn, the reply tells nothing: it repeats what was sent, stored or not. */
+/* As the documents warn, the reply repeats what was sent, whether or not it was stored. */
 bool sim_vzlet_write(struct sim_meter *meter, const struct frame *request, struct frame *reply)
 {
     struct sim_change *changes = mem_alloc(meter->model->param_count + 1, sizeof *changes);

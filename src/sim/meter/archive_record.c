@@ -29,7 +29,7 @@ static struct value get_param(const struct making *making, const struct param *p
     if (rate == 0 || value.kind != VALUE_NUMBER)
         return value;
     double hours = (time - moment->time) / 3600;
-    /* A total that counts time itself, in any unit, runs evenly; so does the future. */
+    /* A total of time, in any unit, grows evenly, and so does every total in the future. */
     bool even = rate == 1 || rate == 60 || rate == 3600 || hours > 0 || !making->stretch->swings;
     double total = value.number + rate * (hours + (even ? 0 : swing(time) - swing(moment->time)));
     return value_number(rate > 0 && value.number >= 0 ? fmax(total, 0) : total);

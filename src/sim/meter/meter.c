@@ -53,7 +53,7 @@ static enum status check_write(struct sim_meter *meter, const struct sim_change 
         values_set(meter->trial, changes[i].param, &changes[i].value, meter->now_us);
     }
     for (size_t i = 0; i < count && !meter->takes_anything; i++) {
-        /* A field that only rides along in its register must not block its neighbour. */
+        /* A field that is rewritten only because it shares a register must not fail the write. */
         struct value old = values_get(meter->values, changes[i].param);
         const struct sim_cell *cell = &meter->cells[changes[i].param->index];
         bool has_held = cell->was_ordered && cell->ordered == changes[i].value.number;

@@ -1,4 +1,4 @@
-/* Orders: what a hand on the meter could do, outside any protocol. */
+/* Orders that change a simulated meter directly, outside any protocol. */
 #include <string.h>
 
 #include "model/param.h"
@@ -77,7 +77,7 @@ static enum status force_value(struct sim_meter *meter, const struct param *para
     if (status != STATUS_OK)
         return status;
     sim_meter_put(meter, param, &value);
-    /* One that no read reaches shows only in what it changes. */
+    /* A setting with no address cannot be read, so only its effects can show the new value. */
     if (param->setting && param->location.address < 0)
         sim_meter_apply_effects(meter, param->name);
     struct sim_cell *cell = &meter->cells[param->index];

@@ -70,7 +70,7 @@ static enum status parse_expr(struct sim_profile *profile, const struct ini_sect
                    entry->key, error);
 }
 
-/* A later rule for a slot takes the earlier one's place, so what depends on it still follows. */
+/* A later rule for a slot replaces the earlier one in place, which keeps the order of evaluation. */
 static void put_rule(struct arena *arena, struct sim_rules *rules, struct sim_rule rule)
 {
     size_t at = 0;
@@ -241,13 +241,11 @@ static enum status load_section(struct sim_profile *profile, const struct ini_se
                         _("Unknown section [%s]. Use sim, variant, initial, variables, readings, "
                           "totals, after, command or archive."),
                         section->kind);
-    enum status status = STATUS_OK;
     size_t count = sim_profile_holds(profile, section) ? section->entry_count : 0;
-    for (size_t i = 0; status == STATUS_OK && i < count; i++) {
-        if (strcmp(section->entries[i].key, "variant") != 0)
-            status = kinds[kind].add(profile, section, &section->entries[i], error);
-    }
-    return status;
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(section->entries[i].key, "variant") != 0 && kinds[kind].add(profile, section, &section->entries[i], error))
+            return STATUS_INVALID;
+    return STATUS_OK;
 }
 
 static void add_to_head(struct sim_profile *profile, const struct ini_section *section)
@@ -288,25 +286,21 @@ static enum status choose_variant(struct sim_profile *profile, const char *model
 static enum status read_file(struct sim_profile *profile, const char *model, struct error *error)
 {
     char *relative = mem_printf("devices/sim/%s.ini", model);
-    char *path = paths_find_data(relative);
-    enum status status = path
-                             ? ini_load(&profile->ini, path, error)
-                             : ini_load_text(&profile->ini, relative, "[sim]\nformat = 1\n", error);
-    if (status == STATUS_OK)
-        status = ini_include(&profile->ini, error);
-    if (status == STATUS_OK)
-        status = ini_expand(&profile->ini, error);
-    const struct ini_section *head = ini_section(&profile->ini, "sim", "");
-    if (status == STATUS_OK)
-        status = head ? ini_check_format(head, PROFILE_FORMAT, error)
-                      : FAIL(error, STATUS_INVALID, _("%s has no [sim] section."), path);
-    if (status == STATUS_OK)
-        status = choose_variant(profile, model, error);
-    if (status == STATUS_OK)
-        add_to_head(profile, head);
-    free(path);
+    char *found = paths_find_data(relative);
+    const char *path = arena_strdup(&profile->ini.arena, found ? found : relative);
+    enum status status = found ? ini_load(&profile->ini, path, error)
+                             : ini_load_text(&profile->ini, path, "[sim]\nformat = 1\n", error);
+    free(found);
     free(relative);
-    return status;
+    if (status != STATUS_OK || ini_include(&profile->ini, error) || ini_expand(&profile->ini, error))
+        return STATUS_INVALID;
+    const struct ini_section *head = ini_section(&profile->ini, "sim", "");
+    if (!head)
+        return FAIL(error, STATUS_INVALID, _("%s has no [sim] section."), path);
+    if (ini_check_format(head, PROFILE_FORMAT, error) || choose_variant(profile, model, error))
+        return STATUS_INVALID;
+    add_to_head(profile, head);
+    return STATUS_OK;
 }
 
 static enum status load_model(struct sim_profile *profile, const struct model_info *info,
@@ -327,14 +321,14 @@ static enum status load_link(struct sim_profile *profile, struct error *error)
 {
     const struct ini_section *head = &profile->head;
     const struct ini_entry *delay = ini_find(head, "reply_delay_ms");
-    enum status status =
-        delay ? parse_expr(profile, head, delay, &profile->reply_delay_ms, error) : STATUS_OK;
+    if (delay && parse_expr(profile, head, delay, &profile->reply_delay_ms, error))
+        return STATUS_INVALID;
     const char **names;
     size_t count = ini_split(&profile->ini.arena, ini_get(head, "link", "*"), &names);
-    for (size_t i = 0; status == STATUS_OK && i < count; i++)
-        status = located(model_resolve(profile->model, names[i], &profile->link, error), head,
-                         "link", error);
-    return status;
+    for (size_t i = 0; i < count; i++)
+        if (located(model_resolve(profile->model, names[i], &profile->link, error), head, "link", error))
+            return STATUS_INVALID;
+    return STATUS_OK;
 }
 
 static enum status load_clock_manner(struct sim_profile *profile, struct error *error)
@@ -344,13 +338,12 @@ static enum status load_clock_manner(struct sim_profile *profile, struct error *
     struct sim_clock *clock = &profile->clock;
     *clock = (struct sim_clock){rules->refused, rules->gradual, rules->earliest, SLEW_DEFAULT};
     const struct expr **exprs[] = {&clock->refused, &clock->gradual, &clock->earliest};
-    enum status status = ini_get_number(&profile->head, "clock_slew", &clock->slew, error);
-    for (size_t i = 0; status == STATUS_OK && i < COUNT_OF(keys); i++) {
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
         const struct ini_entry *entry = ini_find(&profile->head, keys[i]);
-        if (entry)
-            status = parse_expr(profile, &profile->head, entry, exprs[i], error);
+        if (entry && parse_expr(profile, &profile->head, entry, exprs[i], error))
+            return STATUS_INVALID;
     }
-    return status;
+    return ini_get_number(&profile->head, "clock_slew", &clock->slew, error);
 }
 
 enum status sim_profile_load(struct sim_profile *profile, const struct model_info *info,
@@ -358,19 +351,17 @@ enum status sim_profile_load(struct sim_profile *profile, const struct model_inf
 {
     profile->variant = arena_strdup(&profile->ini.arena, *variant ? variant : PLAIN_VARIANT);
     profile->head = (struct ini_section){.kind = "sim", .name = ""};
-    enum status status = read_file(profile, info->name, error);
-    if (status == STATUS_OK)
-        status = load_model(profile, info, error);
-    if (status == STATUS_OK)
-        profile->commands = arena_alloc(&profile->ini.arena, profile->model->command_count + 1,
+    if (read_file(profile, info->name, error) || load_model(profile, info, error))
+        return STATUS_INVALID;
+    profile->commands = arena_alloc(&profile->ini.arena, profile->model->command_count + 1,
                                         sizeof *profile->commands);
-    for (size_t i = 0; status == STATUS_OK && i < profile->ini.section_count; i++)
-        status = load_section(profile, &profile->ini.sections[i], error);
-    if (status == STATUS_OK)
-        status = ini_get_number(&profile->head, "clock_offset_s", &profile->clock_offset_s, error);
-    if (status == STATUS_OK)
-        status = load_clock_manner(profile, error);
-    return status == STATUS_OK ? load_link(profile, error) : status;
+    for (size_t i = 0; i < profile->ini.section_count; i++)
+        if (load_section(profile, &profile->ini.sections[i], error))
+            return STATUS_INVALID;
+    if (ini_get_number(&profile->head, "clock_offset_s", &profile->clock_offset_s, error) ||
+        load_clock_manner(profile, error))
+        return STATUS_INVALID;
+    return load_link(profile, error);
 }
 
 void sim_profile_free(struct sim_profile *profile)

@@ -45,7 +45,7 @@ static bool try_code(struct sim_meter *meter, const struct param *param, int cod
            result.address == route->address;
 }
 
-/* A descriptor says only which rate a code stands for, so the way back is a search. */
+/* A descriptor says only which rate a code stands for, so the code for a rate is searched for. */
 static void express_route(struct sim_meter *meter, const struct param *param,
                           const struct route *route)
 {
