@@ -19,7 +19,8 @@ struct sim_server {
     char port[64];
     struct channel *listener;
     struct channel *peer; /* the pty's master, or the connection */
-    /* A pty with no client always polls as hung up, so between clients we hold its client's side. */
+    /* A pty with no client always polls as hung up, so between clients we hold its client's side.
+     */
     struct channel *stand_in;
 };
 

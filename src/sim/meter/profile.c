@@ -70,7 +70,8 @@ static enum status parse_expr(struct sim_profile *profile, const struct ini_sect
                    entry->key, error);
 }
 
-/* A later rule for a slot replaces the earlier one in place, which keeps the order of evaluation. */
+/* A later rule for a slot replaces the earlier one in place, which keeps the order of evaluation.
+ */
 static void put_rule(struct arena *arena, struct sim_rules *rules, struct sim_rule rule)
 {
     size_t at = 0;
@@ -243,7 +244,8 @@ static enum status load_section(struct sim_profile *profile, const struct ini_se
                         section->kind);
     size_t count = sim_profile_holds(profile, section) ? section->entry_count : 0;
     for (size_t i = 0; i < count; i++)
-        if (strcmp(section->entries[i].key, "variant") != 0 && kinds[kind].add(profile, section, &section->entries[i], error))
+        if (strcmp(section->entries[i].key, "variant") != 0 &&
+            kinds[kind].add(profile, section, &section->entries[i], error))
             return STATUS_INVALID;
     return STATUS_OK;
 }
@@ -289,10 +291,11 @@ static enum status read_file(struct sim_profile *profile, const char *model, str
     char *found = paths_find_data(relative);
     const char *path = arena_strdup(&profile->ini.arena, found ? found : relative);
     enum status status = found ? ini_load(&profile->ini, path, error)
-                             : ini_load_text(&profile->ini, path, "[sim]\nformat = 1\n", error);
+                               : ini_load_text(&profile->ini, path, "[sim]\nformat = 1\n", error);
     free(found);
     free(relative);
-    if (status != STATUS_OK || ini_include(&profile->ini, error) || ini_expand(&profile->ini, error))
+    if (status != STATUS_OK || ini_include(&profile->ini, error) ||
+        ini_expand(&profile->ini, error))
         return STATUS_INVALID;
     const struct ini_section *head = ini_section(&profile->ini, "sim", "");
     if (!head)
@@ -326,7 +329,8 @@ static enum status load_link(struct sim_profile *profile, struct error *error)
     const char **names;
     size_t count = ini_split(&profile->ini.arena, ini_get(head, "link", "*"), &names);
     for (size_t i = 0; i < count; i++)
-        if (located(model_resolve(profile->model, names[i], &profile->link, error), head, "link", error))
+        if (located(model_resolve(profile->model, names[i], &profile->link, error), head, "link",
+                    error))
             return STATUS_INVALID;
     return STATUS_OK;
 }
@@ -354,7 +358,7 @@ enum status sim_profile_load(struct sim_profile *profile, const struct model_inf
     if (read_file(profile, info->name, error) || load_model(profile, info, error))
         return STATUS_INVALID;
     profile->commands = arena_alloc(&profile->ini.arena, profile->model->command_count + 1,
-                                        sizeof *profile->commands);
+                                    sizeof *profile->commands);
     for (size_t i = 0; i < profile->ini.section_count; i++)
         if (load_section(profile, &profile->ini.sections[i], error))
             return STATUS_INVALID;
