@@ -30,7 +30,7 @@ static bool asks_last_heard(const struct link *link)
 }
 
 /* On a wire, one slow meter says nothing of the addresses that are only being probed. */
-int64_t attempt_wait_us(const struct link *link)
+static int64_t attempt_wait_us(const struct link *link)
 {
     int64_t wait_us = MS_TO_US(link->timing.reply_ms);
     if (link_kind(link) != STREAM_SERIAL)

@@ -160,7 +160,6 @@ void inbox_flush(struct link *link, struct attempt *attempt);
 
 /* attempt.c */
 
-int64_t attempt_wait_us(const struct link *link);
 /* Listens until then, accounting for whatever comes. */
 enum status attempt_idle(struct link *link, int64_t until_us, struct error *error);
 /* Sends the query and listens. STATUS_OK whether or not an answer came. It is not sent if the

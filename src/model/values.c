@@ -71,7 +71,6 @@ struct inquiry {
 struct inputs {
     struct inquiry *inquiry;
     bool unread, stale;
-    int64_t oldest_us;
 };
 
 static struct cell look_up(struct inquiry *inquiry, const struct param *param);
@@ -81,8 +80,6 @@ static struct value use(struct inputs *inputs, struct cell cell)
 {
     inputs->unread |= cell.state == STATE_UNREAD;
     inputs->stale |= cell.state == STATE_STALE;
-    if (cell.read_us != 0 && (inputs->oldest_us == 0 || cell.read_us < inputs->oldest_us))
-        inputs->oldest_us = cell.read_us;
     return cell.value;
 }
 
@@ -122,7 +119,6 @@ static struct cell evaluate(struct inquiry *inquiry, const struct expr *expr)
         return (struct cell){result.value, STATE_UNREAD, 0, 0};
     if (result.value.kind != VALUE_NONE)
         result.state = inputs.stale ? STATE_STALE : STATE_GOOD;
-    result.read_us = inputs.oldest_us;
     return result;
 }
 

@@ -29,7 +29,7 @@ struct value values_get(const struct values *values, const struct param *param);
 enum value_state values_state(const struct values *values, const struct param *param);
 /* False once the unit is known to lack the part that it belongs to. */
 bool values_is_fitted(const struct values *values, const struct param *param);
-/* When it was read, by the link's clock; 0 if never. */
+/* When it was read, by the link's clock; 0 if never, or if it is derived. */
 int64_t values_read_at(const struct values *values, const struct param *param);
 
 /* VALUE_NONE makes it absent. */

@@ -70,13 +70,6 @@ unsigned sim_bus_poll(struct sim_bus *bus, struct channel *const *channels, size
     return jumps ? 0 : channel_wait(channels, count, until_us, cancel);
 }
 
-void sim_bus_wait(struct sim_bus *bus, int64_t duration_us)
-{
-    int64_t until_us = sim_bus_now_us(bus) + duration_us;
-    while (sim_bus_now_us(bus) < until_us)
-        sim_bus_poll(bus, NULL, 0, until_us, NULL);
-}
-
 /* Ends the text at the mark, and returns what followed; NULL if there is no mark. */
 static char *cut_at(char *text, char mark)
 {
@@ -182,25 +175,6 @@ enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_m
     return add_meter(bus, spec, true, out, error);
 }
 
-void sim_bus_move_cable(struct sim_bus *bus, int64_t gap_us)
-{
-    sim_twin_move_cable(bus, sim_bus_enter(bus) + gap_us);
-    sim_bus_leave(bus);
-}
-
-unsigned long sim_bus_cable_moves(struct sim_bus *bus)
-{
-    sim_bus_enter(bus);
-    unsigned long moves = bus->cable_moves;
-    sim_bus_leave(bus);
-    return moves;
-}
-
-void sim_bus_reach_by(struct sim_bus *bus, enum stream_kind kind)
-{
-    bus->stream_kind = kind;
-}
-
 enum stream_kind sim_bus_stream_kind(const struct sim_bus *bus)
 {
     return bus->stream_kind;
@@ -269,71 +243,9 @@ enum status sim_bus_control(struct sim_bus *bus, const char *order, struct error
     return status;
 }
 
-struct sim_fault_counts sim_bus_fault_counts(struct sim_bus *bus)
-{
-    sim_bus_enter(bus);
-    struct sim_fault_counts counts = bus->faults.counts;
-    sim_bus_leave(bus);
-    return counts;
-}
-
-void sim_bus_watch(struct sim_bus *bus, void (*look)(void *context, const struct sim_meter *meter),
-                   void *context)
-{
-    sim_bus_enter(bus);
-    bus->look = look;
-    bus->look_context = context;
-    sim_bus_leave(bus);
-}
-
-void sim_bus_watch_faults(struct sim_bus *bus,
-                          void (*see)(void *context, enum sim_fault fault, int64_t length_us),
-                          void *context)
-{
-    sim_bus_enter(bus);
-    bus->see = see;
-    bus->see_context = context;
-    sim_bus_leave(bus);
-}
-
 const struct model *sim_meter_model(const struct sim_meter *meter)
 {
     return meter->model;
-}
-
-struct value sim_meter_get(struct sim_meter *meter, const struct param *param)
-{
-    sim_meter_advance(meter, sim_bus_enter(meter->bus));
-    const struct param *own = model_param(meter->model, param->name);
-    struct value value = own ? values_get(meter->values, own) : value_none();
-    sim_bus_leave(meter->bus);
-    return value;
-}
-
-unsigned sim_meter_writes(const struct sim_meter *meter, const struct param *param)
-{
-    sim_bus_enter(meter->bus);
-    const struct param *own = model_param(meter->model, param->name);
-    unsigned writes = own ? meter->cells[own->index].writes : 0;
-    sim_bus_leave(meter->bus);
-    return writes;
-}
-
-unsigned sim_meter_runs(const struct sim_meter *meter, const struct command *command)
-{
-    sim_bus_enter(meter->bus);
-    const struct command *own = model_command(meter->model, command->name);
-    unsigned runs = own ? meter->command_runs[own - meter->model->commands] : 0;
-    sim_bus_leave(meter->bus);
-    return runs;
-}
-
-unsigned long sim_meter_requests(const struct sim_meter *meter)
-{
-    sim_bus_enter(meter->bus);
-    unsigned long requests = meter->requests;
-    sim_bus_leave(meter->bus);
-    return requests;
 }
 
 struct route sim_meter_route(const struct sim_meter *meter)

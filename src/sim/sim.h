@@ -64,10 +64,6 @@ enum status sim_bus_add(struct sim_bus *bus, const char *spec, struct sim_meter 
  * kind, and takes on the link settings of the one that the cable leaves. */
 enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_meter **out,
                              struct error *error);
-/* Moves the cable now, between two requests. It is in neither meter for so long. */
-void sim_bus_move_cable(struct sim_bus *bus, int64_t gap_us);
-/* After an odd number it is in the twin, if there is one. */
-unsigned long sim_bus_cable_moves(struct sim_bus *bus);
 /* Changes every meter on the bus, from any thread, with no level or range check:
  *   NAME=VALUE       a parameter; a reading stays at that value
  *   level=NAME       the jumpers
@@ -80,34 +76,13 @@ enum status sim_bus_control(struct sim_bus *bus, const char *order, struct error
 const char *sim_bus_password(const struct sim_bus *bus);
 /* The clock that the bus's streams and meters run by. */
 int64_t sim_bus_now_us(struct sim_bus *bus);
-/* Lets time pass; at PACE_VIRTUAL it returns at once. */
-void sim_bus_wait(struct sim_bus *bus, int64_t duration_us);
 
-struct sim_fault_counts sim_bus_fault_counts(struct sim_bus *bus);
 const char *sim_fault_name(enum sim_fault fault);
-/* Has `look` called each time that a meter has heard something. It must not call the bus. */
-void sim_bus_watch(struct sim_bus *bus, void (*look)(void *context, const struct sim_meter *meter),
-                   void *context);
-/* Likewise for each fault as it is given, with its length if it has one. */
-void sim_bus_watch_faults(struct sim_bus *bus,
-                          void (*see)(void *context, enum sim_fault fault, int64_t length_us),
-                          void *context);
 
 /* An in-process stream to the bus, which must outlive it. */
 struct stream *sim_stream(struct sim_bus *bus);
-/* Whether later streams are a serial port, as at first, or lead through a gateway. */
-void sim_bus_reach_by(struct sim_bus *bus, enum stream_kind kind);
 
-/* The meter's own memory, for tests to compare with. Parameters and commands are matched by name,
- * so they may come from another copy of the model. */
 const struct model *sim_meter_model(const struct sim_meter *meter);
-struct value sim_meter_get(struct sim_meter *meter, const struct param *param);
-/* How many write requests have touched it, refused ones included. */
-unsigned sim_meter_writes(const struct sim_meter *meter, const struct param *param);
-/* How often it has carried out that command. */
-unsigned sim_meter_runs(const struct sim_meter *meter, const struct command *command);
-/* How many requests it has taken as its own. */
-unsigned long sim_meter_requests(const struct sim_meter *meter);
 /* What it listens to now. */
 struct route sim_meter_route(const struct sim_meter *meter);
 

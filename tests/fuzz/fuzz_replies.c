@@ -6,8 +6,8 @@
 #include "driver/archive.h"
 #include "job/detect/identify.h"
 #include "link/frame/pdu.h"
-#include "sim/sim.h"
 #include "support.h"
+#include "support/sim_probe.h"
 
 #define REPLY_MAX 250
 #define REQUESTS_MAX 40

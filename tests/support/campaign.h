@@ -2,8 +2,8 @@
 #ifndef METERCONF_SUPPORT_CAMPAIGN_H
 #define METERCONF_SUPPORT_CAMPAIGN_H
 
-#include "sim/sim.h"
 #include "store/history.h"
+#include "support/sim_probe.h"
 
 enum campaign_job {
     JOB_READ,

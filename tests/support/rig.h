@@ -3,7 +3,7 @@
 #define METERCONF_SUPPORT_RIG_H
 
 #include "job/job.h"
-#include "sim/sim.h"
+#include "support/sim_probe.h"
 
 #define RIG_METERS_MAX 8
 

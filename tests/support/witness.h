@@ -2,7 +2,7 @@
 #ifndef METERCONF_SUPPORT_WITNESS_H
 #define METERCONF_SUPPORT_WITNESS_H
 
-#include "sim/sim.h"
+#include "support/sim_probe.h"
 
 struct witness;
 struct diary; /* of one meter */

@@ -9,7 +9,7 @@
 
 #include "os/clock.h"
 #include "os/posix/descriptor.h"
-#include "sim/sim.h"
+#include "support/sim_probe.h"
 
 #define SENSOR_TYPE 12
 

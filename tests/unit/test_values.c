@@ -28,7 +28,7 @@ TEST(a_computed_value_follows_its_inputs)
     values_set(sample_values(), sample_param("b"), &later, 9);
     expect_state("gap", STATE_GOOD);
     assert_true(number_of("gap") == 31.25);
-    assert_int_equal(values_read_at(sample_values(), sample_param("gap")), 1);
+    assert_int_equal(values_read_at(sample_values(), sample_param("b")), 9);
     values_mark_stale(sample_values(), sample_param("b"));
     expect_state("gap", STATE_STALE);
     values_set(sample_values(), sample_param("b"), &none, 9);

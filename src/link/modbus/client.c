@@ -10,7 +10,7 @@
 
 #define ADDRESS_COUNT 0x10000
 
-const char *mb_exception_text(int exception)
+static const char *mb_exception_text(int exception)
 {
     static const char *const texts[] = {
         [1] = N_("illegal function"),           [2] = N_("illegal data address"),

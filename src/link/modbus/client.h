@@ -44,8 +44,6 @@ enum status mb_identify(struct link *link, uint8_t data[LINK_PDU_MAX], size_t *s
                         struct error *error);
 /* Any other function. An exception gives STATUS_REFUSED, with its code in reply[1]. */
 enum status mb_transact(struct link *link, struct exchange *exchange, struct error *error);
-/* The standard's meaning of an exception code, translated. */
-const char *mb_exception_text(int exception);
 
 struct exception_words {
     char text[512];
