@@ -279,7 +279,7 @@ def test_resizing_keeps_an_open_editor(console):
     console.resize(40, 10)
     console.expect("too small")
     console.resize(132, 43)
-    console.expect(r"\[12 ", "^└─+┘└─{100,}┘$")
+    console.expect(r"\[12 ", "^└ simulated ─+┘└─{100,}┘$")
     console.press("Enter")
     console.expect("0 °C → 12 °C")
     console.resize(60, 16)

@@ -136,7 +136,7 @@ def test_a_simulated_snapshot_is_marked_and_never_a_real_meters_own(real, simula
 
 
 def test_the_console_marks_a_simulated_meter(simulate, launch):
-    launch("--port", simulate("tsrv-043").port).expect("1400123", "simulated ─┘")
+    launch("--port", simulate("tsrv-043").port).expect("1400123", "^└ simulated ─")
 
 
 def test_a_scan_and_an_edited_snapshot_are_marked(real, simulate, launch):
@@ -144,4 +144,4 @@ def test_a_scan_and_an_edited_snapshot_are_marked(real, simulate, launch):
     assert "(simulated)" in client("scan").out
     assert [each("scan", "--json").json[0]["simulated"] for each in (client, real)] == [True, False]
     client("dump", "-o", "twin.ini")
-    launch("edit", "twin.ini").expect("1400123", "simulated ─┘")
+    launch("edit", "twin.ini").expect("1400123", "^└ simulated ─")

@@ -209,3 +209,7 @@ def test_what_a_file_leaves_out_stays_left_out_as_its_lines_move(launch, meter, 
     console.finish()
     assert "program1.step1.value" in path.read_text()
     assert path.read_text().count(".step") == 1
+
+
+def test_the_mark_of_a_simulated_meter_leaves_the_frames_keys_whole(open_at):
+    open_at("program1.step1.value").expect("^└ simulated ─+ Ins new line .* Esc back ─┘$")

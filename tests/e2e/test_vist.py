@@ -80,7 +80,7 @@ def test_the_password_is_left_nowhere(simulate, tmp_path, args, value_sent):
 
 def test_the_console_asks_again_after_a_wrong_password_and_never_shows_it(launch, simulate):
     console = launch("--port", simulate("vist-hc:three").port, "--model", "vist-hc")
-    console.expect("Heat system 2 ─", "┘└─+ simulated ─┘$")
+    console.expect("Heat system 2 ─", "┘└─+┘$")
     console.press("/", "system2.makeup_temperature", "Enter", "8", "Enter")
     for password, outcome in ("654321", "did not accept the password"), ("123456", "✓ verified"):
         console.press("F2")

@@ -97,8 +97,8 @@ void draw_caret(int y, int x)
 /* Each stand-in is one column wide, so the layout is the same on every terminal. */
 static uint32_t plain_symbol(uint32_t code)
 {
-    const char *symbols = "─│┌┐└┘├┤▸‹›→←↑↓↔●•·…—–−×✓✗№°²³«»▁▂▃▄▅▆▇█░┃≤≥ΔαρΩ±÷⁰¹⁹“”";
-    const char *ascii = "-|++++++><>><^v=**.~---x+xN'23\"\"__.--=^#.#<>dapR+/019\"\"";
+    const char *symbols = "─│┌┐└┘├┤▸‹›→←↑↓↔●•·…—–−×✓✗№°²³«»▁▂▃▄▅▆▇█░┃≤≥ΔαρΩ±÷⁰¹⁹“”º˚℃";
+    const char *ascii = "-|++++++><>><^v=**.~---x+xN'23\"\"__.--=^#.#<>dapR+/019\"\"''C";
     for (; *ascii; ascii++)
         if (text_next(&symbols) == code)
             return (uint32_t)*ascii;

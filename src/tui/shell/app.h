@@ -49,7 +49,7 @@ void app_drop_sheet(struct app *app);
 
 /* header.c */
 void header_draw(const struct app *app, struct rect area);
-/* Marks a simulated meter at the right end of this line, over the frame that is drawn there. */
+/* Marks a simulated meter over the frame on this line: at its left, as views use its right. */
 void header_draw_origin(const struct app *app, struct rect line);
 
 /* menu.c */

@@ -178,8 +178,6 @@ void header_draw_origin(const struct app *app, struct rect line)
     if (!app->sheet ||
         (app->sheet->file ? app->sheet->file->origin : app->status.origin) != ORIGIN_SIMULATED)
         return;
-    int width = text_width(_("simulated")) + 2;
-    struct pen pen =
-        pen_start((struct rect){line.y, line.x + line.width - width - 2, 1, width}, 0, ROLE_TEXT);
+    struct pen pen = {line.y, line.x + 1, line.x + line.width, ROLE_TEXT};
     pen_printf(&pen, ROLE_WARNING, " %s ", _("simulated"));
 }
