@@ -2,7 +2,7 @@
 #ifndef METERCONF_CLI_HELP_H
 #define METERCONF_CLI_HELP_H
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 
 /* NULL gives the help for the whole program. */
 void help_print(const struct cli_command *command);

@@ -1,5 +1,5 @@
 /* meterconf apply [FILE] */
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/review.h"
 #include "cli/terminal.h"

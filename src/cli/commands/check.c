@@ -1,6 +1,6 @@
 /* meterconf check [FILE] */
 #include "job/check/check.h"
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/paragraph.h"
 #include "cli/terminal.h"

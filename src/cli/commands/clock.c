@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/grid.h"
 #include "cli/review.h"

@@ -1,5 +1,5 @@
 /* meterconf describe [MODEL], and describe --check FILE */
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "conf/firmware.h"

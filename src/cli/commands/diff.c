@@ -1,7 +1,7 @@
 /* meterconf diff [FILE [FILE]] */
 #include <stdlib.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/grid.h"
 #include "cli/terminal.h"

@@ -1,7 +1,7 @@
 /* meterconf dump */
 #include <stdlib.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/terminal.h"
 #include "export/json.h"

@@ -1,6 +1,6 @@
 /* meterconf edit FILE */
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "job/snapshot/snapshot.h"
 #include "os/file.h"
 

@@ -1,7 +1,7 @@
 /* meterconf get [NAME...] */
 #include <string.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/grid.h"
 #include "cli/terminal.h"

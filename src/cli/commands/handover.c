@@ -1,7 +1,7 @@
 /* meterconf handover */
 #include <stdlib.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/paragraph.h"
 #include "cli/terminal.h"

@@ -1,7 +1,7 @@
 /* meterconf ports */
 #include <stdlib.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"

@@ -1,6 +1,6 @@
 /* meterconf report -o FILE */
 #include "job/report/report.h"
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/terminal.h"
 #include "export/json.h"

@@ -1,5 +1,5 @@
 /* meterconf run COMMAND [VALUE] */
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/review.h"
 #include "cli/terminal.h"

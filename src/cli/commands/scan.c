@@ -1,7 +1,7 @@
 /* meterconf scan [--addresses LIST] */
 #include <stdlib.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/grid.h"
 #include "export/json.h"

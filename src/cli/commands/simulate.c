@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "os/channel.h"
 #include "os/process.h"
 #include "sim/announce.h"

@@ -1,7 +1,7 @@
 /* meterconf undo [SET] */
 #include <limits.h>
 
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/review.h"
 #include "job/restore/restore.h"

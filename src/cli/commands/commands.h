@@ -1,6 +1,6 @@
 /* The table of commands. Each has a file of its own, cmd_NAME.c. */
-#ifndef METERCONF_CLI_COMMANDS_H
-#define METERCONF_CLI_COMMANDS_H
+#ifndef METERCONF_CLI_COMMANDS_COMMANDS_H
+#define METERCONF_CLI_COMMANDS_COMMANDS_H
 
 #include "cli/cli.h"
 

@@ -1,4 +1,4 @@
-#include "cli/commands.h"
+#include "cli/commands/commands.h"
 
 #define MANY SIZE_MAX
 #define OPTIONS_PERIOD (TAKES(FROM) | TAKES(TO) | TAKES(THROUGH) | TAKES(MONTH) | TAKES(REPORT_DAY))
