@@ -181,14 +181,14 @@ int main(int argc, char **argv)
     struct args args;
     struct job_env env;
     struct error error = {0};
-    enum status status = args_parse(&args, argc, argv, &error);
+    enum status status = args_parse(&args, cli_commands, argc, argv, &error);
     struct arena hidden = {0};
     args_hide_values(&args, argv, &hidden);
     struct cli cli = {.args = &args, .env = &env, .json = args_has(&args, OPTION_JSON)};
     if (status != STATUS_OK)
         cli_report(&cli, status, &error);
     else if (args_has(&args, OPTION_HELP))
-        help_print(args.command);
+        help_print(cli_commands, args.command);
     else if (args_has(&args, OPTION_VERSION))
         puts("meterconf " METERCONF_VERSION);
     else

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/commands/commands.h"
 #include "util/mem.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -124,15 +123,16 @@ static enum status split(struct args *args, int argc, char **argv, const char **
     return status;
 }
 
-static enum status find_command(struct args *args, const char *name, struct error *error)
+static enum status find_command(struct args *args, const struct cli_command *commands,
+                                const char *name, struct error *error)
 {
     struct nearest nearest = {.typed = name};
-    for (size_t i = 0; i < cli_command_count; i++) {
-        if (strcmp(name, cli_commands[i].name) == 0) {
-            args->command = &cli_commands[i];
+    for (size_t i = 0; commands[i].name; i++) {
+        if (strcmp(name, commands[i].name) == 0) {
+            args->command = &commands[i];
             return STATUS_OK;
         }
-        offer(&nearest, cli_commands[i].name);
+        offer(&nearest, commands[i].name);
     }
     error_format(error, _("There is no command \"%s\". Did you mean \"%s\"?"), name, nearest.name);
     if (args_has(args, OPTION_DEMO) && !*args_value(args, OPTION_DEMO))
@@ -283,13 +283,14 @@ const char *args_language(int argc, char **argv)
     return is_language(code) ? code : NULL;
 }
 
-enum status args_parse(struct args *args, int argc, char **argv, struct error *error)
+enum status args_parse(struct args *args, const struct cli_command *commands, int argc, char **argv,
+                       struct error *error)
 {
     *args = (struct args){.target = TARGET_ANY};
     const char *name = NULL;
     enum status status = split(args, argc, argv, &name, error);
     /* The command sets the shape of the --json document, so it is found even after a mistake. */
-    if (name && find_command(args, name, status == STATUS_OK ? error : NULL) != STATUS_OK)
+    if (name && find_command(args, commands, name, status == STATUS_OK ? error : NULL) != STATUS_OK)
         status = STATUS_INVALID;
     if (status != STATUS_OK || args_has(args, OPTION_HELP) || args_has(args, OPTION_VERSION))
         return status;
@@ -325,8 +326,8 @@ const char *args_output(const struct args *args)
 /* Which values are secret is known only once the meter is found, so all are hidden. */
 void args_hide_values(struct args *args, char **argv, struct arena *copies)
 {
-    bool is_set = args->command && args->command->run == cmd_set;
-    if (!is_set && !(args->command && args->command->run == cmd_run))
+    bool is_set = args->command && strcmp(args->command->name, "set") == 0;
+    if (!is_set && !(args->command && strcmp(args->command->name, "run") == 0))
         return;
     for (size_t i = is_set ? 0 : 1; i < args->operands.count; i++) {
         while (*argv != args->operands.items[i])

@@ -11,6 +11,21 @@ struct words {
     size_t count;
 };
 
+struct cli;
+
+/* A table of them ends with a NULL name. */
+struct cli_command {
+    const char *name;
+    /* The caller prints the error, and turns the status into an exit code. */
+    enum status (*run)(struct cli *cli, struct error *error);
+    const char *operands; /* for the usage line */
+    size_t operands_min, operands_max;
+    uint64_t options;
+    const char *summary;
+    const char *details; /* for its own help */
+    const char *blank;   /* the document that --json prints after a failure with no result */
+};
+
 struct args {
     const struct cli_command *command; /* NULL: the console */
     struct words operands;             /* what follows the command */
@@ -21,7 +36,8 @@ struct args {
 /* What --lang asks for, or NULL. It is needed before any message can be worded. */
 const char *args_language(int argc, char **argv);
 /* It reads on after a mistake, so the options are known even then. Always call args_free(). */
-enum status args_parse(struct args *args, int argc, char **argv, struct error *error);
+enum status args_parse(struct args *args, const struct cli_command *commands, int argc, char **argv,
+                       struct error *error);
 /* Takes the values of `set` and `run` out of what ps shows. `args` then points to copies. */
 void args_hide_values(struct args *args, char **argv, struct arena *copies);
 void args_free(struct args *args);

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/commands/commands.h"
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "os/process.h"

@@ -24,16 +24,16 @@ static void print_options(const char *heading, uint64_t options)
     grid_print(&grid, stdout);
 }
 
-static void print_commands(void)
+static void print_commands(const struct cli_command *commands)
 {
     struct grid grid = {.indent = 2};
-    for (size_t i = 0; i < cli_command_count; i++)
-        GRID_ROW(&grid, cli_commands[i].name, _(cli_commands[i].summary));
+    for (size_t i = 0; commands[i].name; i++)
+        GRID_ROW(&grid, commands[i].name, _(commands[i].summary));
     printf("\n%s\n", _("Commands:"));
     grid_print(&grid, stdout);
 }
 
-void help_print(const struct cli_command *command)
+void help_print(const struct cli_command *commands, const struct cli_command *command)
 {
     if (command) {
         printf(_("Usage: meterconf %s %s"), command->name, command->operands);
@@ -44,7 +44,7 @@ void help_print(const struct cli_command *command)
     }
     puts(_("Usage: meterconf [OPTION...] [COMMAND [ARGUMENT...]]\n\n"
            "Commissions heat meters over RS-485. With no command, it opens the console."));
-    print_commands();
+    print_commands(commands);
     print_options(_("General options:"), OPTIONS_GLOBAL);
     printf("\n%s\n", _("To try it with no meter: meterconf --demo\n"
                        "For more: meterconf COMMAND --help, or man meterconf"));

@@ -2,9 +2,9 @@
 #ifndef METERCONF_CLI_HELP_H
 #define METERCONF_CLI_HELP_H
 
-#include "cli/commands/commands.h"
+#include "cli/args.h"
 
 /* NULL gives the help for the whole program. */
-void help_print(const struct cli_command *command);
+void help_print(const struct cli_command *commands, const struct cli_command *command);
 
 #endif

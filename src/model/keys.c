@@ -1,14 +1,13 @@
-/* Forms of value that several kinds of section share. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/load/parts.h"
+#include "model/keys.h"
 #include "util/number.h"
 #include "util/text.h"
 
 static bool is_name(const char *name, const char *marks)
 {
-    if (*name < 'a' || *name > 'z' || strlen(name) > LOAD_NAME_MAX)
+    if (*name < 'a' || *name > 'z' || strlen(name) > KEYS_NAME_MAX)
         return false;
     for (; *name; name++)
         if (!strchr("abcdefghijklmnopqrstuvwxyz0123456789", *name) && !strchr(marks, *name))
@@ -16,7 +15,7 @@ static bool is_name(const char *name, const char *marks)
     return true;
 }
 
-enum status load_check_name(const struct ini_section *section, const char *key, const char *name,
+enum status keys_check_name(const struct ini_section *section, const char *key, const char *name,
                             const char *marks, struct error *error)
 {
     if (is_name(name, marks))
@@ -24,10 +23,10 @@ enum status load_check_name(const struct ini_section *section, const char *key, 
     return INI_FAIL(error, section, key,
                     _("\"%s\" cannot be a name. Start with a letter, and use at most %d small "
                       "Latin letters, digits and any of \"%s\"."),
-                    name, LOAD_NAME_MAX, marks);
+                    name, KEYS_NAME_MAX, marks);
 }
 
-bool load_parse_register(const char *text, enum table *table, int *address)
+bool keys_parse_register(const char *text, enum table *table, int *address)
 {
     size_t length = strspn(text, "0123456789");
     if (text[length] || length != 6)
@@ -42,7 +41,7 @@ bool load_parse_register(const char *text, enum table *table, int *address)
     return true;
 }
 
-void load_split_range(struct arena *arena, const char *text, const char **first, const char **last)
+void keys_split_range(struct arena *arena, const char *text, const char **first, const char **last)
 {
     char *copy = arena_strdup(arena, text);
     char *dots = strstr(copy, "..");
@@ -52,7 +51,7 @@ void load_split_range(struct arena *arena, const char *text, const char **first,
     *last = dots ? text_trim(dots + 2) : *first;
 }
 
-enum status load_get_range(struct arena *arena, const struct ini_section *section, const char *key,
+enum status keys_get_range(struct arena *arena, const struct ini_section *section, const char *key,
                            int min, int max, int *first, int *last, struct error *error)
 {
     const char *text = ini_get(section, key, NULL);
@@ -60,7 +59,7 @@ enum status load_get_range(struct arena *arena, const struct ini_section *sectio
         return STATUS_OK;
     const char *first_text, *last_text;
     long low, high;
-    load_split_range(arena, text, &first_text, &last_text);
+    keys_split_range(arena, text, &first_text, &last_text);
     if (!number_parse_int(first_text, min, max, &low) ||
         !number_parse_int(last_text, low, max, &high))
         return INI_FAIL(error, section, key,
@@ -71,7 +70,7 @@ enum status load_get_range(struct arena *arena, const struct ini_section *sectio
     return STATUS_OK;
 }
 
-enum status load_get_list(struct arena *arena, const struct ini_section *section, const char *key,
+enum status keys_get_list(struct arena *arena, const struct ini_section *section, const char *key,
                           const char *fallback, const char ***items, size_t *count,
                           struct error *error)
 {
@@ -85,7 +84,7 @@ enum status load_get_list(struct arena *arena, const struct ini_section *section
     return STATUS_OK;
 }
 
-struct phrase load_get_label(struct arena *arena, const struct ini_section *section,
+struct phrase keys_get_label(struct arena *arena, const struct ini_section *section,
                              const char *key, const char *name)
 {
     struct phrase label = ini_get_phrase(arena, section, key);

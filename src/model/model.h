@@ -286,16 +286,11 @@ struct model {
     struct ini ini; /* the expanded descriptor; its arena owns all of the above */
 };
 
-/* Keeps the sections that hold for `firmware`. With NULL or "" it keeps every firmware's
- * parameters, and of two with one name the later firmware's. */
-enum status model_load(struct model **out, const char *path, const char *firmware,
-                       struct error *error);
-/* Accepts NULL. */
-void model_free(struct model *model);
-
 /* By exact name, in any letter case. NULL if there is none. */
 const struct param *model_param(const struct model *model, const char *name);
 const struct command *model_command(const struct model *model, const char *name);
+/* LEVEL_NONE if there is none of that name. */
+int model_level(const struct model *model, const char *name);
 /* Adds what a user's NAME stands for: a name; a ref, which parts of a register share; or a pattern
  * with `*`. The error suggests the nearest names, and says so when it is a command's register. */
 enum status model_resolve(const struct model *model, const char *name, struct param_list *out,

@@ -3,22 +3,22 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "model/load/parts.h"
+#include "model/keys.h"
 #include "util/str.h"
 #include "util/text.h"
 
 /* False for a text too long to be a name. */
-static bool lower_case(char out[LOAD_NAME_MAX + 1], const char *name)
+static bool lower_case(char out[KEYS_NAME_MAX + 1], const char *name)
 {
     size_t length = strlen(name);
-    for (size_t i = 0; length <= LOAD_NAME_MAX && i <= length; i++)
+    for (size_t i = 0; length <= KEYS_NAME_MAX && i <= length; i++)
         out[i] = (char)(name[i] >= 'A' && name[i] <= 'Z' ? name[i] - 'A' + 'a' : name[i]);
-    return length <= LOAD_NAME_MAX;
+    return length <= KEYS_NAME_MAX;
 }
 
 const struct param *model_param(const struct model *model, const char *name)
 {
-    char key[LOAD_NAME_MAX + 1];
+    char key[KEYS_NAME_MAX + 1];
     return lower_case(key, name) ? strmap_get(&model->by_name, key) : NULL;
 }
 
@@ -78,7 +78,7 @@ static void append(struct param_list *list, const struct param *param)
 bool names_match(const struct model *model, const char *pattern, struct param_list *out)
 {
     *out = (struct param_list){0};
-    char key[LOAD_NAME_MAX + 1];
+    char key[KEYS_NAME_MAX + 1];
     if (!lower_case(key, pattern) || strpbrk(key, "?[\\"))
         return false;
     size_t length = strcspn(key, "*");
@@ -108,7 +108,7 @@ static bool is_of_other_firmware(const struct model *model, const char *name)
 
 static enum status fail_unknown(const struct model *model, const char *name, struct error *error)
 {
-    char typed[LOAD_NAME_MAX + 1];
+    char typed[KEYS_NAME_MAX + 1];
     text_copy(typed, sizeof typed, name);
     text_sanitize(typed);
     if (model->firmware && is_of_other_firmware(model, name))
@@ -149,7 +149,7 @@ static bool covers(const struct param *param, const char *ref)
     const struct location *place = &param->location;
     enum table table;
     int address;
-    return place->address >= 0 && load_parse_register(ref, &table, &address) &&
+    return place->address >= 0 && keys_parse_register(ref, &table, &address) &&
            table == place->table && address >= place->address &&
            address < place->address + place->count;
 }
@@ -199,7 +199,7 @@ static void latinize(char *text)
 /* A request that needs no channel is sent with channel 0, so "/0" may be added to its ref. */
 static void match_typed_ref(const struct model *model, const char *typed, struct param_list *out)
 {
-    char ref[LOAD_NAME_MAX + 1];
+    char ref[KEYS_NAME_MAX + 1];
     text_copy(ref, sizeof ref, typed);
     latinize(ref);
     match_ref(model, ref, out);
@@ -283,4 +283,121 @@ void param_list_free(struct param_list *list)
 {
     free(list->items);
     *list = (struct param_list){0};
+}
+
+int model_level(const struct model *model, const char *name)
+{
+    for (size_t i = 0; i < model->level_count; i++)
+        if (str_same(model->levels[i].name, name))
+            return (int)i;
+    return LEVEL_NONE;
+}
+
+/* What the user may have meant by a name or a ref that matches nothing. */
+
+#define SUGGESTIONS_MAX 3
+
+/* Lower is nearer; negative if the two are not alike. A name that holds the other ranks after a
+ * slip of two letters. */
+static int remoteness(const char *typed, const char *name)
+{
+    int allowed = 1 + (int)strlen(typed) / 4;
+    int distance = text_distance(typed, name);
+    if (distance > 2 && strlen(typed) >= 3 && text_contains(name, typed))
+        return 3;
+    return distance <= allowed ? distance : -1;
+}
+
+static void suggest_names(struct strbuf *out, const struct model *model, const char *typed)
+{
+    struct {
+        const char *name;
+        int remoteness;
+    } best[SUGGESTIONS_MAX + 1] = {0};
+    size_t count = 0;
+    for (size_t i = 0; i < model->param_count; i++) {
+        int score = remoteness(typed, model->params[i].name);
+        if (score < 0)
+            continue;
+        size_t place = count;
+        for (; place > 0 && best[place - 1].remoteness > score; place--)
+            best[place] = best[place - 1];
+        best[place].name = model->params[i].name;
+        best[place].remoteness = score;
+        count += count < SUGGESTIONS_MAX;
+    }
+    for (size_t i = 0; i < count; i++)
+        strbuf_join(out, ", ", best[i].name);
+}
+
+/* For a code that was given without its channel, or with one that it does not have. */
+static void suggest_channels(struct strbuf *out, const struct model *model, const char *typed)
+{
+    size_t length = strcspn(typed, "/");
+    for (size_t i = 0; i < model->param_count && length > 0; i++) {
+        const char *ref = model->params[i].ref;
+        if (strcspn(ref, "/") == length && strncasecmp(ref, typed, length) == 0 &&
+            !strstr(strbuf_text(out), ref))
+            strbuf_join(out, ", ", ref);
+    }
+}
+
+void names_suggest(struct strbuf *out, const struct model *model, const char *typed)
+{
+    suggest_channels(out, model, typed);
+    if (out->length == 0)
+        suggest_names(out, model, typed);
+}
+
+/* Binds the names in an expression to a model's parameters and levels. */
+
+static bool bind_name(void *context, const char *name, struct expr_binding *out)
+{
+    const struct model *model = context;
+    const struct param *param = model_param(model, name);
+    if (param) {
+        out->slot = param->index;
+        return true;
+    }
+    int level = model_level(model, name);
+    if (level != LEVEL_NONE)
+        out->constant = value_number(level);
+    return level != LEVEL_NONE;
+}
+
+struct expr_names model_names(const struct model *model)
+{
+    return (struct expr_names){bind_name, (void *)model};
+}
+
+/* Remembers the name that failed, so that the message can suggest others. */
+struct binder {
+    const struct model *model;
+    char unknown[KEYS_NAME_MAX + 1];
+};
+
+static bool bind_and_remember(void *context, const char *name, struct expr_binding *out)
+{
+    struct binder *binder = context;
+    if (bind_name((void *)binder->model, name, out))
+        return true;
+    text_copy(binder->unknown, sizeof binder->unknown, name);
+    return false;
+}
+
+enum status names_get_expr(const struct model *model, struct arena *arena,
+                           const struct ini_section *section, const char *key,
+                           const struct expr **out, struct error *error)
+{
+    const char *source = ini_get(section, key, NULL);
+    if (!source)
+        return STATUS_OK;
+    struct binder binder = {.model = model};
+    struct expr_names names = {bind_and_remember, &binder};
+    if (expr_parse(arena, source, &names, out, error) == STATUS_OK)
+        return STATUS_OK;
+    if (*binder.unknown)
+        return names_fail_at(model, binder.unknown, section, key, error);
+    ini_locate(error, section, key);
+    return STATUS_INVALID;
 }

@@ -10,6 +10,8 @@
 #include "os/charset.h"
 #include "util/text.h"
 
+#define JOURNAL_ROOM_MAX 1e9
+
 #define SHOWN_MAX 120
 /* A step that is a multiple of a millionth can be typed exactly. Others, such as 1/3600, cannot. */
 #define TYPED_STEPS_PER_UNIT 1e6
@@ -241,4 +243,17 @@ bool param_is_link(const struct param *param)
 bool param_runs_by_itself(const struct param *param)
 {
     return param->tags & (TAG_CLOCK | TAG_TOTAL | TAG_VOLATILE);
+}
+
+bool journal_takes_entry(const struct model *model, const struct param *param)
+{
+    const struct journal_rules *rules = &model->journal_rules;
+    return rules->room && param->level == rules->level && !param_list_has(&rules->exempt, param);
+}
+
+bool journal_room_left(const struct values *state, size_t *room)
+{
+    struct value left = values_eval(state, values_model(state)->journal_rules.room);
+    *room = left.kind == VALUE_NUMBER ? (size_t)fmin(fmax(left.number, 0), JOURNAL_ROOM_MAX) : 0;
+    return left.kind == VALUE_NUMBER;
 }

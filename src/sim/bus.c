@@ -4,6 +4,7 @@
 
 #include "os/clock.h"
 #include "sim/bus_parts.h"
+#include "sim/face/face.h"
 #include "util/number.h"
 #include "util/text.h"
 
@@ -93,7 +94,11 @@ static enum status make_meter(struct sim_bus *bus, char *spec, struct sim_meter 
         !number_parse_int(address_text, info->address_min, info->address_max, &address))
         return FAIL(error, STATUS_INVALID, _("The %s takes an address from %d to %d, not \"%s\"."),
                     info->name, info->address_min, info->address_max, address_text);
-    status = sim_meter_new(out, info, variant ? variant : "", sim_bus_now_us(bus), error);
+    const struct sim_face *face = sim_face_find(info->driver);
+    if (!face)
+        return FAIL(error, STATUS_UNSUPPORTED, _("The simulator does not speak the protocol %s."),
+                    info->driver);
+    status = sim_meter_new(out, info, face, variant ? variant : "", sim_bus_now_us(bus), error);
     if (status == STATUS_OK && address_text) {
         struct route route = (*out)->route;
         route.address = (int)address;
@@ -121,7 +126,7 @@ static void number_meter(const struct sim_bus *bus, struct sim_meter *meter)
     sim_meter_put(meter, serial, &value);
 }
 
-static enum status add_station(struct sim_bus *bus, const char *spec, const struct sim_meter *relay,
+static enum status add_station(struct sim_bus *bus, const char *spec, struct sim_meter *relay,
                                bool twin, struct sim_meter **out, struct error *error)
 {
     struct sim_meter *meter = NULL;
@@ -140,6 +145,10 @@ static enum status add_station(struct sim_bus *bus, const char *spec, const stru
     if (twin)
         sim_twin_vary(meter);
     if (relay) {
+        struct sim_meter **end = &relay->behind;
+        while (*end)
+            end = &(*end)->next_behind;
+        *end = meter;
         struct route route = meter->route;
         route.framing = FRAMING_VZLET_485;
         sim_meter_set_route(meter, &route);
@@ -178,15 +187,6 @@ enum status sim_bus_add_twin(struct sim_bus *bus, const char *spec, struct sim_m
 enum stream_kind sim_bus_stream_kind(const struct sim_bus *bus)
 {
     return bus->stream_kind;
-}
-
-struct sim_meter *sim_meter_behind(const struct sim_meter *relay, size_t index)
-{
-    const struct sim_bus *bus = relay->bus;
-    for (size_t i = 0; i < bus->station_count; i++)
-        if (bus->stations[i].relay == relay && index-- == 0)
-            return bus->stations[i].meter;
-    return NULL;
 }
 
 /* On a mixed bus it is enough that one meter takes the order. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "conf/firmware.h"
+#include "model/load/load.h"
 #include "support/sample_model.h"
 
 #define X "[param x]\nregister = 400001\n" /* lines 6 and 7 */

@@ -89,6 +89,5 @@ const struct cli_command cli_commands[] = {
         "order, answered with \"ok\" or \"error: ...\": NAME=VALUE, level=NAME, baud=N,\n"
         "framing=NAME, parity=NAME, or ignore=NAME to drop writes to a parameter."),
      "[]"},
+    {0},
 };
-
-const size_t cli_command_count = COUNT_OF(cli_commands);

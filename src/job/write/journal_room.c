@@ -1,8 +1,8 @@
 /* The guarded write's check that a set fits the meter's own journal of writes. */
 
-#include "model/journal_room.h"
 #include "job/write/parts.h"
 #include "model/command.h"
+#include "model/param.h"
 #include "util/strbuf.h"
 
 static size_t count_entries(const struct write_plan *plan, const struct model *model)

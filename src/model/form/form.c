@@ -4,8 +4,9 @@
 #include <string.h>
 
 #include "conf/expand.h"
+#include "conf/firmware.h"
 #include "model/form/table.h"
-#include "model/load/parts.h"
+#include "model/keys.h"
 #include "model/names.h"
 #include "os/paths.h"
 #include "util/text.h"
@@ -142,7 +143,7 @@ static enum status load_page(struct builder *builder, const struct variant *vari
         names_get_expr(model, builder->arena, &rest, "present", &page.present, error))
         return STATUS_INVALID;
     page.group = ini_get_phrase(builder->arena, &rest, "group");
-    page.title = load_get_label(builder->arena, &rest, "title", variant->name);
+    page.title = keys_get_label(builder->arena, &rest, "title", variant->name);
     page.live = is_offered(builder, page.live) ? page.live : NULL;
     page.status = is_offered(builder, page.status) ? page.status : NULL;
     if (page.row_count > 0 || builder->form->page_count == 0)

@@ -52,7 +52,7 @@ enum status load_field(struct loader *loader, const struct variant *variant)
     if (!ini_find(section, "byte") == !ini_find(section, "value"))
         return INI_FAIL(loader->error, section, "",
                         _("A field needs either a \"byte\" or a \"value\"."));
-    return load_check_name(section, "", name, "_.", loader->error) ||
+    return keys_check_name(section, "", name, "_.", loader->error) ||
                    ini_check_keys(section, field_keys, loader->error)
                ? STATUS_INVALID
                : STATUS_OK;
@@ -107,7 +107,7 @@ static enum status add_field(struct loader *loader, struct archive *archive,
         .index = index,
         .name = field_name(variant),
         .ref = "",
-        .label = load_get_label(arena, section, "label", field_name(variant)),
+        .label = keys_get_label(arena, section, "label", field_name(variant)),
         .help = ini_get_phrase(arena, section, "help"),
         .unit = ini_get_phrase(arena, section, "unit"),
         .warning = ini_get_phrase(arena, section, "invalid_note"),
@@ -147,7 +147,7 @@ static enum status load_fields(struct loader *loader, struct archive *archive)
     struct model *layout = archive->layout;
     const char **groups = NULL;
     size_t count = 0;
-    if (load_get_list(loader->arena, archive->source, "fields", archive->name, &groups, &count,
+    if (keys_get_list(loader->arena, archive->source, "fields", archive->name, &groups, &count,
                       loader->error))
         return STATUS_INVALID;
     for (size_t i = 0; i < count; i++)
@@ -205,13 +205,13 @@ static enum status link_fields(struct loader *loader, struct archive *archive)
 static enum status load_aliases(struct loader *loader, struct archive *archive)
 {
     const struct ini_section *section = archive->source;
-    if (load_get_list(loader->arena, section, "aliases", NULL, &archive->aliases,
+    if (keys_get_list(loader->arena, section, "aliases", NULL, &archive->aliases,
                       &archive->alias_count, loader->error))
         return STATUS_INVALID;
     for (size_t i = 0; i <= archive->alias_count; i++) {
         const char *name = i ? archive->aliases[i - 1] : archive->name;
         const char *key = i ? "aliases" : "";
-        if (load_check_name(section, key, name, "_.-", loader->error))
+        if (keys_check_name(section, key, name, "_.-", loader->error))
             return STATUS_INVALID;
         if (model_archive(loader->model, name) != archive)
             return INI_FAIL(loader->error, section, key, _("Another archive is named \"%s\"."),
@@ -257,7 +257,7 @@ enum status load_archive(struct loader *loader, const struct variant *variant)
     struct archive *archive = &model->archives[model->archive_count++];
     *archive = (struct archive){
         .name = variant->name,
-        .label = load_get_label(loader->arena, section, "label", variant->name),
+        .label = keys_get_label(loader->arena, section, "label", variant->name),
         .layout = arena_alloc(loader->arena, 1, sizeof *archive->layout),
         .gate = {.name = variant->name, .source = section},
         .source = section,

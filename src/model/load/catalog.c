@@ -134,7 +134,7 @@ enum status catalog_find(const struct catalog *catalog, const char *name,
     entry = find_entry(catalog, name, false);
     if (entry)
         return FAIL(error, STATUS_INVALID, "%s", entry->problem);
-    char typed[LOAD_NAME_MAX + 1];
+    char typed[KEYS_NAME_MAX + 1];
     text_copy(typed, sizeof typed, name);
     text_sanitize(typed);
     struct strbuf names = {0};

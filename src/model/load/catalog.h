@@ -2,7 +2,7 @@
 #ifndef METERCONF_MODEL_LOAD_CATALOG_H
 #define METERCONF_MODEL_LOAD_CATALOG_H
 
-#include "model/model.h"
+#include "model/load/load.h"
 
 struct catalog;
 

@@ -105,7 +105,7 @@ enum status load_param_choices(struct loader *loader, struct param *param)
     bool is_flags = ini_find(param->source, "flags") != NULL;
     const char *key = is_flags ? "flags" : "choices";
     const char **names = NULL;
-    if (load_get_list(loader->arena, param->source, key, NULL, &names, &param->choice_list_count,
+    if (keys_get_list(loader->arena, param->source, key, NULL, &names, &param->choice_list_count,
                       loader->error) ||
         check_use(param, key, loader->error))
         return STATUS_INVALID;

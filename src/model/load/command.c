@@ -51,7 +51,7 @@ static enum status load_effects(struct loader *loader, struct command *command)
         ini_get_bool(section, "resets_link", &command->resets_link, error) ||
         ini_get_int(section, "silent_s", 0, SILENCE_MAX_S, &command->silent_s, error))
         return STATUS_INVALID;
-    return load_get_list(loader->arena, section, "clears", NULL, &command->clears,
+    return keys_get_list(loader->arena, section, "clears", NULL, &command->clears,
                          &command->clear_count, error);
 }
 
@@ -65,7 +65,7 @@ enum status load_command(struct loader *loader, const struct variant *variant)
     struct command *command = &model->commands[model->command_count++];
     command->name = variant->name;
     command->loses = ini_get_phrase(loader->arena, section, "loses");
-    if (load_check_name(section, "", variant->name, "-_.", error) ||
+    if (keys_check_name(section, "", variant->name, "-_.", error) ||
         ini_check_keys(section, command_keys, error) ||
         load_target(loader, variant, &command->target) || load_argument(command, error) ||
         load_effects(loader, command))

@@ -95,7 +95,7 @@ enum status load_format(struct loader *loader, const struct ini_section *section
     int last = -1;
     if (refuse_misplaced_keys(section, format, error) || load_conventions(section, format, error) ||
         load_size(section, format, error) ||
-        load_get_range(loader->arena, section, "bits", 0, format->size * 8 - 1, &format->bit_first,
+        keys_get_range(loader->arena, section, "bits", 0, format->size * 8 - 1, &format->bit_first,
                        &last, error))
         return STATUS_INVALID;
     format->bit_count = last - format->bit_first + 1;
@@ -167,7 +167,7 @@ static enum status load_register(const struct ini_section *section, struct locat
     if (!text && !derived && !has_wire_keys(section))
         return INI_FAIL(error, section, "", _("[%s %s] needs a \"register\"."), section->kind,
                         section->name);
-    if (text && !load_parse_register(text, &place->table, &place->address))
+    if (text && !keys_parse_register(text, &place->table, &place->address))
         return INI_FAIL(error, section, "register",
                         _("\"%s\" is not a register. Write six digits: the table (0, 1, 3 or 4), "
                           "then 00001 to 65536."),

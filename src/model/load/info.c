@@ -66,9 +66,9 @@ static enum status load_names(struct arena *arena, struct model_info *info, stru
     if (info->ident && !*info->ident)
         return INI_FAIL(error, section, "ident",
                         _("An empty \"ident\" would match every device. Fill it in or remove it."));
-    if (load_check_name(section, "name", info->name, "-_.", error))
+    if (keys_check_name(section, "name", info->name, "-_.", error))
         return STATUS_INVALID;
-    return load_get_list(arena, section, "firmware", NULL, &info->firmwares, &info->firmware_count,
+    return keys_get_list(arena, section, "firmware", NULL, &info->firmwares, &info->firmware_count,
                          error);
 }
 
@@ -101,7 +101,7 @@ static void *load_options(struct arena *arena, const struct ini_section *section
                           const struct option_list *list, size_t *count, struct error *error)
 {
     const char **texts = NULL;
-    if (load_get_list(arena, section, list->key, list->fallback, &texts, count, error))
+    if (keys_get_list(arena, section, list->key, list->fallback, &texts, count, error))
         return NULL;
     char *items = arena_alloc(arena, *count, list->item_size);
     for (size_t i = 0; i < *count; i++) {
@@ -151,7 +151,7 @@ static enum status load_addresses(struct arena *arena, struct model_info *info, 
 {
     info->address_min = 1;
     info->address_max = 247;
-    if (load_get_range(arena, info->source, "addresses", 0, 255, &info->address_min,
+    if (keys_get_range(arena, info->source, "addresses", 0, 255, &info->address_min,
                        &info->address_max, error))
         return STATUS_INVALID;
     int usual = info->address_min <= 1 && info->address_max >= 1 ? 1 : info->address_min;
@@ -171,29 +171,21 @@ enum status load_info(struct ini *ini, struct model_info *info, struct error *er
                    error);
 }
 
-int load_find_level(const struct model *model, const char *name)
-{
-    for (size_t i = 0; i < model->level_count; i++)
-        if (str_same(model->levels[i].name, name))
-            return (int)i;
-    return LEVEL_NONE;
-}
-
 static enum status load_level_names(struct loader *loader, const struct ini_section *section)
 {
     struct model *model = loader->model;
     const char **names = NULL;
     size_t count = 0;
-    if (load_get_list(loader->arena, section, "levels", "work", &names, &count, loader->error))
+    if (keys_get_list(loader->arena, section, "levels", "work", &names, &count, loader->error))
         return STATUS_INVALID;
     if (count > LEVELS_MAX)
         return INI_FAIL(loader->error, section, "levels", _("A model may have at most %d levels."),
                         LEVELS_MAX);
     model->levels = loader->levels = arena_alloc(loader->arena, count, sizeof *loader->levels);
     for (size_t i = 0; i < count; i++) {
-        if (load_check_name(section, "levels", names[i], "_", loader->error))
+        if (keys_check_name(section, "levels", names[i], "_", loader->error))
             return STATUS_INVALID;
-        if (load_find_level(model, names[i]) != LEVEL_NONE)
+        if (model_level(model, names[i]) != LEVEL_NONE)
             return INI_FAIL(loader->error, section, "levels", _("The level \"%s\" is given twice."),
                             names[i]);
         loader->levels[model->level_count++] = (struct level){names[i], {names[i], names[i]}};
@@ -205,9 +197,9 @@ static bool parse_span(struct arena *arena, const char *text, struct span *span)
 {
     const char *first, *last;
     enum table last_table;
-    load_split_range(arena, text, &first, &last);
-    return load_parse_register(first, &span->table, &span->first) &&
-           load_parse_register(last, &last_table, &span->last) && last_table == span->table &&
+    keys_split_range(arena, text, &first, &last);
+    return keys_parse_register(first, &span->table, &span->first) &&
+           keys_parse_register(last, &last_table, &span->last) && last_table == span->table &&
            span->first <= span->last;
 }
 
@@ -217,7 +209,7 @@ static enum status load_spans(struct loader *loader, const struct ini_section *s
     struct model *model = loader->model;
     const char **texts = NULL;
     size_t count = 0;
-    if (load_get_list(loader->arena, section, key, fallback, &texts, &count, loader->error))
+    if (keys_get_list(loader->arena, section, key, fallback, &texts, &count, loader->error))
         return STATUS_INVALID;
     for (size_t i = 0; i < count; i++) {
         model->spans =
@@ -260,11 +252,11 @@ enum status load_model(struct loader *loader, const struct variant *variant)
 enum status load_level(struct loader *loader, const struct variant *variant)
 {
     static const char *const keys[] = {FIRMWARE_KEYS, "label", "wire.*", NULL};
-    int level = load_find_level(loader->model, variant->name);
+    int level = model_level(loader->model, variant->name);
     if (level == LEVEL_NONE)
         return INI_FAIL(loader->error, variant->section, "",
                         _("\"%s\" is not among the \"levels\" of [model]."), variant->name);
     loader->levels[level].label =
-        load_get_label(loader->arena, variant->section, "label", variant->name);
+        keys_get_label(loader->arena, variant->section, "label", variant->name);
     return ini_check_keys(variant->section, keys, loader->error);
 }

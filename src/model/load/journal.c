@@ -1,24 +1,6 @@
-#include "model/journal_room.h"
-
-#include <math.h>
-
+/* The [journal] section. */
 #include "model/load/parts.h"
 #include "model/names.h"
-
-#define ROOM_MAX 1e9
-
-bool journal_takes_entry(const struct model *model, const struct param *param)
-{
-    const struct journal_rules *rules = &model->journal_rules;
-    return rules->room && param->level == rules->level && !param_list_has(&rules->exempt, param);
-}
-
-bool journal_room_left(const struct values *state, size_t *room)
-{
-    struct value left = values_eval(state, values_model(state)->journal_rules.room);
-    *room = left.kind == VALUE_NUMBER ? (size_t)fmin(fmax(left.number, 0), ROOM_MAX) : 0;
-    return left.kind == VALUE_NUMBER;
-}
 
 enum status load_journal(struct loader *loader, const struct variant *variant)
 {
@@ -32,7 +14,7 @@ enum status load_journal(struct loader *loader, const struct variant *variant)
         return STATUS_INVALID;
     rules->source = section;
     rules->full_note = ini_get_phrase(loader->arena, section, "full_note");
-    rules->level = load_find_level(loader->model, ini_get(section, "level", ""));
+    rules->level = model_level(loader->model, ini_get(section, "level", ""));
     if (rules->level == LEVEL_NONE || !ini_find(section, "room"))
         return INI_FAIL(loader->error, section, "level",
                         _("[journal] needs a \"room\", and a \"level\" from those of [model]."));
@@ -62,7 +44,7 @@ enum status link_journal_room(struct loader *loader)
     size_t count = 0;
     if (!rules->source)
         return STATUS_OK;
-    if (load_get_list(loader->arena, rules->source, "exempt", NULL, &patterns, &count,
+    if (keys_get_list(loader->arena, rules->source, "exempt", NULL, &patterns, &count,
                       loader->error))
         return STATUS_INVALID;
     for (size_t i = 0; i < count; i++)

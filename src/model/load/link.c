@@ -190,7 +190,7 @@ static enum status gather_affected(struct loader *loader, struct param *param)
 {
     const char **patterns = NULL;
     size_t count = 0;
-    if (load_get_list(loader->arena, param->source, "affects", NULL, &patterns, &count,
+    if (keys_get_list(loader->arena, param->source, "affects", NULL, &patterns, &count,
                       loader->error))
         return STATUS_INVALID;
     struct gathering affected = start_list(loader, param, &param->affects);

@@ -6,6 +6,7 @@
 #include "conf/expand.h"
 #include "conf/include.h"
 #include "model/archive.h"
+#include "model/load/load.h"
 #include "model/load/parts.h"
 #include "model/names.h"
 #include "util/strbuf.h"

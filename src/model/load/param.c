@@ -19,7 +19,7 @@ static enum status load_tags(struct loader *loader, struct param *param)
 {
     const char **names = NULL;
     size_t count = 0;
-    if (load_get_list(loader->arena, param->source, "tags", NULL, &names, &count, loader->error))
+    if (keys_get_list(loader->arena, param->source, "tags", NULL, &names, &count, loader->error))
         return STATUS_INVALID;
     for (size_t i = 0; i < count; i++) {
         /* Each item is read as if it were the whole value, to get the usual message. */
@@ -39,7 +39,7 @@ static enum status load_access(struct loader *loader, struct param *param)
 {
     const struct ini_section *section = param->source;
     const char *name = ini_get(section, "level", NULL);
-    param->level = name ? load_find_level(loader->model, name) : LEVEL_NONE;
+    param->level = name ? model_level(loader->model, name) : LEVEL_NONE;
     if (name && param->level == LEVEL_NONE)
         return INI_FAIL(loader->error, section, "level",
                         _("\"%s\" is not among the \"levels\" of [model]."), name);
@@ -55,7 +55,7 @@ enum status load_target(struct loader *loader, const struct variant *variant, st
     struct arena *arena = loader->arena;
     *param = (struct param){
         .name = variant->name,
-        .label = load_get_label(arena, section, "label", variant->name),
+        .label = keys_get_label(arena, section, "label", variant->name),
         .help = ini_get_phrase(arena, section, "help"),
         .unit = ini_get_phrase(arena, section, "unit"),
         .range_note = ini_get_phrase(arena, section, "range_note"),
@@ -103,14 +103,14 @@ enum status load_param(struct loader *loader, const struct variant *variant)
     struct model *model = loader->model;
     const struct ini_section *section = variant->section;
     struct error *error = loader->error;
-    if (load_find_level(model, variant->name) != LEVEL_NONE)
+    if (model_level(model, variant->name) != LEVEL_NONE)
         return INI_FAIL(error, section, "", _("\"%s\" is already the name of a level."),
                         variant->name);
     model->params =
         arena_grow(loader->arena, model->params, model->param_count, sizeof *model->params);
     struct param *param = &model->params[model->param_count];
     long decimals = -1;
-    if (load_check_name(section, "", variant->name, "_.", error) ||
+    if (keys_check_name(section, "", variant->name, "_.", error) ||
         ini_check_keys(section, param_keys, error) || load_target(loader, variant, param) ||
         load_roles(param, error) ||
         ini_get_int(section, "decimals", 0, DECIMALS_MAX, &decimals, error))

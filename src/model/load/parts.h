@@ -1,13 +1,13 @@
-/* The parts of the descriptor loader. Each kind of section has a file, and a row in model.c.
+/* The parts of the descriptor loader. Each kind of section has a file, and a row in load.c.
  * Every failure here is STATUS_INVALID, so steps are chained with ||. */
 #ifndef METERCONF_MODEL_LOAD_PARTS_H
 #define METERCONF_MODEL_LOAD_PARTS_H
 
 #include "conf/firmware.h"
+#include "model/keys.h"
 #include "model/model.h"
 
 #define LOAD_FORMAT_NEWEST 1
-#define LOAD_NAME_MAX 100
 #define LOAD_CHAIN_MAX 32    /* values that are computed one from another */
 #define LOAD_INPUTS_MAX 1024 /* parameters that one depends on, at any remove */
 
@@ -29,34 +29,14 @@ struct loader {
     long stamp;                /* the mark of the present walk */
 };
 
-/* load_info.c. The first reads the file's first section, and needs no other. */
+/* info.c. The first reads the file's first section, and needs no other. */
 enum status load_check_head(const struct ini *ini, const char *path, struct error *error);
 enum status load_info(struct ini *ini, struct model_info *info, struct error *error);
 enum status load_model(struct loader *loader, const struct variant *variant);
 enum status load_level(struct loader *loader, const struct variant *variant);
 enum status load_readable(struct loader *loader, const struct variant *variant);
-/* LEVEL_NONE if there is none of that name. */
-int load_find_level(const struct model *model, const char *name);
 
-/* load_keys.c */
-/* A lower-case Latin letter, then such letters, digits and `marks`. */
-enum status load_check_name(const struct ini_section *section, const char *key, const char *name,
-                            const char *marks, struct error *error);
-bool load_parse_register(const char *text, enum table *table, int *address);
-/* Splits "a..b" into its ends; a lone "a" is both. */
-void load_split_range(struct arena *arena, const char *text, const char **first, const char **last);
-/* Leaves the ends alone when the key is absent. */
-enum status load_get_range(struct arena *arena, const struct ini_section *section, const char *key,
-                           int min, int max, int *first, int *last, struct error *error);
-/* In lower case. `fallback` stands for an absent key. Only if it is NULL may the list be empty. */
-enum status load_get_list(struct arena *arena, const struct ini_section *section, const char *key,
-                          const char *fallback, const char ***items, size_t *count,
-                          struct error *error);
-/* A text that falls back to `name`. */
-struct phrase load_get_label(struct arena *arena, const struct ini_section *section,
-                             const char *key, const char *name);
-
-/* load_format.c */
+/* format.c */
 /* `order` and `charset`; each is left alone when its key is absent. */
 enum status load_conventions(const struct ini_section *section, struct format *format,
                              struct error *error);
@@ -67,46 +47,46 @@ enum param_kind load_kind_of(enum encoding encoding);
 /* Its format, location and ref. */
 enum status load_storage(struct loader *loader, struct param *param);
 
-/* load_choices.c */
+/* choices.c */
 enum status load_choices(struct loader *loader, const struct variant *variant);
 /* `choices` or `flags`, and the kind that follows from them. */
 enum status load_param_choices(struct loader *loader, struct param *param);
 
-/* load_limits.c: the scale and the widest limits. */
+/* limits.c: the scale and the widest limits. */
 enum status load_limits(struct loader *loader, struct param *param);
 
-/* load_param.c */
+/* param.c */
 /* What a parameter and a command have in common. The caller checks the keys. */
 enum status load_target(struct loader *loader, const struct variant *variant, struct param *param);
 enum status load_param(struct loader *loader, const struct variant *variant);
 
-/* load_command.c */
+/* command.c */
 enum status load_command(struct loader *loader, const struct variant *variant);
 enum status link_commands(struct loader *loader);
 /* The command that a key names, which becomes internal. NULL if the key is absent. */
 enum status link_helper_command(struct loader *loader, const struct ini_section *section,
                                 const char *key, const struct command **out);
 
-/* load_clock.c */
+/* clock.c */
 enum status load_clock(struct loader *loader, const struct variant *variant);
 enum status link_clock(struct loader *loader);
 
-/* journal_room.c */
+/* journal.c */
 enum status load_journal(struct loader *loader, const struct variant *variant);
 enum status link_journal_room(struct loader *loader);
 
-/* load_archive.c. The first only checks: each archive loads the fields that it uses. */
+/* archive.c. The first only checks: each archive loads the fields that it uses. */
 enum status load_field(struct loader *loader, const struct variant *variant);
 enum status load_archive(struct loader *loader, const struct variant *variant);
 enum status link_archives(struct loader *loader);
 
-/* load_link.c: expressions and dependencies, once every name is known. */
+/* link.c: expressions and dependencies, once every name is known. */
 enum status link_params(struct loader *loader);
 enum status link_model(struct loader *loader);
 /* For a value that is not among model->params, after link_params(). */
 enum status link_target(struct loader *loader, struct param *target);
 
-/* load_overlap.c: no bit may be written under two names. */
+/* overlap.c: no bit may be written under two names. */
 enum status load_check_overlaps(struct loader *loader);
 
 #endif

@@ -6,7 +6,6 @@
 #include <stddef.h>
 #include <unistd.h>
 
-#include "cli/commands/commands.h"
 static struct cancel *_Atomic signal_target;
 
 /* If a standard descriptor were closed, the port would take its number and our text would go down

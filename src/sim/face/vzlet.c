@@ -115,8 +115,7 @@ static void serve_addressed(struct sim_meter *meter, const struct frame *request
 static void relay(struct sim_meter *meter, const struct frame *request, struct sim_frame *out)
 {
     serve_addressed(meter, request, out);
-    struct sim_meter *other;
-    for (size_t i = 0; (other = sim_meter_behind(meter, i)); i++) {
+    for (struct sim_meter *other = meter->behind; other; other = other->next_behind) {
         sim_meter_advance(other, meter->now_us);
         if (other->route.framing == FRAMING_VZLET_485 && other->now_us >= other->silent_until_us)
             serve_addressed(other, request, out);
@@ -136,9 +135,8 @@ static bool hear(struct sim_meter *meter, enum framing framing, const struct sim
         return false;
     if (framing == FRAMING_VZLET_485)
         serve_addressed(meter, &request, out);
-    else if (sim_meter_behind(meter, 0) &&
-             framer_vzlet_relay.parse_request(heard->bytes, heard->count, &inner, &length) ==
-                 FRAME_WHOLE)
+    else if (meter->behind && framer_vzlet_relay.parse_request(heard->bytes, heard->count, &inner,
+                                                               &length) == FRAME_WHOLE)
         relay(meter, &inner, out);
     else if (serve(meter, &request, &reply))
         out->count = framer_vzlet_232.wrap_reply(&reply, out->bytes);

@@ -3,9 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "model/journal_room.h"
 #include "model/param.h"
-#include "sim/face/face.h"
 #include "sim/meter/archive.h"
 #include "util/text.h"
 #include "util/walltime.h"
@@ -231,17 +229,15 @@ static enum status power_up(struct sim_meter *meter, int64_t now_us, struct erro
     status = sim_archives_open(meter, error);
     if (status != STATUS_OK)
         return status;
-    meter->face = sim_face_find(model->info.driver);
-    if (!meter->face)
-        return FAIL(error, STATUS_UNSUPPORTED, _("The simulator does not speak the protocol %s."),
-                    model->info.driver);
     return meter->face->open(meter, error);
 }
 
 enum status sim_meter_new(struct sim_meter **out, const struct model_info *info,
-                          const char *variant, int64_t now_us, struct error *error)
+                          const struct sim_face *face, const char *variant, int64_t now_us,
+                          struct error *error)
 {
     struct sim_meter *meter = mem_alloc(1, sizeof *meter);
+    meter->face = face;
     meter->clock_at_start = walltime_now(); /* as of now_us: loading takes a while */
     enum status status = sim_profile_load(&meter->profile, info, variant, error);
     if (status == STATUS_OK)

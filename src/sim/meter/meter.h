@@ -4,11 +4,32 @@
 
 #include <stdint.h>
 
+#include "link/frame/frame.h"
 #include "model/values.h"
 #include "sim/meter/profile.h"
 
 struct sim_bus;
-struct sim_face;
+struct sim_meter;
+
+#define SIM_FRAME_MAX FRAME_WIRE_MAX
+
+struct sim_frame {
+    uint8_t bytes[SIM_FRAME_MAX];
+    size_t count;
+};
+
+/* The protocol that a meter shows to the line. */
+struct sim_face {
+    const char *driver;           /* the descriptor's */
+    bool has_standard_exceptions; /* so it can say "accepted" and "busy" */
+    /* Checks the profile's wire.* keys. If it sets meter->face_state, close() is called. */
+    enum status (*open)(struct sim_meter *meter, struct error *error);
+    void (*close)(struct sim_meter *meter);
+    /* False until the bytes hold a whole frame, to whichever address. The reply starts empty,
+     * and stays so for silence. It is sent at the line settings that the request came at. */
+    bool (*hear)(struct sim_meter *meter, enum framing framing, const struct sim_frame *heard,
+                 struct sim_frame *reply);
+};
 
 /* What the simulator keeps beside a parameter's value. */
 struct sim_cell {
@@ -41,6 +62,7 @@ struct sim_meter {
     const struct model *model;
     const struct sim_face *face;
     void *face_state;
+    struct sim_meter *behind, *next_behind; /* a list of the meters that only this one can reach */
     struct sim_archives *archives;
     struct route route; /* what it listens to */
     /* It checks no range, lets a request cut a number in two, and passes over what is read-only. */
@@ -69,7 +91,8 @@ struct sim_meter {
 
 /* meter.c */
 enum status sim_meter_new(struct sim_meter **out, const struct model_info *info,
-                          const char *variant, int64_t now_us, struct error *error);
+                          const struct sim_face *face, const char *variant, int64_t now_us,
+                          struct error *error);
 /* Accepts NULL. */
 void sim_meter_free(struct sim_meter *meter);
 /* Stores a value at the meter's precision, with no check and no side effect. */

@@ -5,6 +5,7 @@
 
 #include "conf/expand.h"
 #include "conf/include.h"
+#include "model/load/load.h"
 #include "os/paths.h"
 #include "util/number.h"
 #include "util/strbuf.h"

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/face/face.h"
+#include "sim/meter/meter.h"
 #include "util/number.h"
 
 #define DURATION_MAX_MS 3600000
