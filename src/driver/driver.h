@@ -103,8 +103,6 @@ struct driver {
                                      void *context, struct error *error);
 };
 
-/* NULL if there is none of that name. */
-const struct driver *driver_find(const char *name);
 /* Refuses a wire.* key that is not in `known`, a NULL-terminated list. */
 enum status driver_check_wire_keys(const char *driver, const struct ini_section *section,
                                    const char *const *known, struct error *error);
@@ -112,10 +110,5 @@ enum status driver_check_wire_keys(const char *driver, const struct ini_section 
 void driver_take_time(struct link *link);
 /* The firmware is the run of digits and dots in the ident that has the most dots. */
 void identity_find_firmware(struct identity *identity);
-/* Borrows the link, which may be NULL to check a descriptor, and the model. */
-enum status meter_open(struct meter *meter, struct link *link, const struct model *model,
-                       struct error *error);
-/* Accepts a zeroed meter, and one that failed to open. */
-void meter_close(struct meter *meter);
 
 #endif

@@ -336,7 +336,7 @@ static void suggest_channels(struct strbuf *out, const struct model *model, cons
     size_t length = strcspn(typed, "/");
     for (size_t i = 0; i < model->param_count && length > 0; i++) {
         const char *ref = model->params[i].ref;
-        if (strcspn(ref, "/") == length && strncasecmp(ref, typed, length) == 0 &&
+        if (strcspn(ref, "/") == length && str_same_start(ref, typed, length) &&
             !strstr(strbuf_text(out), ref))
             strbuf_join(out, ", ", ref);
     }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "driver/driver.h"
+#include "driver/registry/registry.h"
 #include "model/archive.h"
 #include "model/codec.h"
 #include "model/form/form.h"

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "driver/driver.h"
+#include "driver/registry/registry.h"
 #include "records/records.h"
 #include "support.h"
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "driver/archive.h"
+#include "driver/registry/registry.h"
 #include "job/detect/identify.h"
 #include "link/frame/pdu.h"
 #include "support.h"

@@ -3,7 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "driver/vist/wire.h"
+#include "driver/registry/registry.h"
+#include "driver/vist/vist.h"
 #include "job/archive/layout.h"
 #include "os/spool.h"
 #include "records/parts.h"

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "driver/registry/registry.h"
 #include "job/clock_sync/clock_sync.h"
 #include "model/archive.h"
 #include "model/codec.h"

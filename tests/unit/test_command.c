@@ -1,6 +1,7 @@
 /* Commands and the password, on a virtual line. */
 #include <stdlib.h>
 
+#include "driver/registry/registry.h"
 #include "job/archive/archive.h"
 #include "job/command/command.h"
 #include "support/write_bench.h"

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "driver/modbus/modbus.h"
+#include "driver/registry/registry.h"
 
 #define HEAD "[model]\nformat = 1\nname = probe\ntitle = Probe\n"
 #define PARAM(name, keys) "[param " name "]\nlabel = x\nlevel = work\n" keys "\n"

@@ -4,7 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "driver/trim/trim.h"
+#include "driver/registry/registry.h"
+#include "driver/trim/parts.h"
 #include "model/param.h"
 #include "os/paths.h"
 #include "os/process.h"

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "driver/archive.h"
+#include "driver/registry/registry.h"
 #include "driver/vist/vist.h"
 #include "model/param.h"
 #include "os/charset.h"

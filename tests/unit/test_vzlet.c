@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "driver/archive.h"
-#include "driver/vzlet/banks.h"
-#include "driver/vzlet/codec.h"
+#include "driver/registry/registry.h"
+#include "driver/vzlet/vzlet.h"
 #include "job/detect/identify.h"
 #include "link/frame/vzlet.h"
 #include "os/charset.h"

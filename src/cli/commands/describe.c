@@ -4,6 +4,7 @@
 #include "cli/terminal.h"
 #include "conf/firmware.h"
 #include "driver/driver.h"
+#include "driver/registry/registry.h"
 #include "export/json.h"
 #include "model/form/form.h"
 #include "model/load/rules.h"

@@ -1,4 +1,5 @@
-#include "driver/modbus/function65.h"
+/* Vzlet's function 65, which reads archive records. */
+#include "driver/modbus/modbus.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "driver/modbus/function65.h"
 #include "driver/registers/registers.h"
 #include "link/frame/pdu.h"
 #include "os/charset.h"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "driver/trim/trim.h"
+#include "driver/trim/parts.h"
 #include "model/codec.h"
 #include "os/file.h"
 

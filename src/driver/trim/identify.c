@@ -2,7 +2,7 @@
  * the very request that it has answered. */
 #include <stdio.h>
 
-#include "driver/trim/trim.h"
+#include "driver/trim/parts.h"
 #include "link/frame/pdu.h"
 #include "model/codec.h"
 #include "util/text.h"

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "driver/registers/registers.h"
+#include "driver/trim/parts.h"
 
 #define EXCEPTION_BITS 8
 /* Long enough for a review, and too short to wire in another meter. */

@@ -4,7 +4,7 @@
 
 #include "driver/archive.h"
 #include "driver/registers/registers.h"
-#include "driver/vist/wire.h"
+#include "driver/vist/vist.h"
 
 /* A setting that is written with function 6, and can be seen only through other parameters. */
 struct vist_mirror {

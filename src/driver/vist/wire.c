@@ -1,4 +1,5 @@
-#include "driver/vist/wire.h"
+/* The layouts of the clock, of an archive's header and of its records. No I/O. */
+#include "driver/vist/vist.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
  * its own stamp. The clock only tells which slot to try first. */
 #include <string.h>
 
-#include "driver/vzlet/banks.h"
 #include "driver/vzlet/parts.h"
+#include "driver/vzlet/vzlet.h"
 #include "link/frame/vzlet.h"
 #include "model/codec.h"
 #include "util/walltime.h"

@@ -1,4 +1,5 @@
-#include "driver/vzlet/banks.h"
+/* Where an archive lies in the two memory banks. */
+#include "driver/vzlet/vzlet.h"
 
 #include "driver/driver.h"
 

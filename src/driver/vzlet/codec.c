@@ -1,4 +1,5 @@
-#include "driver/vzlet/codec.h"
+/* Values in the text and bytes of the older Vzlet protocol. No I/O. */
+#include "driver/vzlet/vzlet.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -1,5 +1,5 @@
 /* Every failure here is STATUS_INVALID, so steps are chained with ||. */
-#include "driver/vzlet/keys.h"
+#include "driver/vzlet/vzlet.h"
 
 #include <ctype.h>
 #include <limits.h>

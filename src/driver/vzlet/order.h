@@ -3,7 +3,7 @@
 #ifndef METERCONF_DRIVER_VZLET_ORDER_H
 #define METERCONF_DRIVER_VZLET_ORDER_H
 
-#include "driver/vzlet/keys.h"
+#include "driver/vzlet/vzlet.h"
 
 /* What the replies so far suggest of the next. Starts zeroed. */
 struct vzlet_order {

@@ -3,7 +3,7 @@
 #define METERCONF_DRIVER_VZLET_PARTS_H
 
 #include "driver/archive.h"
-#include "driver/vzlet/codec.h"
+#include "driver/vzlet/vzlet.h"
 
 /* Whether this meter wants a closing zero where its tables show none. */
 enum padding {
@@ -18,7 +18,7 @@ struct vzlet_state {
     enum padding padding;
 };
 
-/* vzlet_ask.c */
+/* ask.c */
 
 /* A request that changes nothing. */
 enum status vzlet_ask(struct link *link, bool preamble, const struct vzlet_pdu *request,
@@ -34,11 +34,11 @@ enum status vzlet_read_clock(struct meter *meter, struct vzlet_call date, struct
 enum status vzlet_send(struct meter *meter, const struct vzlet_pdu *request, bool follows,
                        struct write_item *item, struct error *error);
 
-/* vzlet_identify.c */
+/* identify.c */
 enum status vzlet_identify(struct link *link, const struct candidates *candidates,
                            struct identity *out, struct error *error);
 
-/* vzlet_archive.c */
+/* archive.c */
 extern const struct archive_ops vzlet_archive_ops;
 
 #endif

@@ -1,6 +1,7 @@
 /* Records from the database or from a file, with no meter. */
 #include <stdlib.h>
 
+#include "driver/registry/registry.h"
 #include "job/archive/archive.h"
 #include "job/archive/layout.h"
 #include "job/archive/meanings.h"

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "driver/registry/registry.h"
 #include "job/detect/identify.h"
 #include "job/detect/search.h"
 #include "util/text.h"

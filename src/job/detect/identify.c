@@ -1,4 +1,5 @@
 #include "job/detect/identify.h"
+#include "driver/registry/registry.h"
 
 #include <stdlib.h>
 #include <string.h>

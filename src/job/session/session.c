@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "driver/registry/registry.h"
 #include "job/detect/detect.h"
 #include "job/detect/identify.h"
 #include "job/session/label.h"

@@ -3,7 +3,7 @@
 #include <modbus.h>
 #include <string.h>
 
-#include "driver/modbus/function65.h"
+#include "driver/modbus/modbus.h"
 #include "link/frame/pdu.h"
 #include "sim/meter/archive.h"
 #include "util/walltime.h"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "driver/vist/wire.h"
+#include "driver/vist/vist.h"
 #include "link/frame/pdu.h"
 #include "model/codec.h"
 #include "sim/face/modbus_envelope.h"

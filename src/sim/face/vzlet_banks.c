@@ -1,5 +1,5 @@
 /* A meter's archives, as the two banks of memory that 08H and 18H read. */
-#include "driver/vzlet/banks.h"
+#include "driver/vzlet/vzlet.h"
 
 #include "link/frame/vzlet.h"
 #include "sim/face/vzlet_parts.h"

@@ -2,7 +2,7 @@
 #ifndef METERCONF_SIM_FACE_VZLET_PARTS_H
 #define METERCONF_SIM_FACE_VZLET_PARTS_H
 
-#include "driver/vzlet/codec.h"
+#include "driver/vzlet/vzlet.h"
 #include "sim/meter/meter.h"
 
 /* meter->face_state. */
