@@ -41,8 +41,8 @@ endif()
 find_path(INIPARSER_INCLUDE_DIR iniparser.h PATH_SUFFIXES iniparser REQUIRED)
 find_library(INIPARSER_LIBRARY iniparser REQUIRED)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.c)
-list(FILTER sources EXCLUDE REGEX "/src/main\\.c$")
+file(GLOB_RECURSE sources RELATIVE ${CMAKE_SOURCE_DIR} CONFIGURE_DEPENDS src/*.c)
+list(FILTER sources EXCLUDE REGEX "^src/main\\.c$")
 add_library(core STATIC ${sources})
 target_include_directories(core PUBLIC src)
 target_include_directories(core SYSTEM PRIVATE ${INIPARSER_INCLUDE_DIR})
@@ -52,6 +52,14 @@ file(GLOB posix_sources CONFIGURE_DEPENDS src/os/posix/*.c)
 set_source_files_properties(${posix_sources} src/job/clock/zone.c PROPERTIES
                             COMPILE_DEFINITIONS "_GNU_SOURCE;_FILE_OFFSET_BITS=64")
 target_link_libraries(core PUBLIC PkgConfig::LIBS ${INIPARSER_LIBRARY} Threads::Threads m)
+
+# The one write path. Each header that can change a meter compiles only with one of these rights.
+function(grant right folders)
+  list(FILTER sources INCLUDE REGEX "^src/(${folders})/")
+  set_property(SOURCE ${sources} APPEND PROPERTY COMPILE_DEFINITIONS ${right})
+endfunction()
+grant(METERCONF_MAY_SEND "link|driver")
+grant(METERCONF_MAY_WRITE "driver|job/write")
 
 add_executable(meterconf src/main.c)
 target_link_libraries(meterconf PRIVATE core)

@@ -49,13 +49,6 @@ struct read_item {
     double step;         /* of the last digit, where a real number travels as text; else 0 */
 };
 
-struct write_item {
-    const struct param *param;
-    struct value stored;
-    bool sent;          /* it may have reached the meter */
-    enum status status; /* of its own request, once sent; STATUS_OK proves nothing */
-};
-
 /* Called after each request of a read, with the count of items that are settled. */
 struct read_progress {
     void (*report)(void *context, size_t done, size_t total);
@@ -79,16 +72,9 @@ struct driver {
      * `progress` may be NULL. */
     enum status (*read)(struct meter *meter, struct read_item *items, size_t count,
                         const struct read_progress *progress, struct error *error);
-    /* Writes items whose order does not matter, and nothing else. Neighbours may share a request,
-     * and parts of one register always do. It sends no request twice, and stops at a failure. */
-    enum status (*write)(struct meter *meter, struct write_item *items, size_t count,
-                         struct error *error);
-    /* Optional. Sends a command, once, where a `write` of its target will not do. `item` holds the
-     * target and the argument. The caller waits out the silence, and looks for the effect. */
-    enum status (*run)(struct meter *meter, const struct command *command, struct write_item *item,
-                       struct error *error);
-    /* Only where `write` and `run` need meter->password. Checks its form, sends nothing, and never
-     * quotes it. When the meter rejects it, those two give STATUS_DENIED, in the item too. */
+    const struct driver_writer *writer; /* see driver/writer.h */
+    /* Only where the writer needs meter->password. Checks its form, sends nothing, and never
+     * quotes it. When the meter rejects it, the writer gives STATUS_DENIED, in the item too. */
     enum status (*check_password)(const char *password, struct error *error);
     /* Optional. Fails if the line as it stands makes a write unsafe. It only reads, and may take a
      * while, so call it before consent and before anything is timed. `progress` may be NULL. */

@@ -4,9 +4,9 @@
 #ifndef METERCONF_LINK_LINK_PRIVATE_H
 #define METERCONF_LINK_LINK_PRIVATE_H
 
-#include "link/link.h"
 #include "link/owed.h"
 #include "link/pace.h"
+#include "link/send.h"
 
 #define TROUBLE_MEMORY_US MS_TO_US(120000)
 /* Nobody moves a cable from one meter to another in less time. */

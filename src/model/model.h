@@ -8,8 +8,8 @@
 #include "conf/expr.h"
 #include "conf/ini.h"
 #include "conf/value.h"
+#include "link/frame/pdu.h"
 #include "link/line.h"
-#include "link/modbus/client.h"
 #include "util/i18n.h"
 #include "util/strmap.h"
 
@@ -211,7 +211,7 @@ struct clock_rules {
     const struct ini_section *source;
 };
 
-/* The [journal] section; see model/journal_room.h. With none, `room` is NULL. */
+/* The [journal] section; see model/param.h. With none, `room` is NULL. */
 struct journal_rules {
     const struct expr *room; /* the entries left */
     int level;               /* a write of a parameter of this level takes one */

@@ -70,7 +70,7 @@ static struct sim_meter *plugged_in(void)
 
 static struct sim_meter *meter_at(struct sim_meter *plugged)
 {
-    return visit.relayed ? sim_meter_behind(plugged, 0) : plugged;
+    return visit.relayed ? plugged->behind : plugged;
 }
 
 static struct route route_to_meter(void)

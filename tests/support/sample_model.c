@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "model/load/load.h"
 #include "support/testing.h"
 #include "util/strbuf.h"
 

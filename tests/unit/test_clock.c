@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "driver/registry/registry.h"
+#include "driver/writer.h"
 #include "job/clock_sync/clock_sync.h"
 #include "model/archive.h"
 #include "model/codec.h"
@@ -130,7 +131,7 @@ static enum status keep_bytes(struct meter *meter, struct write_item *items, siz
                               struct error *error)
 {
     codec_encode(&items->param->format, &items->stored, last_write);
-    return driver_find("modbus")->write(meter, items, count, error);
+    return driver_find("modbus")->writer->write(meter, items, count, error);
 }
 
 TEST(noon_goes_out_as_noon_whatever_the_zone)
@@ -142,7 +143,10 @@ TEST(noon_goes_out_as_noon_whatever_the_zone)
     assert_ok(prepare(false), bench.error);
     static struct driver spy;
     spy = *bench.session->meter.driver;
-    spy.write = keep_bytes;
+    static struct driver_writer writer;
+    writer = *spy.writer;
+    writer.write = keep_bytes;
+    spy.writer = &writer;
     bench.session->meter.driver = &spy;
     host_lead_s = NOON - 0.7 - bus_now_s();
     struct write_consent consent = {.no_backup = true};
@@ -340,7 +344,7 @@ static enum status take_whole_hours(struct meter *meter, struct write_item *item
                                     struct error *error)
 {
     if (fmod(items->stored.number, 3600) == 0)
-        return driver_find("modbus")->write(meter, items, count, error);
+        return driver_find("modbus")->writer->write(meter, items, count, error);
     items->sent = true;
     return items->status = FAIL(error, STATUS_REFUSED, "Exception 3.");
 }
@@ -350,8 +354,11 @@ TEST(a_lower_password_gets_as_near_as_whole_hours_allow)
     start("shifty", 7190);
     static struct driver hourly;
     hourly = *bench.session->meter.driver;
-    hourly.write = take_whole_hours;
-    hourly.run = NULL;
+    static struct driver_writer writer;
+    writer = *hourly.writer;
+    writer.write = take_whole_hours;
+    hourly.writer = &writer;
+    writer.run = NULL;
     bench.session->meter.driver = &hourly;
     assert_int_equal(sync_clock("1001"), STATUS_REFUSED);
     assert_int_equal(bench.plan->rows->outcome, OUTCOME_MISMATCH);

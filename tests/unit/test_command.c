@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "driver/registry/registry.h"
+#include "driver/writer.h"
 #include "job/archive/archive.h"
 #include "job/command/command.h"
 #include "support/write_bench.h"
@@ -348,7 +349,7 @@ static enum status write_with_password(struct meter *meter, struct write_item *i
 {
     password.tried++;
     if (strcmp(meter->password, "123456") == 0)
-        return driver_find("modbus")->write(meter, items, count, error);
+        return driver_find("modbus")->writer->write(meter, items, count, error);
     items->sent = true;
     return items->status = STATUS_DENIED;
 }
@@ -358,7 +359,10 @@ TEST(a_password_is_asked_for_once_and_a_wrong_one_is_tried_once)
     static struct driver guarded;
     guarded = *bench.session->meter.driver;
     guarded.check_password = check_digits;
-    guarded.write = write_with_password;
+    static struct driver_writer writer;
+    writer = *guarded.writer;
+    writer.write = write_with_password;
+    guarded.writer = &writer;
     bench.session->meter.driver = &guarded;
     bench.rig->env.hooks.password = give_password;
     password.typed = "";

@@ -5,6 +5,7 @@
 
 #include "driver/modbus/modbus.h"
 #include "driver/registry/registry.h"
+#include "driver/writer.h"
 
 #define HEAD "[model]\nformat = 1\nname = probe\ntitle = Probe\n"
 #define PARAM(name, keys) "[param " name "]\nlabel = x\nlevel = work\n" keys "\n"
@@ -60,7 +61,7 @@ static enum status write_named(const char *names, const double *numbers)
     for (size_t i = 0; names[i]; i++)
         put[i] =
             (struct write_item){.param = param_at(names, i), .stored = value_number(numbers[i])};
-    return modbus_driver.write(&meter, put, strlen(names), &error);
+    return modbus_driver.writer->write(&meter, put, strlen(names), &error);
 }
 
 /* The link asks twice before it believes a refusal. */
@@ -212,7 +213,7 @@ TEST(coils_hold_bits_and_texts)
     assert_string_equal(got[0].stored.text, "Узел");
     script_rtu(script, "01 0F 00 00 00 30 06 C4 EE EC 00 00 00", "01 0F 00 00 00 30");
     struct write_item item = {.param = got[0].param, .stored = value_text("Дом")};
-    assert_ok(modbus_driver.write(&meter, &item, 1, &error), error);
+    assert_ok(modbus_driver.writer->write(&meter, &item, 1, &error), error);
     script_rtu(script, "01 0F 00 64 00 02 01 02", "01 0F 00 64 00 02");
     assert_ok(write_named("ba", (double[]){1, 0}), error);
     finish();

@@ -6,6 +6,8 @@
 
 #include "driver/registry/registry.h"
 #include "driver/trim/parts.h"
+#include "driver/writer.h"
+#include "link/modbus/client.h"
 #include "model/param.h"
 #include "os/paths.h"
 #include "os/process.h"
@@ -148,7 +150,7 @@ TEST(a_float_and_a_byte_are_those_of_section_3)
 static void write_number(const char *name, double number)
 {
     struct write_item item = {.param = param_of(name), .stored = value_number(number)};
-    assert_ok(trim_driver.write(&meter, &item, 1, &error), error);
+    assert_ok(trim_driver.writer->write(&meter, &item, 1, &error), error);
 }
 
 TEST(a_write_is_function_16_and_keeps_the_rest_of_its_registers)

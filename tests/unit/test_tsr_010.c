@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "model/archive.h"
+#include "model/load/load.h"
 #include "os/paths.h"
 
 #define DAY_S 86400

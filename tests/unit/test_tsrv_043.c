@@ -7,6 +7,7 @@
 #include "model/archive.h"
 #include "model/codec.h"
 #include "model/form/form.h"
+#include "model/load/load.h"
 #include "model/param.h"
 #include "os/paths.h"
 #include "os/process.h"

@@ -5,6 +5,7 @@
 
 #include "job/session/session.h"
 #include "link/frame/pdu.h"
+#include "link/modbus/client.h"
 #include "os/process.h"
 #include "support/rig.h"
 

@@ -7,6 +7,7 @@
 #include "driver/archive.h"
 #include "driver/registry/registry.h"
 #include "driver/vist/vist.h"
+#include "driver/writer.h"
 #include "model/param.h"
 #include "os/charset.h"
 #include "os/paths.h"
@@ -306,7 +307,7 @@ TEST(the_guides_password_goes_before_each_write)
     expect_echo("01 06 00 00 00 01");
     expect_echo("01 06 00 01 E2 40");
     script_rtu(stream, "01 06 03 00 07 D0", "01 86 01");
-    assert_int_equal(vist_driver.write(&meter, items, 2, &error), STATUS_DENIED);
+    assert_int_equal(vist_driver.writer->write(&meter, items, 2, &error), STATUS_DENIED);
     assert_true(items[0].sent && items[0].status == STATUS_OK);
     assert_true(items[1].sent && items[1].status == STATUS_DENIED);
 }
@@ -315,7 +316,7 @@ TEST(a_shift_whose_reply_is_lost_is_not_sent_again)
 {
     struct write_item item = ready_to_write(&model->clock_rules.shift->target, -3600);
     script_rtu(stream, "01 06 00 02 F1 F0", NULL);
-    assert_int_equal(vist_driver.write(&meter, &item, 1, &error), STATUS_TIMEOUT);
+    assert_int_equal(vist_driver.writer->write(&meter, &item, 1, &error), STATUS_TIMEOUT);
     assert_true(item.sent);
 }
 

@@ -7,8 +7,10 @@
 #include "driver/archive.h"
 #include "driver/registry/registry.h"
 #include "driver/vzlet/vzlet.h"
+#include "driver/writer.h"
 #include "job/detect/identify.h"
 #include "link/frame/vzlet.h"
+#include "link/send.h"
 #include "os/charset.h"
 #include "support/script_stream.h"
 #include "util/text.h"
@@ -150,14 +152,14 @@ static void assert_reads(const char *name, double number)
 static enum status write_one(const char *name, double number)
 {
     struct write_item item = {.param = model_param(model, name), .stored = value_number(number)};
-    return meter.driver->write(&meter, &item, 1, &error);
+    return meter.driver->writer->write(&meter, &item, 1, &error);
 }
 
 static enum status run(const char *name)
 {
     const struct command *command = model_command(model, name);
     struct write_item item = {.param = &command->target, .stored = command->argument};
-    enum status status = meter.driver->run(&meter, command, &item, &error);
+    enum status status = meter.driver->writer->run(&meter, command, &item, &error);
     assert_true(item.sent);
     return status;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "link/frame/pdu.h"
+#include "link/modbus/client.h"
 #include "model/codec.h"
 #include "model/names.h"
 

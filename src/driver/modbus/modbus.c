@@ -259,13 +259,14 @@ static enum status run_command(struct meter *meter, const struct command *comman
     return item->status;
 }
 
+static const struct driver_writer writer = {.write = write_items, .run = run_command};
+
 const struct driver modbus_driver = {
     .name = MODBUS_DRIVER_NAME,
     .open = open_meter,
     .close = close_meter,
     .identify = identify,
     .read = read_items,
-    .write = write_items,
-    .run = run_command,
+    .writer = &writer,
     .archives = &function65_ops,
 };

@@ -4,7 +4,8 @@
 
 #include <stdint.h>
 
-#include "driver/driver.h"
+#include "driver/writer.h"
+#include "link/modbus/client.h"
 
 /* What may be read from one meter: the descriptor's word, corrected by the meter's refusals. */
 struct register_map;

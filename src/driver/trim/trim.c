@@ -149,13 +149,15 @@ static enum status write_items(struct meter *meter, struct write_item *items, si
     return status == STATUS_OK ? write_by_stand_in(meter, items, count, error) : status;
 }
 
+static const struct driver_writer writer = {.write = write_items};
+
 const struct driver trim_driver = {
     .name = "trim",
     .open = open_meter,
     .close = close_meter,
     .identify = trim_identify,
     .read = read_items,
-    .write = write_items,
+    .writer = &writer,
     .check_line = check_line,
     .archives = &trim_archive_ops,
     .read_archive_file = trim_read_archive_file,

@@ -4,6 +4,7 @@
 
 #include "driver/vist/parts.h"
 #include "link/frame/pdu.h"
+#include "link/modbus/client.h"
 #include "model/codec.h"
 
 /* One call of vist_read(). */

@@ -139,13 +139,15 @@ static enum status open_meter(struct meter *meter, struct error *error)
     return status;
 }
 
+static const struct driver_writer writer = {.write = vist_write};
+
 const struct driver vist_driver = {
     .name = VIST_DRIVER_NAME,
     .open = open_meter,
     .close = close_meter,
     .identify = vist_identify,
     .read = vist_read,
-    .write = vist_write,
+    .writer = &writer,
     .check_password = vist_check_password,
     .archives = &vist_archive_ops,
 };

@@ -3,6 +3,7 @@
 
 #include "driver/vist/parts.h"
 #include "link/frame/pdu.h"
+#include "link/modbus/client.h"
 #include "model/codec.h"
 
 #define PASSWORD_ATTEMPTS 3

@@ -4,6 +4,8 @@
 
 #include "driver/archive.h"
 #include "driver/vzlet/vzlet.h"
+#include "driver/writer.h"
+#include "link/send.h"
 
 /* Whether this meter wants a closing zero where its tables show none. */
 enum padding {

@@ -250,13 +250,14 @@ static enum status run_command(struct meter *meter, const struct command *comman
     return item->status;
 }
 
+static const struct driver_writer writer = {.write = write_items, .run = run_command};
+
 const struct driver vzlet_driver = {
     .name = "vzlet",
     .open = open_meter,
     .close = close_meter,
     .identify = vzlet_identify,
     .read = read_items,
-    .write = write_items,
-    .run = run_command,
+    .writer = &writer,
     .archives = &vzlet_archive_ops,
 };

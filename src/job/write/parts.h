@@ -2,6 +2,7 @@
 #ifndef METERCONF_JOB_WRITE_PARTS_H
 #define METERCONF_JOB_WRITE_PARTS_H
 
+#include "driver/writer.h"
 #include "job/write/way.h"
 
 #define WRITE_DOUBTS_MAX 5 /* of one request */

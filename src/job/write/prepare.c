@@ -61,7 +61,7 @@ enum status write_check_meter(struct session *session, struct param_list *params
     if (session->env->read_only)
         return FAIL(error, STATUS_DENIED,
                     _("Nothing can be written in read-only mode. Start without --read-only."));
-    if (!session->meter.driver->write)
+    if (!session->meter.driver->writer)
         return FAIL(error, STATUS_UNSUPPORTED, _("This model has nothing that can be written."));
     job_report(session->env, 0, 0, _("Checking the meter and the old values"));
     enum status status = session_confirm(session, error);

@@ -75,7 +75,8 @@ static enum status send_items(struct write_run *run, struct step step, bool *any
     int64_t sent_us = link_now_us(session->link);
     link_hold_cancel(session->link, false);
     enum status status =
-        count ? session->meter.driver->write(&session->meter, items, count, error) : STATUS_OK;
+        count ? session->meter.driver->writer->write(&session->meter, items, count, error)
+              : STATUS_OK;
     link_hold_cancel(session->link, true);
     status = write_check_password(session, status, items, count, error);
     for (size_t i = 0; i < count; i++) {

@@ -46,9 +46,9 @@ static enum status call_driver(struct write_single *single, const struct value *
     size_t count = 1;
     if (command && command->with)
         items[count++] = item_for(plan, &command->with->target, &command->with->argument);
-    enum status status = command && count == 1 && meter->driver->run
-                             ? meter->driver->run(meter, command, items, error)
-                             : meter->driver->write(meter, items, count, error);
+    enum status status = command && count == 1 && meter->driver->writer->run
+                             ? meter->driver->writer->run(meter, command, items, error)
+                             : meter->driver->writer->write(meter, items, count, error);
     *sent = items->sent;
     return write_check_password(single->session, status, items, count, error);
 }

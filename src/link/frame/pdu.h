@@ -4,6 +4,14 @@
 
 #include "link/frame/frame.h"
 
+/* The first digit of a six-digit register number. */
+enum table {
+    TABLE_COIL = 0,
+    TABLE_DISCRETE = 1,
+    TABLE_INPUT = 3,
+    TABLE_HOLDING = 4,
+};
+
 enum pdu_function {
     PDU_READ_COILS = 1,
     PDU_READ_DISCRETE = 2,

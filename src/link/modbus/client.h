@@ -6,15 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "link/link.h"
-
-/* The first digit of a six-digit register number. */
-enum table {
-    TABLE_COIL = 0,
-    TABLE_DISCRETE = 1,
-    TABLE_INPUT = 3,
-    TABLE_HOLDING = 4,
-};
+#include "link/frame/pdu.h"
+#include "link/send.h"
 
 /* Data is as on the wire: two bytes to a register, or eight bits to a byte, lowest first. */
 struct mb_block {
