@@ -56,7 +56,7 @@ _meterconf_scan() {
 _meterconf_words() {
     case $option in
     --model | --demo) _meterconf_models ;;
-    --port) compgen -G '/dev/tty[UA][SC][BM]*'; compgen -G '/dev/serial/by-id/*' ;;
+    --port) compgen -G '/dev/tty[UA][SC][BM]*'; compgen -G '/dev/serial/by-id/*'; echo replay:// ;;
     --baud) echo 600 1200 2400 4800 9600 19200 38400 57600 115200 ;;
     --framing) echo rtu ascii vzlet-232 vzlet-485 vzlet-relay ;;
     --parity) echo none even odd ;;
@@ -89,6 +89,12 @@ _meterconf_words() {
 _meterconf() {
     local program=${COMP_WORDS[0]} typed=${COMP_WORDS[COMP_CWORD]} command='' model='' option=''
     local commands
+    # Bash breaks replay://FILE into words at the colon.
+    if [[ $typed == //* && ${COMP_WORDS[*]:0:COMP_CWORD} == *'replay :' ]]; then
+        mapfile -t COMPREPLY < <(compgen -f -P // -- "${typed#//}")
+        compopt -o filenames 2>/dev/null
+        return 0
+    fi
     commands=" $(_meterconf_ask --help | awk '/^  [a-z]/ { printf "%s ", $1 }')"
     _meterconf_scan
     if [[ $typed == = ]]; then
@@ -96,7 +102,7 @@ _meterconf() {
         typed=
     fi
     mapfile -t COMPREPLY < <(compgen -W "$(_meterconf_words | sort -u)" -- "$typed")
-    [[ ${COMPREPLY[0]-} == *= ]] && compopt -o nospace 2>/dev/null
+    [[ ${COMPREPLY[0]-} == *[=/] ]] && compopt -o nospace 2>/dev/null
     return 0
 }
 

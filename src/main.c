@@ -1,6 +1,7 @@
 /* Builds what the jobs work with, and hands it to the console or to a command. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/cli.h"
 #include "cli/commands/commands.h"
@@ -11,8 +12,10 @@
 #include "link/trace_file.h"
 #include "model/units.h"
 #include "os/charset.h"
+#include "os/file.h"
 #include "os/paths.h"
 #include "os/process.h"
+#include "replay/replay.h"
 #include "sim/announce.h"
 #include "sim/sim.h"
 #include "store/labels.h"
@@ -25,6 +28,7 @@
 /* Where streams come from, if not from the system's ports. */
 struct sources {
     struct sim_bus *demo;
+    struct replay *replay;
     char *password_hint;
 };
 
@@ -69,8 +73,8 @@ static enum status open_stream(void *context, struct stream **out, const char *p
                                const struct cancel *cancel, struct error *error)
 {
     const struct sources *sources = context;
-    if (sources->demo) {
-        *out = sim_stream(sources->demo);
+    if (sources->demo || sources->replay) {
+        *out = sources->demo ? sim_stream(sources->demo) : replay_stream(sources->replay);
         return STATUS_OK;
     }
     enum status status = stream_open(out, port, cancel, error);
@@ -101,6 +105,48 @@ static enum status open_demo(struct job_env *env, struct sources *sources, const
     env->password_hint = sources->password_hint;
     env->fixed_port = DEMO_PORT;
     env->transient = true;
+    return STATUS_OK;
+}
+
+/* NULL unless the port is a replay. */
+static const char *replay_path(const struct args *args)
+{
+    const char *port = args->target.port;
+    size_t length = strlen(REPLAY_SCHEME);
+    return port && strncmp(port, REPLAY_SCHEME, length) == 0 ? port + length : NULL;
+}
+
+/* A search would not find an unlikely address or rate, so those of the trace are its defaults. */
+static void aim_at(struct target *target, const struct route *route)
+{
+    if (target->address < 0)
+        target->address = route->address;
+    if (target->framing < 0 && route->framing != FRAMING_TCP)
+        target->framing = (int)route->framing;
+    if (target->parity < 0 && route->line.baud)
+        target->parity = (int)route->line.parity;
+    if (!target->baud)
+        target->baud = route->line.baud;
+}
+
+static enum status open_replay(struct job_env *env, struct sources *sources, struct args *args,
+                               struct error *error)
+{
+    const char *path = replay_path(args);
+    if (!path)
+        return STATUS_OK;
+    if (args_has(args, OPTION_TRACE) && file_same(path, args_value(args, OPTION_TRACE)))
+        return FAIL(error, STATUS_INVALID,
+                    _("--trace would overwrite %s, which is being played back. Name another file."),
+                    path);
+    enum status status = replay_load(&sources->replay, path, error);
+    if (status != STATUS_OK)
+        return status;
+    const struct route *route = replay_route(sources->replay, args->target.address);
+    if (route && !args_has(args, OPTION_ADDRESSES))
+        aim_at(&args->target, route);
+    env->fixed_port = args->target.port;
+    env->transient = env->read_only = true;
     return STATUS_OK;
 }
 
@@ -138,7 +184,7 @@ static void run(struct cli *cli, struct args *args)
     struct job_env *env = cli->env;
     *env = (struct job_env){
         .catalog = catalog,
-        .store = store_new(args_has(args, OPTION_DEMO) ? ":memory:" : NULL),
+        .store = store_new(args_has(args, OPTION_DEMO) || replay_path(args) ? ":memory:" : NULL),
         .cancel = cancel_new(),
         .open_stream = open_stream,
         .stream_context = &sources,
@@ -158,15 +204,19 @@ static void run(struct cli *cli, struct args *args)
         status = units_choose_by_name(args_value(args, OPTION_UNITS), &error);
     if (status == STATUS_OK)
         status = open_demo(env, &sources, args, &error);
+    if (status == STATUS_OK)
+        status = open_replay(env, &sources, args, &error);
     if (status == STATUS_OK && args_has(args, OPTION_TRACE))
         status = open_trace(env, args_value(args, OPTION_TRACE), &error);
     if (status == STATUS_OK)
         status = run_front(cli, &error);
     cli_report(cli, status, &error);
+    cli_report(cli, replay_check_found(sources.replay, &error), &error);
     cli_report(cli, trace_file_close(env->trace_file, &error), &error);
 
     if (sources.demo)
         sim_bus_free(sources.demo);
+    replay_free(sources.replay);
     free(sources.password_hint);
     cancel_free(env->cancel);
     store_free(env->store);

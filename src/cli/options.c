@@ -6,7 +6,7 @@ _Static_assert(OPTION_COUNT <= 64, "a set of options is a uint64_t");
 
 const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_PORT] = {"--port", .value = "PORT",
-                     .help = N_("A device path, tcp://HOST:PORT or raw://HOST:PORT")},
+                     .help = N_("A device, tcp://HOST:PORT, raw://HOST:PORT, replay://FILE")},
     [OPTION_BAUD] = {"--baud", .value = "N", .help = N_("The baud rate")},
     [OPTION_ADDRESS] = {"--address", .value = "N", .help = N_("The meter's address on the line")},
     [OPTION_MODEL] = {"--model", .value = "MODEL", .help = N_("Only this model")},

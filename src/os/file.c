@@ -70,3 +70,10 @@ size_t file_list(struct arena *arena, const char *folder, const char ***names)
         qsort(*names, count, sizeof **names, compare_names);
     return count;
 }
+
+bool file_same(const char *left, const char *right)
+{
+    char names[2][64];
+    return file_identity(left, names[0], sizeof names[0]) &&
+           file_identity(right, names[1], sizeof names[1]) && strcmp(names[0], names[1]) == 0;
+}

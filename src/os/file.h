@@ -26,6 +26,8 @@ int64_t file_size(const char *path);
 uint64_t file_stamp(const char *path);
 /* The same for every name of one file or device, and different for any other. */
 bool file_identity(const char *path, char *out, size_t size);
+/* False if either is missing. */
+bool file_same(const char *left, const char *right);
 
 /* The absolute path with no links in it, or NULL. The caller frees it. */
 char *file_real_path(const char *path);

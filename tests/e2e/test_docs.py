@@ -22,7 +22,7 @@ from test_archive_export import CARD
 
 PAGES = [README, *GUIDES]
 MODELS = sorted(path.stem for path in (ROOT / "devices").glob("*.ini"))
-PORT = re.compile(r"(?<=--port[ =])\S+|/dev/[\w./-]+")
+PORT = re.compile(r"(?<=--port[ =])(?!replay:)\S+|/dev/[\w./-]+")
 TIME_SAVERS = "hourly:count=60", "daily:count=40", "journal:count=5", "processing.period=1"
 
 # It stands for meterconf on the PATH, so that no example can look for a real adapter.

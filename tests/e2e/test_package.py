@@ -130,6 +130,8 @@ def test_the_setup_installs_every_library_that_the_build_links():
     (["archive", "--thr"], "--through", "--to"),
     (["archive", "--report-day", "2"], "25", "31"),
     (["run", "--no"], "--no-backup", "--yes"),
+    (["--port", "rep"], "replay://", "report"),
+    (["--port", "replay", ":", "///de"], "///dev", "describe"),
     (["--framing", "vzlet-r"], "vzlet-relay", "rtu"),
     (["--port", "PORT", "--model", "v"], "vist-hc", "trim"),
 ], ids=lambda value: value if isinstance(value, str) else "")

@@ -44,7 +44,10 @@ static void settle_read(struct reader *reader, const struct plan_step *step,
 
 static void settle_refused(struct reader *reader, const struct plan_step *step, int exception)
 {
-    if (!reader->refused)
+    if (!reader->refused && !exception && reader->error)
+        error_format(&reader->first_refusal, "%s: %s", reader->order[step->first]->name,
+                     reader->error->message);
+    else if (!reader->refused)
         error_format(&reader->first_refusal, _("The meter refused to give %s (exception %d: %s)."),
                      reader->order[step->first]->name, exception,
                      mb_exception_words(reader->meter->dialect, exception).text);
@@ -116,10 +119,12 @@ static enum status read_without_padding(struct reader *reader, const struct plan
     return read_range(reader, step->first, step->count);
 }
 
-/* The link has already asked twice, so the refusal is no passing mood. */
+/* The link has already asked twice, so the refusal stands. One with no exception code comes from
+ * the stream, which cannot serve this block and has said why. */
 static enum status recover(struct reader *reader, const struct plan_step *step, int exception)
 {
-    if (link_classify_exception(reader->meter->dialect, exception) == REFUSAL_OF_REGISTERS) {
+    if (!exception ||
+        link_classify_exception(reader->meter->dialect, exception) == REFUSAL_OF_REGISTERS) {
         reader->refusals++;
         size_t split = find_split(reader, step);
         if (split)

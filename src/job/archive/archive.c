@@ -201,7 +201,7 @@ enum status archive_read(struct session *session, const struct archive *archive,
     enum status saved = source_close(&source, status == STATUS_OK ? error : NULL);
     if (status == STATUS_OK && saved != STATUS_OK)
         error_append(error, _("The records were read, but are not saved for the next visit."));
-    if (!*out && saved == STATUS_OK && has_saved)
+    if (!*out && saved == STATUS_OK && has_saved && !session->env->transient)
         error_append(error, _("The records so far are saved. Read the archive again to go on."));
     return status == STATUS_OK ? saved : status;
 }
