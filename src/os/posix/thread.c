@@ -70,11 +70,17 @@ void mutex_unlock(struct mutex *mutex)
 
 void mutex_wait(struct mutex *mutex, int64_t deadline_us)
 {
-    struct timespec due = {deadline_us / 1000000, deadline_us % 1000000 * 1000};
-    if (deadline_us == NO_DEADLINE)
+    if (deadline_us == NO_DEADLINE) {
         pthread_cond_wait(&mutex->condition, &mutex->lock);
-    else
-        pthread_cond_clockwait(&mutex->condition, &mutex->lock, CLOCK_MONOTONIC, &due);
+        return;
+    }
+    /* A condition cannot wait on the clock of monotonic_us(). */
+    struct timespec due;
+    clock_gettime(CLOCK_MONOTONIC, &due);
+    int64_t left_us = deadline_us - monotonic_us();
+    int64_t due_us = due.tv_nsec / 1000 + (left_us > 0 ? left_us : 0);
+    due = (struct timespec){due.tv_sec + due_us / 1000000, due_us % 1000000 * 1000};
+    pthread_cond_clockwait(&mutex->condition, &mutex->lock, CLOCK_MONOTONIC, &due);
 }
 
 void mutex_notify(struct mutex *mutex)
