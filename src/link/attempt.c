@@ -192,9 +192,12 @@ static enum status send_request(struct link *link, struct attempt *attempt, stru
     link->wire->active_us = attempt->sent_us + line_time_us(&link->route.line, attempt->wire_size);
     link->stats.bytes_sent += attempt->wire_size;
     owed_add(&link->wire->owed, query, link->wire->active_us);
+    /* A write must not reach the meter after it has been judged lost. */
+    struct stream *stream = link->wire->stream;
+    if (stream->ops->drop_on_close)
+        stream->ops->drop_on_close(stream, owed_has_write(&link->wire->owed));
     link_trace(link, TRACE_SENT, query->secret ? NULL : attempt->wire, attempt->wire_size, "");
-    enum status status = link->wire->stream->ops->write(link->wire->stream, attempt->wire,
-                                                        attempt->wire_size, error);
+    enum status status = stream->ops->write(stream, attempt->wire, attempt->wire_size, error);
     return status == STATUS_PORT_LOST && reopen_after_hang_up(link) ? STATUS_TIMEOUT : status;
 }
 

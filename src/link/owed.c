@@ -78,6 +78,14 @@ void owed_free(struct owed *owed)
     *owed = (struct owed){0};
 }
 
+bool owed_has_write(const struct owed *owed)
+{
+    for (size_t i = 0; i < owed->count; i++)
+        if (owed->debts[i].query.changes_meter)
+            return true;
+    return false;
+}
+
 /* A Modbus TCP gateway may put a later request's id on a reply, but never an earlier one's. Other
  * framings have 0 everywhere. */
 static bool fits_transaction(const struct query *query, const struct query *current,

@@ -68,6 +68,7 @@ bool meter_name_is(const struct meter_name *name, const struct frame *reply);
 
 void owed_add(struct owed *owed, const struct query *query, int64_t sent_us);
 void owed_free(struct owed *owed);
+bool owed_has_write(const struct owed *owed);
 
 /* These look only at debts in the framing and line settings of `current`. */
 

@@ -93,6 +93,13 @@ static void close_port(struct stream *stream)
     free(self);
 }
 
+static void drop_on_close(struct stream *stream, bool drop)
+{
+    const struct channel_stream *self = stream->state;
+    if (stream->kind != STREAM_SERIAL)
+        socket_drop_on_close(self->channel, drop);
+}
+
 /* SCHEME://HOST:PORT, or SCHEME://[HOST]:PORT for IPv6. */
 static enum status connect_to(struct channel **out, const char *port, const struct cancel *cancel,
                               struct error *error)
@@ -120,7 +127,8 @@ enum status stream_open(struct stream **out, const char *port, const struct canc
                                           .write = write_port,
                                           .read = read_port,
                                           .now_us = now_us,
-                                          .close = close_port};
+                                          .close = close_port,
+                                          .drop_on_close = drop_on_close};
     *out = NULL;
     enum stream_kind kind = STREAM_SERIAL;
     if (strncmp(port, "tcp://", strlen("tcp://")) == 0)

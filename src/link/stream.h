@@ -2,6 +2,7 @@
 #ifndef METERCONF_LINK_STREAM_H
 #define METERCONF_LINK_STREAM_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -24,6 +25,8 @@ struct stream_ops {
                         int64_t deadline_us, const struct cancel *cancel, struct error *error);
     int64_t (*now_us)(struct stream *stream);
     void (*close)(struct stream *stream);
+    /* Sets whether a network drops what is undelivered at close() or exit. May be NULL. */
+    void (*drop_on_close)(struct stream *stream, bool drop);
 };
 
 enum stream_kind {

@@ -12,6 +12,9 @@ enum status socket_connect(struct channel **out, const char *host, int number, c
 struct channel *socket_listen(int *number);
 /* NULL if no client is waiting. */
 struct channel *socket_accept(struct channel *listener);
+/* After a plain close or exit, the system goes on resending undelivered bytes for minutes. With
+ * `drop` it sends one reset instead; a peer that misses that may refuse its next client. */
+void socket_drop_on_close(struct channel *connection, bool drop);
 
 /* Two joined sockets, for libmodbus, which can talk to nothing else. */
 struct socket_pair {

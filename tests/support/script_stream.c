@@ -186,7 +186,7 @@ static void script_close(struct stream *stream)
 struct stream *script_new(enum stream_kind kind)
 {
     static const struct stream_ops ops = {script_configure, script_write, script_read,
-                                          script_now_us, script_close};
+                                          script_now_us,    script_close, NULL};
     struct script *script = mem_alloc(1, sizeof *script);
     script->stream = (struct stream){.ops = &ops, .kind = kind, .state = script};
     script->line = (struct line_settings){9600, 8, PARITY_NONE, 1};

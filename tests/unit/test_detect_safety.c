@@ -121,8 +121,8 @@ static enum status open_tap(void *context, struct stream **out, const char *port
                             const struct cancel *cancel, struct error *cause)
 {
     (void)context, (void)port, (void)cancel, (void)cause;
-    static const struct stream_ops ops = {tap_configure, tap_write, tap_read, tap_now_us,
-                                          tap_close};
+    static const struct stream_ops ops = {tap_configure, tap_write, tap_read,
+                                          tap_now_us,    tap_close, NULL};
     struct stream *tap = mem_alloc(1, sizeof *tap);
     *tap = (struct stream){.ops = &ops, .kind = tap_kind};
     line = sim_stream(rig->bus);

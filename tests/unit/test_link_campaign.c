@@ -130,8 +130,8 @@ static void rough_close(struct stream *stream)
 
 static void campaign(enum stream_kind kind, enum framing framing, bool echo, bool slow)
 {
-    static const struct stream_ops ops = {rough_configure, rough_write, rough_read, rough_now_us,
-                                          rough_close};
+    static const struct stream_ops ops = {rough_configure, rough_write, rough_read,
+                                          rough_now_us,    rough_close, NULL};
     struct rough_line *line = mem_alloc(1, sizeof *line);
     *line = (struct rough_line){
         {.ops = &ops, .kind = kind, .state = line}, framing, echo, slow, .seed = {7, echo, slow}};

@@ -4,7 +4,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <grp.h>
+#include <linux/filter.h>
 #include <modbus.h>
+#include <netinet/tcp.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -176,6 +178,38 @@ static void *request_cancel(void *cancel)
     return NULL;
 }
 
+static void lose_packets(int fd, bool lose)
+{
+    struct sock_filter verdict = BPF_STMT(BPF_RET | BPF_K, lose ? 0 : UINT32_MAX);
+    struct sock_fprog filter = {1, &verdict};
+    assert_int_equal(setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter), 0);
+}
+
+TEST(a_write_that_was_given_up_does_not_arrive_when_the_network_is_back)
+{
+    char port[64];
+    int listener = bind_loopback("raw", port);
+    assert_int_equal(listen(listener, 0), 0);
+    struct link *link = link_new(open_stream(port), NULL);
+    int gateway = accept(listener, NULL, NULL);
+    lose_packets(gateway, true);
+    struct route route = {.line = {9600, 8, PARITY_NONE, 1}, .framing = FRAMING_RTU, .address = 1};
+    assert_ok(link_set_route(link, &route, &error), error);
+    struct exchange write = {.request = {6, 0, 154, 0, 1}, .request_size = 5};
+    assert_int_equal(link_transact(link, &write, &error), STATUS_TIMEOUT);
+    link_free(link);
+
+    lose_packets(gateway, false);
+    int on = 1;
+    setsockopt(gateway, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);
+    setsockopt(gateway, IPPROTO_TCP, TCP_KEEPIDLE, &on, sizeof on);
+    uint8_t byte = 0;
+    assert_int_equal(recv(gateway, &byte, 1, 0), -1);
+    assert_int_equal(errno, ECONNRESET);
+    close(gateway);
+    close(listener);
+}
+
 TEST(a_connection_can_be_cancelled_and_lost)
 {
     char port[64];
@@ -287,6 +321,7 @@ int main(void)
         cmocka_unit_test(a_symlink_dies_and_comes_back_as_another_device),
         cmocka_unit_test(a_forbidden_port_names_its_group),
         cmocka_unit_test(what_is_no_port_is_explained),
+        cmocka_unit_test(a_write_that_was_given_up_does_not_arrive_when_the_network_is_back),
         cmocka_unit_test(a_connection_can_be_cancelled_and_lost),
         cmocka_unit_test(libmodbus_serves_us_on_every_kind_of_stream),
         cmocka_unit_test(a_trace_reaches_its_file_at_once_or_reports_why_not),

@@ -159,6 +159,12 @@ struct channel *socket_accept(struct channel *listener)
     return connection_of(accept4(listener->fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK));
 }
 
+void socket_drop_on_close(struct channel *connection, bool drop)
+{
+    struct linger reset = {.l_onoff = drop};
+    setsockopt(connection->fd, SOL_SOCKET, SO_LINGER, &reset, sizeof reset);
+}
+
 bool socket_pair_open(struct socket_pair *pair)
 {
     int ends[2];
