@@ -236,6 +236,9 @@ static void note_heard(struct sorting *sorting, const struct payment *payment)
     if (latency_us > CABLE_MOVE_US + link->pace.latency_us)
         link_note_silence(link, SILENCE_LONG);
     pace_note_latency(&link->pace, latency_us);
+    int64_t idle_us = link->heard.query.framer ? payment->sent_us - link->heard.at_us : 0;
+    if (later(idle_us, 0) + link->pace.latency_us > CABLE_MOVE_US)
+        link_note_silence(link, SILENCE_SLOW);
     link->heard = (struct heard){payment->query, sorting->frame, now_us};
     link->unanswered = 0;
     link->deaf_reopenings = link->wire->hang_ups = 0;

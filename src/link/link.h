@@ -52,6 +52,7 @@ struct link_keeper {
 enum silence {
     SILENCE_NONE,
     SILENCE_BRIEF, /* a request went unanswered */
+    SILENCE_SLOW,  /* the cable may have moved while a reply was on its way, with nothing lost */
     SILENCE_LONG,  /* long enough to move the cable by hand, or the port was opened again */
 };
 

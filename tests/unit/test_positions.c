@@ -154,6 +154,56 @@ TEST(a_moved_cable_stops_the_job_before_the_twin_is_written)
     at_each_position("moved:2000", FAULT_MOVED, check_twin_is_untouched);
 }
 
+/* The cable moves once the meter has answered, and is in the twin before the next request. */
+static void move_after_replies(void *context, const struct trace_event *event)
+{
+    int *left = context;
+    if (event->kind == TRACE_RECEIVED && (*left)-- == 0)
+        sim_bus_move_cable(rig->bus, 0);
+}
+
+static void check_move_behind_slow_link(const struct subject *subject, int *replies_left, int at)
+{
+    const char *name = subject->names[0];
+    const struct param *param = model_param(sim_meter_model(rig->meters[1]), name);
+    order("%s@twin=2", name);
+    *replies_left = at;
+    struct write_plan *plan = NULL;
+    set_both(subject, &plan);
+    bool twin_is_written = sim_meter_get(rig->meters[1], param).number != 2;
+    for (size_t i = 0; plan && i < plan->row_count; i++) {
+        const struct write_row *row = &plan->rows[i];
+        if (strcmp(row->param->name, name) != 0)
+            continue;
+        assert_float_equal(row->old_value.number, held[0], 1e-6);
+        assert_int_not_equal(row->outcome, OUTCOME_MISMATCH);
+        /* No look at the meter can come later than one round trip before the write. */
+        if (twin_is_written)
+            assert_int_equal(row->outcome, OUTCOME_UNKNOWN);
+    }
+    write_plan_free(plan);
+}
+
+TEST(a_cable_that_moves_while_a_slow_reply_is_on_its_way_is_noticed)
+{
+    for (size_t i = 0; i < COUNT_OF(subjects); i++) {
+        int replies_left = -1, position = 0;
+        set_up(&subjects[i]);
+        order("line:gateway-timeout=5000");
+        rig->env.hooks.trace = move_after_replies;
+        rig->env.hooks.context = &replies_left;
+        for (; replies_left < 0; position++) {
+            order("line:delay=off");
+            arrive(&subjects[i]);
+            order("line:delay=2500-2500");
+            check_move_behind_slow_link(&subjects[i], &replies_left, position + 1);
+            session_close(session);
+        }
+        assert_true(position > 8);
+        rig_free(rig);
+    }
+}
+
 TEST(a_meter_that_needs_a_pause_gets_one)
 {
     set_up(subjects);
@@ -175,6 +225,7 @@ int main(void)
         cmocka_unit_test(a_repeat_and_then_a_loss_change_no_outcome),
         cmocka_unit_test(a_port_that_goes_deaf_is_opened_again),
         cmocka_unit_test(a_moved_cable_stops_the_job_before_the_twin_is_written),
+        cmocka_unit_test(a_cable_that_moves_while_a_slow_reply_is_on_its_way_is_noticed),
         cmocka_unit_test(a_meter_that_needs_a_pause_gets_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

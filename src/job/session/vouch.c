@@ -56,14 +56,14 @@ static enum status check_serial(struct session *session, struct error *error)
 /* One lost reply is too short for the cable to have moved, and settings take long to read. */
 static bool needs_confirming(const struct session *session, enum silence silence)
 {
-    return silence == SILENCE_LONG || (silence == SILENCE_BRIEF && *session->number);
+    return silence >= SILENCE_SLOW || (silence == SILENCE_BRIEF && *session->number);
 }
 
 static enum status recognise(struct session *session, enum silence silence, struct error *error)
 {
     link_set_silence(session->link, SILENCE_NONE);
     enum status status = check_serial(session, error);
-    if (status == STATUS_OK && !*session->number && silence == SILENCE_LONG)
+    if (status == STATUS_OK && !*session->number && silence >= SILENCE_SLOW)
         status = portrait_compare(session, error);
     return status;
 }
