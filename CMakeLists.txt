@@ -49,7 +49,7 @@ target_include_directories(core SYSTEM PRIVATE ${INIPARSER_INCLUDE_DIR})
 target_compile_definitions(core PUBLIC NCURSES_WIDECHAR=1 METERCONF_VERSION="${PROJECT_VERSION}")
 # Only os/posix sees more of the C library than ISO C11.
 file(GLOB posix_sources CONFIGURE_DEPENDS src/os/posix/*.c)
-set_source_files_properties(${posix_sources} src/job/clock/zone.c PROPERTIES
+set_source_files_properties(${posix_sources} PROPERTIES
                             COMPILE_DEFINITIONS "_GNU_SOURCE;_FILE_OFFSET_BITS=64")
 target_link_libraries(core PUBLIC PkgConfig::LIBS ${INIPARSER_LIBRARY} Threads::Threads m)
 

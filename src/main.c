@@ -7,7 +7,6 @@
 #include "cli/commands/commands.h"
 #include "cli/help.h"
 #include "cli/terminal.h"
-#include "job/clock/clock.h"
 #include "job/snapshot/snapshot.h"
 #include "link/trace_file.h"
 #include "model/units.h"
@@ -92,6 +91,7 @@ static enum status open_demo(struct job_env *env, struct sources *sources, const
     if (!*spec)
         spec = args->target.model ? args->target.model : DEMO_MODEL;
     sources->demo = sim_bus_new(env->catalog, PACE_INSTANT);
+    sim_bus_set_zone(sources->demo, env->zone);
     struct sim_meter *meter = NULL;
     enum status status = sim_bus_add(sources->demo, spec, &meter, error);
     if (status != STATUS_OK)
@@ -179,6 +179,7 @@ static void run(struct cli *cli, struct args *args)
     struct error error = {0};
     paths_make_state_private();
     struct catalog *catalog = catalog_load();
+    struct zone *zone = NULL;
     struct sources sources = {0};
     args->target.label = args_value(args, OPTION_LABEL);
     struct job_env *env = cli->env;
@@ -199,7 +200,8 @@ static void run(struct cli *cli, struct args *args)
     if (status == STATUS_OK && args_has(args, OPTION_METER))
         status = resolve_meter(env->store, args, &error);
     if (status == STATUS_OK && args_has(args, OPTION_TZ))
-        status = clock_use_zone(args_value(args, OPTION_TZ), &error);
+        status = zone_open(&zone, args_value(args, OPTION_TZ), &error);
+    env->zone = zone;
     if (status == STATUS_OK && args_has(args, OPTION_UNITS))
         status = units_choose_by_name(args_value(args, OPTION_UNITS), &error);
     if (status == STATUS_OK)
@@ -218,6 +220,7 @@ static void run(struct cli *cli, struct args *args)
         sim_bus_free(sources.demo);
     replay_free(sources.replay);
     free(sources.password_hint);
+    zone_free(zone);
     cancel_free(env->cancel);
     store_free(env->store);
     catalog_free(catalog);

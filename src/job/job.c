@@ -3,11 +3,9 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "util/walltime.h"
-
 double job_host_time(const struct job_env *env)
 {
-    return env->host_time ? env->host_time() : walltime_now();
+    return env->host_time ? env->host_time() : zone_now(env->zone);
 }
 
 void job_report(const struct job_env *env, size_t done, size_t total, const char *format, ...)

@@ -8,6 +8,7 @@
 #include "link/link.h"
 #include "model/load/catalog.h"
 #include "os/cancel.h"
+#include "os/zone.h"
 #include "store/store.h"
 #include "util/strbuf.h"
 
@@ -59,14 +60,15 @@ struct job_env {
     const char *password_hint; /* a notice to give before the password is asked for; may be NULL */
     struct trace_file *trace_file; /* --trace; may be NULL */
     struct job_hooks hooks;
-    double (*host_time)(void); /* NULL for walltime_now(); a virtual line needs a clock to match */
+    const struct zone *zone;   /* the site's; NULL for the computer's own */
+    double (*host_time)(void); /* NULL for zone_now(); a virtual line needs a clock to match */
     bool transient;            /* keep no file in the state folder */
     bool read_only;
     bool dry_run;
     bool expert;
 };
 
-/* The host's wall clock. */
+/* The host's clock, in the site's zone. */
 double job_host_time(const struct job_env *env);
 void job_report(const struct job_env *env, size_t done, size_t total, const char *format, ...)
     PRINTF_LIKE(4, 5);

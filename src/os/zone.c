@@ -291,8 +291,3 @@ void zone_describe(const struct zone *zone, char *out, size_t size)
     text_sanitize(out);
     free(text);
 }
-
-double walltime_now(void)
-{
-    return zone_now(NULL);
-}

@@ -24,6 +24,11 @@ struct sim_bus *sim_bus_new(const struct catalog *catalog, enum sim_pace pace)
     return bus;
 }
 
+void sim_bus_set_zone(struct sim_bus *bus, const struct zone *zone)
+{
+    bus->zone = zone;
+}
+
 void sim_bus_free(struct sim_bus *bus)
 {
     if (!bus)
@@ -98,7 +103,8 @@ static enum status make_meter(struct sim_bus *bus, char *spec, struct sim_meter 
     if (!face)
         return FAIL(error, STATUS_UNSUPPORTED, _("The simulator does not speak the protocol %s."),
                     info->driver);
-    status = sim_meter_new(out, info, face, variant ? variant : "", sim_bus_now_us(bus), error);
+    status = sim_meter_new(out, info, face, variant ? variant : "", bus->zone, sim_bus_now_us(bus),
+                           error);
     if (status == STATUS_OK && address_text) {
         struct route route = (*out)->route;
         route.address = (int)address;

@@ -24,6 +24,7 @@ enum connection {
 
 struct sim_bus {
     const struct catalog *catalog;
+    const struct zone *zone;
     enum sim_pace pace;
     enum stream_kind stream_kind;
     struct mutex *lock;

@@ -10,6 +10,7 @@
 
 struct sim_bus;
 struct sim_meter;
+struct zone;
 
 enum sim_pace {
     PACE_INSTANT, /* replies at once */
@@ -55,6 +56,8 @@ struct sim_fault_counts {
 
 /* Borrows the catalog. */
 struct sim_bus *sim_bus_new(const struct catalog *catalog, enum sim_pace pace);
+/* Meters that are added later start with that zone's time. Borrows it. */
+void sim_bus_set_zone(struct sim_bus *bus, const struct zone *zone);
 void sim_bus_free(struct sim_bus *bus);
 /* `spec` is MODEL[:VARIANT][@ADDRESS]. The bus owns the meter. `out` may be NULL. Each further
  * meter of one model gets the next serial number. */

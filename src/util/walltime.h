@@ -18,7 +18,5 @@ struct civil_time walltime_to_civil(int64_t time);
 void walltime_format(char out[WALLTIME_TEXT_MAX], int64_t time, char separator);
 /* YYYY-MM-DD or DD.MM.YYYY, optionally followed by 'T' or a space and HH:MM[:SS]. */
 bool walltime_parse(const char *text, int64_t *out);
-/* The host's wall-clock time in the zone that TZ names, with its fraction of a second. */
-double walltime_now(void);
 
 #endif

@@ -185,7 +185,7 @@ static bool judges_readings_after(size_t value_count)
     rig_order(rig, "processing.count=7");
     assert_ok(session_open(&session, &rig->env, &TARGET_ANY, &error), error);
     for (size_t i = 0; i < value_count; i++)
-        entries[i] = (struct history_entry){.time = (int64_t)walltime_now() - 100,
+        entries[i] = (struct history_entry){.time = (int64_t)zone_now(NULL) - 100,
                                             .action = "apply",
                                             .meter = session_key(session),
                                             .name = "t1.use",

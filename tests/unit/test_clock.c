@@ -66,6 +66,15 @@ static void start(const char *model, double offset_s)
     host_lead_s = meter - offset_s - bus_now_s();
 }
 
+/* Until the next start(). */
+static void use_zone(const char *name)
+{
+    static struct zone *zone;
+    zone_free(zone);
+    assert_ok(zone_open(&zone, name, &bench.error), bench.error);
+    bench.rig->env.zone = zone;
+}
+
 /* By watching the simulator's own memory tick. */
 static double true_offset_s(void)
 {
@@ -137,7 +146,7 @@ static enum status keep_bytes(struct meter *meter, struct write_item *items, siz
 TEST(noon_goes_out_as_noon_whatever_the_zone)
 {
     start("tsrv-043", 0);
-    assert_ok(clock_use_zone("Asia/Yekaterinburg", &bench.error), bench.error);
+    use_zone("Asia/Yekaterinburg");
     order_time("clock", NOON + 60);
     host_lead_s = NOON - 10 - bus_now_s();
     assert_ok(prepare(false), bench.error);
@@ -167,12 +176,12 @@ TEST(an_ignored_time_is_a_mismatch_and_a_lost_reply_is_not_resent)
 
 TEST(over_half_an_hour_either_way_shows_the_zone_and_needs_the_serial_number)
 {
-    assert_ok(clock_use_zone("+05:30", &bench.error), bench.error);
     for (int sign = -1; sign <= 1; sign += 2) {
         start("tsrv-043", sign * 1795);
         assert_ok(prepare(false), bench.error);
         assert_null(bench.plan->confirm_reason);
         start("tsrv-043", sign * 1805);
+        use_zone("+05:30");
         assert_int_equal(sync_clock(NULL), STATUS_DENIED);
         assert_contains(bench_warnings(), "UTC+05:30");
         assert_int_equal(bench.write_requests, 0);
@@ -204,8 +213,9 @@ TEST(a_host_that_is_plainly_wrong_is_refused)
     assert_int_equal(prepare(false), STATUS_INVALID);
     setenv("TZ", "MSK-3", 1);
     assert_ok(prepare(false), bench.error);
-    assert_int_equal(clock_use_zone("UTC+5", &bench.error), STATUS_INVALID);
-    assert_int_equal(clock_use_zone("Asia", &bench.error), STATUS_INVALID);
+    struct zone *zone = NULL;
+    assert_int_equal(zone_open(&zone, "UTC+5", &bench.error), STATUS_INVALID);
+    assert_int_equal(zone_open(&zone, "Asia", &bench.error), STATUS_INVALID);
 }
 
 static void spring_forward(void)

@@ -57,7 +57,7 @@ static void commission(const char *model, const char *wanted)
     struct handover handover = {0};
     struct strbuf story = {0};
     rig = rig_new(model);
-    host_lead_s = walltime_now() - (double)sim_bus_now_us(rig->bus) / 1e6;
+    host_lead_s = zone_now(NULL) - (double)sim_bus_now_us(rig->bus) / 1e6;
     rig->env.host_time = host_time;
     rig->env.hooks.password = give_password;
     assert_ok(session_open(&session, &rig->env, &TARGET_ANY, &error), error);

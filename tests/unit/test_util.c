@@ -1,3 +1,4 @@
+#include "os/zone.h"
 #include "support/testing.h"
 
 #include <math.h>
@@ -79,7 +80,7 @@ TEST(wall_time_has_no_zone)
     assert_false(walltime_parse("2026-02-30", &noon));
     assert_false(walltime_parse("15.01.26", &noon));
     assert_false(walltime_parse("2026-01-15 12:00 pm", &noon));
-    assert_true(fabs(walltime_now() - (double)time(NULL) - 5 * 3600) < 600);
+    assert_true(fabs(zone_now(NULL) - (double)time(NULL) - 5 * 3600) < 600);
 }
 
 int main(void)

@@ -74,6 +74,7 @@ enum status cmd_simulate(struct cli *cli, struct error *error)
 {
     enum sim_pace pace = args_has(cli->args, OPTION_REALTIME) ? PACE_WIRE : PACE_INSTANT;
     struct sim_bus *bus = sim_bus_new(cli->env->catalog, pace);
+    sim_bus_set_zone(bus, cli->env->zone);
     enum status status = set_up_bus(bus, cli->args, error);
     if (status == STATUS_OK)
         status = serve(cli, bus, error);

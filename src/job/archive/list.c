@@ -124,12 +124,18 @@ static const struct command *command_behind(const struct model *model,
     return to.number < from.number - 60 ? model->clock_rules.clearing : NULL;
 }
 
+struct clearings {
+    struct archive_list *list;
+    double since;
+};
+
 static void note_clearing(void *context, const struct history_entry *entry)
 {
-    struct archive_list *list = context;
+    const struct clearings *clearings = context;
+    struct archive_list *list = clearings->list;
     bool may_have_run = entry->outcome == OUTCOME_VERIFIED || entry->outcome == OUTCOME_UNKNOWN ||
                         entry->outcome == OUTCOME_UNVERIFIABLE;
-    if (!may_have_run || (double)entry->time < walltime_now() - JUST_CLEARED_S)
+    if (!may_have_run || (double)entry->time < clearings->since)
         return;
     const struct command *command = command_behind(list->model, entry);
     for (size_t i = 0; command && i < list->count; i++)
@@ -143,7 +149,8 @@ enum status archive_list_meter(struct session *session, struct archive_list *out
 {
     *out = (struct archive_list){0};
     start_list(out, session->env->store, session->model, session->serial, session->origin, NULL);
-    history_each(session->env->store, session_key(session), note_clearing, out, NULL);
+    struct clearings clearings = {out, zone_now(session->env->zone) - JUST_CLEARED_S};
+    history_each(session->env->store, session_key(session), note_clearing, &clearings, NULL);
     enum status status = STATUS_OK;
     size_t kept = 0;
     for (size_t i = 0; i < out->count && status == STATUS_OK; i++) {

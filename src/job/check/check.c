@@ -207,7 +207,7 @@ static double seconds_until_fresh(const struct session *session, const struct ru
     history_each(session->env->store, session_key(session), note_write, &last, NULL);
     struct value period = values_eval(session->values, rules->period_s);
     double period_s = period.kind == VALUE_NUMBER ? period.number : PERIOD_USUAL_S;
-    double age_s = walltime_now() - last.ended;
+    double age_s = zone_now(session->env->zone) - last.ended;
     return age_s < -FUTURE_MAX_S ? 0 : period_s - fmax(age_s, 0);
 }
 

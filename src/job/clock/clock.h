@@ -40,8 +40,10 @@ enum status clock_look(struct session *session, struct clock_reading *out, struc
 struct clock_words clock_correction_words(double ends);
 /* "+4.2 s", "-2 min 14 s". */
 struct clock_words clock_offset_words(double offset_s);
+/* "Asia/Omsk, UTC+06:00". */
+struct clock_words clock_zone_words(const struct zone *zone);
 /* Both clocks and their difference, for people, as they stand when the host's says `host`. */
-void clock_describe(const struct clock_reading *reading, double host,
+void clock_describe(const struct clock_reading *reading, const struct zone *zone, double host,
                     struct clock_line lines[CLOCK_LINE_COUNT]);
 
 /* Adds what the model's rules for its clock depend on. */
@@ -54,14 +56,5 @@ double clock_gradual_end(double now, double offset_s);
 /* Fills in reading->correction_ends. */
 enum status clock_follow(struct session *session, struct clock_reading *reading,
                          struct error *error);
-
-/* zone.c */
-
-/* Makes it this process's zone: a name such as Asia/Omsk, or +05:00. Call it before any thread. */
-enum status clock_use_zone(const char *name, struct error *error);
-/* "Asia/Omsk, UTC+06:00". */
-struct clock_words clock_zone_words(void);
-/* Fails if TZ names a zone that the host lacks, and so silently means UTC. */
-enum status clock_check_zone(struct error *error);
 
 #endif

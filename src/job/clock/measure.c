@@ -133,7 +133,14 @@ struct clock_words clock_offset_words(double offset_s)
     return words;
 }
 
-void clock_describe(const struct clock_reading *reading, double host,
+struct clock_words clock_zone_words(const struct zone *zone)
+{
+    struct clock_words words;
+    zone_describe(zone, words.text, sizeof words.text);
+    return words;
+}
+
+void clock_describe(const struct clock_reading *reading, const struct zone *zone, double host,
                     struct clock_line lines[CLOCK_LINE_COUNT])
 {
     char time[WALLTIME_TEXT_MAX];
@@ -142,7 +149,7 @@ void clock_describe(const struct clock_reading *reading, double host,
     lines[2] = (struct clock_line){_("Difference"), {"—"}};
     walltime_format(time, (int64_t)host, ' ');
     snprintf(lines[1].words.text, sizeof lines[1].words.text, "%s  %.90s", time,
-             clock_zone_words().text);
+             clock_zone_words(zone).text);
     if (!reading->known) {
         text_copy(lines[0].words.text, sizeof lines[0].words.text, _("no valid time"));
         return;

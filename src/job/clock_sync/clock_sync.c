@@ -18,7 +18,7 @@ static enum status check_host(const struct session *session, struct error *error
     int64_t now = (int64_t)job_host_time(session->env);
     int year = walltime_to_civil(now).year;
     if (year >= HOST_YEAR_MIN && year <= HOST_YEAR_MAX)
-        return clock_check_zone(error);
+        return zone_check(session->env->zone, error);
     char text[WALLTIME_TEXT_MAX];
     walltime_format(text, now, ' ');
     return FAIL(error, STATUS_INVALID,
@@ -40,10 +40,10 @@ static enum status check_meter(struct session *session, struct error *error)
     return status;
 }
 
-static enum status check_shift(const struct model *model, const struct clock_reading *reading,
+static enum status check_shift(const struct write_plan *plan, const struct clock_reading *reading,
                                struct error *error)
 {
-    long limit_s = model->clock_rules.shift_limit_s;
+    long limit_s = values_model(plan->before)->clock_rules.shift_limit_s;
     if (!reading->known)
         return FAIL(error, STATUS_UNSUPPORTED,
                     _("This meter's clock can only be shifted, and it holds no valid time to shift "
@@ -53,7 +53,7 @@ static enum status check_shift(const struct model *model, const struct clock_rea
                     _("The clock is off by %s, and this meter allows shifts of %g h in all. Check "
                       "the zone (%s), or set the clock at the meter."),
                     clock_offset_words(reading->offset_s).text, (double)limit_s / 3600,
-                    clock_zone_words().text);
+                    clock_zone_words(plan->zone).text);
     return STATUS_OK;
 }
 
@@ -70,7 +70,7 @@ static enum status check_way(const struct write_plan *plan, const struct clock_r
     if (status != STATUS_OK)
         return status;
     if (model->clock_rules.shift)
-        return check_shift(model, reading, error);
+        return check_shift(plan, reading, error);
     return param_check_value(model->clock, plan->before, &plan->rows->new_value, error);
 }
 

@@ -66,7 +66,7 @@ static enum outcome judge(const struct write_single *single, const struct clock_
     if (clock_may_be_right(after))
         return clock_judge_near(single->row, after);
     return clock_is_gradual(single->plan->before)
-               ? clock_judge_gradual(single->row, single->delivery)
+               ? clock_judge_gradual(single->session->env->zone, single->row, single->delivery)
                : OUTCOME_MISMATCH;
 }
 

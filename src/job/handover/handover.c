@@ -176,7 +176,8 @@ static double age_of(const struct survey *survey, const struct command *command)
     for (size_t i = 0; i < survey->log.count; i++)
         if (survey->log.writes[i].command == command &&
             survey->log.writes[i].entry.outcome == OUTCOME_VERIFIED)
-            age_s = fmax(RECENT_S, walltime_now() - (double)survey->log.writes[i].entry.time);
+            age_s = fmax(RECENT_S, zone_now(survey->session->env->zone) -
+                                       (double)survey->log.writes[i].entry.time);
     return age_s;
 }
 
@@ -239,7 +240,7 @@ static enum status find_old_records(struct session *session, const struct archiv
 {
     const struct param *clock = session->model->clock;
     struct value now = clock ? values_get(session->values, clock) : value_none();
-    int64_t to = (int64_t)(now.kind == VALUE_NUMBER ? now.number : walltime_now());
+    int64_t to = (int64_t)(now.kind == VALUE_NUMBER ? now.number : zone_now(session->env->zone));
     int64_t from = to - (int64_t)age_s;
     size_t room = 1;
     while (archive->period != PERIOD_NONE &&

@@ -106,8 +106,8 @@ static void add_clock(struct report *report)
     const char *const labels[CLOCK_LINE_COUNT] = {_("Meter's clock"), _("Reference clock"),
                                                   _("Clock error")};
     struct clock_line lines[CLOCK_LINE_COUNT];
-    clock_describe(&report->clock, report->clock.known ? report->clock.host : (double)report->time,
-                   lines);
+    clock_describe(&report->clock, report->session->env->zone,
+                   report->clock.known ? report->clock.host : (double)report->time, lines);
     for (size_t i = 0; i < CLOCK_LINE_COUNT; i++)
         html_fact(&report->html, labels[i], LOOK_PLAIN, lines[i].words.text);
     if (report->clock.correction_ends)

@@ -115,7 +115,7 @@ static enum status read_values(struct report *report, struct session *session, s
     job_report(session->env, 0, 0, _("Reading the settings and readings"));
     enum status status = session_read(session, &params, error);
     param_list_free(&params);
-    report->time = (int64_t)walltime_now();
+    report->time = (int64_t)zone_now(session->env->zone);
     return note_gap(report, _("Settings and readings"), status, error);
 }
 

@@ -102,7 +102,7 @@ enum status session_open_on(struct session **out, const struct job_env *env, str
     session->link = line_new_link(line, env);
     session->origin = line->origin;
     text_copy(session->label, sizeof session->label, target->label ? target->label : "");
-    session->opened = (int64_t)walltime_now();
+    session->opened = (int64_t)zone_now(session->env->zone);
     session->timeout_ms = target->timeout_ms;
     enum status status = detect_meter(env, target, line, session->link, &session->identity, error);
     if (status == STATUS_OK)

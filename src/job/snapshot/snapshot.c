@@ -87,7 +87,7 @@ struct snapshot *snapshot_of_session(const struct session *session)
     text_copy(snapshot->firmware, sizeof snapshot->firmware, session->identity.firmware);
     text_copy(snapshot->serial, sizeof snapshot->serial, session->serial);
     snapshot->origin = session->origin;
-    snapshot->time = (int64_t)walltime_now();
+    snapshot->time = (int64_t)zone_now(session->env->zone);
     for (size_t i = 0; i < session->model->param_count; i++) {
         const struct param *param = &session->model->params[i];
         struct value value = values_get(session->values, param);
@@ -178,5 +178,6 @@ enum status snapshot_put_away(const struct snapshot *snapshot, char **path, stru
 
 char *snapshot_file_name(const struct session *session)
 {
-    return snapshot_name_for(session->model, session->serial, (int64_t)walltime_now());
+    return snapshot_name_for(session->model, session->serial,
+                             (int64_t)zone_now(session->env->zone));
 }

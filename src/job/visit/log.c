@@ -60,7 +60,7 @@ static void mark_last_writes(struct visit_log *log)
 enum status visit_log_load(struct visit_log *out, const struct session *session, int64_t since,
                            struct error *error)
 {
-    int64_t now = (int64_t)walltime_now();
+    int64_t now = (int64_t)zone_now(session->env->zone);
     out->since = since ? since : now - (now % DAY_S > NIGHT_SHIFT_S ? now % DAY_S : NIGHT_SHIFT_S);
     if (!*session->serial && out->since < session->opened)
         out->since = session->opened;

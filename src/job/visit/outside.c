@@ -97,7 +97,7 @@ enum status outside_record(const struct session *session, struct differences *ch
     struct store *store = session->env->store;
     struct inquiry inquiry = {.model = session->model, .changes = changes, .since = since};
     inquiry.suspects = arena_alloc(&inquiry.arena, changes->count, sizeof *inquiry.suspects);
-    int64_t now = (int64_t)walltime_now();
+    int64_t now = (int64_t)zone_now(session->env->zone);
     for (size_t i = 0; i < changes->count; i++) {
         const struct difference *change = &changes->items[i];
         struct value found = history_pack(change->param, &change->right);

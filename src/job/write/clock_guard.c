@@ -20,14 +20,16 @@ static bool holds(const struct values *state, const struct expr *expr)
     return value_is_true(&value);
 }
 
-static enum status refuse_behind(const struct values *state, struct error *error)
+static enum status refuse_behind(const struct write_plan *plan, struct error *error)
 {
+    const struct values *state = plan->before;
     const struct model *model = values_model(state);
     struct value earliest = values_eval(state, model->clock_rules.earliest);
     error_format(error,
                  _("The meter's archives reach %s, and its clock will not go back past them. The "
                    "zone in use is %s."),
-                 param_words(model->clock, state, &earliest).text, clock_zone_words().text);
+                 param_words(model->clock, state, &earliest).text,
+                 clock_zone_words(plan->zone).text);
     if (*phrase_text(model->clock_rules.backward_note))
         error_append(error, "%s", phrase_text(model->clock_rules.backward_note));
     if (model->clock_rules.clearing)
@@ -45,7 +47,7 @@ static enum status check_allowed(const struct write_plan *plan, const struct wri
                     phrase_text(rules->refused_note));
     bool clears = plan->command && plan->command == rules->clearing;
     if (!clears && clock_short_of_archives_s(plan->before, row->new_value.number) > 0)
-        return refuse_behind(plan->before, error);
+        return refuse_behind(plan, error);
     return STATUS_OK;
 }
 
@@ -104,7 +106,7 @@ static void warn_of_jump(struct write_plan *plan, const struct write_row *row)
                                 "time zone. The zone in use is %s; --tz gives another.")
                             : _("The meter holds no valid time to compare with. The zone in use "
                                 "is %s; --tz gives another."),
-                      clock_zone_words().text);
+                      clock_zone_words(plan->zone).text);
     if (rules->earliest && (!known || row->new_value.number > row->old_value.number))
         write_add_warning(plan, _("This meter will not go back past its archives, so a wrong jump "
                                   "forward cannot be taken back without erasing them."));
@@ -155,14 +157,15 @@ enum status clock_guard(struct write_plan *plan, struct error *error)
     return STATUS_OK;
 }
 
-enum outcome clock_judge_gradual(struct write_row *row, enum status delivery)
+enum outcome clock_judge_gradual(const struct zone *zone, struct write_row *row,
+                                 enum status delivery)
 {
     if (!write_was_taken(delivery)) {
         write_add_note(row, _("No reply came, and a gradual correction does not show at once. Look "
                               "at the clock again later."));
         return OUTCOME_UNKNOWN;
     }
-    double ends = clock_gradual_end(walltime_now(), row->read_back.number - row->new_value.number);
+    double ends = clock_gradual_end(zone_now(zone), row->read_back.number - row->new_value.number);
     write_add_note(row, "%s", clock_correction_words(ends).text);
     return OUTCOME_IN_PROGRESS;
 }

@@ -116,6 +116,7 @@ enum status write_prepare(struct write_plan **out, struct session *session, cons
 
     struct write_plan *plan = mem_alloc(1, sizeof *plan);
     plan->action = action;
+    plan->zone = session->env->zone;
     plan->before = values_clone(session->values);
     return write_hand_over(out, plan, fill_plan(plan, session, changes, count, error));
 }

@@ -51,7 +51,7 @@ static struct history_entry *make_entries(const struct write_plan *plan,
                                           const struct session *session)
 {
     struct history_entry *entries = mem_alloc(plan->row_count, sizeof *entries);
-    int64_t time = (int64_t)walltime_now();
+    int64_t time = (int64_t)zone_now(session->env->zone);
     for (size_t i = 0; i < plan->row_count; i++) {
         const struct write_row *row = &plan->rows[i];
         entries[i] = (struct history_entry){.time = time,
@@ -141,7 +141,7 @@ static bool follows_from(const struct session *session, const struct param *para
     struct value actual = values_get(session->values, param);
     struct value wanted = history_unpack(param, recorded);
     if ((param->tags & TAG_CLOCK) && param->kind == KIND_TIME)
-        wanted.number += floor(walltime_now()) - (double)entry->time - CLOCK_SLACK_S;
+        wanted.number += floor(zone_now(session->env->zone)) - (double)entry->time - CLOCK_SLACK_S;
     return write_took_effect(param, session->values, &wanted, &actual, CLOCK_SLACK_S + 1);
 }
 
@@ -155,7 +155,8 @@ static bool still_holds(const struct session *session, const struct param *param
         return true;
     /* A sync aims at the host's time, and one that stopped some seconds short is not done. */
     if (strcmp(entry->action, "clock") == 0 &&
-        fabs(values_get(session->values, param).number + 0.5 - walltime_now()) > SYNC_SLACK_S)
+        fabs(values_get(session->values, param).number + 0.5 - zone_now(session->env->zone)) >
+            SYNC_SLACK_S)
         return false;
     return follows_from(session, param, entry, &entry->new_value) &&
            !((param->tags & TAG_CLOCK) && follows_from(session, param, entry, &entry->old_value));

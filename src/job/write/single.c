@@ -10,6 +10,7 @@ struct write_plan *write_single_plan(const struct session *session, const char *
 {
     struct write_plan *plan = mem_alloc(1, sizeof *plan);
     *plan = (struct write_plan){.action = action,
+                                .zone = session->env->zone,
                                 .way = way,
                                 .rows = mem_alloc(1, sizeof *plan->rows),
                                 .row_count = 1,

@@ -130,7 +130,7 @@ static enum outcome judge(struct write_run *run, size_t index)
     if (delivery == STATUS_BUSY && param_runs_by_itself(param))
         return note_refusal(run, row);
     if (is_gradual_clock(run, param))
-        return clock_judge_gradual(row, delivery);
+        return clock_judge_gradual(run->session->env->zone, row, delivery);
     if (was_declined(delivery) &&
         (param_list_has(&run->affected, param) ||
          param_same_or_none(param, run->plan->before, &row->old_value, &row->read_back)))

@@ -92,7 +92,8 @@ enum status write_hand_over(struct write_plan **out, struct write_plan *plan, en
 void write_add_note(struct write_row *row, const char *format, ...) PRINTF_LIKE(2, 3);
 void write_add_side_effect(struct write_plan *plan, const struct side_effect *effect);
 /* The outcome of a write that a gradual clock does not show yet. It adds to the row's note. */
-enum outcome clock_judge_gradual(struct write_row *row, enum status delivery);
+enum outcome clock_judge_gradual(const struct zone *zone, struct write_row *row,
+                                 enum status delivery);
 bool write_same_route(const struct route *left, const struct route *right);
 /* The factory's route, as far as this kind of link can follow the meter there. */
 struct route write_factory_route(const struct session *session);

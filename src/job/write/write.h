@@ -36,6 +36,7 @@ struct write_plan {
     const struct write_way *way;   /* NULL for plain writes */
     struct side_effect *side_effects;
     size_t side_effect_count;
+    const struct zone *zone;       /* the session's */
     struct values *before, *after; /* to put old and new values in words */
     int64_t undoes;                /* the set that an undo reverses */
     char source[VALUE_TEXT_MAX];   /* the other meter whose snapshot is applied, or "" */

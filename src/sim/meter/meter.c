@@ -233,12 +233,12 @@ static enum status power_up(struct sim_meter *meter, int64_t now_us, struct erro
 }
 
 enum status sim_meter_new(struct sim_meter **out, const struct model_info *info,
-                          const struct sim_face *face, const char *variant, int64_t now_us,
-                          struct error *error)
+                          const struct sim_face *face, const char *variant, const struct zone *zone,
+                          int64_t now_us, struct error *error)
 {
     struct sim_meter *meter = mem_alloc(1, sizeof *meter);
     meter->face = face;
-    meter->clock_at_start = walltime_now(); /* as of now_us: loading takes a while */
+    meter->clock_at_start = zone_now(zone); /* as of now_us: loading takes a while */
     enum status status = sim_profile_load(&meter->profile, info, variant, error);
     if (status == STATUS_OK)
         status = power_up(meter, now_us, error);

@@ -6,6 +6,7 @@
 
 #include "link/frame/frame.h"
 #include "model/values.h"
+#include "os/zone.h"
 #include "sim/meter/profile.h"
 
 struct sim_bus;
@@ -91,8 +92,8 @@ struct sim_meter {
 
 /* meter.c */
 enum status sim_meter_new(struct sim_meter **out, const struct model_info *info,
-                          const struct sim_face *face, const char *variant, int64_t now_us,
-                          struct error *error);
+                          const struct sim_face *face, const char *variant, const struct zone *zone,
+                          int64_t now_us, struct error *error);
 /* Accepts NULL. */
 void sim_meter_free(struct sim_meter *meter);
 /* Stores a value at the meter's precision, with no check and no side effect. */

@@ -30,7 +30,7 @@ static void clock_draw(void *state, struct app *app, struct rect area)
     struct rect inside =
         rect_inset(draw_popup(area, CLOCK_LINE_COUNT + 6, BOX_WIDTH, _("Clock")), 0, 1);
     struct clock_line lines[CLOCK_LINE_COUNT];
-    clock_describe(reading, walltime_now(), lines);
+    clock_describe(reading, app->env->zone, zone_now(app->env->zone), lines);
     for (int i = 0; i < CLOCK_LINE_COUNT; i++) {
         struct pen pen = pen_start(inside, i + 1, ROLE_TEXT);
         pen_column(&pen, ROLE_TEXT, lines[i].label, LABEL_WIDTH);

@@ -146,7 +146,8 @@ void snapshot_ask_save(struct app *app)
         return;
     }
     bool staged = app->sheet->staged_count > 0;
-    char *name = snapshot_name_for(app->sheet->model, app->status.serial, (int64_t)walltime_now());
+    char *name =
+        snapshot_name_for(app->sheet->model, app->status.serial, (int64_t)zone_now(app->env->zone));
     ask(app,
         (struct dialog_spec){
             .text = staged ? _("Every setting is read afresh from the meter. The staged "

@@ -218,7 +218,7 @@ static void read_clock(struct poller *poller)
     struct value time = values_get(poller->session->values, clock);
     poller->status.clock_known = read && time.kind == VALUE_NUMBER;
     /* The meter drops the fraction of its second: half of one, on average. */
-    poller->status.clock_offset_s = time.number + 0.5 - walltime_now();
+    poller->status.clock_offset_s = time.number + 0.5 - zone_now(poller->session->env->zone);
     poller->clock_due_us = monotonic_us() + CLOCK_PERIOD_US;
 }
 
