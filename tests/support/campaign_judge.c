@@ -125,6 +125,17 @@ static void judge_changes(const struct write_plan *plan)
     }
 }
 
+static bool is_done(const struct command *command, const struct value *argument)
+{
+    const struct model *model = visit.session->model;
+    if (diary_runs(diary(), command) > 0 || diary_shows_effect(diary(), command, argument))
+        return true;
+    bool done = is_made_of_steps(model, command);
+    for (size_t i = 0; i < model->command_count && done; i++)
+        done = !is_step_of(&model->commands[i], command) || is_done(&model->commands[i], argument);
+    return done;
+}
+
 static bool is_true_of_meter(const struct write_plan *plan, const struct write_row *row)
 {
     const struct diary *own = diary();
@@ -132,8 +143,7 @@ static bool is_true_of_meter(const struct write_plan *plan, const struct write_r
     if (plan->clock)
         return fabs(sim_meter_clock(visit.meter) - campaign_host_time()) <= CLOCK_OFF_S;
     if (plan->command)
-        return diary_runs(own, plan->command) > 0 ||
-               diary_shows_effect(own, plan->command, &row->new_value);
+        return is_done(plan->command, &row->new_value);
     if ((row->param->tags & (TAG_TOTAL | TAG_VOLATILE)) && row->outcome == OUTCOME_VERIFIED)
         now = diary_written(own, row->param);
     return diary_agrees(own, row->param, &now, &row->new_value, step_of(row->param));
