@@ -265,6 +265,12 @@ static size_t count_equal(const struct frame *answers, size_t count, const struc
     return equal;
 }
 
+/* The garbage may have been our own reply, and the answer one to a second client. */
+static bool follows_garbage(const struct link *link, const struct attempt *attempt)
+{
+    return link_now_us(link) < link->wire->uneven_until_us && attempt->stray > 0;
+}
+
 /* Asks until two answers in a row agree, or any three. It takes three where a gateway's replies
  * come unevenly, and on a rough line with no checksum, which may drop the same digit twice. A
  * reading may move faster than that; then the median stands, which is a true answer or lies between
@@ -281,10 +287,15 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
     }
     struct frame answers[2 * WITNESSES_MAX + 1];
     bool strict = false;
+    int doubtful = 0;
     for (size_t count = 0; status == STATUS_OK && exception_in(query, &attempt->reply) < 0;) {
         strict |= link_now_us(link) < link->wire->uneven_until_us ||
                   (link->route.framing == FRAMING_VZLET_232 &&
                    link_now_us(link) < link->wire->rough_until_us);
+        if (follows_garbage(link, attempt) && ++doubtful <= WITNESSES_MAX) {
+            status = ask(link, query, exchange, attempt, error);
+            continue;
+        }
         if (!strict && count > 0 && frame_same_pdu(&answers[count - 1], &attempt->reply))
             break;
         answers[count++] = attempt->reply;
