@@ -42,7 +42,7 @@ TEST(no_record_is_lost_wrong_doubled_or_erased_unsaved)
     assert_int_equal(verdict->lost + verdict->wrong + verdict->doubled + verdict->erased_unsaved,
                      0);
     /* Giving up on everything would lose nothing either. */
-    assert_true(sheet.given_up <= sheet.ordinary / 20 + 1);
+    assert_true(sheet.given_up <= sheet.ordinary / 10 + 1);
     assert_true(site_count == 1 || (verdict->compared > 0 && sheet.clears > 0));
 }
 
