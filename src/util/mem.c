@@ -53,7 +53,7 @@ void *mem_alloc(size_t count, size_t size)
 
 void *mem_resize(void *memory, size_t count, size_t size)
 {
-    return checked(realloc(memory, total_bytes(count ? count : 1, size)));
+    return checked(realloc(memory, total_bytes(count ? count : 1, size ? size : 1)));
 }
 
 void *mem_dup(const void *memory, size_t size)

@@ -301,7 +301,7 @@ def test_a_plain_terminal_gets_ascii_and_no_colour(connect):
     console.press("/", SETPOINT, "Enter")
     console.expect(">Lower setpoint +0 ")
     console.press("5", "Enter")
-    console.expect(r"> 5 .*\*", r"^\+-+\+\+")
+    console.expect(r"> 5 .*\*", r"^\+ simulated -+\+\+")
     assert not re.search("[^\x00-\x7fА-я]", console.output.decode())
     assert not re.search(rb"\x1b\[([34][0-7]|[34]8;5;\d+)m", console.output)
 

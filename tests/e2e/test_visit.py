@@ -102,7 +102,7 @@ def test_a_whole_visit(launch, simulate, meterconf, tmp_path, model):
     console.expect("Overview", BAR)
     if model == "trim":
         console.press("n")
-        console.expect("Name this meter")
+        console.expect("Name this meter", r"Name +\[")
         console.press(serial, "Enter")
     see(console, serial, BAR)
     change(console, name, value)
