@@ -249,7 +249,7 @@ static enum status read_number(const struct args *args, enum option option, int 
                                int *out, struct error *error)
 {
     const char *text = args_value(args, option);
-    long number;
+    long long number;
     if (!text)
         return STATUS_OK;
     if (!number_parse_int(text, min, max, &number))

@@ -19,10 +19,10 @@ static enum status ask_port(const struct cli *cli, const struct port_info *ports
     grid_print(&grid, stderr);
 
     char answer[32];
-    long number;
+    long long number;
     if (!terminal_ask(cli->env->cancel, _("Which port is the meter on? Type its number:"), answer,
                       sizeof answer) ||
-        !number_parse_int(text_trim(answer), 1, (long)count, &number))
+        !number_parse_int(text_trim(answer), 1, (long long)count, &number))
         return FAIL(error, cancel_requested(cli->env->cancel) ? STATUS_CANCELLED : STATUS_NO_PORT,
                     _("No port was chosen. Name one with --port."));
     *chosen = ports[number - 1];

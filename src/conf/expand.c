@@ -18,7 +18,7 @@
 /* n=1..5 */
 struct counter {
     char name[32];
-    long first, count, now;
+    long long first, count, now;
 };
 
 /* each.channel = 1, 0, 2 */
@@ -108,7 +108,7 @@ static enum status parse_counter(struct expander *expander, const char *text, st
     char *name = arena_strdup(&expander->scratch, text);
     char *first = strchr(name, '=');
     char *last = first ? strstr(first, "..") : NULL;
-    long end = 0;
+    long long end = 0;
     if (last)
         *first = *last = '\0';
     if (!last || !number_parse_int(first + 1, -1000000, 1000000, &out->first) ||
@@ -283,7 +283,7 @@ static enum status copy_entry(struct expander *expander, struct scope *scope,
         return STATUS_OK;
     struct counter *counter = &scope->counters[scope->counter_count++];
     enum status status = read_key_counter(expander, &entry, counter);
-    for (long i = 0; status == STATUS_OK && i < counter->count; i++) {
+    for (long long i = 0; status == STATUS_OK && i < counter->count; i++) {
         struct ini_entry made = entry;
         counter->now = counter->first + i;
         status = substitute(expander, scope, &made.key, true);
@@ -303,7 +303,7 @@ static enum status make_copy(struct expander *expander, const struct ini_section
     size_t rest = scope->copy;
     for (size_t i = scope->counter_count; i-- > 0; rest /= (size_t)scope->counters[i].count)
         scope->counters[i].now =
-            scope->counters[i].first + (long)(rest % (size_t)scope->counters[i].count);
+            scope->counters[i].first + (long long)(rest % (size_t)scope->counters[i].count);
     if (expander->section_count == EXPAND_SECTIONS_MAX)
         return INI_FAIL(expander->error, section, NULL,
                         _("there are more sections than the limit of %d"), EXPAND_SECTIONS_MAX);

@@ -9,10 +9,10 @@
 #define DIGITS "0123456789"
 
 /* Steps over the next number of a version; 0 when there are no more. */
-static unsigned long next_part(const char **version)
+static unsigned long long next_part(const char **version)
 {
     char *end = NULL;
-    unsigned long part = strtoul(*version + strcspn(*version, DIGITS), &end, 10);
+    unsigned long long part = strtoull(*version + strcspn(*version, DIGITS), &end, 10);
     *version = end;
     return part;
 }
@@ -20,8 +20,8 @@ static unsigned long next_part(const char **version)
 int firmware_compare(const char *left, const char *right)
 {
     while (*left || *right) {
-        unsigned long left_part = next_part(&left);
-        unsigned long right_part = next_part(&right);
+        unsigned long long left_part = next_part(&left);
+        unsigned long long right_part = next_part(&right);
         if (left_part != right_part)
             return left_part < right_part ? -1 : 1;
     }

@@ -71,8 +71,8 @@ bool ini_problems_add(struct ini_problems *problems, const char *message);
 enum status ini_problems_report(const struct ini_problems *problems, struct error *error);
 
 /* These leave *out alone when the key is absent. */
-enum status ini_get_int(const struct ini_section *section, const char *key, long min, long max,
-                        long *out, struct error *error);
+enum status ini_get_int(const struct ini_section *section, const char *key, long long min,
+                        long long max, long long *out, struct error *error);
 enum status ini_get_number(const struct ini_section *section, const char *key, double *out,
                            struct error *error);
 enum status ini_get_bool(const struct ini_section *section, const char *key, bool *out,

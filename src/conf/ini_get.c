@@ -44,14 +44,15 @@ void ini_locate(struct error *error, const struct ini_section *section, const ch
     ini_locate_line(error, section, entry ? entry->line : section->line);
 }
 
-enum status ini_get_int(const struct ini_section *section, const char *key, long min, long max,
-                        long *out, struct error *error)
+enum status ini_get_int(const struct ini_section *section, const char *key, long long min,
+                        long long max, long long *out, struct error *error)
 {
     const char *text = ini_get(section, key, NULL);
     if (!text || number_parse_int(text, min, max, out))
         return STATUS_OK;
-    return INI_FAIL(error, section, key, _("%s must be a whole number from %ld to %ld, not \"%s\""),
-                    key, min, max, text);
+    return INI_FAIL(error, section, key,
+                    _("%s must be a whole number from %lld to %lld, not \"%s\""), key, min, max,
+                    text);
 }
 
 enum status ini_get_number(const struct ini_section *section, const char *key, double *out,
@@ -207,7 +208,7 @@ enum status ini_check_keys(const struct ini_section *section, const char *const 
 
 enum status ini_check_format(const struct ini_section *section, int newest, struct error *error)
 {
-    long format = 0;
+    long long format = 0;
     enum status status = ini_get_int(section, "format", 1, 9999, &format, error);
     if (status != STATUS_OK)
         return status;
@@ -216,7 +217,7 @@ enum status ini_check_format(const struct ini_section *section, int newest, stru
                         newest);
     if (format > newest)
         return INI_FAIL(error, section, "format",
-                        _("format %ld is newer than this release reads (%d); update meterconf"),
+                        _("format %lld is newer than this release reads (%d); update meterconf"),
                         format, newest);
     return STATUS_OK;
 }

@@ -42,13 +42,13 @@ void job_pass_on_notice(const struct job_env *env)
 
 void job_add_duration(struct strbuf *text, double seconds)
 {
-    long minutes = (long)(seconds / 60 + 0.5);
+    long long minutes = (long long)(seconds / 60 + 0.5);
     if (seconds < 60)
-        strbuf_printf(text, _("%ld s"), (long)seconds + 1);
+        strbuf_printf(text, _("%lld s"), (long long)seconds + 1);
     else if (minutes < 60)
-        strbuf_printf(text, _("%ld min"), minutes);
+        strbuf_printf(text, _("%lld min"), minutes);
     else
-        strbuf_printf(text, _("%ld h %ld min"), minutes / 60, minutes % 60);
+        strbuf_printf(text, _("%lld h %lld min"), minutes / 60, minutes % 60);
 }
 
 void job_add_time_left(struct strbuf *text, double seconds)

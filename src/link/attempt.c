@@ -208,7 +208,7 @@ static enum status await_reply(struct link *link, struct attempt *attempt, struc
     int64_t overtime_us = line_time_us(&link->route.line, FRAME_WIRE_MAX) + OVERTIME_US;
     int64_t deadline_us = first_byte_us, limit_us = first_byte_us + LATE_REPLIES_LIMIT_US;
     for (;;) {
-        unsigned long late_replies = link->stats.late_replies;
+        unsigned long long late_replies = link->stats.late_replies;
         enum status status = receive(link, attempt, deadline_us, error);
         if (status != STATUS_OK || attempt->answered)
             return status;

@@ -80,16 +80,16 @@ struct dialect {
 enum refusal link_classify_exception(const struct dialect *dialect, int exception);
 
 struct link_stats {
-    unsigned long exchanges; /* fences too */
-    unsigned long retries;
-    unsigned long timeouts;
-    unsigned long bad_frames;
-    unsigned long stray_bytes;
-    unsigned long late_replies;
-    unsigned long unexpected_replies; /* sound ones, to nothing that was asked */
-    unsigned long foreign_requests;   /* another master's */
-    unsigned long bytes_sent;
-    unsigned long bytes_received;
+    unsigned long long exchanges; /* fences too */
+    unsigned long long retries;
+    unsigned long long timeouts;
+    unsigned long long bad_frames;
+    unsigned long long stray_bytes;
+    unsigned long long late_replies;
+    unsigned long long unexpected_replies; /* sound ones, to nothing that was asked */
+    unsigned long long foreign_requests;   /* another master's */
+    unsigned long long bytes_sent;
+    unsigned long long bytes_received;
     bool echo; /* the adapter returns what we send */
 };
 

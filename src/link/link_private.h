@@ -43,7 +43,7 @@ struct wire {
     struct line_settings line; /* of the port; zeroed on a network */
     int64_t opened_us;
     unsigned links_made;
-    unsigned long serial; /* of the latest query */
+    unsigned long long serial; /* of the latest query */
 
     struct inbox inbox;
     struct owed owed;
@@ -64,7 +64,7 @@ struct wire {
     int64_t rough_until_us;  /* a retry or a longer wait has helped recently */
     int64_t wary_until_us;   /* a surplus reply has come recently */
     int64_t uneven_until_us; /* a gateway's answer has recently taken much longer than usual */
-    unsigned long foreign_requests;
+    unsigned long long foreign_requests;
     struct query foreign;     /* the last request of another master, */
     int64_t foreign_until_us; /* which counts as present until then */
     bool jammed;              /* the last request could not be sent, as the line never fell quiet */
@@ -95,15 +95,15 @@ struct link {
     bool surplus;  /* a reply has suited no request since the last proof */
     bool spoilt;   /* a surplus reply came, or may have, while a read was exposed */
     enum silence silence;
-    unsigned long unanswered;    /* requests since `heard` */
-    int64_t unanswered_since_us; /* when the first of them was sent */
-    int deaf_reopenings;         /* since `heard` */
+    unsigned long long unanswered; /* requests since `heard` */
+    int64_t unanswered_since_us;   /* when the first of them was sent */
+    int deaf_reopenings;           /* since `heard` */
     bool has_late_route;
     struct route late_route;
 
-    unsigned long answers;
-    unsigned long noisy_answers;
-    unsigned long stray_at_answer; /* stats.stray_bytes when the last answer came */
+    unsigned long long answers;
+    unsigned long long noisy_answers;
+    unsigned long long stray_at_answer; /* stats.stray_bytes when the last answer came */
 };
 
 /* One sending of link->query, and what came back. */

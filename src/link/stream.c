@@ -110,7 +110,7 @@ static enum status connect_to(struct channel **out, const char *port, const stru
         start++;
         length -= 2;
     }
-    long number = 0;
+    long long number = 0;
     if (!length || length > HOST_LENGTH_MAX || !number_parse_int(colon + 1, 1, UINT16_MAX, &number))
         return FAIL(error, STATUS_INVALID,
                     _("%s needs a host and a port from 1 to 65535, as in %.6s192.168.0.7:502."),

@@ -31,9 +31,9 @@ bool keys_parse_register(const char *text, enum table *table, int *address)
     size_t length = strspn(text, "0123456789");
     if (text[length] || length != 6)
         return false;
-    long number = strtol(text, NULL, 10);
-    long digit = number / 100000;
-    long offset = number % 100000;
+    long long number = strtoll(text, NULL, 10);
+    long long digit = number / 100000;
+    long long offset = number % 100000;
     if (digit == 2 || digit > 4 || offset < 1 || offset > 65536)
         return false;
     *table = (enum table)digit;
@@ -58,7 +58,7 @@ enum status keys_get_range(struct arena *arena, const struct ini_section *sectio
     if (!text)
         return STATUS_OK;
     const char *first_text, *last_text;
-    long low, high;
+    long long low, high;
     keys_split_range(arena, text, &first_text, &last_text);
     if (!number_parse_int(first_text, min, max, &low) ||
         !number_parse_int(last_text, low, max, &high))

@@ -98,7 +98,7 @@ enum link_role {
 };
 
 struct choice {
-    long code; /* for flags, the bit's number */
+    long long code; /* for flags, the bit's number */
     struct phrase label;
 };
 
@@ -179,7 +179,8 @@ struct command {
     bool destructive;
     struct phrase loses; /* what is gone afterwards */
 
-    long silent_s; /* the longest that it may then fail to answer, or take to show the effect */
+    long long
+        silent_s; /* the longest that it may then fail to answer, or take to show the effect */
     bool resets_link;
     const char **clears; /* the names of archives */
     size_t clear_count;
@@ -204,8 +205,8 @@ struct clock_rules {
     const struct expr *earliest;    /* a new time must be later, unless it is taken gradually */
     const struct command *clearing; /* takes an earlier time too, and clears the archives */
     const struct command *shift;    /* takes seconds to add; the clock cannot be set outright */
-    long shift_step_s;              /* a lower password allows only multiples of this */
-    long shift_limit_s;             /* of all shifts together */
+    long long shift_step_s;         /* a lower password allows only multiples of this */
+    long long shift_limit_s;        /* of all shifts together */
     struct phrase forward_note, backward_note; /* what crossing an archive boundary does */
     enum clock_records records;
     const struct ini_section *source;

@@ -127,7 +127,8 @@ static void add_list_range(struct strbuf *out, const struct param *param, struct
             if (param->kind == KIND_FLAGS)
                 strbuf_printf(out, "%s%s", separator, phrase_text(choice->label));
             else if (code >= min && code <= max)
-                strbuf_printf(out, "%s%ld %s", separator, choice->code, phrase_text(choice->label));
+                strbuf_printf(out, "%s%lld %s", separator, choice->code,
+                              phrase_text(choice->label));
             else
                 continue;
             separator = ", ";

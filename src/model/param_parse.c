@@ -23,7 +23,7 @@ enum match {
 };
 
 static enum match match_by(bool (*same)(const char *, const char *), struct param_lists lists,
-                           const char *text, long *code)
+                           const char *text, long long *code)
 {
     enum match match = MATCH_NONE;
     for (size_t k = 0; k < lists.count; k++) {
@@ -49,7 +49,7 @@ static bool is_range_of(const char *label, const char *text)
     return same;
 }
 
-static enum match match_label(struct param_lists lists, const char *text, long *code)
+static enum match match_label(struct param_lists lists, const char *text, long long *code)
 {
     enum match match = match_by(text_same, lists, text, code);
     if (match == MATCH_NONE)
@@ -58,7 +58,8 @@ static enum match match_label(struct param_lists lists, const char *text, long *
 }
 
 /* The number in "code 7" or "bit 7", in either language. */
-static bool match_numbered(const char *text, struct phrase word, long min, long max, long *out)
+static bool match_numbered(const char *text, struct phrase word, long long min, long long max,
+                           long long *out)
 {
     char *first = mem_printf("%.*s", (int)strcspn(text, " "), text);
     bool found = (text_same(first, word.en) || text_same(first, word.ru)) &&
@@ -67,9 +68,9 @@ static bool match_numbered(const char *text, struct phrase word, long min, long 
     return found;
 }
 
-static bool match_code(const char *text, long *out)
+static bool match_code(const char *text, long long *out)
 {
-    return match_numbered(text, (struct phrase){"code", "код"}, LONG_MIN, LONG_MAX, out);
+    return match_numbered(text, (struct phrase){"code", "код"}, LLONG_MIN, LLONG_MAX, out);
 }
 
 /* Each parser gives NULL, or the reason for param_refuse(). */
@@ -78,7 +79,7 @@ static const char *parse_choice(struct param_lists lists, const char *text, doub
 {
     if (number_parse(text, out))
         return *out == floor(*out) ? NULL : _("%s is not one of its choices.");
-    long code = 0;
+    long long code = 0;
     enum match match = match_label(lists, text, &code);
     if (match == MATCH_NONE && match_code(text, &code))
         match = MATCH_ONE;
@@ -89,7 +90,7 @@ static const char *parse_choice(struct param_lists lists, const char *text, doub
 }
 
 /* A flag's label, or "bit 7" in either language. */
-static bool match_flag(struct param_lists lists, const char *start, size_t length, long *bit)
+static bool match_flag(struct param_lists lists, const char *start, size_t length, long long *bit)
 {
     char *copy = mem_printf("%.*s", (int)length, start);
     char *word = text_trim(copy);
@@ -101,11 +102,11 @@ static bool match_flag(struct param_lists lists, const char *start, size_t lengt
 
 /* The length of the longest flag that the text starts with, since a label may itself hold a
  * separator; 0 if there is none. */
-static size_t take_flag(struct param_lists lists, const char *text, long *bit)
+static size_t take_flag(struct param_lists lists, const char *text, long long *bit)
 {
     size_t taken = 0;
     for (size_t length = 0;; length++) {
-        long candidate = 0;
+        long long candidate = 0;
         length += strcspn(text + length, FLAG_SEPARATORS);
         if (match_flag(lists, text, length, &candidate)) {
             taken = length;
@@ -121,7 +122,7 @@ static const char *parse_flags(struct param_lists lists, const char *text, doubl
     const char *reason = _("%s is not a set of its flags.");
     if (!strchr(text, ',') && number_parse(text, out))
         return *out == floor(*out) ? NULL : reason;
-    long code = 0;
+    long long code = 0;
     bool is_code = match_code(text, &code);
     *out = (double)code;
     if (is_code || text_same(text, "none") || text_same(text, "нет") || text_same(text, _("none")))
@@ -129,7 +130,7 @@ static const char *parse_flags(struct param_lists lists, const char *text, doubl
     if (strlen(text) > FLAGS_TEXT_MAX)
         return reason;
     for (uint64_t flags = 0;; text++) {
-        long bit = 0;
+        long long bit = 0;
         size_t length = take_flag(lists, text, &bit);
         if (length == 0)
             return reason;

@@ -5,7 +5,7 @@
 
 #include "records/parts.h"
 
-#define MONTH_SLACK_S (4 * 86400L)
+#define MONTH_SLACK_S (4 * 86400LL)
 
 static size_t entry_size(const struct records *records)
 {

@@ -206,7 +206,7 @@ static bool parse_bytes(const char *text, struct wire *out)
         if (!isxdigit((unsigned char)text[0]) || !isxdigit((unsigned char)text[1]) ||
             out->count == sizeof out->bytes)
             return false;
-        out->bytes[out->count++] = (uint8_t)strtoul((char[]){text[0], text[1], '\0'}, NULL, 16);
+        out->bytes[out->count++] = (uint8_t)strtoull((char[]){text[0], text[1], '\0'}, NULL, 16);
     }
     return out->count > 0;
 }

@@ -94,7 +94,7 @@ static enum status make_meter(struct sim_bus *bus, char *spec, struct sim_meter 
     enum status status = catalog_find(bus->catalog, spec, &info, error);
     if (status != STATUS_OK)
         return status;
-    long address = 0;
+    long long address = 0;
     if (address_text &&
         !number_parse_int(address_text, info->address_min, info->address_max, &address))
         return FAIL(error, STATUS_INVALID, _("The %s takes an address from %d to %d, not \"%s\"."),
@@ -196,8 +196,8 @@ enum stream_kind sim_bus_stream_kind(const struct sim_bus *bus)
 }
 
 /* On a mixed bus it is enough that one meter takes the order. */
-static enum status pass_order(struct sim_bus *bus, long address, const char *name, const char *text,
-                              struct error *error)
+static enum status pass_order(struct sim_bus *bus, long long address, const char *name,
+                              const char *text, struct error *error)
 {
     enum status status = FAIL(error, STATUS_INVALID, _("No simulated meter has that address."));
     int64_t now_us = sim_bus_enter(bus);
@@ -225,7 +225,7 @@ static enum status spoil_line(struct sim_bus *bus, const char *name, const char 
     return status;
 }
 
-static bool parse_addressee(const char *text, long *out)
+static bool parse_addressee(const char *text, long long *out)
 {
     *out = AT_TWIN;
     return strcmp(text, "twin") == 0 || number_parse_int(text, 0, UINT8_MAX, out);
@@ -236,7 +236,7 @@ enum status sim_bus_control(struct sim_bus *bus, const char *order, struct error
     char *copy = mem_strdup(order);
     char *text = cut_at(copy, '=');
     char *address_text = cut_at(copy, '@');
-    long address = ANY_ADDRESS;
+    long long address = ANY_ADDRESS;
     enum status status;
     if (!text || (address_text && !parse_addressee(text_trim(address_text), &address)))
         status = FAIL(error, STATUS_INVALID,

@@ -32,7 +32,7 @@ struct sim_bus {
     struct station *stations;
     size_t station_count;
     bool at_twin; /* where the cable is */
-    unsigned long cable_moves;
+    unsigned long long cable_moves;
     int64_t unplugged_until_us;
 
     /* The client's. */

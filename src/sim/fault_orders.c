@@ -118,7 +118,7 @@ static enum status order_kinds(struct sim_faults *faults, const char *text, stru
 
 static enum status order_seed(struct sim_faults *faults, const char *text, struct error *error)
 {
-    long seed;
+    long long seed;
     if (!number_parse_int(text, 0, INT32_MAX, &seed))
         return FAIL(error, STATUS_INVALID, _("\"%s\" is not a seed. Give a whole number."), text);
     /* Spread over all 48 bits, or neighbouring seeds would begin alike. */
@@ -166,9 +166,9 @@ static enum status parse_span(const char *text, struct sim_span *out, struct err
     return STATUS_OK;
 }
 
-static enum status parse_time(const char *text, long *out_ms, struct error *error)
+static enum status parse_time(const char *text, long long *out_ms, struct error *error)
 {
-    long ms = 0;
+    long long ms = 0;
     if (strcmp(text, "off") != 0 && !number_parse_int(text, 0, DELAY_MAX_MS, &ms))
         return FAIL(error, STATUS_INVALID,
                     _("\"%s\" is not a time. Give milliseconds up to %d, or off."), text,
@@ -222,7 +222,7 @@ static enum status order_second_client(struct sim_faults *faults, const char *te
 
 static enum status order_hole(struct sim_faults *faults, const char *text, struct error *error)
 {
-    long hole = 0;
+    long long hole = 0;
     if (strcmp(text, "off") != 0 && !number_parse_int(text, 300001, 365536, &hole) &&
         !number_parse_int(text, 400001, 465536, &hole))
         return FAIL(error, STATUS_INVALID,

@@ -35,12 +35,12 @@ static uint64_t draw_bits(struct sim_faults *faults)
     return bits;
 }
 
-static long between(struct sim_faults *faults, long least, long most)
+static long long between(struct sim_faults *faults, long long least, long long most)
 {
     return least + (int)(draw_bits(faults) >> 17) % (most - least + 1);
 }
 
-static int64_t between_us(struct sim_faults *faults, long least_ms, long most_ms)
+static int64_t between_us(struct sim_faults *faults, long long least_ms, long long most_ms)
 {
     return between(faults, least_ms * 1000, most_ms * 1000);
 }
@@ -116,7 +116,7 @@ static struct sim_step draw(struct sim_faults *faults, const struct sim_exchange
             return can_happen(step->fault, exchange) ? *step : none;
     }
     enum sim_fault kinds[FAULT_KINDS];
-    long count = 0;
+    long long count = 0;
     for (enum sim_fault fault = FAULT_NONE + 1; fault < FAULT_KINDS; fault++)
         if (is_drawn(faults, fault) && can_happen(fault, exchange))
             kinds[count++] = fault;
@@ -127,7 +127,7 @@ static struct sim_step draw(struct sim_faults *faults, const struct sim_exchange
 
 static int64_t draw_lateness_us(struct sim_faults *faults, const struct sim_exchange *exchange)
 {
-    long timeout_ms = exchange->meter->model->info.reply_timeout_ms;
+    long long timeout_ms = exchange->meter->model->info.reply_timeout_ms;
     if (faults->late.max_ms)
         return between_us(faults, faults->late.min_ms, faults->late.max_ms);
     return between_us(faults, timeout_ms, timeout_ms + LATE_MAX_MS);
@@ -156,20 +156,21 @@ static bool touches_hole(const struct sim_faults *faults, const struct sim_excha
     const uint8_t *pdu = exchange->frame.pdu;
     if (!is_modbus(exchange) || (pdu[0] != PDU_READ_HOLDING && pdu[0] != PDU_READ_INPUT))
         return false;
-    long first = (pdu[0] == PDU_READ_HOLDING ? 400001 : 300001) + (long)pdu_word(pdu + 1);
-    return faults->hole >= first && faults->hole < first + (long)pdu_word(pdu + 3);
+    long long first = (pdu[0] == PDU_READ_HOLDING ? 400001 : 300001) + (long long)pdu_word(pdu + 1);
+    return faults->hole >= first && faults->hole < first + (long long)pdu_word(pdu + 3);
 }
 
 /* One bit, or as often any part of one byte. */
 static void spoil(struct sim_faults *faults, struct sim_frame *frame)
 {
-    long mask = between(faults, 0, 1) ? 1L << between(faults, 0, 7) : between(faults, 1, UINT8_MAX);
-    frame->bytes[between(faults, 0, (long)frame->count - 1)] ^= (uint8_t)mask;
+    long long mask =
+        between(faults, 0, 1) ? 1LL << between(faults, 0, 7) : between(faults, 1, UINT8_MAX);
+    frame->bytes[between(faults, 0, (long long)frame->count - 1)] ^= (uint8_t)mask;
 }
 
 static void drop_byte(struct sim_faults *faults, struct sim_frame *frame)
 {
-    size_t at = (size_t)between(faults, 0, (long)--frame->count);
+    size_t at = (size_t)between(faults, 0, (long long)--frame->count);
     memmove(frame->bytes + at, frame->bytes + at + 1, frame->count - at);
 }
 
@@ -207,7 +208,7 @@ static struct sim_frame make_stray(struct sim_faults *faults, size_t count)
 {
     struct sim_frame stray = {.count = count};
     for (size_t i = 0; i < count; i++) {
-        long kind = between(faults, 0, 3);
+        long long kind = between(faults, 0, 3);
         stray.bytes[i] = kind == 0 ? 0 : kind == 1 ? UINT8_MAX : (uint8_t)between(faults, 0, 255);
     }
     return stray;
@@ -252,7 +253,7 @@ static void send_in_pieces(struct sim_faults *faults, struct sender *sender,
 {
     size_t done = 0;
     for (int piece = 0; piece < 2 && frame->count - done > 1; piece++) {
-        size_t count = (size_t)between(faults, 1, (long)(frame->count - done) - 1);
+        size_t count = (size_t)between(faults, 1, (long long)(frame->count - done) - 1);
         send_bytes(sender, frame->bytes + done, count);
         sender->at_us += between_us(faults, PIECE_GAP_MAX_MS / 4, PIECE_GAP_MAX_MS);
         done += count;
@@ -282,7 +283,7 @@ static void send_reply(struct sim_faults *faults, struct sim_exchange *exchange,
         drop_byte(faults, reply);
         break;
     case FAULT_CUT:
-        reply->count = (size_t)between(faults, 1, (long)reply->count - 1);
+        reply->count = (size_t)between(faults, 1, (long long)reply->count - 1);
         break;
     case FAULT_FOREIGN:
         before = make_foreign(exchange);
@@ -402,7 +403,7 @@ bool sim_faults_client_asks(struct sim_faults *faults, int64_t now_us, struct si
     if (!known || faults->replying_until_us > faults->client_due_us ||
         faults->gateway.busy_until_us > faults->client_due_us)
         return false;
-    out->request = faults->reads[between(faults, 0, (long)known - 1)];
+    out->request = faults->reads[between(faults, 0, (long long)known - 1)];
     return true;
 }
 

@@ -34,8 +34,8 @@ struct sim_exchange {
 
 struct sim_step {
     enum sim_fault fault; /* FAULT_KINDS leaves it to chance */
-    long ms;              /* -1 to draw the fault's length */
-    long times;           /* that are left */
+    long long ms;         /* -1 to draw the fault's length */
+    long long times;      /* that are left */
 };
 
 /* Faults for the coming exchanges, in order. */
@@ -45,7 +45,7 @@ struct sim_script {
 };
 
 struct sim_span {
-    long min_ms, max_ms;
+    long long min_ms, max_ms;
 };
 
 /* Starts zeroed, as a perfect line. */
@@ -57,10 +57,10 @@ struct sim_faults {
     bool echo;
     bool lingers;
     struct sim_span delay, late;
-    long deaf_ms, idle_ms;
-    long client_ms; /* between the second client's requests; 0 if there is none */
+    long long deaf_ms, idle_ms;
+    long long client_ms; /* between the second client's requests; 0 if there is none */
     struct sim_gateway gateway;
-    long hole; /* a register's six-digit number, or 0 */
+    long long hole; /* a register's six-digit number, or 0 */
     enum sim_jam jam;
 
     struct sim_fault_counts counts;

@@ -10,7 +10,7 @@
 
 /* Starts zeroed. */
 struct sim_gateway {
-    long timeout_ms;
+    long long timeout_ms;
     int64_t busy_until_us;
     struct {
         struct sim_frame frame;

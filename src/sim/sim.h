@@ -51,7 +51,7 @@ enum sim_fault {
 
 /* Of the requests that were meant for a meter on the bus. */
 struct sim_fault_counts {
-    unsigned long exchanges[FAULT_KINDS];
+    unsigned long long exchanges[FAULT_KINDS];
 };
 
 /* Borrows the catalog. */

@@ -52,13 +52,13 @@ bool number_parse(const char *text, double *out)
     return true;
 }
 
-bool number_parse_int(const char *text, long min, long max, long *out)
+bool number_parse_int(const char *text, long long min, long long max, long long *out)
 {
     double number = 0;
     if (!number_parse(text, &number) || number != floor(number) || fabs(number) > 0x1p53 ||
         number < (double)min || number > (double)max)
         return false;
-    *out = (long)number;
+    *out = (long long)number;
     return true;
 }
 
@@ -76,7 +76,7 @@ void number_format(char out[NUMBER_TEXT_MAX], double number)
             break;
     }
     const char *mark = strchr(out, 'e');
-    long exponent = mark ? strtol(mark + 1, NULL, 10) : 0;
+    long long exponent = mark ? strtoll(mark + 1, NULL, 10) : 0;
     if (exponent < 0 && exponent >= -9) {
         const char *point = strchr(out, '.');
         int decimals = (point ? (int)(mark - point) - 1 : 0) - (int)exponent;

@@ -275,7 +275,7 @@ static enum status run_errand(enum errand errand, struct error *error)
     site.sheet->wrapped += extent.first > 0;
     site.kills = campaign_roll(3);
     site.frames_left = campaign_roll(5) ? 0 : 1 + campaign_roll((size_t)8 << campaign_roll(6));
-    unsigned long moves = sim_bus_cable_moves(visit.rig->bus);
+    unsigned long long moves = sim_bus_cable_moves(visit.rig->bus);
     campaign_start_trouble();
     enum status status = errand == ERRAND_SAVE ? save_and_clear(error) : download(errand, error);
     campaign_end_trouble();
@@ -284,7 +284,7 @@ static enum status run_errand(enum errand errand, struct error *error)
     return status;
 }
 
-static unsigned long sins(void)
+static unsigned long long sins(void)
 {
     const struct verdict *verdict = &site.sheet->verdict;
     return verdict->lost + verdict->wrong + verdict->doubled + verdict->erased_unsaved;
@@ -394,15 +394,16 @@ void archive_campaign_site(enum campaign_voice voice, unsigned seed, struct arch
     site = (struct site){.sheet = sheet};
     arrive();
     struct verdict before = sheet->verdict, *now = &sheet->verdict;
-    unsigned long earlier_sins = sins();
+    unsigned long long earlier_sins = sins();
     for (; visit.job < VISITS_TO_SITE && sins() == earlier_sins; visit.job++) {
         stay_away();
         pay_visit();
     }
     if (sins() > earlier_sins)
-        printf("%s %s, seed %u, visit %d: %lu lost, %lu wrong, %lu doubled, %lu erased unsaved\n",
-               visit.spec, focus()->name, seed, visit.job - 1, now->lost - before.lost,
-               now->wrong - before.wrong, now->doubled - before.doubled,
-               now->erased_unsaved - before.erased_unsaved);
+        printf(
+            "%s %s, seed %u, visit %d: %llu lost, %llu wrong, %llu doubled, %llu erased unsaved\n",
+            visit.spec, focus()->name, seed, visit.job - 1, now->lost - before.lost,
+            now->wrong - before.wrong, now->doubled - before.doubled,
+            now->erased_unsaved - before.erased_unsaved);
     depart();
 }

@@ -29,10 +29,10 @@ enum event {
 };
 
 struct archive_sheet {
-    unsigned long errands[ERRAND_KINDS], events[EVENT_KINDS];
-    unsigned long wrapped, clears, killed, interrupted, cable_moves;
-    unsigned long ordinary, given_up; /* of the visits that had no reason to stop */
-    unsigned long exchanges, faults;
+    unsigned long long errands[ERRAND_KINDS], events[EVENT_KINDS];
+    unsigned long long wrapped, clears, killed, interrupted, cable_moves;
+    unsigned long long ordinary, given_up; /* of the visits that had no reason to stop */
+    unsigned long long exchanges, faults;
     struct verdict verdict;
 };
 

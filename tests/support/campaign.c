@@ -163,7 +163,7 @@ static void do_job(void)
     witness_begin(visit.witness);
     visit.began_us = sim_bus_now_us(visit.rig->bus);
     bool was_away = meter_at(plugged_in()) != visit.meter;
-    unsigned long moves = sim_bus_cable_moves(visit.rig->bus);
+    unsigned long long moves = sim_bus_cable_moves(visit.rig->bus);
     if (!was_away)
         campaign_start_trouble();
     struct write_plan *plan = NULL;
@@ -236,7 +236,7 @@ static void depart(void)
     struct sim_fault_counts counts = sim_bus_fault_counts(visit.rig->bus);
     for (int kind = 0; kind < FAULT_KINDS; kind++)
         visit.tally->exchanges[kind] += counts.exchanges[kind];
-    visit.tally->line_s += (unsigned long)(sim_bus_now_us(visit.rig->bus) / 1000000);
+    visit.tally->line_s += (unsigned long long)(sim_bus_now_us(visit.rig->bus) / 1000000);
     disconnect();
     witness_free(visit.witness);
     rig_free(visit.rig);

@@ -36,15 +36,15 @@ enum campaign_trouble {
 
 /* Nothing but counts, so that tallies add up field by field. */
 struct campaign_tally {
-    unsigned long jobs[JOB_KINDS];
-    unsigned long met[TROUBLE_KINDS], given_up[TROUBLE_KINDS];
-    unsigned long by_stream[STREAM_GATEWAY + 1], by_relay;
-    unsigned long connections, failed_connections;
-    unsigned long values; /* shown, and compared with the meter's */
-    unsigned long outcomes[OUTCOME_NOT_ATTEMPTED + 1];
-    unsigned long sins[SIN_KINDS];
-    unsigned long exchanges[FAULT_KINDS];
-    unsigned long line_s;
+    unsigned long long jobs[JOB_KINDS];
+    unsigned long long met[TROUBLE_KINDS], given_up[TROUBLE_KINDS];
+    unsigned long long by_stream[STREAM_GATEWAY + 1], by_relay;
+    unsigned long long connections, failed_connections;
+    unsigned long long values; /* shown, and compared with the meter's */
+    unsigned long long outcomes[OUTCOME_NOT_ATTEMPTED + 1];
+    unsigned long long sins[SIN_KINDS];
+    unsigned long long exchanges[FAULT_KINDS];
+    unsigned long long line_s;
 };
 
 enum campaign_voice {

@@ -76,7 +76,7 @@ static void name_record(const struct ledger *ledger, uint64_t print)
 
 /* Adds to *absent the records that `other` lacks, and to *extra those that it has fewer times. */
 static void bag_subtract(const struct ledger *ledger, struct bag *bag, struct bag *other,
-                         unsigned long *absent, unsigned long *extra)
+                         unsigned long long *absent, unsigned long long *extra)
 {
     bag_sort(bag);
     bag_sort(other);
@@ -207,7 +207,7 @@ static struct bag saved_records(const struct ledger *ledger)
 /* A record that came due since the last look was erased before anyone could read it. */
 static void judge_erasure(struct ledger *ledger)
 {
-    unsigned long *count = &ledger->verdict->erased_unsaved;
+    unsigned long long *count = &ledger->verdict->erased_unsaved;
     struct bag erased = {0}, saved = saved_records(ledger);
     for (size_t i = 0; i < ledger->held_count; i++)
         bag_add(&erased, ledger->facts[ledger->held[i]].print);

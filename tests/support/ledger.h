@@ -8,8 +8,8 @@
 
 /* Counts of records. */
 struct verdict {
-    unsigned long compared;
-    unsigned long lost, wrong, doubled, erased_unsaved;
+    unsigned long long compared;
+    unsigned long long lost, wrong, doubled, erased_unsaved;
 };
 
 struct ledger;

@@ -15,10 +15,10 @@ void sim_bus_move_cable(struct sim_bus *bus, int64_t gap_us)
     sim_bus_leave(bus);
 }
 
-unsigned long sim_bus_cable_moves(struct sim_bus *bus)
+unsigned long long sim_bus_cable_moves(struct sim_bus *bus)
 {
     sim_bus_enter(bus);
-    unsigned long moves = bus->cable_moves;
+    unsigned long long moves = bus->cable_moves;
     sim_bus_leave(bus);
     return moves;
 }
@@ -82,10 +82,10 @@ unsigned sim_meter_runs(const struct sim_meter *meter, const struct command *com
     return runs;
 }
 
-unsigned long sim_meter_requests(const struct sim_meter *meter)
+unsigned long long sim_meter_requests(const struct sim_meter *meter)
 {
     sim_bus_enter(meter->bus);
-    unsigned long requests = meter->requests;
+    unsigned long long requests = meter->requests;
     sim_bus_leave(meter->bus);
     return requests;
 }

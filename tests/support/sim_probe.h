@@ -9,7 +9,7 @@ void sim_bus_wait(struct sim_bus *bus, int64_t duration_us);
 /* Moves the cable now, between two requests. It is in neither meter for so long. */
 void sim_bus_move_cable(struct sim_bus *bus, int64_t gap_us);
 /* After an odd number it is in the twin, if there is one. */
-unsigned long sim_bus_cable_moves(struct sim_bus *bus);
+unsigned long long sim_bus_cable_moves(struct sim_bus *bus);
 /* Whether later streams are a serial port, as at first, or lead through a gateway. */
 void sim_bus_reach_by(struct sim_bus *bus, enum stream_kind kind);
 struct sim_fault_counts sim_bus_fault_counts(struct sim_bus *bus);
@@ -29,6 +29,6 @@ unsigned sim_meter_writes(const struct sim_meter *meter, const struct param *par
 /* How often it has carried out that command. */
 unsigned sim_meter_runs(const struct sim_meter *meter, const struct command *command);
 /* How many requests it has taken as its own. */
-unsigned long sim_meter_requests(const struct sim_meter *meter);
+unsigned long long sim_meter_requests(const struct sim_meter *meter);
 
 #endif

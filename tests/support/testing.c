@@ -51,7 +51,7 @@ size_t from_hex(const char *hex, uint8_t *out, size_t size)
 {
     size_t count = 0;
     for (char *end = NULL;; hex = end) {
-        long byte = strtol(hex, &end, 16);
+        long long byte = strtol(hex, &end, 16);
         if (end == hex)
             return count;
         assert_true(count < size);

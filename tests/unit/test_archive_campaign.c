@@ -6,36 +6,37 @@
 #include "support/testing.h"
 #include "util/number.h"
 
-static long site_count = 22; /* each meter twice */
-static long first_seed = 0;
+static long long site_count = 22; /* each meter twice */
+static long long first_seed = 0;
 static enum campaign_voice voice = VOICE_SINS;
 
 static void print_sheet(const struct archive_sheet *sheet)
 {
-    const unsigned long *errands = sheet->errands, *events = sheet->events;
+    const unsigned long long *errands = sheet->errands, *events = sheet->events;
     const struct verdict *verdict = &sheet->verdict;
-    printf("visits: %lu for all records, %lu for the last, %lu for a range, %lu rereads, %lu "
-           "backups with %lu clears\n",
+    printf("visits: %llu for all records, %llu for the last, %llu for a range, %llu rereads, %llu "
+           "backups with %llu clears\n",
            errands[ERRAND_ALL], errands[ERRAND_LAST], errands[ERRAND_RANGE], errands[ERRAND_REREAD],
            errands[ERRAND_SAVE], sheet->clears);
-    printf("during them: %lu wrapped rings, %lu killed, %lu interrupted, %lu moves of the cable\n",
-           sheet->wrapped, sheet->killed, sheet->interrupted, sheet->cable_moves);
-    printf("between them: the clock went ahead %lu times, back %lu, was lost %lu and put right "
-           "%lu; %lu power cuts, %lu presets, %lu clears by others\n",
+    printf(
+        "during them: %llu wrapped rings, %llu killed, %llu interrupted, %llu moves of the cable\n",
+        sheet->wrapped, sheet->killed, sheet->interrupted, sheet->cable_moves);
+    printf("between them: the clock went ahead %llu times, back %llu, was lost %llu and put right "
+           "%llu; %llu power cuts, %llu presets, %llu clears by others\n",
            events[EVENT_CLOCK_AHEAD], events[EVENT_CLOCK_BACK], events[EVENT_CLOCK_LOST],
            events[EVENT_CLOCK_PUT_RIGHT], events[EVENT_POWER_CUT], events[EVENT_PRESET],
            events[EVENT_CLEARED]);
-    printf("%lu exchanges, %lu with a fault; %lu records compared\n", sheet->exchanges,
+    printf("%llu exchanges, %llu with a fault; %llu records compared\n", sheet->exchanges,
            sheet->faults, verdict->compared);
-    printf("given up: %lu of %lu\n", sheet->given_up, sheet->ordinary);
-    printf("lost %lu, wrong %lu, doubled %lu, erased unsaved %lu\n", verdict->lost, verdict->wrong,
-           verdict->doubled, verdict->erased_unsaved);
+    printf("given up: %llu of %llu\n", sheet->given_up, sheet->ordinary);
+    printf("lost %llu, wrong %llu, doubled %llu, erased unsaved %llu\n", verdict->lost,
+           verdict->wrong, verdict->doubled, verdict->erased_unsaved);
 }
 
 TEST(no_record_is_lost_wrong_doubled_or_erased_unsaved)
 {
     struct archive_sheet sheet = {0};
-    for (long site = 0; site < site_count; site++)
+    for (long long site = 0; site < site_count; site++)
         archive_campaign_site(voice, (unsigned)(first_seed + site), &sheet);
     print_sheet(&sheet);
     const struct verdict *verdict = &sheet.verdict;

@@ -12,14 +12,14 @@
 
 #define JOBS_IN_VISIT 25
 
-static long job_count = 30 * JOBS_IN_VISIT;
-static long first_seed = 0;
-static long worker_count = 1;
+static long long job_count = 30 * JOBS_IN_VISIT;
+static long long first_seed = 0;
+static long long worker_count = 1;
 static struct campaign_options options;
 
-static unsigned long sum(const unsigned long *counts, size_t count)
+static unsigned long long sum(const unsigned long long *counts, size_t count)
 {
-    unsigned long total = 0;
+    unsigned long long total = 0;
     for (size_t i = 0; i < count; i++)
         total += counts[i];
     return total;
@@ -27,22 +27,23 @@ static unsigned long sum(const unsigned long *counts, size_t count)
 
 static void print_mix(const struct campaign_tally *tally)
 {
-    const unsigned long *jobs = tally->jobs, *streams = tally->by_stream;
-    unsigned long exchanges = sum(tally->exchanges, FAULT_KINDS);
-    printf("%lu jobs: %lu reads, %lu writes, %lu commands, %lu clock syncs\n", sum(jobs, JOB_KINDS),
-           jobs[JOB_READ], jobs[JOB_WRITE], jobs[JOB_COMMAND], jobs[JOB_CLOCK]);
-    printf("%lu on a serial port, %lu on raw://, %lu on tcp://; %lu through the relay\n",
+    const unsigned long long *jobs = tally->jobs, *streams = tally->by_stream;
+    unsigned long long exchanges = sum(tally->exchanges, FAULT_KINDS);
+    printf("%llu jobs: %llu reads, %llu writes, %llu commands, %llu clock syncs\n",
+           sum(jobs, JOB_KINDS), jobs[JOB_READ], jobs[JOB_WRITE], jobs[JOB_COMMAND],
+           jobs[JOB_CLOCK]);
+    printf("%llu on a serial port, %llu on raw://, %llu on tcp://; %llu through the relay\n",
            streams[STREAM_SERIAL], streams[STREAM_GATEWAY], streams[STREAM_MODBUS_TCP],
            tally->by_relay);
-    printf("%lu attempts to connect, of which %lu failed\n", tally->connections,
+    printf("%llu attempts to connect, of which %llu failed\n", tally->connections,
            tally->failed_connections);
-    printf("%lu exchanges in %lu h of line time, %lu with a fault:", exchanges,
+    printf("%llu exchanges in %llu h of line time, %llu with a fault:", exchanges,
            tally->line_s / 3600, exchanges - tally->exchanges[FAULT_NONE]);
     for (enum sim_fault kind = FAULT_NONE + 1; kind < FAULT_KINDS; kind++)
-        printf(" %s %lu", sim_fault_name(kind), tally->exchanges[kind]);
-    printf("\n%lu values compared; outcomes:", tally->values);
+        printf(" %s %llu", sim_fault_name(kind), tally->exchanges[kind]);
+    printf("\n%llu values compared; outcomes:", tally->values);
     for (size_t i = 0; i < COUNT_OF(tally->outcomes); i++)
-        printf(" %s %lu", outcome_name((enum outcome)i), tally->outcomes[i]);
+        printf(" %s %llu", outcome_name((enum outcome)i), tally->outcomes[i]);
     printf("\n");
 }
 
@@ -55,22 +56,22 @@ static void print_verdict(const struct campaign_tally *tally)
                                                 "writes nobody asked for",
                                                 "writes to another meter", "commands run twice"};
     for (size_t i = 0; i < TROUBLE_KINDS; i++)
-        printf("%s with %s: %lu of %lu\n", i < TROUBLE_SECOND_CLIENT ? "given up" : "stopped",
+        printf("%s with %s: %llu of %llu\n", i < TROUBLE_SECOND_CLIENT ? "given up" : "stopped",
                troubles[i], tally->given_up[i], tally->met[i]);
     for (size_t i = 0; i < SIN_KINDS; i++)
-        printf("%-25s%lu\n", sins[i], tally->sins[i]);
+        printf("%-25s%llu\n", sins[i], tally->sins[i]);
 }
 
 /* What the workers share. */
 struct board {
-    _Atomic long visits_begun;
+    _Atomic long long visits_begun;
     struct campaign_tally tallies[];
 };
 
 static void work(struct board *board, struct campaign_tally *tally)
 {
-    for (long visit; (visit = board->visits_begun++) * JOBS_IN_VISIT < job_count;) {
-        long left = job_count - visit * JOBS_IN_VISIT;
+    for (long long visit; (visit = board->visits_begun++) * JOBS_IN_VISIT < job_count;) {
+        long long left = job_count - visit * JOBS_IN_VISIT;
         campaign_visit(&options, (unsigned)(first_seed + visit),
                        left < JOBS_IN_VISIT ? (int)left : JOBS_IN_VISIT, tally);
     }
@@ -78,7 +79,7 @@ static void work(struct board *board, struct campaign_tally *tally)
 
 static void add_tally(struct campaign_tally *total, const struct campaign_tally *part)
 {
-    unsigned long counts[2][sizeof *total / sizeof(unsigned long)];
+    unsigned long long counts[2][sizeof *total / sizeof(unsigned long long)];
     memcpy(counts[0], total, sizeof *total);
     memcpy(counts[1], part, sizeof *part);
     for (size_t i = 0; i < COUNT_OF(counts[0]); i++)
@@ -93,7 +94,7 @@ static struct campaign_tally run_workers(void)
     struct board *board =
         mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     assert_true(board != MAP_FAILED);
-    for (long i = 1; i < worker_count; i++) {
+    for (long long i = 1; i < worker_count; i++) {
         if (fork() != 0)
             continue;
         work(board, &board->tallies[i]);
@@ -103,7 +104,7 @@ static struct campaign_tally run_workers(void)
     for (int status; wait(&status) > 0;)
         assert_int_equal(status, 0);
     struct campaign_tally total = {0};
-    for (long i = 0; i < worker_count; i++)
+    for (long long i = 0; i < worker_count; i++)
         add_tally(&total, &board->tallies[i]);
     munmap(board, size);
     return total;
@@ -117,7 +118,7 @@ TEST(a_bad_line_never_misleads)
     assert_int_equal(sum(tally.jobs, JOB_KINDS), job_count);
     assert_int_equal(sum(tally.sins, SIN_KINDS), 0);
     /* Giving up on everything would mislead nobody either. */
-    unsigned long ordinary = sum(tally.met, TROUBLE_SECOND_CLIENT);
+    unsigned long long ordinary = sum(tally.met, TROUBLE_SECOND_CLIENT);
     assert_true(sum(tally.given_up, TROUBLE_SECOND_CLIENT) <= ordinary / 100 + 1);
     assert_true(tally.outcomes[OUTCOME_VERIFIED] >= ordinary / 2);
 }

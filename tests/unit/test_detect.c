@@ -99,10 +99,10 @@ TEST(a_factory_set_meter_is_found_at_once_and_sooner_next_time)
     start("tsrv-043");
     assert_found(4800, 1);
     assert_string_equal(identity.firmware, "76.30.04.05");
-    print_message("from cold: %ld ms\n", (long)took_ms);
+    print_message("from cold: %lld ms\n", (long long)took_ms);
     assert_in_range(took_ms, 1, 1500);
     assert_found(4800, 1);
-    print_message("on a known adapter: %ld ms\n", (long)took_ms);
+    print_message("on a known adapter: %lld ms\n", (long long)took_ms);
     assert_in_range(took_ms, 1, 300);
     rig_order(rig, "baud=1200");
     assert_found(1200, 1);
@@ -139,7 +139,7 @@ TEST(silence_ends_in_what_was_tried_and_what_to_check)
 {
     start("");
     assert_int_equal(detect(), STATUS_NO_METER);
-    print_message("%s\n(after %ld ms)\n", error.message, (long)took_ms);
+    print_message("%s\n(after %lld ms)\n", error.message, (long long)took_ms);
     assert_in_range(took_ms, 1, 120000);
     assert_contains(error.message, "ttyX");
     assert_contains(error.message, "rtu 8N1 (19200, 9600, 4800, 2400, 1200");

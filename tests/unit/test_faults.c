@@ -118,7 +118,7 @@ static enum outcome write_value(const char *text)
     return outcome;
 }
 
-static unsigned long count_of(enum sim_fault fault)
+static unsigned long long count_of(enum sim_fault fault)
 {
     return sim_bus_fault_counts(rig->bus).exchanges[fault];
 }
@@ -266,7 +266,7 @@ TEST(a_delay_past_the_timeout_is_learnt_from_the_meter)
     find_param("t1.contract_value");
     order(param->name, "7");
     assert_ok(session_confirm(session, &error), error);
-    unsigned long retries = link_stats(session->link).retries;
+    unsigned long long retries = link_stats(session->link).retries;
     assert_reads("7");
     assert_int_equal(link_stats(session->link).retries, retries);
 }
@@ -341,7 +341,7 @@ TEST(neither_an_echo_nor_a_scrap_passes_for_a_record)
     }
 }
 
-static unsigned long bytes_after_reads(const char *seed)
+static unsigned long long bytes_after_reads(const char *seed)
 {
     arrive(subjects);
     order("line:seed", seed);
@@ -353,10 +353,10 @@ static unsigned long bytes_after_reads(const char *seed)
 
 TEST(the_seed_decides_the_faults_and_the_share_their_number)
 {
-    unsigned long bytes = bytes_after_reads("7");
+    unsigned long long bytes = bytes_after_reads("7");
     assert_int_equal(bytes_after_reads("7"), bytes);
     assert_int_not_equal(bytes_after_reads("8"), bytes);
-    unsigned long faulty = 0;
+    unsigned long long faulty = 0;
     for (enum sim_fault fault = FAULT_NONE + 1; fault < FAULT_KINDS; fault++)
         faulty += count_of(fault);
     assert_in_range(100 * faulty / (faulty + count_of(FAULT_NONE)), 44, 56);

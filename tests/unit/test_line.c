@@ -255,7 +255,7 @@ TEST(a_survey_leaves_the_sessions_as_they_were)
     assert_int_equal(found.count, MEMBERS);
     free(found.items);
     for (size_t i = 0; i < MEMBERS; i++) {
-        unsigned long timeouts = link_stats(sessions[i]->link).timeouts;
+        unsigned long long timeouts = link_stats(sessions[i]->link).timeouts;
         assert_ok(read_setting(i, 0), error);
         assert_int_equal(link_stats(sessions[i]->link).timeouts, timeouts);
     }

@@ -23,12 +23,12 @@ struct rough_line {
     int64_t free_us;
 };
 
-static long roll(struct rough_line *line, long sides)
+static long long roll(struct rough_line *line, long long sides)
 {
     return nrand48(line->seed) % sides;
 }
 
-static void deliver(struct rough_line *line, long delay_ms, const uint8_t *bytes, size_t count)
+static void deliver(struct rough_line *line, long long delay_ms, const uint8_t *bytes, size_t count)
 {
     line->free_us = (line->free_us > line->now_us ? line->free_us : line->now_us) + delay_ms * 1000;
     for (size_t i = 0; i < count; i++, line->tail++) {
@@ -51,7 +51,7 @@ static void deliver_reply(struct rough_line *line, struct frame *reply)
         REFUSED,
         FAULTS
     };
-    long fault = roll(line, 5 * FAULTS);
+    long long fault = roll(line, 5 * FAULTS);
     /* TCP delivers a frame intact or not at all. */
     if (line->framing == FRAMING_TCP && (fault == CORRUPT || fault == CUT))
         fault = LOST;
@@ -63,10 +63,10 @@ static void deliver_reply(struct rough_line *line, struct frame *reply)
     }
     uint8_t wire[FRAME_WIRE_MAX];
     size_t count = frame_wrap_reply(line->framing, reply, wire);
-    size_t place = (size_t)roll(line, (long)count);
+    size_t place = (size_t)roll(line, (long long)count);
     if (fault == CORRUPT)
         wire[place] ^= 1 << roll(line, 8);
-    for (long i = 0; fault == NOISE && i < 6; i++)
+    for (long long i = 0; fault == NOISE && i < 6; i++)
         deliver(line, 0, &(uint8_t){roll(line, 256)}, 1);
     if (fault == LOST)
         return;

@@ -94,7 +94,7 @@ static void at_each_position(const char *events, enum sim_fault first,
         set_up(&subjects[i]);
         int position = 0;
         for (bool reached = true; reached; position++) {
-            unsigned long before = sim_bus_fault_counts(rig->bus).exchanges[first];
+            unsigned long long before = sim_bus_fault_counts(rig->bus).exchanges[first];
             arrive(&subjects[i]);
             order("line:next=none*%d,%s", position, events);
             check(&subjects[i]);

@@ -223,8 +223,8 @@ TEST(plans_are_legal_and_as_cheap_as_brute_force)
         unsigned reachable = 0;
         int64_t best = brute_force(&world, &reachable);
         if (cost != best || covered != reachable)
-            fail_msg("seed %u: cost %ld for %x, but %ld is possible for %x", seed, (long)cost,
-                     covered, (long)best, reachable);
+            fail_msg("seed %u: cost %lld for %x, but %lld is possible for %x", seed,
+                     (long long)cost, covered, (long long)best, reachable);
     }
 }
 

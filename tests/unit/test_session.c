@@ -206,12 +206,12 @@ TEST(all_settings_are_read_at_wire_speed_and_match_the_meter)
             param_list_add(&settings, one);
     }
     int64_t start_us = link_now_us(session->link);
-    unsigned long before = link_stats(session->link).exchanges;
+    unsigned long long before = link_stats(session->link).exchanges;
     assert_ok(session_read(session, &settings, &error), error);
     int64_t took_us = link_now_us(session->link) - start_us;
-    print_message("%zu settings in %lu requests and %ld ms; the best plan takes %ld ms\n",
+    print_message("%zu settings in %llu requests and %lld ms; the best plan takes %lld ms\n",
                   settings.count, link_stats(session->link).exchanges - before,
-                  (long)took_us / 1000, (long)best_plan_us(&settings) / 1000);
+                  (long long)took_us / 1000, (long long)best_plan_us(&settings) / 1000);
     start_us = link_now_us(session->link);
     assert_ok(link_ping(session->link, &error), error);
     int64_t fence_us = link_now_us(session->link) - start_us;

@@ -21,7 +21,7 @@ TEST(only_whole_finite_numbers_parse)
     assert_true(number_parse(" −12,5 ", &number) && number == -12.5);
     assert_true(number_parse("010", &number) && number == 10);
     assert_true(number_parse("0x1F", &number) && number == 31);
-    long whole = 0;
+    long long whole = 0;
     assert_false(number_parse_int("1.5", 0, 9, &whole));
 }
 

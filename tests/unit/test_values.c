@@ -99,7 +99,7 @@ TEST(scaled_values_are_clean)
                 NULL);
     expect_scaling("x", 750, 7.5);
     expect_scaling("x", 2270, 22.7);
-    for (long stored = -2147483647; stored < 2147483647 - 999983; stored += 999983)
+    for (long long stored = -2147483647; stored < 2147483647 - 999983; stored += 999983)
         expect_scaling("x", (double)stored, (double)stored / 100);
     struct value stored = value_number(2270);
     assert_int_equal(values_from_stored(sample_values(), sample_param("y"), &stored).kind,

@@ -90,7 +90,7 @@ TEST(the_count_of_systems_is_asked_once)
 {
     visit("vist-hc", NULL);
     read_value("system1.errors");
-    unsigned long before = sim_meter_requests(rig->meters[0]);
+    unsigned long long before = sim_meter_requests(rig->meters[0]);
     read_value("system1.errors");
     read_value("system2.errors");
     assert_int_equal(sim_meter_requests(rig->meters[0]), before + 2); /* a read and its fence */
@@ -154,7 +154,7 @@ TEST(the_simulator_limits_shifts_by_password_and_in_all)
     assert_int_equal(write_with_password(2, 9 * 3600), 0);
     assert_int_equal(write_with_password(2, 9 * 3600), 0);
     assert_int_equal(write_with_password(2, 6 * 3600), 3);
-    assert_in_range((long)(read_value("clock").number - before), 18 * 3600, 18 * 3600 + 5);
+    assert_in_range((long long)(read_value("clock").number - before), 18 * 3600, 18 * 3600 + 5);
     leave();
 }
 

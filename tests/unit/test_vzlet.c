@@ -441,7 +441,7 @@ TEST(a_captured_daily_record_is_found_by_its_date)
 TEST(an_hour_has_the_slot_of_the_makers_formula)
 {
     /* 1 March 2024 is day 59 + 1 + 1 of a leap year. */
-    long abs_day = 2023L * 365 + 2023 / 4 + 61;
+    long long abs_day = 2023L * 365 + 2023 / 4 + 61;
     struct archive hourly = {.period = PERIOD_HOUR, .capacity = 1428};
     assert_int_equal(vzlet_slot_at(&hourly, (int64_t)time_of("2024-03-01 17:59:59")),
                      (abs_day * 24 + 17) % 1428);

@@ -69,7 +69,7 @@ static void add_cell(struct strbuf *line, const struct record_column *column, co
 
 /* Rows -2 and -1 are the labels and the units. The note always has its place, at the end. Returns
  * false if some columns did not fit. */
-static bool print_row(struct records *records, long row, int room)
+static bool print_row(struct records *records, long long row, int room)
 {
     const struct record_column *columns;
     size_t count = records_columns(records, &columns);
@@ -97,7 +97,8 @@ static void print_table(struct records *records)
     int room = tty_columns(stdout);
     bool whole = true;
     records_survey(records);
-    for (long row = -2; records_count(records) > 0 && row < (long)records_count(records); row++)
+    for (long long row = -2; records_count(records) > 0 && row < (long long)records_count(records);
+         row++)
         whole = print_row(records, row, room);
     if (!whole)
         terminal_say("%s", _("More columns do not fit the terminal. Use -o FILE to get them all."));

@@ -10,8 +10,8 @@
 enum status cmd_undo(struct cli *cli, struct error *error)
 {
     const struct words *operands = &cli->args->operands;
-    long set_id = UNDO_LAST;
-    if (operands->count && !number_parse_int(operands->items[0], 1, LONG_MAX, &set_id))
+    long long set_id = UNDO_LAST;
+    if (operands->count && !number_parse_int(operands->items[0], 1, LLONG_MAX, &set_id))
         return FAIL(error, STATUS_INVALID,
                     _("\"%s\" is not the number of a set. meterconf history lists them."),
                     operands->items[0]);

@@ -48,7 +48,7 @@ enum status function65_get_wire(const struct model *model, const struct archive 
                                 struct function65_wire *out, struct error *error)
 {
     const struct ini_section *section = archive->source;
-    long index = -1, first = -1;
+    long long index = -1, first = -1;
     *out = (struct function65_wire){.by_time = true};
     if (ini_get_int(section, "wire.index", 0, UINT16_MAX, &index, error) ||
         ini_get_int(section, "wire.first", 0, UINT16_MAX, &first, error) ||

@@ -21,7 +21,7 @@ struct modbus_state {
 enum status modbus_get_signature(const struct model_info *info, struct modbus_signature *out,
                                  struct error *error)
 {
-    long ref = 0;
+    long long ref = 0;
     *out = (struct modbus_signature){TABLE_HOLDING, .address = -1, .value = -1};
     enum status status =
         ini_get_int(info->source, "wire.ident_register", 300001, 465536, &ref, error);
@@ -34,10 +34,10 @@ enum status modbus_get_signature(const struct model_info *info, struct modbus_si
                         _("Give both wire.ident_register and wire.ident_value, or neither."));
     if (!ref)
         return STATUS_OK;
-    long number = ref % REF_TABLE_STEP;
+    long long number = ref % REF_TABLE_STEP;
     if (number < 1 || number > UINT16_MAX + 1)
         return INI_FAIL(error, info->source, "wire.ident_register",
-                        _("%ld is not an input or holding register."), ref);
+                        _("%lld is not an input or holding register."), ref);
     out->table = (enum table)(ref / REF_TABLE_STEP);
     out->address = (int)number - 1;
     return STATUS_OK;
@@ -54,7 +54,8 @@ static enum status check_archive(const struct model *model, const struct archive
 }
 
 /* -1 for a command that is a plain write. */
-static enum status get_diagnostic(const struct command *command, long *code, struct error *error)
+static enum status get_diagnostic(const struct command *command, long long *code,
+                                  struct error *error)
 {
     static const char *const keys[] = {"wire.diagnostic", NULL};
     const struct ini_section *section = command->target.source;
@@ -74,7 +75,7 @@ static enum status check_descriptor(const struct model *model, struct error *err
     for (size_t i = 0; i < model->param_count && status == STATUS_OK; i++)
         status =
             driver_check_wire_keys(MODBUS_DRIVER_NAME, model->params[i].source, no_keys, error);
-    long code;
+    long long code;
     for (size_t i = 0; i < model->command_count && status == STATUS_OK; i++)
         status = get_diagnostic(&model->commands[i], &code, error);
     for (size_t i = 0; i < model->archive_count && status == STATUS_OK; i++)
@@ -185,7 +186,7 @@ static enum status ask_register(struct link *link, const struct model_info *info
                              .address = presumed ? 0 : signature.address,
                              .count = 1,
                              .identifies = true};
-    long ref = (long)block.table * REF_TABLE_STEP + block.address + 1;
+    long long ref = (long long)block.table * REF_TABLE_STEP + block.address + 1;
     if (block.address > 0 && !mb_read_is_safe(link, block.table, block.address, block.count)) {
         block.address--;
         block.count++;
@@ -193,13 +194,13 @@ static enum status ask_register(struct link *link, const struct model_info *info
     enum status status = mb_read(link, &block, error);
     if (status != STATUS_OK && status != STATUS_REFUSED)
         return status;
-    long value = pdu_word(block.data + 2 * (block.count - 1));
+    long long value = pdu_word(block.data + 2 * (block.count - 1));
     if (presumed || (status == STATUS_OK && value == signature.value)) {
         out->info = info;
         out->presumed = presumed;
         text_copy(out->ident, sizeof out->ident, info->name);
     } else if (!out->ident[0] && status == STATUS_OK) {
-        snprintf(out->ident, sizeof out->ident, "%ld = %ld", ref, value);
+        snprintf(out->ident, sizeof out->ident, "%lld = %lld", ref, value);
     } else if (!out->ident[0]) {
         name_by_exception(out, block.table == TABLE_INPUT ? PDU_READ_INPUT : PDU_READ_HOLDING,
                           block.exception);
@@ -246,7 +247,7 @@ static enum status write_items(struct meter *meter, struct write_item *items, si
 static enum status run_command(struct meter *meter, const struct command *command,
                                struct write_item *item, struct error *error)
 {
-    long code;
+    long long code;
     enum status status = get_diagnostic(command, &code, error);
     if (status != STATUS_OK || code < 0)
         return status == STATUS_OK ? write_items(meter, item, 1, error) : status;

@@ -13,7 +13,7 @@ extern const struct driver modbus_driver;
 struct modbus_signature {
     enum table table;
     int address; /* from 0; -1 if the model has none */
-    long value;
+    long long value;
 };
 
 enum status modbus_get_signature(const struct model_info *info, struct modbus_signature *out,

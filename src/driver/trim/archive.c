@@ -78,7 +78,7 @@ static enum status fail_lost(struct error *error)
  * lost. */
 static enum status rule_out_repeat(struct cursor *cursor, struct error *error)
 {
-    unsigned long surplus = link_stats(cursor->link).unexpected_replies;
+    unsigned long long surplus = link_stats(cursor->link).unexpected_replies;
     enum status status = link_ping(cursor->link, error);
     if (status != STATUS_OK || link_stats(cursor->link).unexpected_replies == surplus)
         return status;

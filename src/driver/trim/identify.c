@@ -124,7 +124,7 @@ enum status trim_read_address(struct link *link, int *out, struct error *error)
 static enum status listen_at(struct link *link, struct route route, bool *shared,
                              struct error *error)
 {
-    unsigned long unexpected = link_stats(link).unexpected_replies;
+    unsigned long long unexpected = link_stats(link).unexpected_replies;
     int own = 0;
     enum status status = link_set_route(link, &route, error);
     if (status == STATUS_OK)

@@ -13,7 +13,7 @@
 #define EARLY_UPDATE_S 60
 
 struct ring {
-    long file;
+    long long file;
     size_t record_size;
     struct vist_header first;  /* at begin(); depths count from its newest record */
     struct vist_header latest; /* as last read */

@@ -28,7 +28,7 @@ enum status vist_write(struct meter *meter, struct write_item *items, size_t cou
 enum status vist_check_password(const char *password, struct error *error);
 
 /* One whole record of an archive file, by function 20. Record 0 is the header. */
-enum status vist_read_record(struct link *link, long file, size_t record, uint8_t *bytes,
+enum status vist_read_record(struct link *link, long long file, size_t record, uint8_t *bytes,
                              size_t size, struct error *error);
 
 extern const struct archive_ops vist_archive_ops;

@@ -18,7 +18,7 @@ struct reading {
     struct read_item **by_index; /* into `fetched`, for each of the model's parameters */
 };
 
-enum status vist_read_record(struct link *link, long file, size_t record, uint8_t *bytes,
+enum status vist_read_record(struct link *link, long long file, size_t record, uint8_t *bytes,
                              size_t size, struct error *error)
 {
     struct exchange exchange = {
@@ -91,7 +91,7 @@ static enum status read_registers(struct reading *reading, const struct read_pro
 }
 
 /* `so_far` is the outcome of the earlier requests, and the result is the worse of the two. */
-static enum status read_header(const struct reading *reading, long file, enum status so_far,
+static enum status read_header(const struct reading *reading, long long file, enum status so_far,
                                struct error *error)
 {
     uint8_t header[VIST_HEADER_SIZE] = {0};
@@ -122,7 +122,7 @@ enum status vist_read(struct meter *meter, struct read_item *items, size_t count
     reading.fetched = mem_alloc(meter->model->param_count, sizeof *reading.fetched);
     reading.by_index = mem_alloc(meter->model->param_count, sizeof *reading.by_index);
     enum status status = read_registers(&reading, progress, error);
-    for (long file = 0; file < VIST_FILES; file++)
+    for (long long file = 0; file < VIST_FILES; file++)
         status = read_header(&reading, file, status, error);
     free(reading.fetched);
     free(reading.by_index);

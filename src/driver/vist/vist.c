@@ -8,10 +8,10 @@
 #include "model/codec.h"
 #include "model/names.h"
 
-static enum status check_range(const struct ini_section *section, const char *key, long min,
-                               long max, struct error *error)
+static enum status check_range(const struct ini_section *section, const char *key, long long min,
+                               long long max, struct error *error)
 {
-    long number = 0;
+    long long number = 0;
     return ini_get_int(section, key, min, max, &number, error);
 }
 

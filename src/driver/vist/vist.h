@@ -28,8 +28,8 @@ extern const struct driver vist_driver;
 
 /* Where a key is absent, its field is -1. */
 struct vist_place {
-    long write;      /* wire.write: the address for function 6 */
-    long file, byte; /* wire.file and wire.byte: a place in an archive's header */
+    long long write;      /* wire.write: the address for function 6 */
+    long long file, byte; /* wire.file and wire.byte: a place in an archive's header */
 };
 
 /* Record 0 of an archive file, as far as it tells of the ring. */

@@ -17,7 +17,7 @@ enum status vzlet_load_banks(struct vzlet_banks *out, const struct model *model,
 {
     static const char *const keys[] = {"wire.start", "wire.banks", "wire.zeros", NULL};
     const struct ini_section *section = archive->source;
-    long start = -1, banks = 1, zeros = 1;
+    long long start = -1, banks = 1, zeros = 1;
     if (driver_check_wire_keys(model->info.driver, section, keys, error) ||
         ini_get_int(section, "wire.start", 0, BANK_SIZE - 1, &start, error) ||
         ini_get_int(section, "wire.banks", 1, 2, &banks, error) ||

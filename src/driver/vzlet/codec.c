@@ -98,7 +98,7 @@ static struct value decode_hex(const char *text)
     size_t count = strspn(text, "0123456789ABCDEFabcdef");
     if (count == 0 || count > HEX_DIGITS_MAX || text[count])
         return value_none();
-    return value_number((double)strtoul(text, NULL, 16));
+    return value_number((double)strtoull(text, NULL, 16));
 }
 
 static struct value decode_number(const struct param *param, const char *text, double *step)
@@ -146,7 +146,7 @@ static bool parse_triple(const char *text, char mark, int *const parts[3])
         size_t digits = strspn(text, "0123456789");
         if (digits < 1 || digits > 2 || text[digits] != (i < 2 ? mark : '\0'))
             return false;
-        *parts[i] = (int)strtol(text, NULL, 10);
+        *parts[i] = (int)strtoll(text, NULL, 10);
         text += digits + 1;
     }
     return true;

@@ -58,7 +58,7 @@ static bool holds_any(const char *text, const char *const *parts, size_t count)
 static bool fits(const struct vzlet_proof *proof, const char *text)
 {
     double number = 0;
-    long flags = (long)vzlet_flag_count(text);
+    long long flags = (long long)vzlet_flag_count(text);
     if (proof->flags_max > 0)
         return flags >= proof->flags_min && flags <= proof->flags_max;
     return vzlet_is_blank(text) || vzlet_parse_number(text, &number, NULL);

@@ -22,12 +22,12 @@ static int hex_pair(const char *text)
 {
     if (!isxdigit((unsigned char)text[0]) || !isxdigit((unsigned char)text[1]))
         return VZLET_NONE;
-    return (int)strtol((char[]){text[0], text[1], '\0'}, NULL, 16);
+    return (int)strtoll((char[]){text[0], text[1], '\0'}, NULL, 16);
 }
 
 bool vzlet_parse_call(const char *text, struct vzlet_call *out)
 {
-    long byte = VZLET_NONE;
+    long long byte = VZLET_NONE;
     int code = hex_pair(text);
     if (code == VZLET_NONE || toupper((unsigned char)text[2]) != 'H' ||
         (text[3] && (text[3] != '/' || !number_parse_int(text + 4, 0, UINT8_MAX, &byte))))
@@ -181,7 +181,7 @@ static enum status load_words(struct vzlet_wire *wire, struct arena *arena, stru
     for (size_t i = 0; i < wire->word_count; i++) {
         char *text = NULL;
         const char *code = split_pair(arena, items[i], &text);
-        if (!code || !*text || !number_parse_int(code, 0, LONG_MAX, &wire->words[i].code))
+        if (!code || !*text || !number_parse_int(code, 0, LLONG_MAX, &wire->words[i].code))
             return INI_FAIL(error, section, "wire.words",
                             _("\"%s\" is not a code and its text, such as \"0: 600 Bd\"."),
                             items[i]);
@@ -223,8 +223,8 @@ static enum status load_reading(struct vzlet_wire *wire, struct arena *arena, st
     const struct ini_section *section = param->source;
     const char *read = ini_get(section, "wire.read", NULL);
     int usual = (int)usual_reply(param), reply = usual;
-    long decimals = codec_is_integer(&param->format) ? 0 : DECIMALS_USUAL;
-    long length = param->format.size * 8L;
+    long long decimals = codec_is_integer(&param->format) ? 0 : DECIMALS_USUAL;
+    long long length = param->format.size * 8LL;
     if (get_body(arena, section, "wire.read_tail", "", &wire->read_tail, error) ||
         (read && get_read(section, "wire.read", read, &wire->read_tail, &wire->read, error)) ||
         ini_get_word(section, "wire.reply", replies, &reply, error) ||

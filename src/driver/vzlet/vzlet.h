@@ -49,7 +49,7 @@ struct vzlet_body {
 };
 
 struct vzlet_word {
-    long code;
+    long long code;
     const char *text;
 };
 
@@ -75,7 +75,7 @@ struct vzlet_wire {
 /* A read whose reply must have a certain shape. */
 struct vzlet_proof {
     struct vzlet_call read;
-    long flags_min, flags_max; /* 0 for a number */
+    long long flags_min, flags_max; /* 0 for a number */
 };
 
 /* The keys of [model]. */

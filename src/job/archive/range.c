@@ -40,7 +40,7 @@ static enum status parse_through(struct range_limit given, int64_t *end, struct 
 }
 
 /* The end of that day of the month that starts at `first`, or of its last day if it is shorter. */
-static int64_t end_of_day(int64_t first, long day)
+static int64_t end_of_day(int64_t first, long long day)
 {
     int64_t next = period_step(PERIOD_MONTH, first, 1);
     return first + day * DAY_S < next ? first + day * DAY_S : next;
@@ -52,13 +52,13 @@ static enum status parse_month(const struct range_request *request, struct archi
     const char *text = request->month.text;
     char *date = strchr(text, '.') ? mem_printf("01.%s", text) : mem_printf("%s-01", text);
     int64_t first;
-    bool parsed = !has_time_of_day(text) && walltime_parse(date, &first) && first > 31L * DAY_S;
+    bool parsed = !has_time_of_day(text) && walltime_parse(date, &first) && first > 31LL * DAY_S;
     free(date);
     if (!parsed)
         return FAIL(error, STATUS_INVALID,
                     _("\"%s\" needs a month such as 2026-11 or 11.2026, not \"%s\"."),
                     request->month.name, text);
-    long day = 31;
+    long long day = 31;
     if (request->report_day.text && !number_parse_int(request->report_day.text, 1, 31, &day))
         return FAIL(error, STATUS_INVALID, _("\"%s\" needs a day from 1 to 31, not \"%s\"."),
                     request->report_day.name, request->report_day.text);
@@ -90,7 +90,7 @@ static enum status check_combination(const struct range_request *request, struct
 static bool is_whole_months(int64_t from, int64_t to)
 {
     struct civil_time first = walltime_to_civil(from), last = walltime_to_civil(to);
-    int64_t months = (last.year - first.year) * 12L + last.month - first.month;
+    int64_t months = (last.year - first.year) * 12LL + last.month - first.month;
     return months > 0 && period_step(PERIOD_MONTH, from, months) == to;
 }
 
@@ -133,7 +133,7 @@ enum status range_parse(const struct range_request *request, struct archive_rang
                         struct error *error)
 {
     struct archive_range range = {0};
-    long count = 0;
+    long long count = 0;
     if (check_combination(request, error) ||
         (request->month.text ? parse_month : parse_dates)(request, &range, error))
         return STATUS_INVALID;

@@ -10,8 +10,8 @@
 #define FETCHES_BEFORE_ESTIMATE 3
 /* Vouching costs as much as 50 bytes on the line, and a doubt costs the whole batch. So batches are
  * halved after a doubt, and grow again on a quiet line. */
-#define BATCH_BYTES_MAX 2400UL
-#define BATCH_BYTES_MIN 150UL
+#define BATCH_BYTES_MAX 2400ULL
+#define BATCH_BYTES_MIN 150ULL
 #define TURNAROUND_BYTES 24 /* the pauses of one exchange */
 #define DOUBTS_IN_A_ROW_MAX 12
 
@@ -151,7 +151,7 @@ static enum status begin(struct source *source, struct error *error)
     return STATUS_OK;
 }
 
-static unsigned long unproven_bytes(const struct source *source)
+static unsigned long long unproven_bytes(const struct source *source)
 {
     struct link_stats now = link_stats(source->session->link), then = source->vouched;
     return now.bytes_sent - then.bytes_sent + now.bytes_received - then.bytes_received +

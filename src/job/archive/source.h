@@ -55,7 +55,7 @@ struct source {
     bool has_saved; /* at least one record */
     struct checkpoint checkpoint;
     struct link_stats vouched; /* as they stood then */
-    unsigned long batch_bytes;
+    unsigned long long batch_bytes;
     size_t fetched, batches;
     int64_t started_us;
 };

@@ -70,7 +70,7 @@ static enum status measure(struct session *session, struct clock_reading *out, s
     struct bounds lead = {-INFINITY, INFINITY};
     enum status status = STATUS_OK;
     for (int reads = 0, spoilt = 0; status == STATUS_OK;) {
-        unsigned long retries = link_stats(session->link).retries;
+        unsigned long long retries = link_stats(session->link).retries;
         status = take_sample(session, &lead, out, error);
         /* A read that had to be repeated brings us no nearer to a tick, so it does not count. */
         if (link_stats(session->link).retries == retries || ++spoilt > SPOILT_MAX)

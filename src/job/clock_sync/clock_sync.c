@@ -43,7 +43,7 @@ static enum status check_meter(struct session *session, struct error *error)
 static enum status check_shift(const struct write_plan *plan, const struct clock_reading *reading,
                                struct error *error)
 {
-    long limit_s = values_model(plan->before)->clock_rules.shift_limit_s;
+    long long limit_s = values_model(plan->before)->clock_rules.shift_limit_s;
     if (!reading->known)
         return FAIL(error, STATUS_UNSUPPORTED,
                     _("This meter's clock can only be shifted, and it holds no valid time to shift "

@@ -33,7 +33,7 @@ static enum status await_second(struct write_single *single, double flight_s, st
             break;
         *time = fmax(*time, ceil(arrival));
         enum status status =
-            link_pause(session->link, (int)lround((*time - arrival) * 1000), error);
+            link_pause(session->link, (int)llround((*time - arrival) * 1000), error);
         if (status != STATUS_OK ||
             fabs(job_host_time(session->env) + flight_s - *time) <= LATENESS_MAX_S)
             return status;

@@ -53,9 +53,9 @@ enum status command_await_meter(struct write_single *single, struct error *error
     if (status == STATUS_BUSY || !write_failure_may_pass(status))
         return status;
     return FAIL(error, STATUS_TIMEOUT,
-                _("The meter has not answered for %ld s since the command. Look for it "
+                _("The meter has not answered for %lld s since the command. Look for it "
                   "with the scan command."),
-                (long)((single->wait.until_us - single->wait.since_us) / 1000000));
+                (long long)((single->wait.until_us - single->wait.since_us) / 1000000));
 }
 
 static void find_missing(struct findings *findings, const struct session *session,

@@ -10,11 +10,11 @@
 static bool mark_range(char *range, bool wanted[UINT8_MAX + 1])
 {
     char *first_text = str_field(&range, "-");
-    long first, last;
+    long long first, last;
     if (!number_parse_int(text_trim(first_text), 0, UINT8_MAX, &first) ||
         !number_parse_int(text_trim(range ? range : first_text), first, UINT8_MAX, &last))
         return false;
-    for (long address = first; address <= last; address++)
+    for (long long address = first; address <= last; address++)
         wanted[address] = true;
     return true;
 }

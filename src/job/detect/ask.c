@@ -67,7 +67,7 @@ static void note_collision(struct search *search, const struct route *route)
 static enum status diagnose_garble(struct search *search, const struct route *route,
                                    struct error *error)
 {
-    unsigned long before = link_stats(search->link).bytes_received;
+    unsigned long long before = link_stats(search->link).bytes_received;
     enum status status = link_pause(search->link, LISTEN_MS, error);
     if (status != STATUS_OK)
         return status;
@@ -111,7 +111,7 @@ enum status search_send(struct search *search, const struct probe *probe, struct
     if (status != STATUS_OK)
         return status;
     detect_log_tried(&search->log, &probe->route);
-    unsigned long exchanges = link_stats(search->link).exchanges;
+    unsigned long long exchanges = link_stats(search->link).exchanges;
     status = ask(search, probe, probe->timing, out, error);
     /* A late reply may answer the first question, but not the ones that follow from it. */
     bool one_question = link_stats(search->link).exchanges - exchanges == 1;

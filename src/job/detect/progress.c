@@ -16,10 +16,10 @@ static double silence_s(const struct search *search, const struct probe_list *li
 
 void search_announce(const struct search *search, const struct probe_list *list)
 {
-    long minutes = lround(silence_s(search, list, 0) / 60);
+    long long minutes = llround(silence_s(search, list, 0) / 60);
     if (minutes > 0)
         job_notice(search->env,
-                   _("This takes about %ld min, since each address is tried with every rate and "
+                   _("This takes about %lld min, since each address is tried with every rate and "
                      "protocol. --baud, --model or --framing shorten it. Factory settings come "
                      "first, and Ctrl-C lists what has been found."),
                    minutes);

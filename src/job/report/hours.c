@@ -11,7 +11,7 @@
 #include "util/text.h"
 
 #define HOUR_S 3600
-#define DAY_S 86400L
+#define DAY_S 86400LL
 #define TABLE_LETTERS 104 /* that fit across the page, beside the hour */
 #define DECIMALS_MAX 6
 #define PLOTS_MAX 3

@@ -6,7 +6,7 @@
 #include "util/walltime.h"
 
 #define DAY_S 86400
-#define NIGHT_SHIFT_S (12 * 3600L)
+#define NIGHT_SHIFT_S (12 * 3600LL)
 
 struct collector {
     struct visit_log *log;

@@ -73,9 +73,9 @@ static enum status deliver(struct write_single *single, const struct value *valu
                            : single->delivery == STATUS_BUSY &&
                                  write_wait_again(&busy, &single->delivery, false, error)));
     link_hold_cancel(session->link, true);
-    long least_s = !command || single->delivery == STATUS_BUSY ? 0
-                   : command->silent_s > COMMAND_WAIT_MIN_S    ? command->silent_s
-                                                               : COMMAND_WAIT_MIN_S;
+    long long least_s = !command || single->delivery == STATUS_BUSY ? 0
+                        : command->silent_s > COMMAND_WAIT_MIN_S    ? command->silent_s
+                                                                    : COMMAND_WAIT_MIN_S;
     single->wait = write_wait_start(session, single->delivery, least_s);
     single->sent |= sent;
     if (sent && command && command->reset_count)

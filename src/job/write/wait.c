@@ -4,9 +4,9 @@
 #define LOOK_PAUSE_MS 300
 #define US_PER_S INT64_C(1000000)
 
-struct write_wait write_wait_start(struct session *session, enum status delivery, long least_s)
+struct write_wait write_wait_start(struct session *session, enum status delivery, long long least_s)
 {
-    long usual_s = delivery == STATUS_ACCEPTED ? WAIT_WORKING_S : WAIT_MOMENT_S;
+    long long usual_s = delivery == STATUS_ACCEPTED ? WAIT_WORKING_S : WAIT_MOMENT_S;
     int64_t now_us = link_now_us(session->link);
     int64_t until_us = now_us + (least_s > usual_s ? least_s : usual_s) * US_PER_S;
     return (struct write_wait){session, now_us, until_us, now_us};

@@ -20,7 +20,8 @@ struct write_wait {
 };
 
 /* From now, for a request that ended with `delivery`; at least `least_s`. */
-struct write_wait write_wait_start(struct session *session, enum status delivery, long least_s);
+struct write_wait write_wait_start(struct session *session, enum status delivery,
+                                   long long least_s);
 /* Call it after each look at the meter, with the look's status and whether it saw the effect. True,
  * after a pause, if there is to be another; the last is one that began when the time was up. If
  * the pause is interrupted, *status says so. */

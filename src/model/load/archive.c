@@ -62,7 +62,7 @@ static enum status load_place(struct loader *loader, const struct archive *archi
                               struct param *param, struct field *field)
 {
     const struct ini_section *section = param->source;
-    long offset = -1;
+    long long offset = -1;
     if (load_format(loader, section, ENCODING_U16, &param->format) ||
         ini_get_int(section, "byte", 0, ARCHIVE_RECORD_MAX, &offset, loader->error))
         return STATUS_INVALID;
@@ -116,7 +116,7 @@ static enum status add_field(struct loader *loader, struct archive *archive,
         .level = LEVEL_NONE,
         .source = section,
     };
-    long decimals = -1;
+    long long decimals = -1;
     bool failed = load_place(loader, archive, param, field) || load_param_choices(loader, param) ||
                   load_limits(loader, param) || load_total(param, field, loader->error) ||
                   ini_get_bool(section, "hidden", &field->hidden, loader->error) ||
@@ -227,7 +227,7 @@ static enum status load_shape(struct archive *archive, struct error *error)
         periods[period] = period_name(period);
     const struct ini_section *section = archive->source;
     int period = PERIOD_NONE;
-    long capacity = 0, size = 0;
+    long long capacity = 0, size = 0;
     if (ini_get_word(section, "period", periods, &period, error) ||
         ini_get_int(section, "capacity", 1, CAPACITY_MAX, &capacity, error) ||
         ini_get_int(section, "size", 1, ARCHIVE_RECORD_MAX, &size, error))

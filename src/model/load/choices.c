@@ -7,7 +7,7 @@
 #include "util/number.h"
 
 struct coded_entry {
-    long code;
+    long long code;
     const char *stem; /* the key without .ru or .en */
     const struct ini_entry *entry;
 };
@@ -31,7 +31,7 @@ static enum status collect_codes(struct loader *loader, const struct ini_section
         stem[strcspn(stem, ".")] = '\0';
         struct coded_entry *item = &coded[(*count)++];
         *item = (struct coded_entry){.stem = stem, .entry = entry};
-        if (!number_parse_int(stem, LONG_MIN, LONG_MAX, &item->code))
+        if (!number_parse_int(stem, LLONG_MIN, LLONG_MAX, &item->code))
             return INI_FAIL(loader->error, section, entry->key,
                             _("\"%s\" is not a code. The keys of [choices] are whole numbers."),
                             entry->key);
@@ -54,7 +54,7 @@ static enum status load_choice(struct loader *loader, const struct ini_section *
     bool is_pair = length == 2 && strcmp(run[0].stem, run[1].stem) == 0 &&
                    strchr(entries[0].key, '.') && strchr(entries[1].key, '.');
     if (length > 1 && !is_pair)
-        return INI_FAIL(loader->error, &own, entries[1].key, _("The code %ld is given twice."),
+        return INI_FAIL(loader->error, &own, entries[1].key, _("The code %lld is given twice."),
                         run->code);
     own.entries = entries;
     own.entry_count = length;
@@ -62,7 +62,7 @@ static enum status load_choice(struct loader *loader, const struct ini_section *
     if (ini_check_keys(&own, (const char *const[]){run->stem, NULL}, loader->error))
         return STATUS_INVALID;
     if (!*out->label.en && !*out->label.ru)
-        return INI_FAIL(loader->error, &own, entries[0].key, _("The code %ld has no label."),
+        return INI_FAIL(loader->error, &own, entries[0].key, _("The code %lld has no label."),
                         run->code);
     return STATUS_OK;
 }

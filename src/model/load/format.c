@@ -68,7 +68,7 @@ static bool is_layout(const char *layout)
 static enum status load_size(const struct ini_section *section, struct format *format,
                              struct error *error)
 {
-    long size = type_sizes[format->encoding];
+    long long size = type_sizes[format->encoding];
     if (ini_get_int(section, "size", 1, VALUE_TEXT_MAX - 1, &size, error))
         return STATUS_INVALID;
     format->size = (int)size;
@@ -129,8 +129,8 @@ static enum status load_extent(struct loader *loader, struct param *param)
 {
     struct location *place = &param->location;
     bool is_bit = param->format.encoding == ENCODING_BIT;
-    long byte = 0;
-    if (ini_get_int(param->source, "byte", 0, 2L * ADDRESS_COUNT, &byte, loader->error))
+    long long byte = 0;
+    if (ini_get_int(param->source, "byte", 0, 2LL * ADDRESS_COUNT, &byte, loader->error))
         return STATUS_INVALID;
     if (holds_bits(place)) {
         place->address += (int)byte * 8;

@@ -74,7 +74,7 @@ static enum status load_names(struct arena *arena, struct model_info *info, stru
 
 static bool parse_baud(const char *text, void *out)
 {
-    long baud = 0;
+    long long baud = 0;
     bool parsed = number_parse_int(text, BAUD_MIN, BAUD_MAX, &baud);
     *(int *)out = (int)baud;
     return parsed;
@@ -139,8 +139,8 @@ static enum status load_lines(struct arena *arena, struct model_info *info, stru
     return STATUS_OK;
 }
 
-static enum status get_int(const struct ini_section *section, const char *key, long min, long max,
-                           long fallback, int *out, struct error *error)
+static enum status get_int(const struct ini_section *section, const char *key, long long min,
+                           long long max, long long fallback, int *out, struct error *error)
 {
     enum status status = ini_get_int(section, key, min, max, &fallback, error);
     *out = (int)fallback;

@@ -65,8 +65,8 @@ static enum status measure_chain(struct chain *chain, const struct param *param)
     static const char *const keys[] = {"value", "scale_now", "choices_now", "present", "fitted"};
     const struct expr *exprs[] = {param->value, param->scale_now, param->choices_now,
                                   param->present, param->fitted};
-    long *marks = chain->loader->marks;
-    long longest = 0;
+    long long *marks = chain->loader->marks;
+    long long longest = 0;
     marks[param->index] = ON_PATH;
     chain->path[chain->length++] = param;
     if (chain->length > LOAD_CHAIN_MAX)

@@ -5,12 +5,12 @@
 #include "model/load/parts.h"
 
 /* Bits are numbered through all tables: coils one by one, and registers byte by byte. */
-#define TABLE_BITS (1L << 24)
+#define TABLE_BITS (1LL << 24)
 
 struct claim {
     const struct param *param;
     bool is_command;
-    long first, end;
+    long long first, end;
 };
 
 static void add_claim(struct claim *claims, size_t *count, const struct param *param,
@@ -20,9 +20,9 @@ static void add_claim(struct claim *claims, size_t *count, const struct param *p
     if (param->level == LEVEL_NONE || place->address < 0)
         return;
     bool in_bits = table_holds_bits(place->table);
-    long first = place->table * TABLE_BITS +
-                 (in_bits ? place->address : place->address * 16L + place->byte * 8L);
-    long length = in_bits ? place->count : param->format.size * 8L;
+    long long first = place->table * TABLE_BITS +
+                      (in_bits ? place->address : place->address * 16LL + place->byte * 8LL);
+    long long length = in_bits ? place->count : param->format.size * 8LL;
     claims[(*count)++] = (struct claim){param, is_command, first, first + length};
 }
 
@@ -34,7 +34,7 @@ static int compare_claims(const void *left, const void *right)
     return (a->param->source > b->param->source) - (a->param->source < b->param->source);
 }
 
-static bool mask_has(const uint8_t *mask, long bit)
+static bool mask_has(const uint8_t *mask, long long bit)
 {
     return mask[bit / 8] >> bit % 8 & 1;
 }
@@ -45,7 +45,7 @@ static bool share_bits(const struct claim *left, const struct claim *right)
     uint8_t left_mask[VALUE_TEXT_MAX], right_mask[VALUE_TEXT_MAX];
     codec_mask(&left->param->format, left_mask);
     codec_mask(&right->param->format, right_mask);
-    for (long bit = right->first; bit < left->end && bit < right->end; bit++)
+    for (long long bit = right->first; bit < left->end && bit < right->end; bit++)
         if (mask_has(left_mask, bit - left->first) && mask_has(right_mask, bit - right->first))
             return true;
     return false;

@@ -109,7 +109,7 @@ enum status load_param(struct loader *loader, const struct variant *variant)
     model->params =
         arena_grow(loader->arena, model->params, model->param_count, sizeof *model->params);
     struct param *param = &model->params[model->param_count];
-    long decimals = -1;
+    long long decimals = -1;
     if (keys_check_name(section, "", variant->name, "_.", error) ||
         ini_check_keys(section, param_keys, error) || load_target(loader, variant, param) ||
         load_roles(param, error) ||

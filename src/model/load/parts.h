@@ -25,8 +25,8 @@ struct loader {
     struct level *levels;      /* model->levels, while they may be changed */
     struct strmap choice_sets; /* struct choice_list, by name */
     struct format defaults;    /* the model's order and charset */
-    long *marks;               /* one for each parameter, for walks over their dependencies */
-    long stamp;                /* the mark of the present walk */
+    long long *marks;          /* one for each parameter, for walks over their dependencies */
+    long long stamp;           /* the mark of the present walk */
 };
 
 /* info.c. The first reads the file's first section, and needs no other. */

@@ -35,7 +35,7 @@ static enum status load_functions(struct modbus_face *face, struct sim_profile *
     const char **items;
     size_t count = ini_split(&profile->ini.arena, list, &items);
     for (size_t i = 0; i < count; i++) {
-        long function;
+        long long function;
         if (!number_parse_int(items[i], 1, PDU_EXCEPTION_FLAG - 1, &function))
             return INI_FAIL(error, &profile->head, "wire.functions",
                             _("\"%s\" is not a Modbus function. Use numbers from 1 to 127."),
@@ -81,8 +81,8 @@ static const struct command *find_diagnostic(const struct model *model, unsigned
 {
     for (size_t i = 0; i < model->command_count; i++) {
         const char *text = ini_get(model->commands[i].target.source, "wire.diagnostic", "");
-        long own;
-        if (number_parse_int(text, 0, UINT16_MAX, &own) && own == (long)code)
+        long long own;
+        if (number_parse_int(text, 0, UINT16_MAX, &own) && own == (long long)code)
             return &model->commands[i];
     }
     return NULL;

@@ -18,7 +18,7 @@ bool sim_modbus_hear(struct sim_meter *meter, enum framing framing, const struct
         return true;
     meter->requests++;
     struct frame reply = request;
-    unsigned long tasks_before = meter->tasks_taken;
+    unsigned long long tasks_before = meter->tasks_taken;
     int exception = meter->now_us < meter->busy_until_us ? MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY
                                                          : serve(meter, &request, &reply);
     if (!exception && meter->accepts && meter->tasks_taken != tasks_before)

@@ -16,7 +16,7 @@
 
 struct vist_face {
     struct sim_registers *registers;
-    long password;
+    long long password;
     bool user_level; /* the password allows the clock to move by whole steps only */
     unsigned halves[2];
     bool given[2];
@@ -96,7 +96,7 @@ static enum status run_command(struct sim_meter *meter, const struct command *co
     return status;
 }
 
-static int write_value(struct sim_meter *meter, long address, const uint8_t *word)
+static int write_value(struct sim_meter *meter, long long address, const uint8_t *word)
 {
     const struct model *model = meter->model;
     for (size_t i = 0; i < model->command_count; i++)
@@ -124,13 +124,14 @@ static int serve_write(struct sim_meter *meter, const struct frame *request)
         face->given[address] = true;
         return 0;
     }
-    long password = (long)face->halves[VIST_PASSWORD_HIGH] << 16 | face->halves[VIST_PASSWORD_LOW];
+    long long password =
+        (long long)face->halves[VIST_PASSWORD_HIGH] << 16 | face->halves[VIST_PASSWORD_LOW];
     bool unlocked = face->given[0] && face->given[1] && password == face->password;
     memset(face->given, false, sizeof face->given);
     return unlocked ? write_value(meter, address, request->pdu + 3) : VIST_EXCEPTION_PASSWORD;
 }
 
-static const struct archive *find_file(const struct sim_meter *meter, long file)
+static const struct archive *find_file(const struct sim_meter *meter, long long file)
 {
     for (size_t i = 0; i < meter->model->archive_count; i++) {
         const struct archive *archive = &meter->model->archives[i];
@@ -144,12 +145,12 @@ static const struct archive *find_file(const struct sim_meter *meter, long file)
 static void paint_header(const struct sim_meter *meter, const struct archive *archive,
                          uint8_t bytes[VIST_HEADER_SIZE])
 {
-    long file = vist_place_of(archive->source).file;
+    long long file = vist_place_of(archive->source).file;
     for (size_t i = 0; i < meter->model->param_count; i++) {
         const struct param *param = &meter->model->params[i];
         if (param->location.address >= 0 || vist_place_of(param->source).file != file)
             continue;
-        long byte = vist_place_of(param->source).byte;
+        long long byte = vist_place_of(param->source).byte;
         struct value value = values_get(meter->values, param);
         struct value stored = values_to_stored(meter->values, param, &value);
         if (byte >= 0 && byte + param->format.size <= VIST_HEADER_SIZE)

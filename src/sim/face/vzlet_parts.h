@@ -10,7 +10,7 @@ struct vzlet_face {
     struct vzlet_map map;
     const char *unknown;
     struct vzlet_call name_read;
-    long flags_max;
+    long long flags_max;
     size_t *steps_heard; /* of each command that takes several requests */
 };
 

@@ -280,7 +280,7 @@ enum status sim_archives_obey(struct sim_meter *meter, const char *name, const c
     const struct archive *archive;
     enum status status = model_find_archive(meter->model, archive_name, &archive, error);
     free(archive_name);
-    long number;
+    long long number;
     if (status != STATUS_OK)
         return status;
     if (!number_parse_int(text, 0, ORDER_COUNT_MAX, &number))

@@ -52,7 +52,7 @@ struct marked {
 struct shelf {
     const struct archive *archive;
     const struct expr **rules; /* by field; each may be NULL */
-    long count, interval_s;
+    long long count, interval_s;
     const struct expr *offset_s;
     bool wraps;
     int level; /* LEVEL_NONE for every one */

@@ -21,7 +21,7 @@ static bool bind_name(void *context, const char *name, struct expr_binding *out)
         if (strcmp(names[i], name) == 0)
             return true;
     }
-    long channel;
+    long long channel;
     if (strncmp(name, "noise", 5) == 0 &&
         number_parse_int(name + 5, 1, SIM_NOISE_COUNT, &channel)) {
         out->slot = model->param_count + RECORD_NOISE + (size_t)channel - 1;

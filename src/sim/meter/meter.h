@@ -75,7 +75,7 @@ struct sim_meter {
     struct sim_cell *cells;
     struct value *variables;
     unsigned *command_runs;
-    unsigned long requests;
+    unsigned long long requests;
 
     int64_t started_us, now_us, measured_us; /* by the bus's clock */
     int64_t silent_until_us;
@@ -87,7 +87,7 @@ struct sim_meter {
     bool accepts;           /* it answers a write with exception 5 */
     struct sim_task *tasks; /* that wait for the lag, oldest first */
     size_t task_count;
-    unsigned long tasks_taken;
+    unsigned long long tasks_taken;
 };
 
 /* meter.c */

@@ -10,7 +10,7 @@
 
 static enum status order_baud(struct sim_meter *meter, const char *text, struct error *error)
 {
-    long baud;
+    long long baud;
     if (!number_parse_int(text, 1, BAUD_MAX, &baud))
         return FAIL(error, STATUS_INVALID, _("\"%s\" is not a baud rate. Give one such as 4800."),
                     text);
@@ -57,7 +57,7 @@ static enum status order_ignore(struct sim_meter *meter, const char *text, struc
 
 static enum status order_wait(struct sim_meter *meter, const char *text, struct error *error)
 {
-    long seconds;
+    long long seconds;
     if (!number_parse_int(text, 0, WAIT_MAX_S, &seconds))
         return FAIL(error, STATUS_INVALID, _("\"%s\" is not a count of seconds."), text);
     meter->started_us -= seconds * INT64_C(1000000);

@@ -40,7 +40,7 @@ static bool find_variable(const struct sim_profile *profile, const char *name, s
         if (strcmp(built_in[i], name) == 0)
             return true;
     }
-    long channel;
+    long long channel;
     if (strncmp(name, "noise", 5) != 0 || !number_parse_int(name + 5, 1, SIM_NOISE_COUNT, &channel))
         return false;
     *out = base + SIM_NOISE + (size_t)channel - 1;

@@ -9,7 +9,7 @@
 
 static enum status parse_duration(const char *text, int64_t *out_us, struct error *error)
 {
-    long duration_ms;
+    long long duration_ms;
     if (!number_parse_int(text, 0, DURATION_MAX_MS, &duration_ms))
         return FAIL(error, STATUS_INVALID, _("\"%s\" is not a count of milliseconds."), text);
     *out_us = duration_ms * INT64_C(1000);

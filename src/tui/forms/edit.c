@@ -173,7 +173,7 @@ static enum status stage_chosen(const void *context, struct app *app,
     if (param->kind == KIND_FLAGS) {
         uint64_t flags = flags_of(app->sheet, param); /* bits with no name keep their state */
         for (size_t i = 0; i < choice->count; i++) {
-            uint64_t bit = UINT64_C(1) << strtol(choice->items[i].note, NULL, 10);
+            uint64_t bit = UINT64_C(1) << strtoll(choice->items[i].note, NULL, 10);
             flags = choice->items[i].marked ? flags | bit : flags & ~bit;
         }
         value = value_number((double)flags);
@@ -193,9 +193,9 @@ static void open_list(struct app *app, const struct param *param, const struct c
                                .chosen = stage_chosen,
                                .context = param};
     for (size_t i = 0; i < choices->count; i++) {
-        long code = choices->items[i].code;
+        long long code = choices->items[i].code;
         char note[24];
-        snprintf(note, sizeof note, "%ld", code);
+        snprintf(note, sizeof note, "%lld", code);
         items[i].label = phrase_text(choices->items[i].label);
         items[i].note = arena_strdup(&arena, note);
         items[i].marked = many ? flags_of(app->sheet, param) >> code & 1

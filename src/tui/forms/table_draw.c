@@ -26,9 +26,9 @@ struct grid {
 
 static void name_time(const void *context, double seconds, char out[PLOT_LABEL_SIZE])
 {
-    long whole = lround(fmin(seconds, 1e9));
+    long long whole = llround(fmin(seconds, 1e9));
     (void)context;
-    snprintf(out, PLOT_LABEL_SIZE, "%ld:%02ld:%02ld", whole / 3600, whole / 60 % 60, whole % 60);
+    snprintf(out, PLOT_LABEL_SIZE, "%lld:%02lld:%02lld", whole / 3600, whole / 60 % 60, whole % 60);
 }
 
 static double evaluate(const struct sheet *sheet, const struct expr *expr)

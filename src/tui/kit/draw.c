@@ -191,7 +191,7 @@ void pen_sparkline(struct pen *pen, const double *samples, size_t count)
         high = fmax(high, samples[i]);
     }
     for (size_t i = first; i < count; i++) {
-        long step = high > low ? lround((samples[i] - low) / (high - low) * 6) : 0;
+        long long step = high > low ? llround((samples[i] - low) / (high - low) * 6) : 0;
         put_character(pen, ROLE_TREND, L'▁' + (uint32_t)step);
     }
 }

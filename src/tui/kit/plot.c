@@ -66,14 +66,14 @@ static int column_of(const struct plot *plot, size_t point)
 {
     double first = plot->points[0].x, span = plot->points[plot->count - 1].x - first;
     double share = span > 0 ? (plot->points[point].x - first) / span : 0;
-    return (int)lround(fmin(fmax(share, 0), 1) * (plot->canvas.width - 1));
+    return (int)llround(fmin(fmax(share, 0), 1) * (plot->canvas.width - 1));
 }
 
 static int line_of(const struct picture *picture, size_t point)
 {
     const struct scale *scale = &picture->scale;
     double share = (scale->high - picture->plot->points[point].y) / (scale->high - scale->low);
-    return (int)lround(fmin(fmax(share, 0), 1) * (picture->plot->canvas.height - 1));
+    return (int)llround(fmin(fmax(share, 0), 1) * (picture->plot->canvas.height - 1));
 }
 
 static void put_mark(struct picture *picture, int line, int column, enum mark mark)
@@ -89,8 +89,8 @@ static void join_to_previous(struct picture *picture, size_t point)
     int rise = line_of(picture, point) - line, run = column_of(picture->plot, point) - column;
     int steps = max_int(abs(rise), abs(run));
     for (int step = 1; step < steps; step++)
-        put_mark(picture, line + (int)lround((double)rise * step / steps),
-                 column + (int)lround((double)run * step / steps), MARK_LINE);
+        put_mark(picture, line + (int)llround((double)rise * step / steps),
+                 column + (int)llround((double)run * step / steps), MARK_LINE);
 }
 
 static void trace(struct picture *picture)

@@ -44,7 +44,7 @@ static bool parse_color(const char *word, short *out)
 {
     static const char *const names[] = {"default", "black",   "red",  "green", "yellow",
                                         "blue",    "magenta", "cyan", "white"};
-    long number = 0;
+    long long number = 0;
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         if (text_same(word, names[i])) {
             *out = (short)(COLOR_OF_TERMINAL + (int)i);

@@ -30,7 +30,7 @@ static void traffic_draw(void *state, struct app *app, struct rect area)
     const char *title = traffic->paused ? _("Traffic, paused") : _("Traffic");
     pager_draw(&traffic->pager, draw_box(area, ROLE_FOCUS, title));
     char *text = mem_printf(
-        _("Requests %lu · retries %lu · timeouts %lu · bad frames %lu · stray bytes %lu"),
+        _("Requests %llu · retries %llu · timeouts %llu · bad frames %llu · stray bytes %llu"),
         stats->exchanges, stats->retries, stats->timeouts, stats->bad_frames, stats->stray_bytes);
     view_hint(area, ROLE_TEXT, text);
     free(text);

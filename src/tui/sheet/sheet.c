@@ -62,7 +62,7 @@ void sheet_update(struct sheet *sheet)
     }
 }
 
-static void add_sample(struct trend *trend, double sample, unsigned long poll)
+static void add_sample(struct trend *trend, double sample, unsigned long long poll)
 {
     /* A line across a gap would show a jump that never happened. */
     if (poll - trend->poll > 2)
@@ -73,7 +73,7 @@ static void add_sample(struct trend *trend, double sample, unsigned long poll)
     trend->poll = poll;
 }
 
-void sheet_sample(struct sheet *sheet, const struct param_list *params, unsigned long poll)
+void sheet_sample(struct sheet *sheet, const struct param_list *params, unsigned long long poll)
 {
     for (size_t i = 0; i < params->count; i++) {
         const struct param *param = params->items[i];

@@ -13,7 +13,7 @@
 struct trend {
     double samples[TREND_MAX];
     size_t count;
-    unsigned long poll; /* of the last sample */
+    unsigned long long poll; /* of the last sample */
 };
 
 struct sheet_cell {
@@ -47,7 +47,7 @@ enum status sheet_new(struct sheet **out, const struct values *values, const str
 void sheet_free(struct sheet *sheet);
 void sheet_update(struct sheet *sheet);
 /* Adds a sample to the trends of these readings. */
-void sheet_sample(struct sheet *sheet, const struct param_list *params, unsigned long poll);
+void sheet_sample(struct sheet *sheet, const struct param_list *params, unsigned long long poll);
 
 bool sheet_is_staged(const struct sheet *sheet, const struct param *param);
 /* True if it differed, on connecting, from the last visit. */

@@ -51,7 +51,7 @@ void app_collect(struct app *app)
 {
     struct sheet *sheet = app->sheet;
     enum contact contact = app->status.contact;
-    unsigned long polls = app->status.polls;
+    unsigned long long polls = app->status.polls;
     int level = sheet ? values_level(sheet->values) : LEVEL_NONE;
     if (!worker_collect(app->worker, &app->status, sheet ? sheet->values : NULL) || !sheet)
         return;

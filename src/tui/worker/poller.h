@@ -26,7 +26,7 @@ struct meter_status {
     double clock_offset_s; /* meter minus host */
     int quality_percent;   /* of recent requests, those answered well */
     int read_percent;      /* of the settings */
-    unsigned long polls;
+    unsigned long long polls;
     struct link_stats stats;
     const char *advice; /* on a line that works badly; else NULL */
 };

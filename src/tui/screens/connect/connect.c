@@ -139,16 +139,16 @@ void connect_to(struct app *app, const char *model, const struct route *route)
 }
 
 /* An empty field leaves *out alone. */
-static enum status parse_number(const struct dialog_field *field, long min, long max, int *out,
-                                struct error *error)
+static enum status parse_number(const struct dialog_field *field, long long min, long long max,
+                                int *out, struct error *error)
 {
-    long number = 0;
+    long long number = 0;
     if (!*field->text)
         return STATUS_OK;
     if (!number_parse_int(field->text, min, max, &number))
         return FAIL(
             error, STATUS_INVALID,
-            _("%s: give a whole number from %ld to %ld, or leave it empty to try them all."),
+            _("%s: give a whole number from %lld to %lld, or leave it empty to try them all."),
             field->label, min, max);
     *out = (int)number;
     return STATUS_OK;
