@@ -41,6 +41,18 @@ PRINTF_LIKE(1, 2) static int note_bad_line(const char *format, ...)
     return 0;
 }
 
+/* iniparser takes a lone CR, and a no-break space outside quotes, for text. */
+static void make_spaces_plain(char *text)
+{
+    for (bool quoted = false; *text; text++) {
+        if (text[0] == '\r' && text[1] != '\n')
+            text[0] = '\n';
+        else if (!quoted && strncmp(text, "\xC2\xA0", 2) == 0)
+            text[0] = text[1] = ' ';
+        quoted = text[0] != '\n' && quoted != (text[0] == '"');
+    }
+}
+
 /* iniparser 4.1 takes only a path, and only plain UTF-8, so any other file is read from a copy. */
 static enum status parse(struct preferences *file, const char *text, bool plain,
                          struct error *error)
@@ -122,8 +134,10 @@ static enum status load(struct preferences *file, struct error *error)
     enum status status = file_read(file->path, FILE_BYTES_MAX, &bytes, &count, error);
     if (status == STATUS_OK)
         status = ini_read_text(file->path, &text, error);
-    if (status == STATUS_OK)
+    if (status == STATUS_OK) {
+        make_spaces_plain(text);
         status = parse(file, text, strlen(text) == count && !memcmp(text, bytes, count), error);
+    }
     if (status == STATUS_OK)
         status = check_head(file, error);
     if (status == STATUS_OK)

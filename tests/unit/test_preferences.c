@@ -49,6 +49,7 @@ TEST(a_file_is_read_however_it_was_saved)
 {
     static const char *const texts[] = {
         "\xEF\xBB\xBF[preferences]\r\nformat = 1\r\nengineer = Ёж\r\n",
+        "; mine\r[preferences]\rformat =\u00A01\rengineer\u00A0= Ёж\r",
         "[Preferences]\nENGINEER=\xA8\xE6",
         "; mine\nengineer\t=\t'Ёж' ; me\n",
         "[other]\nengineer = Уж\n[preferences]\nengineer = Ёж # me\n",
