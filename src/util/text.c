@@ -137,25 +137,25 @@ uint32_t text_next_folded(const char **text)
     return code == U'ё' ? U'е' : (uint32_t)code;
 }
 
-/* What follows `prefix` in the text, or NULL if the text does not start with it. */
-static const char *after_prefix(const char *text, const char *prefix)
+/* Steps over `prefix`. False if the text does not start with it. */
+static bool skip_prefix(const char **text, const char *prefix)
 {
     while (*prefix)
-        if (text_next_folded(&text) != text_next_folded(&prefix))
-            return NULL;
-    return text;
+        if (text_next_folded(text) != text_next_folded(&prefix))
+            return false;
+    return true;
 }
 
 bool text_same(const char *left, const char *right)
 {
-    const char *rest = after_prefix(left, right);
-    return rest && !*rest;
+    return skip_prefix(&left, right) && !*left;
 }
 
 bool text_contains(const char *text, const char *part)
 {
     do {
-        if (after_prefix(text, part))
+        const char *rest = text;
+        if (skip_prefix(&rest, part))
             return true;
     } while (text_next(&text));
     return false;

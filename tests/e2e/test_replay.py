@@ -172,4 +172,15 @@ def test_a_request_that_the_trace_lacks_is_named(meterconf, playing):
 
 def test_the_console_shows_a_trace(meterconf, launch):
     meterconf("--demo", "get", "--trace", "t")
-    launch("--port", "replay://t").expect("1400123", "F10")
+    launch("--port", "replay://t").expect("1400123", "read-only", "No active alarms")
+
+
+def test_readings_that_the_trace_lacks_do_not_pass_for_good_ones(meterconf, launch):
+    meterconf("--demo", "dump", "--trace", "t")
+    assert "Not everything could be checked" in meterconf("--port", "replay://t", "check",
+                                                          code=None).err
+    console = launch("--port", "replay://t")
+    console.expect("1400123", "clock [-+]")
+    console.press("F5")
+    console.expect("Alarms are not known")
+    assert "No active alarms" not in console.text()

@@ -144,8 +144,13 @@ static void apply_rules(struct rules *rules, const struct values *values, bool w
 static enum status read_params(struct session *session, const struct param_list *params,
                                struct error *error)
 {
-    enum status status = session_read(session, params, error);
-    return status == STATUS_REFUSED ? STATUS_OK : status;
+    struct error cause;
+    enum status status = session_read(session, params, &cause);
+    if (status == STATUS_REFUSED)
+        job_notice(session->env, _("Not everything could be checked. %s"), cause.message);
+    else if (status != STATUS_OK)
+        return FAIL(error, status, "%s", cause.message);
+    return STATUS_OK;
 }
 
 static enum status check_clock(struct session *session, struct check_result *result,

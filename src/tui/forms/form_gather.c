@@ -72,7 +72,10 @@ static void gather_alarms(struct form_view *view, const struct sheet *sheet)
         const struct param *param = sheet->alarms.items[i];
         struct value value = values_get(sheet->values, param);
         enum value_state state = values_state(sheet->values, param);
-        all_known = all_known && state != STATE_UNREAD && state != STATE_STALE;
+        bool refused = state == STATE_ABSENT && !param->value &&
+                       values_is_fitted(sheet->values, param) &&
+                       !values_rule_out(sheet->values, param->present);
+        all_known = all_known && !refused && state != STATE_UNREAD && state != STATE_STALE;
         if (value_is_true(&value))
             add_field(view, sheet, phrase_text(param->label), param);
     }
