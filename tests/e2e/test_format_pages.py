@@ -14,10 +14,10 @@ REPEATABLE = {"row", "heading", "column"}  # a page takes these out before its k
 
 def source(*folders):
     return "\n".join(path.read_text() for folder in folders
-                     for path in sorted((ROOT / "src" / folder).glob("*.[ch]")))
+                     for path in sorted((ROOT / "src" / folder).rglob("*.[ch]")))
 
 
-LOADERS = source("model")
+LOADERS = source("model", "conf")
 MACROS = dict(re.findall(r"^#define (\w+) (.*)", LOADERS.replace("\\\n", ""), re.M))
 
 
@@ -41,7 +41,7 @@ def test_each_sections_keys_are_its_loaders():
     accepted = [words(body) - EVERYWHERE for body in lists]
     assert len(accepted) >= 12
     assert sorted(map(sorted, documented)) == sorted(map(sorted, accepted))
-    assert REPEATABLE <= FORM["page"] & words((ROOT / "src" / "model" / "form.c").read_text())
+    assert REPEATABLE <= FORM["page"] & words((ROOT / "src" / "model/form/form.c").read_text())
 
 
 def test_every_kind_of_section_is_described():
