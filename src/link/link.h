@@ -8,7 +8,7 @@
 #include <stdint.h>
 
 #include "link/frame/frame.h"
-#include "link/line.h"
+#include "link/frame/route.h"
 #include "link/stream.h"
 #include "util/strbuf.h"
 

@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "link/line.h"
+#include "link/frame/route.h"
 #include "os/cancel.h"
 #include "util/status.h"
 

@@ -9,7 +9,7 @@
 #include "conf/ini.h"
 #include "conf/value.h"
 #include "link/frame/pdu.h"
-#include "link/line.h"
+#include "link/frame/route.h"
 #include "util/i18n.h"
 #include "util/strmap.h"
 

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "link/line.h"
+#include "link/frame/route.h"
 #include "os/clock.h"
 
 #define SIM_WIRE_MAX 8192

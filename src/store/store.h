@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "link/line.h"
+#include "link/frame/route.h"
 #include "util/status.h"
 
 struct store;

@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "link/line.h"
+#include "link/frame/route.h"
 
 #define TABLE_SIZE 65536
 /* How far a request may be widened to make it safe. */

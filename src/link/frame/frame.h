@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "link/line.h"
+#include "link/frame/route.h"
 
 #define FRAME_PDU_MAX 256
 /* The longest envelope is ASCII: a colon, two digits to a byte, CR and LF. */

@@ -1,6 +1,6 @@
 /* The settings of a serial line, and the frame forms spoken over it. */
-#ifndef METERCONF_LINK_LINE_H
-#define METERCONF_LINK_LINE_H
+#ifndef METERCONF_LINK_FRAME_ROUTE_H
+#define METERCONF_LINK_FRAME_ROUTE_H
 
 #include <stdbool.h>
 #include <stddef.h>

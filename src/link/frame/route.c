@@ -1,4 +1,4 @@
-#include "link/line.h"
+#include "link/frame/route.h"
 
 #include <ctype.h>
 #include <string.h>
