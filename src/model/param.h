@@ -10,8 +10,8 @@
 
 /* A number with a point or comma, and perhaps a unit; a choice's code or label, in either language
  * and any case; flags as a number, "none", or labels joined by commas or +; a date and time; a
- * text. A bare number is always the code, so a person's input goes through model/typed.h. It checks
- * the form alone. `state` may be NULL. */
+ * text. A bare number is always the code, so a person's input goes through the functions at the
+ * end. It checks the form alone. `state` may be NULL. */
 enum status param_parse(const struct param *param, const struct values *state, const char *text,
                         struct value *out, struct error *error);
 /* Adds the value in words, with no unit: "Pt500", "71.35", "2026-01-15 12:00:00", or "—" for
@@ -68,5 +68,22 @@ struct value_words param_words(const struct param *param, const struct values *s
 bool journal_takes_entry(const struct model *model, const struct param *param);
 /* The entries left. False if the model has no such journal, or the state does not tell. */
 bool journal_room_left(const struct values *state, size_t *room);
+
+/* A value that a person gives for a meter. A bare number with two likely meanings is refused. */
+
+/* As param_parse(), but a bare number may also be the one in a label: "2400" is 2400 bit/s. One
+ * that is both a code and the number in another label is refused, and the error spells out each
+ * meaning. `state` may be NULL. */
+enum status typed_parse(const struct param *param, const struct values *state, const char *text,
+                        struct value *out, struct error *error);
+/* As typed_parse(), for a word of the command line. It also refuses a bare number while the
+ * parameter is shown in another unit than its own. */
+enum status typed_parse_argument(const struct param *param, const struct values *state,
+                                 const char *text, struct value *out, struct error *error);
+/* True if the text is a number that stays a code, since the parameter was named by its ref. */
+bool typed_is_code_after_ref(const struct param *param, const char *name, const char *text);
+/* True if the text is a number, and the comment names what it stands for: the choice or the flags
+ * with that code, or else the parameter's unit. */
+bool typed_is_explained(const struct param *param, const char *text, const char *comment);
 
 #endif

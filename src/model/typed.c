@@ -1,4 +1,5 @@
-#include "model/typed.h"
+/* A value that a person gives for a meter, where a bare number may have two meanings. */
+#include "model/param.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -7,7 +7,7 @@
 #include "cli/review.h"
 #include "cli/terminal.h"
 #include "model/names.h"
-#include "model/typed.h"
+#include "model/param.h"
 #include "util/text.h"
 
 static enum status read_change(const struct model *model, const char *assignment,

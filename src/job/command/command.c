@@ -2,7 +2,7 @@
 
 #include "job/command/parts.h"
 #include "model/command.h"
-#include "model/typed.h"
+#include "model/param.h"
 
 bool command_is_offered(const struct command *command, const struct job_env *env)
 {

@@ -5,7 +5,7 @@
 
 #include "conf/ini_line.h"
 #include "model/names.h"
-#include "model/typed.h"
+#include "model/param.h"
 #include "util/number.h"
 #include "util/text.h"
 

@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "job/write/parts.h"
-#include "model/typed.h"
+#include "model/param.h"
 
 /* Far more than any chain of choices that depend on choices; it only ends a cycle. */
 #define PARSE_PASSES_MAX 16

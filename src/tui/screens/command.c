@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "job/command/command.h"
-#include "model/typed.h"
+#include "model/param.h"
 #include "tui/kit/editor.h"
 #include "tui/kit/list.h"
 #include "tui/screens/screens.h"
