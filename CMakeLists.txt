@@ -58,7 +58,7 @@ function(grant right folders)
   list(FILTER sources INCLUDE REGEX "^src/(${folders})/")
   set_property(SOURCE ${sources} APPEND PROPERTY COMPILE_DEFINITIONS ${right})
 endfunction()
-grant(METERCONF_MAY_SEND "link|driver")
+grant(METERCONF_MAY_SEND "os|link|driver|sim|replay")
 grant(METERCONF_MAY_WRITE "driver|job/write")
 
 add_executable(meterconf src/main.c)

@@ -77,8 +77,8 @@ static enum status open_stream(void *context, struct stream **out, const char *p
         return STATUS_OK;
     }
     enum status status = stream_open(out, port, cancel, error);
-    if (status == STATUS_OK)
-        (*out)->simulated = sim_is_announced(port);
+    if (status == STATUS_OK && sim_is_announced(port))
+        stream_mark_simulated(*out);
     return status;
 }
 

@@ -91,7 +91,7 @@ enum status line_open(struct line **out, const struct job_env *env, const char *
         free(line);
         return status;
     }
-    line->origin = stream->simulated ? ORIGIN_SIMULATED : ORIGIN_REAL;
+    line->origin = stream_is_simulated(stream) ? ORIGIN_SIMULATED : ORIGIN_REAL;
     struct link_options options = {
         .cancel = env->cancel, .read_only = true, .trace = forward_trace, .context = line};
     line->link = link_new(stream, &options);

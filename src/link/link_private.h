@@ -7,6 +7,7 @@
 #include "link/owed.h"
 #include "link/pace.h"
 #include "link/send.h"
+#include "link/stream_ops.h"
 
 #define TROUBLE_MEMORY_US MS_TO_US(120000)
 /* Nobody moves a cable from one meter to another in less time. */

@@ -1,9 +1,9 @@
-/* Sends any request. Only link/ and the drivers can compile this header. */
+/* Sends any request. It is for the drivers: no job or front can compile it. */
 #ifndef METERCONF_LINK_SEND_H
 #define METERCONF_LINK_SEND_H
 
 #ifndef METERCONF_MAY_SEND
-#error "Only link/ and the drivers send bytes. Change a meter through job/write/write.h"
+#error "Change a meter through job/write/write.h"
 #endif
 
 #include "link/link.h"

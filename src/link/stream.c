@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "link/stream_ops.h"
 #include "os/clock.h"
 #include "os/serial.h"
 #include "os/socket.h"
@@ -159,6 +160,16 @@ char *stream_with_scheme(const char *port, enum stream_kind kind)
 void stream_await_release(const struct cancel *cancel)
 {
     cancel_wait(cancel, monotonic_us() + RELEASE_US);
+}
+
+bool stream_is_simulated(const struct stream *stream)
+{
+    return stream->simulated;
+}
+
+void stream_mark_simulated(struct stream *stream)
+{
+    stream->simulated = true;
 }
 
 void stream_close(struct stream *stream)

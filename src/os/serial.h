@@ -2,6 +2,10 @@
 #ifndef METERCONF_OS_SERIAL_H
 #define METERCONF_OS_SERIAL_H
 
+#ifndef METERCONF_MAY_SEND
+#error "Change a meter through job/write/write.h"
+#endif
+
 #include "os/channel.h"
 
 struct serial_settings {

@@ -2,6 +2,10 @@
 #ifndef METERCONF_OS_SOCKET_H
 #define METERCONF_OS_SOCKET_H
 
+#ifndef METERCONF_MAY_SEND
+#error "Change a meter through job/write/write.h"
+#endif
+
 #include "os/channel.h"
 
 /* Looks the host up and connects, each within its own time limit. `name` stands for the two in

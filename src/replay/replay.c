@@ -5,6 +5,7 @@
 
 #include "link/frame/pdu.h"
 #include "link/frame/vzlet.h"
+#include "link/stream_ops.h"
 #include "os/clock.h"
 #include "replay/answer.h"
 #include "util/i18n.h"

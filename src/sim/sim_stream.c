@@ -1,6 +1,7 @@
 /* A stream whose far end is a simulated bus in the same process. */
 #include <stdlib.h>
 
+#include "link/stream_ops.h"
 #include "sim/bus.h"
 
 struct sim_stream {

@@ -7,6 +7,7 @@
 #include "driver/registry/registry.h"
 #include "job/detect/identify.h"
 #include "link/frame/pdu.h"
+#include "link/stream_ops.h"
 #include "support.h"
 #include "support/sim_probe.h"
 

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "link/stream_ops.h"
 #include "support/testing.h"
 #include "util/mem.h"
 #include "util/text.h"

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "link/frame/pdu.h"
+#include "link/stream_ops.h"
 #include "util/text.h"
 
 #define CHANGES_MAX 64

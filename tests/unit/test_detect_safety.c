@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "job/detect/detect.h"
+#include "link/stream_ops.h"
 #include "sim/meter/meter.h"
 
 static const uint8_t modbus_reads[] = {3, 4, 17};

@@ -3,6 +3,7 @@
 
 #include "link/frame/pdu.h"
 #include "link/modbus/client.h"
+#include "link/stream_ops.h"
 #include "support/testing.h"
 #include "util/mem.h"
 

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "link/frame/frame.h"
+#include "link/stream_ops.h"
 #include "model/param.h"
 #include "support/rig.h"
 #include "util/text.h"

@@ -1,6 +1,7 @@
 /* The simulated line's queue, gateways and moved cable, seen as bytes with no link in between. */
 #include "link/frame/frame.h"
 #include "link/frame/pdu.h"
+#include "link/stream_ops.h"
 #include "support/rig.h"
 #include "support/testing.h"
 #include "util/mem.h"

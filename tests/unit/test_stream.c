@@ -15,6 +15,7 @@
 #include <unistd.h>
 
 #include "link/modbus/client.h"
+#include "link/stream_ops.h"
 #include "link/trace_file.h"
 #include "os/clock.h"
 #include "os/file.h"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "job/snapshot/snapshot.h"
-#include "model/typed.h"
+#include "model/param.h"
 #include "model/units.h"
 #include "os/process.h"
 #include "support/sample_model.h"
