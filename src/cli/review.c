@@ -6,8 +6,8 @@
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "job/backup/backup.h"
-#include "job/detect/identify.h"
-#include "job/session/label.h"
+#include "job/detect/detect.h"
+#include "job/session/session.h"
 #include "util/text.h"
 
 static size_t count_planned(const struct write_plan *plan)

@@ -29,7 +29,7 @@ static bool asks_last_heard(const struct link *link)
     return query_same_meter(&link->heard.query, &link->query);
 }
 
-/* On a wire, one slow meter says nothing of the addresses that are only being probed. */
+/* On a serial line, one meter's latency does not lengthen the probes of other addresses. */
 static int64_t attempt_wait_us(const struct link *link)
 {
     int64_t wait_us = MS_TO_US(link->timing.reply_ms);
@@ -103,8 +103,8 @@ enum status attempt_idle(struct link *link, int64_t until_us, struct error *erro
     return STATUS_OK;
 }
 
-/* What we sent in another framing or at another rate was garbage to this meter. A quick probe
- * pauses no longer than it waits for its reply, and leaves the rest to the patient one. */
+/* A meter needs a pause to discard bytes that came in another framing or at another rate. A quick
+ * probe caps that pause at its own reply timeout; the patient pass waits in full. */
 static int64_t stall_us(const struct link *link)
 {
     if (!link->wire->last_framer || (link->wire->last_framer == link->query.framer &&
@@ -124,7 +124,7 @@ static int64_t frame_gap_us(const struct link *link)
     return later((line_time_us(&link->route.line, 7) + 1) / 2, 1750);
 }
 
-/* One repeat among late replies makes the last of them look like a new answer. */
+/* If one of several late replies is repeated, the last of them would look like a new answer. */
 static bool awaits_backlog(const struct link *link)
 {
     return link->wire->backlog && !link->query.identifies;
@@ -160,7 +160,7 @@ static enum status await_turn(struct link *link, struct error *error)
             break;
         if (status != STATUS_OK)
             return status;
-        /* A backlog of late replies is no jam, and it ends. */
+        /* Late replies do not count as a jam. */
         if (link->wire->owed.count < owed && !link->wire->foreign_requests)
             clear_us = later(clear_us, link->wire->active_us);
         if (link->wire->active_us > clear_us + noise_us) {
@@ -284,8 +284,9 @@ enum status attempt_run(struct link *link, const struct query *query, struct att
 {
     link->query = *query;
     enum status status = reopen_if_deaf(link, error);
-    if (status == STATUS_OK)
-        status = await_turn(link, error);
+    if (status != STATUS_OK)
+        return status;
+    status = await_turn(link, error);
     if (status != STATUS_OK || must_hold_back(link))
         return status;
     bool alone = !owed_has_request(&link->wire->owed, query, &query->frame);
@@ -366,7 +367,7 @@ static enum status explain_loss_on_wire(const struct attempt *attempt, int addre
                       _("No reply from address %d. Check the meter's power, the A/B wires, the "
                         "address and the baud rate."),
                       address);
-    /* One of another user is not seen when the port is opened, and takes some or all bytes. */
+    /* Another user's program is not detected when the port is opened, and takes some bytes. */
     error_append(error, _("Another program may also be reading the port."));
     return status;
 }

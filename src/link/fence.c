@@ -1,5 +1,5 @@
 /* A fence is a harmless request whose reply no read could give. Replies keep their order, so once
- * it is answered nothing older is owed, and any reply too many has shown itself. */
+ * it is answered nothing older is owed, and any surplus reply has arrived. */
 #include "link/link_private.h"
 
 #include "link/frame/pdu.h"
@@ -7,13 +7,13 @@
 #include "util/mem.h"
 
 #define READ_FENCE_COUNT_MAX 3
-/* Modems have held a reply for 17 s. A wire that has worked well so far has more likely been cut.
+/* Modems have held a reply for 17 s. On a sound wire, silence more likely means a pulled cable.
  */
 #define PATIENCE_US MS_TO_US(45000)
 #define WIRE_PATIENCE_US MS_TO_US(8000)
 #define BACK_OFF_US MS_TO_US(500)
 #define BACK_OFF_MAX_US MS_TO_US(5000)
-/* Each lost fence takes one more to pay for it. */
+/* The answer to a fence may be credited to an earlier, lost one, so each loss costs one more. */
 #define FENCES_MAX 256
 
 const struct query *fence_of(const struct link *link, const struct query *query)
@@ -40,7 +40,7 @@ void link_keep_fence(struct link *link)
     link->fences[index] = fence;
 }
 
-/* The next request matters most: a fence like it would block it in turn. */
+/* A likeness to the next request weighs most, since an owed fence would then block that request. */
 static int count_clashes(const struct link *link, const struct query *fence,
                          const struct query *next)
 {
@@ -87,7 +87,7 @@ bool fence_is_patient(const struct link *link, const struct query *query)
            now_us - link->unanswered_since_us < (sound_wire ? WIRE_PATIENCE_US : PATIENCE_US);
 }
 
-/* Ends once `next` is free to go if `until_free`, and otherwise with a fence's answer. */
+/* With `until_free`, ends once no owed reply blocks `next`; otherwise once a fence is answered. */
 static enum status send_fences(struct link *link, const struct query *next, bool until_free,
                                struct error *error)
 {
@@ -122,7 +122,7 @@ static enum status send_fences(struct link *link, const struct query *next, bool
     return attempt_explain(link, &attempt, error);
 }
 
-/* A probe must stay quick. Without a fence, the worst is that its answer is not believed. */
+/* Probes skip the fence, for speed. At worst a true answer is then rejected. */
 bool fence_is_due(const struct link *link, const struct query *query)
 {
     bool probe = query->identifies && link->timing.attempts <= 1;

@@ -69,8 +69,7 @@ static void suspect_other_master(struct link *link)
     owed_add(&link->wire->owed, &like_ours, now_us);
 }
 
-/* Behind a gateway, garbage may be the damaged reply too many that would have shown a second
- * client.
+/* Behind a gateway, garbage may be a damaged reply to a second client.
  */
 static void suspect_second_client(struct link *link)
 {
@@ -109,7 +108,7 @@ static enum finding find_echo(struct sorting *sorting, const uint8_t *bytes, siz
     return sorting->final ? FOUND_NOTHING : FOUND_AWAITED;
 }
 
-/* A damaged reply ends the wait for a sound one, so neither noise nor a damaged echo may pass. */
+/* A damaged reply ends the wait early, so noise or a damaged echo must not be taken for one. */
 static bool is_damaged_answer(const struct sorting *sorting)
 {
     const struct link *link = sorting->link;
@@ -232,7 +231,7 @@ static void note_heard(struct sorting *sorting, const struct payment *payment)
     int64_t wire_us =
         link_kind(link) == STREAM_SERIAL ? line_time_us(&link->wire->line, sorting->length) : 0;
     int64_t latency_us = now_us - wire_us - payment->sent_us;
-    /* A reply that was held up on its way says nothing of who is there now. */
+    /* The cable may have been moved while this reply was delayed. */
     if (latency_us > CABLE_MOVE_US + link->pace.latency_us)
         link_note_silence(link, SILENCE_LONG);
     pace_note_latency(&link->pace, latency_us);
@@ -264,7 +263,7 @@ static void take_answer(struct sorting *sorting, const struct payment *payment)
     attempt->repeats = repeats_last(link, &sorting->frame) &&
                        !frame_same_pdu(&link->heard.query.frame, &link->query.frame);
     int64_t now_us = link_now_us(link);
-    /* A second client's reply comes in its own time. */
+    /* An unusually slow answer may be a reply to a second client. */
     if (link_kind(link) == STREAM_GATEWAY &&
         pace_is_tardy(&link->pace, now_us - payment->sent_us, sorting->length))
         link->wire->uneven_until_us = now_us + UNEVEN_MEMORY_US;
@@ -286,7 +285,7 @@ static void take_late_reply(struct sorting *sorting, const struct payment *payme
         attempt->ambiguous |= ambiguous;
     }
     if (payment->foreign) {
-        /* While our meter answers anyone, the cable is in it. */
+        /* Our meter's reply to another master also shows that the cable has not moved. */
         if (query_same_meter(&payment->query, &link->heard.query) &&
             link_silence(link) != SILENCE_LONG)
             link->heard.at_us = link_now_us(link);
@@ -334,8 +333,8 @@ static void take_surplus(struct sorting *sorting)
     discard(link, sorting->length, _("unexpected reply"));
 }
 
-/* On a plain port these codes are a meter's own: some use the byte as a mask. So they are behind a
- * gateway that only passes bytes, if the meter is known to do so. */
+/* Exceptions 0A and 0B are a gateway's, but some meters use that byte as a bit mask. The code is
+ * the meter's own on a serial port, and behind raw:// if the meter has a dialect. */
 static bool is_from_gateway(const struct link *link, const struct frame *reply)
 {
     const struct query *query = &link->query;

@@ -136,8 +136,9 @@ enum status link_set_route(struct link *link, const struct route *route, struct 
         return FAIL(error, STATUS_INVALID, _("There is no address %d: give one from 0 to 255."),
                     route->address);
     enum status status = link_take_turn(link, error);
-    if (status == STATUS_OK)
-        status = link_configure(link, &route->line, error);
+    if (status != STATUS_OK)
+        return status;
+    status = link_configure(link, &route->line, error);
     if (status != STATUS_OK)
         return status;
     link->route = *route;

@@ -40,7 +40,7 @@ struct link_options {
     void *context;
 };
 
-/* Who looks after the meter for the link. */
+/* The session's hook for confirming that the same meter still answers. */
 struct link_keeper {
     /* Called before a write while anything is unproven, and before a read after a long silence.
      * The request is sent only after STATUS_OK. */
@@ -48,7 +48,7 @@ struct link_keeper {
     void *context;
 };
 
-/* How far the meter has been out of hearing. */
+/* How long the meter has gone unheard. */
 enum silence {
     SILENCE_NONE,
     SILENCE_BRIEF, /* a request went unanswered */
@@ -117,12 +117,12 @@ void link_hold_cancel(struct link *link, bool hold);
 
 /* Sends the fence, to show that the meter is there. */
 enum status link_ping(struct link *link, struct error *error);
-/* Proves the answers since the last call, with a fence. STATUS_DOUBTFUL if there was a reply too
- * many, so that they must be read again; STATUS_BAD_FRAME if a second client is at work. */
+/* Proves the answers since the last call, with a fence. STATUS_DOUBTFUL if a surplus reply came, so
+ * that they must be read again; STATUS_BAD_FRAME if a second client is at work. */
 enum status link_prove(struct link *link, struct error *error);
-/* Whether a reply too many has come since the last proof. */
+/* Whether a surplus reply, one that suits no request, has come since the last proof. */
 bool link_has_surplus(const struct link *link);
-/* The longest since it was last set, which is for whoever confirms the meter to do. */
+/* The longest silence since the meter was last confirmed. Whoever confirms it resets this. */
 enum silence link_silence(struct link *link);
 void link_set_silence(struct link *link, enum silence silence);
 /* Lets go of the port, until link_reopen(). */
@@ -139,7 +139,7 @@ int64_t link_now_us(const struct link *link);
 /* Waits, discarding whatever arrives. */
 enum status link_pause(struct link *link, int duration_ms, struct error *error);
 struct link_stats link_stats(const struct link *link);
-/* Silence at addresses that were only being tried says nothing against the line. */
+/* Removes from the counts the timeouts of probes, which are no fault of the line. */
 void link_excuse_timeouts(struct link *link, struct link_stats since);
 /* A translated sentence on what is wrong with a line that works badly, or NULL. */
 const char *link_advice(const struct link *link);

@@ -1,5 +1,6 @@
 /* What the parts of the link share. link.c holds its state, transact.c decides what to send,
- * fence.c proves replies, attempt.c keeps time, inbox.c sorts bytes and reopen.c renews the port.
+ * fence.c proves replies, attempt.c does the waiting, inbox.c sorts bytes and reopen.c renews the
+ * port.
  */
 #ifndef METERCONF_LINK_LINK_PRIVATE_H
 #define METERCONF_LINK_LINK_PRIVATE_H
@@ -92,7 +93,7 @@ struct link {
     size_t fence_count;
 
     bool unproven; /* a read has been answered since the last fence */
-    bool exposed;  /* and one of them only once, so that a repeat may have passed for its answer */
+    bool exposed;  /* and one of them only once, so its answer may be a repeated reply */
     bool surplus;  /* a reply has suited no request since the last proof */
     bool spoilt;   /* a surplus reply came, or may have, while a read was exposed */
     enum silence silence;
@@ -116,13 +117,13 @@ struct attempt {
     bool sent;
     int64_t sent_us;
 
-    bool unkept; /* it was sent although the keeper was due */
+    bool unkept; /* it was sent after a long silence, before the meter was confirmed */
 
     bool answered;
     struct frame reply; /* if !answered, the last misfit, or the gateway's exception */
     bool repeats;       /* the answer equals the reply before it, which was to another request */
     bool ended;         /* a gateway has finished with the request, and gave no answer to it */
-    bool timed_out;     /* by its own word */
+    bool timed_out;     /* the gateway reported that the meter did not reply */
     bool echoed;
     bool damaged;   /* the reply came corrupt or cut off */
     bool late;      /* the reply to an earlier request came */
@@ -143,7 +144,7 @@ enum status link_configure(struct link *link, const struct line_settings *line,
 enum status link_take_turn(struct link *link, struct error *error);
 /* A query to the present route with no PDU yet. */
 struct query link_new_query(const struct link *link);
-/* Makes it a question of its own, which no reply to an earlier one will answer. */
+/* Gives it a new serial number, so that no reply to an earlier query is accepted for it. */
 void link_number_query(struct link *link, struct query *query);
 bool link_has_other_master(const struct link *link);
 void link_note_rough(struct link *link);
@@ -177,7 +178,7 @@ int attempt_limit(const struct link *link);
 
 /* NULL if the meter that is asked has none. */
 const struct query *fence_of(const struct link *link, const struct query *query);
-/* Whether an owed reply could pass for the query's answer, and a fence should go first. */
+/* Whether an owed reply could be mistaken for the query's answer, and a fence should go first. */
 bool fence_is_due(const struct link *link, const struct query *query);
 /* Sends fences until that is no longer so. */
 enum status fence_clear_way(struct link *link, const struct query *query, struct error *error);

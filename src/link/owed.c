@@ -5,7 +5,7 @@
 
 #include "util/mem.h"
 
-/* A search that is left running would add probes for ever. Only they are ever dropped unanswered.
+/* Bounds an endless search. Only probes and other masters' requests are dropped unanswered.
  */
 #define DEBTS_MAX 2048
 
@@ -120,8 +120,8 @@ const struct debt *owed_find(const struct owed *owed, const struct query *curren
     return NULL;
 }
 
-/* Any other earlier request has an older answer, even if its bytes are the same: a clock has run
- * on, or a cursor has moved. */
+/* Only retries and identifications are the same question. Other requests with equal bytes can have
+ * different answers, since a clock runs on and a cursor moves. */
 static bool asks_the_same(const struct debt *debt, const struct query *current)
 {
     return debt->query.serial == current->serial ||
@@ -158,7 +158,7 @@ bool owed_pay(struct owed *owed, const struct query *current, const struct frame
         if (!could_answer(&debt->query, current, reply))
             continue;
         oldest = oldest ? oldest : debt;
-        /* Another master's request may have wiped ours out in a collision. */
+        /* A collision may have destroyed our request, and left only the other master's. */
         contested |= debt->query.serial == 0;
         out->sent_us = debt->sent_us;
     }

@@ -82,7 +82,7 @@ bool owed_pay(struct owed *owed, const struct query *current, const struct frame
 /* Whether we sent this very request and still wait for its reply. */
 bool owed_has_request(const struct owed *owed, const struct query *current,
                       const struct frame *request);
-/* Whether an owed reply could pass for the answer to `current`. */
+/* Whether an owed reply could be mistaken for the answer to `current`. */
 bool owed_blocks(const struct owed *owed, const struct query *current);
 
 #endif

@@ -32,7 +32,8 @@ void pace_note_answer(struct pace *pace, int64_t gap_us)
     pace->heeded_gap_us = pace->heeded_gap_us ? sooner(pace->heeded_gap_us, gap_us) : gap_us;
 }
 
-/* One loss may be noise, and so may a few after a gap that has been enough before. */
+/* The pause grows from the second loss on. After a gap that has been enough before, a loss counts
+ * only if it is the fifth in a row. */
 void pace_note_loss(struct pace *pace, int64_t gap_us)
 {
     bool was_enough = pace->heeded_gap_us && gap_us + GAP_JITTER_US >= pace->heeded_gap_us;

@@ -13,12 +13,12 @@
 #define BUSY_PAUSE_US MS_TO_US(200)
 #define BUSY_WAITS_MAX 50
 #define EXCEPTION_NO_FUNCTION 1
-/* The slowest that a gateway behind what looks like a plain port has been seen to answer is 1.4 s.
+/* A gateway behind a virtual serial port has taken up to 1.4 s to answer.
  */
 #define SLOW_REPLY_US MS_TO_US(1600)
 #define WITNESSES_MAX 3
 #define STALLS_MAX 3    /* of the link, that one read waits out */
-#define SETBACKS_MAX 64 /* attempts that late replies or the keeper take up */
+#define SETBACKS_MAX 64 /* attempts lost to late replies or to confirming the meter */
 
 /* The attempts of one exchange so far. */
 struct effort {
@@ -138,7 +138,7 @@ static enum status send_once(struct link *link, struct query *query, bool is_ret
 {
     int64_t least_wait_us = attempt->least_wait_us;
     for (int round = 0; round < SETBACKS_MAX; round++) {
-        /* A retry leaves the keeper alone until the meter is heard again. */
+        /* A retry skips the confirmation, which cannot succeed while the meter is silent. */
         bool keeps = !is_retry && link_needs_keeper(link, query);
         enum status status = keeps ? call_keeper(link, error) : STATUS_OK;
         if (status == STATUS_OK && fence_is_due(link, query))
@@ -206,8 +206,9 @@ static enum status insist(struct link *link, struct query *query, struct exchang
     }
 }
 
-/* What was asked after a long silence may have been answered by another meter, even if ours is back
- * by the time that the keeper looks. So it is asked again, straight after that look. */
+/* Another meter may have answered a request that was sent after a long silence, even if ours is
+ * back by the time of the confirmation. So the request is repeated straight after the confirmation.
+ */
 static enum status ask(struct link *link, struct query *query, struct exchange *exchange,
                        struct attempt *attempt, struct error *error)
 {
@@ -227,8 +228,8 @@ static bool is_another_name(const struct link *link, const struct query *query,
     return fence && fence->name.size && !meter_name_is(&fence->name, reply);
 }
 
-/* Whether one answer is too little. A stray reply, a repeat or a second client's, can pass for the
- * answer, and if one of ours is then lost, no fence will find a reply too many. */
+/* Whether the read must be repeated and the answers compared. A repeated reply or a second client's
+ * can be mistaken for the answer, and if one of ours is then lost, no fence finds a surplus. */
 static bool needs_witness(const struct link *link, const struct query *query,
                           const struct exchange *exchange, const struct attempt *attempt)
 {
@@ -243,7 +244,7 @@ static bool needs_witness(const struct link *link, const struct query *query,
     int64_t now_us = link_now_us(link);
     if (attempt->repeats || now_us < link->wire->wary_until_us)
         return true;
-    /* A second client that was there before us has yet to show itself on a new connection. */
+    /* In the first 3.5 s of a connection, a second client's replies may not have appeared yet. */
     return link_kind(link) == STREAM_GATEWAY &&
            (now_us < link->wire->uneven_until_us || now_us < link->wire->rough_until_us ||
             now_us < link->wire->opened_us + CLIENT_PAUSE_MAX_US);
@@ -279,7 +280,7 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
                                struct attempt *attempt, struct error *error)
 {
     enum status status = STATUS_OK;
-    /* Where replies have gone astray before, several of the last question's may be on their way. */
+    /* After retries or surplus replies, more replies to the last request may be on their way. */
     if (attempt->repeats && (link->stats.unexpected_replies || link->stats.retries)) {
         status = fence_send(link, query, error);
         if (status == STATUS_OK)
@@ -322,10 +323,12 @@ enum status link_transact(struct link *link, struct exchange *exchange, struct e
     struct query query;
     struct attempt attempt = {0};
     enum status status = link_take_turn(link, error);
-    if (status == STATUS_OK)
-        status = admit(link, exchange, &query, error);
-    if (status == STATUS_OK)
-        status = ask(link, &query, exchange, &attempt, error);
+    if (status != STATUS_OK)
+        return status;
+    status = admit(link, exchange, &query, error);
+    if (status != STATUS_OK)
+        return status;
+    status = ask(link, &query, exchange, &attempt, error);
     if (status == STATUS_OK && needs_witness(link, &query, exchange, &attempt))
         status = corroborate(link, &query, exchange, &attempt, error);
     else if (status == STATUS_OK)

@@ -5,7 +5,7 @@
 
 #include "driver/archive.h"
 #include "driver/registry/registry.h"
-#include "job/detect/identify.h"
+#include "job/detect/detect.h"
 #include "link/frame/pdu.h"
 #include "link/stream_ops.h"
 #include "support.h"

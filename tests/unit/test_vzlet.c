@@ -8,7 +8,7 @@
 #include "driver/registry/registry.h"
 #include "driver/vzlet/vzlet.h"
 #include "driver/writer.h"
-#include "job/detect/identify.h"
+#include "job/detect/detect.h"
 #include "link/frame/vzlet.h"
 #include "link/send.h"
 #include "os/charset.h"

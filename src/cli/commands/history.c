@@ -6,7 +6,7 @@
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
-#include "job/session/label.h"
+#include "job/session/session.h"
 #include "store/history.h"
 #include "util/walltime.h"
 

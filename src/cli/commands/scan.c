@@ -6,7 +6,7 @@
 #include "cli/grid.h"
 #include "export/json.h"
 #include "job/detect/detect.h"
-#include "job/session/label.h"
+#include "job/session/session.h"
 
 static enum status read_addresses(const struct args *args, struct addresses *out,
                                   struct error *error)

@@ -1,5 +1,4 @@
 /* Whether to send a probe, and what to make of its answer. */
-#include "job/detect/identify.h"
 #include "job/detect/search.h"
 #include "util/text.h"
 
@@ -123,7 +122,7 @@ enum status search_send(struct search *search, const struct probe *probe, struct
             : status == STATUS_BAD_FRAME && !search->log.busy && !is_garbled(search, &probe->route);
     if (!doubtful && status != STATUS_BUSY)
         return status;
-    /* A name is no accident, so only a slow answer to another driver could change the result. */
+    /* Noise does not produce a name, so only a slow answer to another driver could change this. */
     bool named = status == STATUS_OK && !out->info && out->gave_name;
     if (named && probe->networked)
         return status;

@@ -4,11 +4,40 @@
 #include <string.h>
 
 #include "driver/registry/registry.h"
-#include "job/detect/identify.h"
 #include "job/detect/search.h"
+#include "util/number.h"
+#include "util/str.h"
 #include "util/text.h"
 
 #define LATE_MARGIN_MS 500
+
+/* Marks "7" or "1-31". */
+static bool mark_range(char *range, bool wanted[UINT8_MAX + 1])
+{
+    char *first_text = str_field(&range, "-");
+    long long first, last;
+    if (!number_parse_int(text_trim(first_text), 0, UINT8_MAX, &first) ||
+        !number_parse_int(text_trim(range ? range : first_text), first, UINT8_MAX, &last))
+        return false;
+    for (long long address = first; address <= last; address++)
+        wanted[address] = true;
+    return true;
+}
+
+bool detect_parse_addresses(const char *text, struct addresses *out)
+{
+    bool wanted[COUNT_OF(out->items)] = {0};
+    bool good = true;
+    char *copy = mem_strdup(text);
+    for (char *rest = copy; rest && good;)
+        good = mark_range(str_field(&rest, ","), wanted);
+    free(copy);
+    out->count = 0;
+    for (int address = 0; address <= UINT8_MAX && good; address++)
+        if (wanted[address])
+            out->items[out->count++] = address;
+    return good;
+}
 
 static void recall(const struct search *search, struct probe_request *request)
 {
@@ -133,23 +162,22 @@ static enum status follow_late_replies(struct search *search, struct probe_list 
 
 static enum status run_probes(struct search *search, struct probe_list *list, struct error *error)
 {
-    enum status status = STATUS_OK;
-    for (size_t i = 0; i < list->count && !search->meter && status == STATUS_OK; i++) {
+    for (size_t i = 0; i < list->count && !search->meter; i++) {
         const struct probe *probe = &list->items[i];
         if (!search_wants(search, probe))
             continue;
         search_advise(search, probe);
         search_report(search, list, i, probe);
-        status = try_probe(search, list, i + 1, probe, error);
+        enum status status = try_probe(search, list, i + 1, probe, error);
         if (status == STATUS_OK)
             status = follow_late_replies(search, list, i + 1, error);
         bool lost = status == STATUS_PORT_LOST;
         if ((status == STATUS_OK || lost) && search_doubts_scheme(search, lost))
             status = search_try_other_scheme(search, error);
+        if (status != STATUS_OK)
+            return status;
     }
-    if (status == STATUS_OK && search_doubts_scheme(search, true))
-        status = search_try_other_scheme(search, error);
-    return status;
+    return search_doubts_scheme(search, true) ? search_try_other_scheme(search, error) : STATUS_OK;
 }
 
 static bool found_ours(const struct findings *findings)
@@ -160,7 +188,7 @@ static bool found_ours(const struct findings *findings)
     return false;
 }
 
-/* A success has no error message to carry these. */
+/* After a success there is no error message, so collisions are given as notices. */
 static void notify_collisions(const struct search *search)
 {
     for (size_t i = 0; i < search->log.garbled_count; i++) {

@@ -47,4 +47,20 @@ enum status detect_survey(const struct job_env *env, const struct target *target
 enum status detect_meter(const struct job_env *env, const struct target *target, struct line *line,
                          struct link *link, struct identity *out, struct error *error);
 
+/* Who is at the link's route, asked through whichever drivers might know. */
+
+/* Whether the model can be reached in this framing. Modbus TCP reaches every Modbus meter. */
+bool identify_speaks(const struct model_info *info, enum framing framing);
+/* Asks `driver` first. A device that answers, but is none of that driver's models, is shown to the
+ * other drivers of this framing. `named` is the model that the user asked for, or NULL.
+ * STATUS_OK whenever a device answered. */
+enum status identify_device(struct link *link, const struct catalog *catalog, const char *driver,
+                            const struct model_info *named, struct identity *out,
+                            struct error *error);
+/* The same, but silence too is put to every driver of this framing. */
+enum status identify_anything(struct link *link, const struct catalog *catalog,
+                              struct identity *out, struct error *error);
+/* The model's title, or what a device that is not ours said. */
+const char *identity_text(const struct identity *identity);
+
 #endif

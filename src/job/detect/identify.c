@@ -1,5 +1,5 @@
-#include "job/detect/identify.h"
 #include "driver/registry/registry.h"
+#include "job/detect/detect.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "driver/modbus/modbus.h"
-#include "job/detect/identify.h"
+#include "job/detect/detect.h"
 
 #define SWEEP_TOP_BAUD 19200
 /* A meter waits for its byte interval, 20 ms as a rule, to see that a request has ended, and a USB
@@ -72,7 +72,7 @@ static struct probe quick_probe(const struct probe_request *request, const struc
     return probe;
 }
 
-/* A gateway's line settings are its own affair, so there they make no difference. */
+/* Behind a gateway we cannot set the line, so its settings are ignored. */
 static bool same_setting(const struct builder *builder, const struct probe *left,
                          const struct probe *right)
 {
@@ -171,7 +171,7 @@ static void add_model(struct builder *builder, const struct model_info *info)
         for (size_t i = 0; i < info->rare_format_count; i++)
             add_format(builder, info, info->framings[framing], info->rare_formats[i], true);
     }
-    /* Function 17 goes out at every usual rate, so that a stranger is named and not missed. */
+    /* Function 17 goes out at every usual rate, so that an unknown device is reported. */
     if (builder->request->target->model || strcmp(info->driver, MODBUS_DRIVER_NAME) != 0)
         return;
     struct route route = info->factory;
@@ -185,7 +185,7 @@ static int tier_of(const struct probe *probe)
            !by_function_17(probe);
 }
 
-/* Within a tier, the rates lead away from the top of the sweep. */
+/* Within a tier, the rates nearest to 19200 go first. */
 static int compare_settings(const void *left_item, const void *right_item)
 {
     const struct setting *left = left_item, *right = right_item;
@@ -321,7 +321,7 @@ static void emit_search(struct builder *builder)
     emit_patient(builder, true);
     emit_addresses(builder, NEARBY_BUDGET_US);
     emit_quick(builder, true);
-    /* A user who names the model is ready to wait for them. */
+    /* Rare formats are tried further only if the model is named. */
     if (!builder->request->target->model)
         drop_rare_settings(builder);
     emit_patient(builder, false);
@@ -383,8 +383,8 @@ bool model_has_baud(const struct model_info *info, int baud)
     return false;
 }
 
-/* A survey pays for a model at every address, so one that lacks the given rate is left out. If all
- * lack it, the user knows better. Function 17 always goes out, to name a stranger. */
+/* To save time, a survey skips the models that lack the given rate, unless all lack it. Function 17
+ * always goes out, so that an unknown device is reported. */
 static bool is_ruled_out(const struct probe_request *request, const struct model_info *info)
 {
     int baud = request->target->baud;

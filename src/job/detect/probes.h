@@ -16,7 +16,7 @@ struct probe {
     const char *driver;
     struct route route;
     struct link_timing timing;
-    int patient_ms; /* the wait for a second look, when something stirs */
+    int patient_ms; /* the wait for a second look, after a doubtful reply */
     enum probe_pass pass;
     bool networked;  /* the link adds its allowance to each wait */
     bool factory;    /* some model leaves the factory with these line settings */

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/detect/identify.h"
 #include "job/detect/search.h"
 
 /* The trial breaks the connection, so it waits for a slow link's first reply. Behind raw:// more

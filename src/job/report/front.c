@@ -2,9 +2,9 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "job/detect/identify.h"
+#include "job/detect/detect.h"
 #include "job/report/parts.h"
-#include "job/session/label.h"
+#include "job/session/session.h"
 #include "model/param.h"
 
 #define ROOM_TO_WRITE "\u00A0\n\u00A0"

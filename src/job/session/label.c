@@ -1,4 +1,4 @@
-#include "job/session/label.h"
+#include "job/session/parts.h"
 
 #include <string.h>
 
@@ -12,7 +12,7 @@
 struct holder {
     const struct session *session;
     bool known;
-    bool gave_it_up; /* for the number that the session's meter has */
+    bool gave_it_up; /* its number was changed to the one that the session's meter has */
 };
 
 static void note_holder(void *context, const struct history_entry *entry)

@@ -24,4 +24,14 @@ void portrait_forget(struct session *session, const struct param *param);
 /* Reads them again. STATUS_CHANGED if any differs. */
 enum status portrait_compare(struct session *session, struct error *error);
 
+/* label.c */
+
+/* A value of the model's serial number, as session->number would hold it: "" for 0, or for none. */
+void label_format_number(const struct session *session, const struct value *value,
+                         char out[VALUE_TEXT_MAX]);
+/* Sets session->number from the last read, and session->serial from it and the label. That is the
+ * number, or the label where there is none, or both where another meter has the same number. With
+ * no label, a number that several meters have names none of them. */
+void label_take(struct session *session);
+
 #endif

@@ -111,7 +111,7 @@ static void drop_switched_off(const struct batch *batch)
     }
 }
 
-/* A meter may well refuse what its own settings say that it does not have. */
+/* A refusal is expected for a parameter that the meter's settings switch off. */
 static bool is_missed(const struct batch *batch, const struct param *param)
 {
     const struct read_item *item = batch->by_index[param->index];
@@ -163,7 +163,7 @@ static enum status read_part(struct batch *batch, size_t count, struct error *er
     return proof == STATUS_OK ? status : FAIL(error, proof, "%s", cause.message);
 }
 
-/* One reply too many spoils all since the last fence, so after it the rest goes in smaller parts.
+/* A surplus reply spoils all reads since the last fence, so the rest then goes in smaller parts.
  */
 static enum status read_proven(struct batch *batch, struct error *error)
 {
@@ -223,7 +223,7 @@ static void add_unknown_parts(const struct values *values, const struct param *p
             param_list_add(out, param->fitted_with.items[i]);
 }
 
-/* What a unit is made of does not change, so it is asked once and not with every poll. */
+/* A meter's fitted options do not change, so they are read once and not with every poll. */
 static enum status learn_parts(struct session *session, const struct param_list *params,
                                struct error *error)
 {

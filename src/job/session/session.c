@@ -7,8 +7,6 @@
 
 #include "driver/registry/registry.h"
 #include "job/detect/detect.h"
-#include "job/detect/identify.h"
-#include "job/session/label.h"
 #include "model/param.h"
 #include "os/file.h"
 #include "util/text.h"
@@ -69,8 +67,9 @@ static enum status attach_meter(struct session *session, struct error *error)
     link_set_timing(session->link, session_timing(session));
     enum status status = model_load(&session->model, identity->info->path,
                                     identity->firmware[0] ? identity->firmware : NULL, error);
-    if (status == STATUS_OK)
-        status = meter_open(&session->meter, session->link, session->model, error);
+    if (status != STATUS_OK)
+        return status;
+    status = meter_open(&session->meter, session->link, session->model, error);
     if (status != STATUS_OK)
         return status;
     session->values = values_new(session->model);
@@ -167,8 +166,9 @@ static void note_return(struct session *session)
 enum status session_reconnect(struct session *session, struct error *error)
 {
     enum status status = link_reopen(session->link, error);
-    if (status == STATUS_OK)
-        status = session_confirm(session, error);
+    if (status != STATUS_OK)
+        return status;
+    status = session_confirm(session, error);
     if (status == STATUS_OK)
         note_return(session);
     return status;

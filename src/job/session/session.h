@@ -51,7 +51,8 @@ enum status session_read(struct session *session, const struct param_list *param
 /* Reads one with no fence after it, where timing matters. Follow it with session_vouch(), and
  * if that fails, put the earlier values back. */
 enum status session_glance(struct session *session, const struct param *param, struct error *error);
-/* This change is ours, and makes no other meter of it. NULL stands for a reset of the settings. */
+/* Tells the session that we are changing this, so that it still recognises the meter. NULL stands
+ * for a reset of the settings. */
 void session_expect(struct session *session, const struct param *param, const struct value *value);
 /* If the parameter is the meter's reply delay, waits for replies accordingly from now on. */
 void session_allow_for_delay(struct session *session, const struct param *param,
@@ -83,5 +84,24 @@ enum status session_read_available(struct session *session, const struct param_l
                                    struct error *error);
 /* True if the last read reached it, even if only to find it absent. */
 bool session_has_read(const struct session *session, const struct param *param);
+
+/* Labels: the engineer's name for a meter, and the name under which the store keeps it. */
+
+/* Refuses to give the meter a serial number that another has, unless a label tells which it is. */
+enum status label_check_number(const struct session *session, const struct value *wanted,
+                               struct error *error);
+/* Renews session->number and session->serial after the serial number was written. */
+void label_follow(struct session *session);
+/* What this session wrote while the meter had no label comes under this one. */
+enum status label_give(struct session *session, const char *label, struct error *error);
+
+/* "1400123", or "boiler (simulated)". */
+struct label_words {
+    char text[VALUE_TEXT_MAX + 32];
+};
+
+struct label_words label_words(const char *serial, enum origin origin);
+/* Adds the labels that this model's meters have had, the latest first. */
+void label_list_known(const struct session *session, size_t most, struct strbuf *out);
 
 #endif

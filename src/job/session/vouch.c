@@ -1,13 +1,13 @@
 /* The link proves that replies answer our requests. This proves that they are the same meter's. */
 #include <string.h>
 
-#include "job/detect/identify.h"
+#include "job/detect/detect.h"
 #include "job/session/parts.h"
 
 /* A confirmation counts only if there is no long silence during it. */
 #define CONFIRMATIONS_MAX 32
 #define DOUBTS_MAX 5
-#define LOOKS_MAX 4 /* as a refusal may be a passing fault */
+#define LOOKS_MAX 4 /* a refusal may be a passing fault */
 
 static enum status check_identity(struct session *session, struct error *error)
 {
@@ -68,7 +68,7 @@ static enum status recognise(struct session *session, enum silence silence, stru
     return status;
 }
 
-/* A verdict stands only if the replies behind it are proven. */
+/* Fences the replies that the verdict rests on. A failed proof replaces the verdict. */
 static enum status prove_verdict(struct session *session, enum status verdict, struct error *error)
 {
     if (verdict != STATUS_OK && verdict != STATUS_CHANGED)

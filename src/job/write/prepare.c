@@ -2,7 +2,7 @@
 
 #include "job/backup/backup.h"
 #include "job/clock/clock.h"
-#include "job/session/label.h"
+#include "job/session/session.h"
 #include "job/write/parts.h"
 
 static void add_all(struct param_list *list, const struct param_list *more)

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "job/detect/identify.h"
+#include "job/detect/detect.h"
 
 #define PROBE_ATTEMPTS 2
 

@@ -1,7 +1,7 @@
 /* Step 4 of the guarded write: each step is recorded, then sent. */
 #include <stdlib.h>
 
-#include "job/session/label.h"
+#include "job/session/session.h"
 #include "job/write/parts.h"
 
 #define SENDS_MAX 3

@@ -206,7 +206,7 @@ static enum frame_state parse_request_relay(const uint8_t *bytes, size_t count, 
     return FRAME_WHOLE;
 }
 
-/* A reply repeats nothing of its request, so any may pass for any. */
+/* A reply repeats nothing of its request, so any two requests can be confused. */
 static bool always(const struct frame *left, const struct frame *right)
 {
     (void)left, (void)right;

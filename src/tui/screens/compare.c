@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "job/restore/restore.h"
-#include "job/session/label.h"
+#include "job/session/session.h"
 #include "job/snapshot/snapshot.h"
 #include "job/visit/visit.h"
 #include "os/file.h"

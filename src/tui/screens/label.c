@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/session/label.h"
+#include "job/session/session.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
 #include "util/text.h"

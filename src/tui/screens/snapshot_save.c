@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/session/label.h"
+#include "job/session/session.h"
 #include "job/snapshot/snapshot.h"
 #include "job/visit/visit.h"
 #include "os/file.h"
