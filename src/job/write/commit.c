@@ -14,7 +14,7 @@ static enum status check_confirmation(const struct write_plan *plan, const struc
 {
     const char *word = write_confirm_word(session);
     const char *typed = consent && consent->confirm ? consent->confirm : "";
-    if (!plan->confirm_reason || text_same(typed, word))
+    if (*typed ? text_same(typed, word) : !plan->confirm_reason)
         return STATUS_OK;
     if (*typed)
         return FAIL(error, STATUS_DENIED,
