@@ -266,11 +266,15 @@ static enum status read_target(struct args *args, struct error *error)
     target->port = args_value(args, OPTION_PORT);
     target->model = args_value(args, OPTION_MODEL);
     enum status status = read_number(args, OPTION_BAUD, BAUD_MIN, BAUD_MAX, &target->baud, error);
-    if (status == STATUS_OK)
-        status = read_number(args, OPTION_ADDRESS, 0, UINT8_MAX, &target->address, error);
-    if (status == STATUS_OK)
-        status = read_number(args, OPTION_TIMEOUT, 1, TIMEOUT_MAX_MS, &target->timeout_ms, error);
-    return status == STATUS_OK ? read_words(args, error) : status;
+    if (status != STATUS_OK)
+        return status;
+    status = read_number(args, OPTION_ADDRESS, 0, UINT8_MAX, &target->address, error);
+    if (status != STATUS_OK)
+        return status;
+    status = read_number(args, OPTION_TIMEOUT, 1, TIMEOUT_MAX_MS, &target->timeout_ms, error);
+    if (status != STATUS_OK)
+        return status;
+    return read_words(args, error);
 }
 
 const char *args_language(int argc, char **argv)

@@ -56,11 +56,13 @@ enum status connect_open(const struct cli *cli, struct session **out, struct err
     struct port_info chosen;
     *out = NULL;
     enum status status = connect_target(cli, &target, &chosen, error);
-    if (status == STATUS_OK)
-        status = session_open(out, cli->env, &target, error);
-    if (status == STATUS_OK)
-        write_settle_unknown(*out);
-    return status;
+    if (status != STATUS_OK)
+        return status;
+    status = session_open(out, cli->env, &target, error);
+    if (status != STATUS_OK)
+        return status;
+    write_settle_unknown(*out);
+    return STATUS_OK;
 }
 
 void connect_close(const struct cli *cli, struct session *session, enum status status)

@@ -161,10 +161,13 @@ enum status review_commit(const struct cli *cli, struct session *session, struct
     struct write_consent consent = {.no_backup = args_has(cli->args, OPTION_NO_BACKUP),
                                     .confirm = args_value(cli->args, OPTION_CONFIRM)};
     enum status status = plan->backup ? announce_backup(plan, session, &consent, error) : STATUS_OK;
-    if (status == STATUS_OK && must_ask)
+    if (status != STATUS_OK)
+        return status;
+    if (must_ask)
         status = ask_consent(cli, session, plan, &consent, typed, error);
-    if (status == STATUS_OK)
-        status = write_commit(plan, session, &consent, error);
+    if (status != STATUS_OK)
+        return status;
+    status = write_commit(plan, session, &consent, error);
     if (plan->backed_up)
         tell_saved(plan, session);
     return status;

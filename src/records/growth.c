@@ -5,7 +5,7 @@
 
 #define SIGNIFICANT_DIGITS 13
 
-/* A difference of two decimals has their noise, which is large beside its own size. */
+/* Subtracting two large decimals leaves a rounding error that is large beside the result. */
 static double difference(double after, double before)
 {
     double largest = fmax(fmax(fabs(after), fabs(before)), 1);
@@ -58,7 +58,7 @@ static enum growth judge_step(const struct archive *archive, struct meter_total 
         total->fall = difference(fall, step);
         return GROWTH_FALL;
     }
-    /* A total that has grown back by its own steps was reset or preset for good. */
+    /* Once ordinary steps have made up the fall, it was a reset or a preset, and is forgotten. */
     total->regained = fall != 0 ? total->regained + step : 0;
     if (fall != 0 && total->regained / fall >= 1)
         total->fall = 0;
@@ -80,7 +80,7 @@ enum growth total_advance(const struct archive *archive, struct meter_total *tot
         total->fall = fmax(difference(before, reading), 0);
         return GROWTH_PRESET;
     }
-    /* A meter may reset some totals and not others. One that crept on was not among them. */
+    /* A meter may reset only some totals. One that has grown by under a tenth was not reset. */
     bool crept_on = fabs(reading) >= fabs(before) && fabs(reading - before) < fabs(before) / 10;
     if (!reset || crept_on)
         return judge_step(archive, total, before, amount);

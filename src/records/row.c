@@ -178,7 +178,8 @@ const struct export_cell *records_row(struct records *records, size_t index)
     struct row row = {.records = records, .entry = records->entry};
     spool_get(records->entries, records->skipped + index, records->entry);
     decode(&row);
-    /* The status and the note come last, since they tell what the others met. */
+    /* The status and the note are made last, since they report problems found in the other cells.
+     */
     for (size_t i = 0; i < 2 * records->column_count; i++) {
         size_t at = i % records->column_count;
         const struct record_column *column = &records->columns[at];

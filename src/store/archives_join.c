@@ -181,7 +181,7 @@ static int judge(sqlite3 *db, const struct series *series, struct anchor other, 
     int code = compare(db, series, other, &overlap);
     if (code == SQLITE_OK && series->rules.needs_unbroken_run)
         code = check_run(db, series, other, &unbroken);
-    /* Nothing is shared with a series that has since been merged into another. */
+    /* A series that has since been merged into another has no shared records left. */
     if (overlap.conflicts > 0 || overlap.shared == 0 || !unbroken)
         *out = VERDICT_NO;
     else

@@ -115,7 +115,7 @@ int series_save_pending(sqlite3 *db, struct series *series)
 
 void series_put(struct series *series, const struct series_row *row)
 {
-    /* Holes alone could never be joined to anything. */
+    /* A series starts at its first record: one of holes alone could never be joined to another. */
     series->has_record |= !row->is_hole;
     if (!series->has_record)
         return;

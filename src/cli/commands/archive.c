@@ -47,7 +47,9 @@ static enum status parse_request(const struct cli *cli, struct request *request,
                                   limit_of(args, OPTION_REPORT_DAY), limit_of(args, OPTION_LAST)};
     enum status status = range_parse(&range, &request->range, error);
     request->range.reread = reread;
-    if (status == STATUS_OK && request->path)
+    if (status != STATUS_OK)
+        return status;
+    if (request->path)
         status = export_choose_format(request->path, excel, &request->format, error);
     return status;
 }
@@ -112,16 +114,18 @@ static enum status deliver(struct cli *cli, const struct request *request, struc
     if (request->path)
         status = archive_export(records, cli->env, request->path, request->format, error);
     terminal_clear_progress();
-    if (status == STATUS_OK && request->path)
+    if (status != STATUS_OK)
+        return status;
+    if (request->path)
         terminal_say(
             ngettext("%zu record is written to %s.", "%zu records are written to %s.", count),
             count, request->path);
-    if (status == STATUS_OK && cli->json) {
+    if (cli->json) {
         cli->json_printed = true;
         return archive_export(records, cli->env, NULL, EXPORT_JSON, error);
     }
     if (request->path)
-        return status;
+        return STATUS_OK;
     if (count == 0)
         terminal_say("%s", _("There are no such records."));
     if (request->format == EXPORT_CSV_EXCEL || !tty_is_terminal(stdout))
@@ -147,10 +151,12 @@ static enum status read_meter(struct cli *cli, struct session *session, struct e
     const struct archive *archive;
     struct records *records = NULL;
     enum status status = parse_request(cli, &request, error);
-    if (status == STATUS_OK)
-        status = model_find_archive(session->model, request.name, &archive, error);
-    if (status == STATUS_OK)
-        status = archive_read(session, archive, &request.range, &records, error);
+    if (status != STATUS_OK)
+        return status;
+    status = model_find_archive(session->model, request.name, &archive, error);
+    if (status != STATUS_OK)
+        return status;
+    status = archive_read(session, archive, &request.range, &records, error);
     if (!records)
         return status;
     cli_report(cli, status, error);

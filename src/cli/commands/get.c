@@ -10,7 +10,7 @@
 #include "model/param.h"
 #include "util/str.h"
 
-/* Debug registers and secrets are read only when they are asked for one by one. */
+/* Debug registers and secrets are read only when they are named exactly. */
 static bool is_listed(const struct cli *cli, const struct param *param)
 {
     return !(param->tags & TAG_SECRET) && (cli->env->expert || !(param->tags & TAG_EXPERT));

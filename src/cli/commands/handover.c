@@ -11,7 +11,8 @@
 
 #define INDENT 7
 
-/* The command that does a step or looks into it; "" if hands do it. The caller frees it. */
+/* The command that does a step or looks into it; "" for a step done by hand. The caller frees it.
+ */
 static char *next_command(const struct handover *handover, enum handover_step step)
 {
     const struct handover_item *item = &handover->items[step];

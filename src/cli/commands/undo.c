@@ -18,8 +18,9 @@ enum status cmd_undo(struct cli *cli, struct error *error)
     struct session *session = NULL;
     struct write_plan *plan = NULL;
     enum status status = connect_open(cli, &session, error);
-    if (status == STATUS_OK)
-        status = undo_prepare(&plan, session, set_id, error);
+    if (status != STATUS_OK)
+        return status;
+    status = undo_prepare(&plan, session, set_id, error);
     if (status == STATUS_OK)
         status = review_and_commit(cli, session, plan, error);
     write_plan_free(plan);

@@ -88,10 +88,12 @@ static enum status open_meter(struct meter *meter, struct error *error)
     bool function6 = true;
     struct register_map *map = NULL;
     enum status status = check_descriptor(meter->model, error);
-    if (status == STATUS_OK)
-        status = ini_get_bool(meter->model->info.source, "wire.function6", &function6, error);
-    if (status == STATUS_OK)
-        status = register_map_new(&map, meter->model, error);
+    if (status != STATUS_OK)
+        return status;
+    status = ini_get_bool(meter->model->info.source, "wire.function6", &function6, error);
+    if (status != STATUS_OK)
+        return status;
+    status = register_map_new(&map, meter->model, error);
     if (status != STATUS_OK)
         return status;
     struct modbus_state *state = mem_alloc(1, sizeof *state);

@@ -100,8 +100,9 @@ static enum status read_halves(struct reader *reader, const struct plan_step *st
 {
     size_t refusals_before = reader->refusals;
     enum status status = read_range(reader, step->first, split);
-    if (status == STATUS_OK)
-        status = read_range(reader, step->first + split, step->count - split);
+    if (status != STATUS_OK)
+        return status;
+    status = read_range(reader, step->first + split, step->count - split);
     /* With both halves in order, the fault lies between them. */
     if (status == STATUS_OK && reader->refusals == refusals_before)
         remember_gap(reader, step->first + split);

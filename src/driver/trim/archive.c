@@ -10,7 +10,8 @@
 
 #define LOSSES_MAX 8   /* in getting one record */
 #define SILENCES_MAX 3 /* in a row, on a line that has not yet come back from one */
-/* Each loss may leave the cursor a record nearer to the newest, and the trail must reach it. */
+/* The recent records that are kept, to find the cursor by. Each loss may leave it one record nearer
+ * to the newest. */
 #define TRAIL_SIZE ((size_t)2 * LOSSES_MAX)
 #define SEARCH_STEPS_MAX 400 /* the trail, and what the unit may have added since we began */
 #define BLANKS_MAX 8         /* repeats and impossible dates in a row that mean the end */
@@ -73,9 +74,8 @@ static enum status fail_lost(struct error *error)
                   "and run the command again."));
 }
 
-/* A step that gives the last reply again may have met a repeat of it. The true reply is then still
- * on its way, and would pass for the next step's. A fence draws it out, and the step counts as
- * lost. */
+/* A reply equal to the last may be a duplicate, with the true reply still to come. A fence flushes
+ * that one out before the next step, and this step counts as lost. */
 static enum status rule_out_repeat(struct cursor *cursor, struct error *error)
 {
     unsigned long long surplus = link_stats(cursor->link).unexpected_replies;

@@ -50,8 +50,8 @@ static bool describes_route(const struct link *link, const uint8_t *head, int sw
            (route.framing == FRAMING_TCP || rtu == (route.framing == FRAMING_RTU));
 }
 
-/* A flat battery leaves no valid clock, and that unit needs us most. So its way of refusing a
- * register that it lacks will do instead. */
+/* A unit with a flat battery has no valid clock. It is recognised instead by its exception for a
+ * register that it lacks. */
 static enum status confirm(struct link *link, bool *confirmed, struct error *error)
 {
     static const struct format clock = {

@@ -22,7 +22,8 @@ static enum refusal classify_exception(int exception)
     return exception & TRIM_NO_REGISTER ? REFUSAL_OF_REGISTERS : REFUSAL_OF_ANY;
 }
 
-/* From the top bit down, so that the cause comes before the faults that merely ride along. */
+/* From the top bit down, so that the cause of the refusal comes before the unit's standing faults.
+ */
 static void describe_exception(struct strbuf *out, int exception)
 {
     static const char *const texts[EXCEPTION_BITS] = {

@@ -35,8 +35,8 @@ enum status vist_check_password(const char *password, struct error *error)
     return parse_password(password, &number) ? STATUS_OK : fail_password_form(error);
 }
 
-/* The meter judges the password only at the write that follows, so repeating a half is no second
- * guess, and changes nothing. */
+/* The meter checks the password only at the write that follows, so a half can be sent again without
+ * counting as another try. */
 static enum status send_half(struct link *link, int address, unsigned half, struct error *error)
 {
     enum status status = STATUS_TIMEOUT;

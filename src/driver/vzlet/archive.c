@@ -23,7 +23,7 @@ static enum status read_bank(struct archive_walk *walk, uint8_t code, size_t slo
                                        HEAD_SIZE + banks->record + banks->zeros};
     memset(request.bytes + HEAD_SIZE, VZLET_FILLER, banks->record);
     for (int asks = 0; asks < ASKS_MAX; asks++) {
-        /* After a reply that has come again, a fence draws out the true one. */
+        /* After a duplicate reply, a fence flushes out the true one. */
         enum status status = asks > 0 ? link_ping(walk->meter->link, error) : STATUS_OK;
         if (status == STATUS_OK)
             status =

@@ -44,7 +44,8 @@ enum status vzlet_read(struct meter *meter, struct vzlet_call read, const struct
     struct vzlet_pdu plain = vzlet_encode_read(read, tail), padded = vzlet_encode_read(read, &zero);
     bool pad = is_open && state->padding == PADDING_ALWAYS;
     enum status status = vzlet_ask(meter->link, preamble, pad ? &padded : &plain, reply, error);
-    /* A byte of 0 passes for the closing zero, and so shows nothing. */
+    /* A channel byte of 0 looks like the closing zero, so such a read does not show whether padding
+     * is needed. */
     if (!is_open || read.byte == 0 || state->padding != PADDING_UNKNOWN)
         return status;
     if (status == STATUS_OK)
@@ -63,8 +64,9 @@ enum status vzlet_read_clock(struct meter *meter, struct vzlet_call date, struct
 {
     struct vzlet_pdu day, time;
     enum status status = vzlet_read(meter, date, NULL, &day, error);
-    if (status == STATUS_OK)
-        status = vzlet_read(meter, (struct vzlet_call){VZLET_TIME_CODE, 0}, NULL, &time, error);
+    if (status != STATUS_OK)
+        return status;
+    status = vzlet_read(meter, (struct vzlet_call){VZLET_TIME_CODE, 0}, NULL, &time, error);
     if (status != STATUS_OK)
         return status;
     *out = vzlet_decode_clock(vzlet_reply_text(&day).text, vzlet_reply_text(&time).text);
@@ -79,7 +81,7 @@ enum status vzlet_read_clock(struct meter *meter, struct vzlet_call date, struct
     return status;
 }
 
-/* Whatever else a write's reply says proves nothing. */
+/* The rest of the reply is ignored: only a read proves a write. */
 enum status vzlet_send(struct meter *meter, const struct vzlet_pdu *request, bool follows,
                        struct write_item *item, struct error *error)
 {

@@ -15,7 +15,7 @@ int vzlet_order_score(const struct vzlet_order *order, const struct vzlet_wire *
     const struct value *guess = &order->seen[wire->read.code];
     const struct value *last = &order->seen[order->last->read.code];
     bool is_zero = guess->kind == VALUE_NUMBER && guess->number == 0;
-    /* Zeros are the most common, so they take every chance. */
+    /* Zeros score higher: they are the commonest value, and so the hardest to keep apart. */
     if (is_whole(wire) != is_whole(order->last))
         return 3 + is_zero;
     if (guess->kind == VALUE_NONE)

@@ -178,7 +178,7 @@ static enum status encode(const struct meter *meter, const struct vzlet_wire *wi
     return STATUS_OK;
 }
 
-/* A part of a number is put among the bits that the meter holds now. */
+/* For a parameter that is a part of a number: reads the number, and replaces only those bits. */
 static enum status fill_in_neighbours(struct meter *meter, const struct vzlet_wire *wire,
                                       struct value *stored, struct error *error)
 {
@@ -228,7 +228,9 @@ static enum status run_step(struct meter *meter, const struct vzlet_wire *wire, 
 {
     struct vzlet_pdu request;
     enum status status = encode(meter, wire, step, &item->stored, &request, error);
-    if (status == STATUS_OK && step > 0)
+    if (status != STATUS_OK)
+        return status;
+    if (step > 0)
         status = await_meter(meter, error);
     if (status != STATUS_OK)
         return status;

@@ -56,7 +56,8 @@ struct gap_list {
     int64_t first_end;
 };
 
-/* Less than a period is only a range that does not start on a boundary. */
+/* A gap shorter than a period is ignored: it comes from a range that does not start on a boundary.
+ */
 static void add_gap(struct gap_list *list, int64_t start, int64_t end)
 {
     if (end <= start || period_step(list->period, start, 1) > end || list->count > GAPS_NAMED_MAX)

@@ -5,17 +5,17 @@
 
 #include "job/archive/haul.h"
 
-/* A clock that was wrong and then put right leaves such ends too, so no stretch is longer than this
- * part of the ring. */
+/* The ends also agree if the clock was wrong and then corrected between them. So one skip covers at
+ * most 1/STRETCHES of the ring. */
 #define STRETCHES 16
 /* Records past the range that are read to tell whether these were saved before. */
 #define UNSURE_RECORDS_MAX 48
-/* A cursor cannot pass over anything. It goes on past the range by an hour, for a clock that was
- * set back by that much, but by no fewer and no more records than these. */
+/* A cursor cannot skip records. It reads an hour past the range, in case the clock was set back,
+ * within these limits on the count of records. */
 #define CURSOR_MARGIN_S 3600
 #define CURSOR_MARGIN_MIN 8
 #define CURSOR_MARGIN_MAX 128
-/* A stamp this long before the range comes from a clock that was lost, and ends nothing. */
+/* A stamp this long before the range comes from a reset clock, and does not end the walk. */
 #define LOST_CLOCK_S (5 * 365 * 86400.0)
 
 struct mark {
@@ -162,7 +162,7 @@ static bool has_enough(struct ring_walk *walk, size_t depth)
         return true;
     if (source->ops->kind == ARCHIVE_CURSOR)
         return cursor_is_past(walk, depth);
-    /* Dates that are counted back are in order, but for those of saved records. */
+    /* The dates that a driver computes are in order. Only saved records may have other dates. */
     return source->ops->kind == ARCHIVE_UNSTAMPED && walk->earlier > 0 && !walk->count.inside &&
            source_next_saved(source, depth + 1) == SIZE_MAX;
 }

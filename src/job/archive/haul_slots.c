@@ -170,7 +170,9 @@ static enum status search_range(struct search *search, int64_t *reach, struct er
         status = look_ahead(search, error);
     source->infers = may_infer(search);
     source->may_join = first == 0 || catches_up;
-    if (status == STATUS_OK && catches_up)
+    if (status != STATUS_OK)
+        return status;
+    if (catches_up)
         status = visit_down_to(search, (size_t)saved_age + 2, error);
     return status == STATUS_OK ? walk_down(search, first, to != 0, saved_age, reach, error)
                                : status;

@@ -113,7 +113,8 @@ static enum status start_list(struct archive_list *list, struct store *store,
                          list, error);
 }
 
-/* A meter that will not go back past its archives goes back a minute only by clearing them. */
+/* The command that an entry ran. A sync that set the clock back by over a minute ran the model's
+ * clearing command, if it has one. */
 static const struct command *command_behind(const struct model *model,
                                             const struct history_entry *entry)
 {

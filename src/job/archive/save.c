@@ -66,7 +66,7 @@ static enum status count_held(struct source *source, size_t *held, struct error 
     return status;
 }
 
-/* Each slot of ARCHIVE_SLOTS is asked about, but a saved record only by its first half. */
+/* With ARCHIVE_SLOTS every slot costs a request, and a saved record costs only its first half. */
 static double count_unsaved(struct source *source, const struct sample *sample, size_t held,
                             int64_t newest, double step_s)
 {

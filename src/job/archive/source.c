@@ -230,8 +230,8 @@ static void drop_batch(struct source *source)
     memcpy(source->walk.state, source->checkpoint.state, source->walk.state_size);
 }
 
-/* Tries to prove what came before a failure. The failure may itself come of a reply in doubt, or of
- * another meter. After an interruption, only a line that has been answering is asked. */
+/* Tries to prove what was read before a failure, which a doubtful reply or another meter may have
+ * caused. After an interruption it asks only if the line has been answering. */
 static enum status salvage(struct source *source, enum status failure, struct error *error)
 {
     struct link *link = source->session->link;
@@ -364,8 +364,8 @@ static bool was_hole(struct source *source, size_t depth)
     return row && row->is_hole;
 }
 
-/* Of a run of blank slots, the two ends are asked about on every visit. If one holds a record after
- * all, its neighbour becomes the end. */
+/* Only the two ends of a run of blank slots are read again on each visit. If an end now holds a
+ * record, its neighbour is read too. */
 static bool infer(struct source *source, size_t depth, struct finding *out)
 {
     const struct series_row *row = source->infers ? saved_at(source, depth) : NULL;

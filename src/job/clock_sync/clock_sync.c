@@ -9,7 +9,8 @@
 #define HOST_YEAR_MIN 2025
 #define HOST_YEAR_MAX 2069
 #define HOST_JUMP_S 2
-/* A meter that leads by less, and records each minute, has a moment at which it can be set back. */
+/* A meter that records each minute will not go back past its last record. If it leads by less than
+ * this, the sync waits until the host's clock has passed that record. */
 #define OUTWAITED_LEAD_S 45
 #define SYNC_LENGTH_S 5
 
@@ -74,7 +75,7 @@ static enum status check_way(const struct write_plan *plan, const struct clock_r
     return param_check_value(model->clock, plan->before, &plan->rows->new_value, error);
 }
 
-/* A correction leaves a mark in the archives, so none is made that could not bring it nearer. */
+/* A correction shows in the archives, so a clock within half the tolerance is left alone. */
 static bool is_right(const struct clock_reading *reading)
 {
     return clock_is_proven(reading) && fabs(reading->offset_s) <= CLOCK_TOLERANCE_S / 2;
@@ -148,6 +149,19 @@ static enum status survey(struct session *session, struct clock_reading *reading
     return status == STATUS_OK ? clock_look(session, reading, error) : status;
 }
 
+static enum status survey_when_settable(struct session *session, struct clock_reading *reading,
+                                        struct error *error)
+{
+    enum status status = survey(session, reading, error);
+    if (status != STATUS_OK)
+        return status;
+    size_t wait_s = wait_needed_s(session->values, reading);
+    if (!wait_s)
+        return STATUS_OK;
+    status = outwait_archives(session, wait_s, error);
+    return status == STATUS_OK ? survey(session, reading, error) : status;
+}
+
 static enum status prepare_again(struct write_plan **out, struct session *session,
                                  const struct write_plan *reviewed, struct error *error)
 {
@@ -164,7 +178,7 @@ static enum status send_time(struct write_single *single, struct error *error)
     if (row->outcome != OUTCOME_IN_PROGRESS)
         return status;
     after->correction_ends = clock_gradual_end(after->host, after->offset_s);
-    /* Its progress is later reckoned from the difference of these two. */
+    /* clock_follow() takes the starting offset from read_back minus new_value. */
     row->read_back = value_number(row->new_value.number + round(after->offset_s));
     return status;
 }
@@ -176,13 +190,9 @@ enum status clock_prepare(struct write_plan **out, struct session *session, bool
     *out = NULL;
     struct clock_reading reading;
     enum status status = check_host(session, error);
-    if (status == STATUS_OK)
-        status = survey(session, &reading, error);
-    size_t wait_s = status == STATUS_OK ? wait_needed_s(session->values, &reading) : 0;
-    if (wait_s)
-        status = outwait_archives(session, wait_s, error);
-    if (wait_s && status == STATUS_OK)
-        status = survey(session, &reading, error);
+    if (status != STATUS_OK)
+        return status;
+    status = survey_when_settable(session, &reading, error);
     if (status != STATUS_OK)
         return status;
     struct write_plan *plan = write_single_plan(session, "clock", session->model->clock, &way);

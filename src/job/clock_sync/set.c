@@ -9,7 +9,8 @@
 #define REQUEST_BYTES 16
 #define RECORDING_S 0.2
 #define LATENESS_MAX_S 0.15
-/* From the time that was checked. The host's clock has jumped if it is more. */
+/* The most that the time sent may differ from the time that was checked. More means that the host's
+ * clock has jumped. */
 #define DRIFT_MAX_S 60
 #define AIMS_MAX 3
 
@@ -22,7 +23,8 @@ static double flight_time_s(const struct session *session, const struct clock_re
     return reading->round_trip_us < INT64_MAX ? (double)reading->round_trip_us / 2e6 : 0;
 }
 
-/* Waits until the row's time is one flight away, or a later second if that moment is missed. */
+/* Waits until a request would reach the meter at the row's time. If that moment has passed, it aims
+ * at a later second. */
 static enum status await_second(struct write_single *single, double flight_s, struct error *error)
 {
     struct session *session = single->session;
@@ -75,8 +77,9 @@ static enum status send_once(struct write_single *single, struct clock_reading *
 {
     struct clock_reading before = {0};
     enum status status = aim(single, &before, error);
-    if (status == STATUS_OK)
-        status = single->deliver(single, &single->row->new_value, error);
+    if (status != STATUS_OK)
+        return status;
+    status = single->deliver(single, &single->row->new_value, error);
     if (status == STATUS_OK && single->plan->command)
         status = command_await_meter(single, error);
     if (status != STATUS_OK)
@@ -115,10 +118,12 @@ static enum status clear_then_send(struct write_single *single, const struct com
     struct write_row *row = single->row;
     single->plan->command = command;
     enum status status = write_single_record(single, error);
-    if (status == STATUS_OK)
-        status = single->deliver(single, &command->argument, error);
-    if (status == STATUS_OK)
-        status = command_verify(single, error);
+    if (status != STATUS_OK)
+        return status;
+    status = single->deliver(single, &command->argument, error);
+    if (status != STATUS_OK)
+        return status;
+    status = command_verify(single, error);
     if (status != STATUS_OK || row->outcome != OUTCOME_VERIFIED)
         return status;
     write_add_note(row, "%s", note);

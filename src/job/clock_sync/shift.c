@@ -5,7 +5,8 @@
 #include "job/clock_sync/parts.h"
 
 #define LOSSES_MAX 3
-/* An error of nearly a whole step, as from a wrong zone, takes the step and then a little back. */
+/* An error of nearly a whole step, as from a wrong zone, is corrected by that step and a small
+ * shift back. */
 #define OVERSHOOT_SHARE 0.1
 
 struct shifting {
@@ -76,7 +77,8 @@ static enum status shift_once(struct shifting *job, struct error *error)
     return STATUS_OK;
 }
 
-/* The meter does not say which password it was given, so a refused fine step is how we learn. */
+/* The meter does not report its password level. A refused fine step shows that it is the lower one.
+ */
 static enum status judge_refusal(const struct shifting *job, struct error *error)
 {
     struct write_row *row = job->single->row;
@@ -99,14 +101,17 @@ enum status clock_shift(struct write_single *single, struct error *error)
     struct write_row *row = single->row;
     struct shifting job = {.single = single, .rules = &single->session->model->clock_rules};
     enum status status = clock_measure(single->session, &job.reading, error);
+    if (status != STATUS_OK)
+        return status;
     double reviewed_s = row->old_value.number - row->new_value.number;
-    if (status == STATUS_OK && (!job.reading.known || fabs(job.reading.offset_s - reviewed_s) >
-                                                          2 * (1 + job.reading.uncertainty_s)))
+    if (!job.reading.known ||
+        fabs(job.reading.offset_s - reviewed_s) > 2 * (1 + job.reading.uncertainty_s))
         return FAIL(error, STATUS_CHANGED,
                     _("One of the clocks has just jumped, so nothing was written. Sync again."));
-    if (status == STATUS_OK)
-        status = write_single_record(single, error);
-    if (status == STATUS_OK && round(job.reading.offset_s) == 0)
+    status = write_single_record(single, error);
+    if (status != STATUS_OK)
+        return status;
+    if (round(job.reading.offset_s) == 0)
         row->outcome =
             clock_is_proven(&job.reading) ? OUTCOME_UNCHANGED : clock_judge_near(row, &job.reading);
     while (status == STATUS_OK && row->outcome == OUTCOME_UNKNOWN)

@@ -33,7 +33,8 @@ static bool are_all_new(struct records *records, const struct write_single *sing
     const struct session *session = single->session;
     struct value before = values_get(single->plan->before, session->model->clock);
     struct value now = values_get(session->values, session->model->clock);
-    /* The saving waits for a record that is due, so after it none can come late. */
+    /* A backup waits for any record that is due, so after one, older records end at the moment of
+     * sending. */
     int64_t checked_us = single->plan->checked_us;
     int64_t since_us = single->plan->backed_up ? single->sent_us : checked_us;
     before.number += floor((double)(since_us - checked_us) / 1e6);

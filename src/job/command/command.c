@@ -98,9 +98,13 @@ static enum status prepare(struct write_plan **out, struct session *session,
     static const struct write_way way = {prepare_again, send_command};
     const struct param *target = &command->target;
     enum status status = check_meter(session, command, error);
-    if (status == STATUS_OK && command->takes_value)
+    if (status != STATUS_OK)
+        return status;
+    if (command->takes_value)
         status = param_check_value(target, session->values, argument, error);
-    if (status == STATUS_OK && command->resets_link)
+    if (status != STATUS_OK)
+        return status;
+    if (command->resets_link)
         status = write_check_factory_route(session, error);
     if (status != STATUS_OK)
         return status;

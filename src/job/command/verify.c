@@ -43,8 +43,8 @@ enum status command_await_meter(struct write_single *single, struct error *error
 {
     struct route home = session_route(single->session);
     enum status status;
-    /* Each route is asked once, since silence is what we expect. The last look is for a bad line.
-     */
+    /* Silence is expected, so each route gets one attempt. A final look has all the retries, in
+     * case the line is bad. */
     do
         status = look_for_meter(single, &home, 1, error);
     while (write_wait_again(&single->wait, &status, true, error));
@@ -69,7 +69,7 @@ static void find_missing(struct findings *findings, const struct session *sessio
     }
 }
 
-/* Small totals pass for reset whether or not they were, so one of them has to have gone down. */
+/* A small total looks reset whether or not it was, so at least one total must have gone down. */
 static bool totals_only_ran_on(const struct write_single *single)
 {
     const struct command *command = single->plan->command;
@@ -165,7 +165,7 @@ static void check_link(const struct write_single *single, const struct route *ho
 {
     struct route now = session_route(single->session);
     struct route factory = write_factory_route(single->session);
-    /* Frames with no address are answered at any. */
+    /* A framing with no address is answered whatever the meter's address is. */
     if (now.framing == FRAMING_VZLET_232 && factory.framing == now.framing)
         now.address = factory.address = home->address;
     if (!single->plan->command->resets_link || findings->looked_at_any ||

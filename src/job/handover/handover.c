@@ -14,9 +14,11 @@
 #include "util/str.h"
 #include "util/walltime.h"
 
-/* A clock that a sync has just verified must not lose its tick to the next measurement. */
+/* Added to the tolerance, so that a clock which a sync has just verified passes a second
+ * measurement. */
 #define CLOCK_SLACK_S 1.0
-/* A reset or a clearing that is not in our history, as from the keypad, counts if it is so new. */
+/* A reset or a clearing that is not in our history, as from the keypad, counts if it is at most
+ * this old. */
 #define RECENT_S 1800
 
 struct survey {

@@ -137,19 +137,23 @@ static enum status gather(struct report *report, struct session *session, struct
 {
     const struct model *model = session->model;
     enum status status = form_load(&report->form, model, session->env->expert, error);
-    if (status == STATUS_OK)
-        status = session_confirm(session, error);
-    if (status == STATUS_OK)
-        status = check_meter(session, &report->check, error);
+    if (status != STATUS_OK)
+        return status;
+    status = session_confirm(session, error);
+    if (status != STATUS_OK)
+        return status;
+    status = check_meter(session, &report->check, error);
     if (status == STATUS_OK && model->clock)
         status = note_gap(report, _("Clock"), clock_look(session, &report->clock, error), error);
     for (size_t i = 0; i < model->archive_count && status == STATUS_OK; i++)
         if (model->archives[i].in_report)
             status = read_day(report, session, &model->archives[i], error);
-    if (status == STATUS_OK)
-        status = read_values(report, session, error);
-    if (status == STATUS_OK)
-        status = session_confirm(session, error);
+    if (status != STATUS_OK)
+        return status;
+    status = read_values(report, session, error);
+    if (status != STATUS_OK)
+        return status;
+    status = session_confirm(session, error);
     if (status != STATUS_OK)
         return status;
     visit_tell(session);

@@ -166,7 +166,7 @@ static void narrow_changes(struct selection *selection, const struct snapshot *s
             selection->changes[kept++] = change;
     }
     selection->count = kept;
-    /* One that follows another write may well come right. */
+    /* A read-only value that another write may change is not reported as left out. */
     struct param_list *fixed = &selection->left_out[REASON_READ_ONLY];
     for (size_t i = kept = 0; i < fixed->count; i++)
         if (!needs_row(trial, fixed->items[i]))

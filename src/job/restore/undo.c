@@ -113,8 +113,8 @@ static bool set_has(const struct deeds *deeds, int64_t set_id, bool undone)
     return false;
 }
 
-/* The newest set that still stands, or 0. One that nothing can reverse stands too, so that `undo`
- * never reaches past it unasked; what an undo had to leave of a set does not. */
+/* The newest set that is not undone, or 0. A set that cannot be reversed counts, so that `undo`
+ * never skips it unasked. The irreversible rest of an undone set does not count. */
 static int64_t last_standing(const struct deeds *deeds, const struct model *model)
 {
     for (size_t i = deeds->count; i-- > 0;) {
@@ -154,7 +154,7 @@ static void list_changes(struct reversal *reversal, const struct deeds *deeds,
     }
 }
 
-/* What the interrupted undo has put back already is no change since the set. */
+/* Values that the interrupted undo has already restored do not count as changed since the set. */
 static enum status accept_reversed(struct reversal *reversal, struct session *session,
                                    struct error *error)
 {
@@ -172,7 +172,7 @@ static enum status accept_reversed(struct reversal *reversal, struct session *se
     return status;
 }
 
-/* The guard's own words are about a review, which an undo has not come to. */
+/* Replaces write_prepare()'s message, which speaks of a review that the user has not yet seen. */
 static void explain_change(const struct reversal *reversal, const struct session *session,
                            struct error *error)
 {

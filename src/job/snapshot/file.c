@@ -67,7 +67,8 @@ enum status snapshot_file_report(const struct snapshot_file *file, const struct 
     return file->problem_count ? STATUS_INVALID : STATUS_OK;
 }
 
-/* The reader's own list of them would not merge with ours by line. */
+/* Scans the text again, so that syntax errors and bad values make one list, in the order of lines.
+ */
 static size_t list_bad_lines(struct snapshot_file *file)
 {
     struct ini_scanner scanner = {.at = file->text};

@@ -92,18 +92,25 @@ static enum status prepare_again(struct write_plan *plan, struct session *sessio
     return status;
 }
 
-/* The saving may take many minutes, so the checks follow it, and then the newest records. */
+/* A backup may take many minutes. So the plan is checked again after it, and then the records made
+ * meanwhile are saved. */
 static enum status get_ready(struct write_plan *plan, struct session *session,
                              const struct write_consent *consent, struct error *error)
 {
     bool saving = plan->backup && !(consent && consent->no_backup);
     enum status status = check_confirmation(plan, session, consent, error);
-    if (status == STATUS_OK && plan->rows[plan->row_count - 1].step)
+    if (status != STATUS_OK)
+        return status;
+    if (plan->rows[plan->row_count - 1].step)
         status = write_get_password(session, error);
-    if (status == STATUS_OK && saving)
+    if (status != STATUS_OK)
+        return status;
+    if (saving)
         status = write_back_up(plan, session, error);
+    if (status != STATUS_OK)
+        return status;
     int64_t age_us = link_now_us(session->link) - plan->checked_us;
-    if (status == STATUS_OK && (age_us < 0 || age_us > CHECK_FRESH_US))
+    if (age_us < 0 || age_us > CHECK_FRESH_US)
         status = prepare_again(plan, session, error);
     if (status != STATUS_OK || !plan->backup)
         return status;

@@ -26,7 +26,8 @@ struct order {
     struct arena arena;
 };
 
-/* The courtesies of a step. When no write can go, they are given up in this order. */
+/* Preferences for the order of writes. When no write meets them all, they are dropped in this
+ * order. */
 enum care {
     CARE_STATE,   /* no write puts a value that is yet to be written out of range */
     CARE_AFFECTS, /* a value goes after the write that may clamp or reset it */
@@ -239,7 +240,8 @@ static bool is_cheaper_later(const struct order *order, const struct unit *unit)
     return has_neighbour;
 }
 
-/* Takes the count of units in the step, and gives the count that stay. */
+/* Moves out of the step the units that are cheaper to send later. Returns how many of the `count`
+ * stay. */
 static size_t postpone_neighbours(struct order *order, size_t count)
 {
     for (size_t before = 0; before != count;) {

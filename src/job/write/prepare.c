@@ -69,7 +69,8 @@ enum status write_check_meter(struct session *session, struct param_list *params
         status = session_check_line(session, error);
     if (status != STATUS_OK)
         return status;
-    /* Once these writes go, a read can no longer tell what became of earlier ones. */
+    /* Earlier writes with unknown outcomes are settled first, since new writes would hide what they
+     * left. */
     write_settle_unknown(session);
     add_all(params, &session->model->level_needs);
     return session_read_available(session, params, error);
@@ -88,17 +89,22 @@ static enum status fill_plan(struct write_plan *plan, struct session *session,
                              const struct change *changes, size_t count, struct error *error)
 {
     enum status status = write_validate(plan, session->env, changes, count, error);
+    if (status != STATUS_OK)
+        return status;
     const struct write_row *number = write_find_row(plan, session->model->serial);
-    if (status == STATUS_OK && number)
+    if (number)
         status = label_check_number(session, &number->new_value, error);
-    if (status == STATUS_OK)
-        status = write_find_way(plan, session, error);
+    if (status != STATUS_OK)
+        return status;
+    status = write_find_way(plan, session, error);
     if (status != STATUS_OK)
         return status;
     write_warn(plan, session);
     status = journal_room_check(plan, session, error);
+    if (status != STATUS_OK)
+        return status;
     plan->checked_us = link_now_us(session->link);
-    return status == STATUS_OK ? clock_guard(plan, error) : status;
+    return clock_guard(plan, error);
 }
 
 enum status write_prepare(struct write_plan **out, struct session *session, const char *action,

@@ -32,7 +32,7 @@ static void note_old_values(const struct session *session, const struct write_pl
 
 /* How long after the recorded time a clock may have been sent, with retries on a bad line. */
 #define CLOCK_SLACK_S 10
-/* A sync's own second, and another for a single read of whole seconds. */
+/* One second for the sync's tolerance, and one because the clock is read in whole seconds. */
 #define SYNC_SLACK_S 2
 
 static void copy_results(struct history_entry *entries, const struct write_plan *plan,

@@ -117,7 +117,7 @@ static void follow_serial(struct write_run *run)
         label_follow(session);
 }
 
-/* After a silence or a link change, whoever answers must prove to be the same meter. */
+/* After a silence or a link change, checks that the same meter is answering. */
 static enum status regain_meter(struct write_run *run, struct step step, struct error *error)
 {
     const struct write_row *row = &run->plan->rows[step.first];
@@ -127,7 +127,7 @@ static enum status regain_meter(struct write_run *run, struct step step, struct 
         status = row->param->link_role == LINK_ROLE_NONE
                      ? session_confirm(run->session, error)
                      : write_follow(run->plan, row, run->session, error);
-        /* Both ask several times, so their last question counts as the look. */
+        /* Both calls retry, so the look is timed by their last request. */
         run->wait.looked_us = link_now_us(run->session->link);
     } while (write_wait_again(&run->wait, &status, true, error));
     run->adrift = status != STATUS_OK;
@@ -141,7 +141,7 @@ static bool may_resend(const struct write_run *run, size_t index)
     const struct delivery *delivery = &run->deliveries[index];
     if (delivery->status == STATUS_ACCEPTED || delivery->losses == SENDS_MAX)
         return false;
-    /* A busy meter has said that it did not take the request, so even a total may go again. */
+    /* A busy meter did not take the request, so even a total may be sent again. */
     if (delivery->status == STATUS_BUSY && !delivery->losses)
         return actual.kind == VALUE_NONE || !write_row_has_moved(run, index);
     if (param_runs_by_itself(row->param) || actual.kind == VALUE_NONE ||

@@ -63,7 +63,7 @@ static enum status deliver(struct write_single *single, const struct value *valu
     /* A busy meter may stop a driver before the request itself, as at a password. */
     struct write_wait busy = write_wait_start(session, STATUS_BUSY, 0);
     link_hold_cancel(session->link, single->sent);
-    /* A time is out of date once a doubt has been cleared up. */
+    /* Clearing up a doubt takes time, so a time for the clock is not sent after one. */
     int doubts = single->plan->clock ? 1 : WRITE_DOUBTS_MAX;
     do {
         single->sent_us = link_now_us(session->link);

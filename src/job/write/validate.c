@@ -95,7 +95,8 @@ static enum status check_value(const struct write_plan *plan, const struct write
     return param_check_value(param, plan->after, given, error);
 }
 
-/* A lock that the set itself opens, or closes, is a matter of order. */
+/* Access before or after the set is enough: write_order() puts the write on the right side of the
+ * lock. */
 static enum status check_access(const struct write_plan *plan, const struct write_row *row,
                                 struct error *error)
 {

@@ -45,8 +45,8 @@ static bool was_declined(enum status delivery)
     return delivery == STATUS_REFUSED || delivery == STATUS_BUSY;
 }
 
-/* A total counts on from the value written. It is right if it is nearer to that than to the old
- * one, and its lead is no more than it is seen to gain in as long again and a few seconds. */
+/* A total keeps counting after the write. It passes if it is nearer to the new value than to the
+ * old, and leads by no more than it then gains in an equal time plus a few seconds. */
 static bool counts_on_from_new_value(struct write_run *run, size_t index)
 {
     const struct write_row *row = &run->plan->rows[index];

@@ -23,7 +23,7 @@ bool write_was_taken(enum status delivery)
     return delivery == STATUS_OK || delivery == STATUS_ACCEPTED;
 }
 
-/* The moment for showing a write starts when the meter stops being busy. */
+/* WAIT_MOMENT_S counts from when the meter stops being busy. */
 static void allow_for_work(struct write_wait *wait)
 {
     int64_t until_us = link_now_us(wait->session->link) + WAIT_MOMENT_S * US_PER_S;

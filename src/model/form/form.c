@@ -180,7 +180,7 @@ static struct phrase translated(const char *text)
     return (struct phrase){text, text};
 }
 
-/* It is no parameter's home, so each of its rows appears on another page too. */
+/* Each row of the overview also appears on another page. */
 static void generate_overview(struct builder *builder)
 {
     const struct model *model = builder->model;
