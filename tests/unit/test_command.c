@@ -41,7 +41,8 @@ static enum status prepare(const char *name, const char *value)
 static enum status run(const char *name, const char *value)
 {
     assert_ok(prepare(name, value), bench.error);
-    struct write_consent consent = {.no_backup = true, .confirm = "1400123"};
+    struct write_consent consent = {.no_backup = true,
+                                    .confirm = write_confirm_word(bench.session)};
     return write_commit(bench.plan, bench.session, &consent, &bench.error);
 }
 

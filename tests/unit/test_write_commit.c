@@ -51,6 +51,13 @@ TEST(only_what_differs_is_written_and_neighbours_share_requests)
     assert_int_equal(bench.write_requests, 1);
 }
 
+TEST(another_meters_confirmation_stops_even_a_plain_write)
+{
+    assert_ok(bench_prepare("a=1"), bench.error);
+    assert_int_equal(bench_commit("999"), STATUS_DENIED);
+    assert_int_equal(bench.write_requests, 0);
+}
+
 TEST(the_shipped_descriptor_takes_a_sensor_and_its_setpoint)
 {
     bench_restart("tsrv-043");
@@ -344,6 +351,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         BENCH_TEST(only_what_differs_is_written_and_neighbours_share_requests),
+        BENCH_TEST(another_meters_confirmation_stops_even_a_plain_write),
         BENCH_TEST(the_shipped_descriptor_takes_a_sensor_and_its_setpoint),
         BENCH_TEST(a_dry_run_writes_and_records_nothing),
         BENCH_TEST(nothing_is_written_unless_the_intent_is_recorded),
