@@ -389,6 +389,49 @@ TEST(a_fence_finds_the_reply_too_many)
     assert_int_equal(link_prove(link, &error), STATUS_DOUBTFUL);
 }
 
+/* It asks the meter at address 2 once, and waits for up to 3 s. */
+static struct link *add_neighbour(void)
+{
+    struct link *other = link_beside(link, NULL);
+    assert_ok(link_set_route(other, &(struct route){line, FRAMING_RTU, 2}, &error), error);
+    link_set_timing(other, (struct link_timing){3000, 1});
+    return other;
+}
+
+static void read_neighbour(struct link *other)
+{
+    struct mb_block block = {.table = TABLE_HOLDING, .count = 1};
+    assert_ok(mb_read(other, &block, &error), error);
+    assert_int_equal(pdu_word(block.data), 7);
+}
+
+TEST(a_surplus_reply_in_a_neighbours_turn_counts_against_its_own_meter)
+{
+    start_identified(500, 3);
+    struct link *other = add_neighbour();
+    script_rtu(stream, "02 03 00 00 00 01", SAYS_222);
+    script_rtu_reply(stream, 120, "02 03 02 00 07");
+    read_neighbour(other);
+    assert_true(link_has_surplus(link));
+    assert_false(link_has_surplus(other));
+    link_free(other);
+}
+
+TEST(a_neighbours_late_reply_does_not_end_a_silence)
+{
+    start_identified(500, 1);
+    struct link *other = add_neighbour();
+    script_rtu(stream, "02 03 00 00 00 01", "02 03 02 00 07");
+    read_neighbour(other);
+    script_rtu(stream, ASK_A, NULL);
+    script_rtu_reply(stream, 1000, SAYS_111);
+    assert_int_equal(try_read(0), STATUS_TIMEOUT);
+    assert_ok(link_pause(other, 1300, &error), error);
+    assert_int_equal(link_stats(other).late_replies, 1);
+    assert_int_equal(link_silence(other), SILENCE_LONG);
+    link_free(other);
+}
+
 TEST(replies_that_keep_coming_name_a_second_client)
 {
     start_identified(500, 3);
@@ -565,6 +608,8 @@ int main(void)
         CASE(a_late_identification_answers_the_same_question),
         CASE(an_answer_that_equals_the_reply_before_it_is_asked_for_again),
         CASE(a_fence_finds_the_reply_too_many),
+        CASE(a_surplus_reply_in_a_neighbours_turn_counts_against_its_own_meter),
+        CASE(a_neighbours_late_reply_does_not_end_a_silence),
         CASE(replies_that_keep_coming_name_a_second_client),
         CASE(a_late_refusal_is_not_blamed_on_the_next_request),
         CASE(a_network_gets_its_own_allowance),
