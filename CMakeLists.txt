@@ -27,31 +27,15 @@ if(METERCONF_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET ncursesw libmodbus libserialport sqlite3 jansson
-                  xlsxwriter libutf8proc)
-# ncursesw asks for POSIX in every file, only to get its wide functions.
-get_target_property(library_options PkgConfig::LIBS INTERFACE_COMPILE_OPTIONS)
-if(library_options)
-  list(FILTER library_options EXCLUDE REGEX "^-D_[A-Z_]+_SOURCE")
-  set_target_properties(PkgConfig::LIBS PROPERTIES INTERFACE_COMPILE_OPTIONS "${library_options}")
-endif()
-# iniparser 4.1 has no pkg-config file.
-find_path(INIPARSER_INCLUDE_DIR iniparser.h PATH_SUFFIXES iniparser REQUIRED)
-find_library(INIPARSER_LIBRARY iniparser REQUIRED)
-
 file(GLOB_RECURSE sources RELATIVE ${CMAKE_SOURCE_DIR} CONFIGURE_DEPENDS src/*.c)
-list(FILTER sources EXCLUDE REGEX "^src/main\\.c$")
+set(other_system win32)
+if(WIN32)
+  set(other_system posix)
+endif()
+list(FILTER sources EXCLUDE REGEX "^src/(main\\.c$|os/${other_system}/)")
 add_library(core STATIC ${sources})
 target_include_directories(core PUBLIC src)
-target_include_directories(core SYSTEM PRIVATE ${INIPARSER_INCLUDE_DIR})
 target_compile_definitions(core PUBLIC NCURSES_WIDECHAR=1 METERCONF_VERSION="${PROJECT_VERSION}")
-# Only os/posix sees more of the C library than ISO C11.
-file(GLOB posix_sources CONFIGURE_DEPENDS src/os/posix/*.c)
-set_source_files_properties(${posix_sources} PROPERTIES
-                            COMPILE_DEFINITIONS "_GNU_SOURCE;_FILE_OFFSET_BITS=64")
-target_link_libraries(core PUBLIC PkgConfig::LIBS ${INIPARSER_LIBRARY} Threads::Threads m)
 
 # The one write path. Each header that can change a meter compiles only with one of these rights.
 function(grant right folders)
@@ -63,6 +47,30 @@ grant(METERCONF_MAY_WRITE "driver|job/write")
 
 add_executable(meterconf src/main.c)
 target_link_libraries(meterconf PRIVATE core)
+
+if(WIN32)
+  include(windows/target.cmake)
+else()
+  find_package(Threads REQUIRED)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET ncursesw libmodbus libserialport sqlite3 jansson
+                    xlsxwriter libutf8proc)
+  # ncursesw asks for POSIX in every file, only to get its wide functions.
+  get_target_property(library_options PkgConfig::LIBS INTERFACE_COMPILE_OPTIONS)
+  if(library_options)
+    list(FILTER library_options EXCLUDE REGEX "^-D_[A-Z_]+_SOURCE")
+    set_target_properties(PkgConfig::LIBS PROPERTIES INTERFACE_COMPILE_OPTIONS "${library_options}")
+  endif()
+  # iniparser 4.1 has no pkg-config file.
+  find_path(INIPARSER_INCLUDE_DIR iniparser.h PATH_SUFFIXES iniparser REQUIRED)
+  find_library(INIPARSER_LIBRARY iniparser REQUIRED)
+  target_include_directories(core SYSTEM PRIVATE ${INIPARSER_INCLUDE_DIR})
+  # Only os/posix sees more of the C library than ISO C11.
+  file(GLOB posix_sources CONFIGURE_DEPENDS src/os/posix/*.c)
+  set_property(SOURCE ${posix_sources} APPEND PROPERTY COMPILE_DEFINITIONS _GNU_SOURCE
+               _FILE_OFFSET_BITS=64)
+  target_link_libraries(core PUBLIC PkgConfig::LIBS ${INIPARSER_LIBRARY} Threads::Threads m)
+endif()
 
 # The program looks for share/ beside itself (a build tree) or one level up (an installation).
 set(data_folders devices forms themes)
@@ -104,7 +112,9 @@ set(CPACK_PACKAGE_DESCRIPTION "It finds the meter, edits its settings in forms, 
 reading it back, syncs the clock, saves the archives and prints a report.")
 include(CPack)
 
-if(METERCONF_TESTS)
+if(METERCONF_TESTS AND WIN32)
+  add_executable(outsider tests/e2e/wine/outsider.c windows/meterconf.rc)
+elseif(METERCONF_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()

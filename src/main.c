@@ -248,6 +248,9 @@ int main(int argc, char **argv)
         run(&cli, &args);
 
     enum exit_code code = cli_finish(&cli);
+    /* A command is left to end, since it may be a scheduled task. */
+    if (!args.command && code != EXIT_DONE && code != EXIT_INTERRUPTED)
+        process_keep_window();
     args_free(&args);
     arena_free(&hidden);
     return (int)code;

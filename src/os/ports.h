@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "util/status.h"
+
 struct port_info {
     char path[256];
     char stable_path[256]; /* /dev/serial/by-id/..., or the path again */
@@ -22,5 +24,7 @@ size_t ports_list(struct port_info **out);
 uint64_t ports_stamp(void);
 /* The name under which this port will come back after it is plugged in again. */
 void ports_stable_path(const char *port, char *out, size_t size);
+/* Adds advice on a program that may have the port open beside us, where the system allows that. */
+void ports_mention_sharing(const char *path, struct error *error);
 
 #endif

@@ -13,5 +13,7 @@ void process_set_language(const char *code);
 void process_cancel_on_signals(struct cancel *cancel);
 /* In a shell's background, reading the terminal then fails, where it would stop the process. */
 void process_allow_background(void);
+/* If the window would vanish with the process, as after a double click, waits for Enter. */
+void process_keep_window(void);
 
 #endif

@@ -12,8 +12,13 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_S = int(os.environ.get("PATIENCE_S", 120))  # reached only by a test that is failing
+NATIVE = Path(os.environ.get("METERCONF", ROOT / "build" / "meterconf")).resolve()
+# scripts/test-windows sets it, and the tests then run that program under wine.
+WINDOWS = os.environ.get("METERCONF_EXE")
 SANITIZER_EXIT = 99
 SANITIZER_MARKS = ("Sanitizer", "runtime error:")
+
+collect_ignore = [] if WINDOWS else ["wine"]
 
 
 def pytest_configure(config):
@@ -26,6 +31,8 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
+    if WINDOWS:
+        items[:] = [item for item in items if "launch" not in item.fixturenames]
     items.sort(key=lambda item: not item.get_closest_marker("long"))
 
 
@@ -40,6 +47,15 @@ def wait_for(condition, what):
 
 def assert_no_sanitizer_report(code, stderr):
     assert code != SANITIZER_EXIT and not any(mark in stderr for mark in SANITIZER_MARKS), stderr
+
+
+def as_com_port(pty):
+    """Gives wine a COM port, numbered above 9, on the pty."""
+    name = f"COM{10 + int(Path(pty).name)}"
+    link = Path(os.environ["WINEPREFIX"], "dosdevices", name.lower())
+    link.unlink(missing_ok=True)
+    link.symlink_to(pty)
+    return name
 
 
 class Result:
@@ -64,7 +80,8 @@ class Meterconf:
         return Meterconf(self.binary, self.env, self.folder, [*self.options, *options])
 
     def argv(self, *args):
-        return [str(self.binary), *self.options, *map(str, args)]
+        wine = ["wine"] if str(self.binary).endswith(".exe") else []
+        return [*wine, str(self.binary), *self.options, *map(str, args)]
 
     def start(self, *args, env=None, **popen):
         """Starts a command; pass the process to finish()."""
@@ -96,8 +113,12 @@ class Simulator:
     """A `meterconf simulate` process. `client` runs commands on its port."""
 
     def __init__(self, meterconf, *args):
-        self.process = meterconf.start("simulate", *args, stdin=subprocess.PIPE, bufsize=0)
-        self.port = self.read_line()
+        # Windows has no ptys, so there the Linux build plays the meter.
+        on_com = WINDOWS and "--listen" not in args
+        host = Meterconf(NATIVE, meterconf.env, meterconf.folder, meterconf.options)
+        self.process = (host if on_com else meterconf).start(
+            "simulate", *args, stdin=subprocess.PIPE, bufsize=0)
+        self.port = as_com_port(self.read_line()) if on_com else self.read_line()
         self.client = meterconf.with_options("--port", self.port)
 
     def read_line(self):
@@ -118,13 +139,13 @@ class Simulator:
 
     def stop(self):
         if self.process.returncode is None:
-            self.process.terminate()
+            self.process.send_signal(signal.SIGINT if WINDOWS else signal.SIGTERM)
             Meterconf.finish(self.process, code=130)
 
 
 @pytest.fixture(scope="session")
 def binary():
-    path = Path(os.environ.get("METERCONF", ROOT / "build" / "meterconf")).resolve()
+    path = Path(WINDOWS or NATIVE)
     assert path.is_file(), f"{path} is not built"
     return path
 
@@ -136,6 +157,7 @@ def env(tmp_path):
     reports.mkdir()
     sanitizer = f"exitcode={SANITIZER_EXIT}:log_path={reports}/report"
     yield {
+        **{name: value for name, value in os.environ.items() if name.startswith("WINE")},
         "PATH": os.environ["PATH"],
         "HOME": str(tmp_path),
         "XDG_CONFIG_HOME": str(tmp_path / "config"),

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/ports.h"
+
 void detect_log_free(struct detect_log *log)
 {
     free(log->tried);
@@ -161,12 +163,10 @@ static void explain_heard(const struct detect_log *log, struct error *error)
         error_append(error, _("The adapter hears its own requests, so it is sending."));
 }
 
-/* A program of another user is not seen when the port is opened, and takes some or all replies. */
 static void explain_other_reader(const struct detect_log *log, struct error *error)
 {
     if (log->kind == STREAM_SERIAL)
-        error_append(error, _("Another program may be reading the port: see \"sudo fuser -v %s\"."),
-                     log->port);
+        ports_mention_sharing(log->port, error);
 }
 
 void detect_log_explain(const struct detect_log *log, struct error *error)

@@ -18,6 +18,7 @@ static const int caught[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGSEGV, SIGBUS, 
 
 /* A process has one terminal, and signal handlers have no context. */
 static SCREEN *screen;
+static bool is_plain;
 static struct sigaction handlers_before[COUNT_OF(caught)];
 static struct sigaction suspension_by_curses;
 static sigset_t mask_before;
@@ -93,6 +94,20 @@ static enum status start_curses(struct error *error)
                 name ? name : "");
 }
 
+/* We run in a UTF-8 locale even under LANG=C, so only the environment tells what the user has. The
+ * fonts of the Linux console and of DEC's terminals lack most of the symbols. */
+static bool find_plain(void)
+{
+    static const char *const variables[] = {"LC_ALL", "LC_CTYPE", "LANG"};
+    const char *locale = "";
+    for (size_t i = 0; i < COUNT_OF(variables) && !*locale; i++) {
+        const char *value = getenv(variables[i]);
+        locale = value ? value : "";
+    }
+    return !strcasestr(locale, "utf") || strcmp(nl_langinfo(CODESET), "UTF-8") != 0 ||
+           strncmp(termname(), "linux", 5) == 0 || strncmp(termname(), "vt", 2) == 0;
+}
+
 enum status fullscreen_open(struct error *error)
 {
     if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
@@ -103,6 +118,7 @@ enum status fullscreen_open(struct error *error)
     if (status != STATUS_OK)
         return status;
     ending = 0;
+    is_plain = find_plain();
     catch_signals();
     cbreak();
     noecho();
@@ -122,18 +138,10 @@ void fullscreen_close(void)
     restore_handlers();
 }
 
-/* We run in a UTF-8 locale even under LANG=C, so only the environment tells what the user has. The
- * fonts of the Linux console and of DEC's terminals lack most of the symbols. */
-bool fullscreen_is_plain(void)
+bool fullscreen_lacks_symbol(uint32_t code)
 {
-    static const char *const variables[] = {"LC_ALL", "LC_CTYPE", "LANG"};
-    const char *locale = "";
-    for (size_t i = 0; i < COUNT_OF(variables) && !*locale; i++) {
-        const char *value = getenv(variables[i]);
-        locale = value ? value : "";
-    }
-    return !strcasestr(locale, "utf") || strcmp(nl_langinfo(CODESET), "UTF-8") != 0 ||
-           strncmp(termname(), "linux", 5) == 0 || strncmp(termname(), "vt", 2) == 0;
+    (void)code;
+    return is_plain;
 }
 
 int fullscreen_char_width(uint32_t code)

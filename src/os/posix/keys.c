@@ -130,3 +130,17 @@ int fullscreen_read_key(int wait_ms, wint_t *code)
     *code -= PAD_KEY(0);
     return OK;
 }
+
+/* A tap on a touchpad sends its press and its release at once, and curses gives one key for both.
+ */
+struct pointer fullscreen_read_pointer(void)
+{
+    struct pointer found = {0};
+    for (MEVENT event; getmouse(&event) == OK;) {
+        if (event.bstate & (BUTTON1_PRESSED | BUTTON1_CLICKED | BUTTON1_DOUBLE_CLICKED))
+            found = (struct pointer){POINTER_CLICK, event.y, event.x};
+        else if (event.bstate & (BUTTON4_PRESSED | BUTTON5_PRESSED))
+            found.action = event.bstate & BUTTON4_PRESSED ? POINTER_UP : POINTER_DOWN;
+    }
+    return found;
+}

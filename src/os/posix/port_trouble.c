@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "os/ports.h"
 #include "util/i18n.h"
 #include "util/text.h"
 
@@ -125,4 +126,11 @@ enum status port_trouble_explain(const char *path, int cause, struct error *erro
                     _("Cannot open the port %s: %s. Plug the adapter in again."), path,
                     _(strerror(cause)));
     }
+}
+
+/* A program of another user is not seen when the port is opened, and takes some or all replies. */
+void ports_mention_sharing(const char *path, struct error *error)
+{
+    error_append(error, _("Another program may be reading the port: see \"sudo fuser -v %s\"."),
+                 path);
 }

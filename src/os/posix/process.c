@@ -50,3 +50,8 @@ void process_allow_background(void)
 {
     signal(SIGTTIN, SIG_IGN);
 }
+
+/* A terminal's own settings decide whether it stays. */
+void process_keep_window(void)
+{
+}

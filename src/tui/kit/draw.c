@@ -14,7 +14,6 @@
 static struct {
     attr_t attributes[ROLE_COUNT];
     char theme_name[THEME_NAME_MAX];
-    bool plain;
     int caret_y, caret_x;
 } canvas;
 
@@ -68,7 +67,6 @@ void draw_set_theme(const struct theme *theme)
                                          : style_attributes(&theme->mono[role]);
     }
     bkgdset(' ' | (canvas.attributes[ROLE_TEXT] & A_COLOR));
-    canvas.plain = fullscreen_is_plain();
     text_copy(canvas.theme_name, sizeof canvas.theme_name, theme->name);
     clearok(curscr, TRUE); /* cells that keep their pair would keep its old colours */
 }
@@ -107,7 +105,7 @@ static uint32_t plain_symbol(uint32_t code)
 
 static void put_character(struct pen *pen, enum role role, uint32_t code)
 {
-    uint32_t shown = canvas.plain && code > 0x7F ? plain_symbol(code) : code;
+    uint32_t shown = code > 0x7F && fullscreen_lacks_symbol(code) ? plain_symbol(code) : code;
     wchar_t character = (wchar_t)shown;
     int width = fullscreen_char_width(shown);
     if (width < 0) {

@@ -141,17 +141,13 @@ static bool read_paste(struct input *input)
     return false;
 }
 
-/* A tap on a touchpad sends its press and its release at once, and curses gives one key for both.
- */
 static void read_mouse(struct input *input)
 {
-    MEVENT event;
-    while (getmouse(&event) == OK) {
-        if (event.bstate & (BUTTON1_PRESSED | BUTTON1_CLICKED | BUTTON1_DOUBLE_CLICKED))
-            *input = (struct input){.click = true, .y = event.y, .x = event.x};
-        else if (event.bstate & (BUTTON4_PRESSED | BUTTON5_PRESSED))
-            *input = (struct input){.key = event.bstate & BUTTON4_PRESSED ? KEY_UP : KEY_DOWN};
-    }
+    struct pointer pointer = fullscreen_read_pointer();
+    if (pointer.action == POINTER_CLICK)
+        *input = (struct input){.click = true, .y = pointer.y, .x = pointer.x};
+    else if (pointer.action != POINTER_NONE)
+        input->key = pointer.action == POINTER_UP ? KEY_UP : KEY_DOWN;
 }
 
 static void take_character(struct input *input, wint_t code)
