@@ -67,21 +67,21 @@ struct records {
     struct journal_change change;
 };
 
-/* records_row.c */
+/* row.c */
 struct export_cell cell_from_value(const struct param *param, const struct value *value);
 /* VALUE_NONE if the record marks it as not valid. */
 struct value record_trusted(const struct values *record, const struct param *field);
 
-/* records_intake.c */
+/* intake.c */
 void intake_start(struct records *records);
 /* Those of records->entry. */
 uint8_t *entry_bytes(const struct records *records);
 
-/* records_growth.c: takes the total's next reading, which may be NaN, and gives its consumption. */
+/* growth.c: takes the total's next reading, which may be NaN, and gives its consumption. */
 enum growth total_advance(const struct archive *archive, struct meter_total *total, double reading,
                           double *amount);
 
-/* records_journal.c */
+/* journal.c */
 void journal_describe(struct journal_change *change, const struct model *model,
                       const struct archive *archive, const struct values *record);
 void journal_change_free(struct journal_change *change);

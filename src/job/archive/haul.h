@@ -33,7 +33,7 @@ struct haul {
     bool saw_newest;    /* no record is newer than that */
 };
 
-/* archive_haul.c */
+/* haul.c */
 /* A source_plan; the context is a haul. */
 enum status haul_plan(struct source *source, void *context, struct error *error);
 void haul_keep(struct haul *haul, const struct finding *finding, bool after_gap);
@@ -44,10 +44,10 @@ bool haul_lacks_base(const struct haul *haul, const struct haul_count *count);
 enum status haul_check_slots(const struct haul *haul, const struct archive *archive,
                              struct error *error);
 
-/* archive_haul_ring.c */
+/* haul_ring.c */
 enum status haul_ring(struct source *source, struct haul *haul, struct error *error);
 
-/* archive_haul_slots.c */
+/* haul_slots.c */
 enum status haul_slots(struct source *source, struct haul *haul, struct error *error);
 
 #endif

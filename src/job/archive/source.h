@@ -44,17 +44,17 @@ struct source {
     /* A plan may change these. */
     bool infers;           /* saved records stand for the meter's at their depths */
     bool may_join;         /* a saved series, as soon as one of its records is met */
-    bool sees_whole_dates; /* no count of records cuts it short */
+    bool sees_whole_dates; /* no limit on the count of records ends the plan within a date */
     size_t left;           /* about how many depths it has yet to fetch */
 
     struct spool *fresh;  /* what the meter has given */
     uint32_t *positions;  /* in `fresh`, from 1, by depth */
-    size_t proven, saved; /* how many of `fresh` are */
+    size_t proven, saved; /* counts of the first items of `fresh` */
     size_t passed;        /* the depth that a cursor comes to next */
     bool begun, vouch_failed;
     bool has_saved; /* at least one record */
     struct checkpoint checkpoint;
-    struct link_stats vouched; /* as they stood then */
+    struct link_stats vouched; /* when the session last vouched */
     unsigned long long batch_bytes;
     size_t fetched, batches;
     int64_t started_us;

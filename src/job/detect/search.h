@@ -41,7 +41,7 @@ struct search {
 /* What the search would send on that kind of port. */
 struct probe_list search_list_probes(const struct search *search, enum stream_kind kind);
 
-/* detect_ask.c */
+/* ask.c */
 
 /* Whether a device that is already listed would be the one to answer. */
 bool search_is_taken(const struct search *search, const struct route *route);
@@ -51,7 +51,7 @@ bool search_wants(const struct search *search, const struct probe *probe);
 enum status search_send(struct search *search, const struct probe *probe, struct identity *out,
                         struct error *error);
 
-/* detect_scheme.c */
+/* scheme.c */
 
 /* Whether it is time to try the other kind of gateway. `ending` if the search has no more to try.
  */

@@ -8,12 +8,12 @@
 
 struct link_timing session_timing(const struct session *session);
 
-/* session_vouch.c */
+/* vouch.c */
 
 /* Reads what the meter is known by: its serial number, or else some settings. */
 enum status session_meet(struct session *session, struct error *error);
 
-/* session_portrait.c: the settings by which a meter with no serial number is recognised. */
+/* portrait.c: the settings by which a meter with no serial number is recognised. */
 
 /* Keeps those of these answered items that belong in it. */
 void portrait_add(struct session *session, const struct read_item *items, size_t count);
