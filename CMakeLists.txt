@@ -97,7 +97,7 @@ install(FILES README.md CHANGELOG.md DESTINATION share/doc/meterconf)
 install(FILES LICENSE DESTINATION share/doc/meterconf RENAME copyright)
 install(FILES scripts/completion.bash DESTINATION share/bash-completion/completions
         RENAME meterconf)
-foreach(section 1 5)
+foreach(section 1 5 7)
   install(DIRECTORY man/ DESTINATION share/man/man${section} FILES_MATCHING PATTERN "*.${section}")
 endforeach()
 

@@ -18,7 +18,7 @@ enum sim_pace {
     PACE_VIRTUAL, /* as PACE_WIRE on a clock that jumps ahead; sim_stream() only */
 };
 
-/* What may befall one exchange. docs/simulator.md describes each. */
+/* What may befall one exchange. man meterconf-simulator describes each. */
 enum sim_fault {
     FAULT_NONE,
     FAULT_ECHO,

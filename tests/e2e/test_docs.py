@@ -184,8 +184,9 @@ def test_the_readmes_tables_list_every_page():
 def test_the_consoles_page_has_every_letter():
     actions = (ROOT / "src" / "tui" / "actions.c").read_text()
     letters = re.findall(r"letter =\s+'(\S)'", actions)
-    page = prose(ROOT / "docs" / "console.md")
-    assert "w" in letters and [letter for letter in letters if f"`{letter}`" not in page] == []
+    page = (ROOT / "man" / "meterconf-console.7").read_text().partition("\n.Ss ")[0]
+    keys = " ".join(re.findall(r"^\.It (.*)", page, re.M)).replace("\\&", "").split()
+    assert "w" in letters and [letter for letter in letters if letter not in keys] == []
 
 
 @pytest.mark.parametrize("model", MODELS)

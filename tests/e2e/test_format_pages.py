@@ -8,6 +8,7 @@ from conftest import ROOT
 from documents import entries
 
 DESCRIPTOR, FORM = entries("meterconf-descriptor.5"), entries("meterconf-form.5")
+DRIVERS = "modbus", "vist", "vzlet"
 EVERYWHERE = {"since", "before", "wire.*"}
 REPEATABLE = {"row", "heading", "column"}  # a page takes these out before its keys are checked
 
@@ -35,7 +36,7 @@ def arrays(name):
 
 def test_each_sections_keys_are_its_loaders():
     documented = [keys for name, keys in DESCRIPTOR.items()
-                  if keys and name not in ("Types", "Tags", "Functions", "modbus", "vist")]
+                  if keys and name not in ("Types", "Tags", "Functions", *DRIVERS)]
     documented.append(FORM["page"] - REPEATABLE)
     lists = re.findall(r"keys\[\] = \{([^;]*)NULL\};", LOADERS)
     accepted = [words(body) - EVERYWHERE for body in lists]
@@ -62,6 +63,6 @@ def test_the_drivers_and_the_simulators_own_keys_are_documented():
     def accepted(folder):
         return wire_keys(" ".join(re.findall(r'"wire\.\w+"', source(folder))))
 
-    pages = ["man/meterconf-descriptor.5", "docs/vzlet-protocol.md", "docs/simulator-profiles.md"]
+    pages = ["man/meterconf-descriptor.5", "man/meterconf-profile.5"]
     assert (wire_keys("".join((ROOT / page).read_text() for page in pages)) ==
             accepted("driver") | accepted("sim"))

@@ -1,4 +1,4 @@
-/* The archive campaign of docs/faults.md: test_archive_campaign [SITES [SEED]] */
+/* The archive campaign of docs/testing.md: test_archive_campaign [SITES [SEED]] */
 #include <stdio.h>
 #include <stdlib.h>
 

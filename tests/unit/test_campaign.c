@@ -1,4 +1,4 @@
-/* The fault campaign of docs/faults.md: test_campaign [JOBS [SEED [ORDER...]]] */
+/* The fault campaign of docs/testing.md: test_campaign [JOBS [SEED [ORDER...]]] */
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
