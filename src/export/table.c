@@ -67,7 +67,7 @@ void export_row(struct table_export *export, const struct export_cell *cells)
 static enum status end_export(struct table_export *export, bool keep, struct error *error)
 {
     enum status status = export->writer->end ? export->writer->end(export, keep, error) : STATUS_OK;
-    if (keep && status == STATUS_OK && export->file.stream)
+    if (keep && status == STATUS_OK && export->file.path)
         status = atomic_file_commit(&export->file, error);
     atomic_file_discard(&export->file);
     free(export);

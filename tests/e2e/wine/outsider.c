@@ -39,11 +39,14 @@ static int run_and_close(char *command)
                                         (LPTHREAD_START_ROUTINE)(void (*)(void))routine,
                                         (void *)CTRL_CLOSE_EVENT, 0, NULL)};
     WaitForMultipleObjects(2, ends, FALSE, INFINITE);
-    DWORD code = STILL_ACTIVE;
-    GetExitCodeProcess(child.hProcess, &code);
-    if (code == STILL_ACTIVE)
+    /* A thread that ends with its process has the process's exit code. */
+    DWORD code = 0;
+    GetExitCodeThread(ends[1], &code);
+    if (code == 0)
         TerminateProcess(child.hProcess, EXIT_KILLED);
-    return code == STILL_ACTIVE ? EXIT_KILLED : (int)code;
+    WaitForSingleObject(child.hProcess, INFINITE);
+    GetExitCodeProcess(child.hProcess, &code);
+    return (int)code;
 }
 
 static int run_and_click(char *command)

@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import subprocess
+import termios
 import time
 import zoneinfo
 from pathlib import Path
@@ -64,6 +65,11 @@ class Window(Terminal):
                 return meterconf.start(*args, stderr=popen["stdout"], **popen)
 
         super().__init__(Attached, *args, **options)
+
+    def press(self, *keys):
+        """Wine takes the pty out of line mode only at the program's first read."""
+        self.wait(lambda: not termios.tcgetattr(self.slave)[3] & termios.ICANON, "a read")
+        super().press(*keys)
 
     def type(self, text):
         """A letter at a time, or it would be a paste."""
@@ -315,7 +321,7 @@ def test_an_unknown_zone_is_refused(meterconf):
 
 def test_the_language_follows_windows(meterconf):
     russian = {"LOCPATH": os.environ["RUSSIAN_LOCPATH"], "LC_ALL": "ru_RU.UTF-8"}
-    assert "Использование" in meterconf("--help", env=russian).out
+    assert "Вызов" in meterconf("--help", env=russian).out
     assert "Usage" in meterconf("--help", "--lang", "en", env=russian).out
     assert "Usage" in meterconf("--help").out
 
@@ -338,17 +344,17 @@ def test_the_console_in_russian_finds_edits_and_writes(meter, window):
     console.expect("Поиск")
     console.type("нижняя")
     console.press(*["Backspace"] * len("нижняя"))
-    console.expect(r"\[ +\]")
+    console.expect(r"\[имя, название")
     console.press("t1.lower_setpoint")
-    console.expect("t1.lower_setpoint")
+    console.expect(r"\[t1.lower_setpoint")
     console.press("Enter")
     console.expect("› t1")
     console.type("7")
     console.press("Enter")
     console.expect("→ 7 °C")
     console.press("F2")
-    console.expect("Запис")
-    console.press("н")  # y, in the Russian layout
+    console.expect("Enter запишет")
+    console.press("Enter")
     console.expect("подтвержд")
     console.press("Ctrl-C")
     console.finish(code=130)
