@@ -113,6 +113,7 @@ def peak_megabytes(process):
     return peak / 1024
 
 
+@pytest.mark.long
 def test_a_full_archive_is_exported_in_flat_memory(meterconf, binary, tmp_path):
     if b"__asan_init" in binary.read_bytes():
         pytest.skip("a sanitizer holds on to freed memory")

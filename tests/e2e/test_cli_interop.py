@@ -87,7 +87,7 @@ def test_we_write_a_pymodbus_server_and_touch_nothing_else(meterconf, foreign):
     foreign.put(416420, 0b1_001_000_001_000_101)
     before = foreign.holding()
     rows = meterconf("--port", foreign.port, "set", "t1.sensor_type=Pt1000",
-                     "t1.upper_setpoint=0.1", "system1.supply_mass=2", "--yes", "--json").json
+                     "t1.upper_setpoint=0.1", "system1.supply_mass=M3", "--yes", "--json").json
     assert [row["outcome"] for row in rows] == ["verified"] * 3
     assert foreign.holding() == {**before, 400013: 4, 449195: 0x3DCC, 449196: 0xCCCD,
                                  416420: 0b1_001_000_001_010_101}

@@ -142,6 +142,7 @@ def test_nothing_is_written_if_the_intent_cannot_be_recorded(client, writes, tmp
     assert client.values("t1.sensor_type") == {"t1.sensor_type": PT500}
 
 
+@pytest.mark.long
 def test_a_new_address_and_rate_are_followed(client):
     rows = client("set", "rs485.address=17", "rs485.baud=1", "t1.sensor_type=4", "--yes",
                   "--json").json

@@ -33,6 +33,7 @@ def impostor(simulate, env):
     ("tsrv-043", 4800, "rtu"), ("ivk-102", 4800, "rtu"), ("tsr-010", 9600, "vzlet-485"),
     ("tsrv-010m:rs232", 9600, "vzlet-232"), ("ersv", 9600, "vzlet-232"), ("vist-hc", 9600, "rtu"),
     ("trim", 9600, "ascii")])
+@pytest.mark.long
 def test_a_port_is_enough_and_the_next_visit_starts_where_this_one_ended(simulate, tmp_path, spec,
                                                                          baud, framing):
     client, trace = simulate(spec).client, tmp_path / "trace"

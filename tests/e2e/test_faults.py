@@ -209,6 +209,7 @@ def test_a_signal_restores_the_port_and_leaves_the_old_file(adapter, client, tmp
 # The laptop
 
 
+@pytest.mark.long
 def test_after_a_kill_at_any_request_the_history_has_all_that_reached_the_meter(meter, adapter,
                                                                                 client):
     names = [SETPOINT, "t3.upper_setpoint", "rs485.reply_delay"]

@@ -194,6 +194,7 @@ def test_a_cause_that_a_library_gives_is_in_russian_too(meterconf):
         assert "в соединении отказано" in russian("scan", "--port", port, code=3).err.lower()
 
 
+@pytest.mark.long
 def test_the_visit_in_the_russian_quick_start_works(simulate, tmp_path):
     page = (ROOT / "docs" / "quickstart.ru.md").read_text()
     lines = re.findall(r"```sh\n(.*?)```", page, re.S)[-1].splitlines()

@@ -81,12 +81,14 @@ def test_a_slow_spell_does_not_shift_the_values(spell_at):
     assert spell_at(has_code(READ_SERIAL)).client.values(*wanted) == wanted
 
 
+@pytest.mark.long
 def test_an_ignored_write_is_not_verified_by_a_late_reply(spell_at):
     place = spell_at(after(has_code(WRITE_LIMIT), has_code(READ_LIMIT)), f"ignore={LIMITS[1]}")
     assert place.set(*(f"{name}=4999" for name in LIMITS), code=5) == [
         (LIMITS[0], 34, 4999, "verified"), (LIMITS[1], 4191.919, 4999, "mismatch")]
 
 
+@pytest.mark.long
 def test_a_late_reply_does_not_make_a_write_look_needless(spell_at):
     place = spell_at(has_code(READ_LIMIT))
     assert place.set(*(f"{name}=34" for name in LIMITS)) == [
@@ -95,6 +97,7 @@ def test_a_late_reply_does_not_make_a_write_look_needless(spell_at):
     assert place.client.values(*LIMITS) == dict.fromkeys(LIMITS, 34)
 
 
+@pytest.mark.long
 def test_undo_puts_back_the_true_old_values_after_a_slow_spell(spell_at):
     place = spell_at(has_code(READ_LIMIT))
     place.set(*(f"{name}=4999" for name in LIMITS))

@@ -46,6 +46,7 @@ def test_it_is_found_read_and_written_with_only_a_port(simulate, spec, framing):
     assert (row["old"], row["read_back"], row["outcome"]) == (60, -12.5, "verified")
 
 
+@pytest.mark.long
 def test_the_link_follows_a_change_of_rate_framing_and_address(connect):
     client = connect().client
     changes = "rs485.baud=4", "rs485.framing=RTU", "rs485.address=127", "control.law=PID-C"
