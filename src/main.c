@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/args.h"
 #include "cli/cli.h"
 #include "cli/commands/commands.h"
-#include "cli/help.h"
 #include "cli/terminal.h"
 #include "job/snapshot/snapshot.h"
 #include "link/trace_file.h"

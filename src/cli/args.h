@@ -48,4 +48,7 @@ const char *args_value(const struct args *args, enum option option);
 /* What -o names; NULL if it is absent, or "-" for standard output. */
 const char *args_output(const struct args *args);
 
+/* NULL gives the help for the whole program. */
+void help_print(const struct cli_command *commands, const struct cli_command *command);
+
 #endif

@@ -1,4 +1,4 @@
-/* Rows of text in aligned columns. */
+/* Text on standard output: rows in aligned columns, and paragraphs. */
 #ifndef METERCONF_CLI_GRID_H
 #define METERCONF_CLI_GRID_H
 
@@ -31,5 +31,8 @@ void grid_add_row(struct grid *grid, const char *const *cells);
 /* Prints the rows, without any column that is empty throughout, and frees them. */
 void grid_print(struct grid *grid, FILE *file);
 void grid_free(struct grid *grid);
+
+/* Wraps it at spaces to fit 80 columns, indents each line, and ends the last. */
+void paragraph_print(const char *text, int indent);
 
 #endif

@@ -1,4 +1,5 @@
-#include "cli/help.h"
+/* --help, written from the tables of commands and options. */
+#include "cli/args.h"
 
 #include "cli/grid.h"
 

@@ -1,4 +1,5 @@
-#include "cli/paragraph.h"
+/* Running text on standard output. */
+#include "cli/grid.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,4 +1,5 @@
-#include "export/html_plot.h"
+/* A line plot in a document, as inline SVG. */
+#include "export/html.h"
 
 #include <math.h>
 

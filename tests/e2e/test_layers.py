@@ -52,7 +52,7 @@ def test_what_keeps_to_the_order_passes(tmp_path, place, text):
     ("tui/kit/a.c", '#include "model/model.h"', "the kit knows no meter"),
     ("job/restore/a.c", '#include "job/archive/source.h"', "not public"),
     ("job/restore/a.c", '#include "job/write/way.h"', "not public"),
-    ("sim/face/a.c", '#include "driver/vzlet/order.h"', "not public"),
+    ("sim/face/a.c", '#include "driver/vzlet/other.h"', "not public"),
     ("job/a.c", '#include "model/load/parts.h"', "not public"),
     ("link/a.c", '#include "os/posix/descriptor.h"', "not public"),
     ("os/win32/a.c", '#include "os/posix/descriptor.h"', "not below it"),

@@ -5,7 +5,7 @@
 
 #include "driver/registry/registry.h"
 #include "driver/vist/vist.h"
-#include "job/archive/layout.h"
+#include "job/archive/parts.h"
 #include "os/spool.h"
 #include "records/parts.h"
 #include "sim/meter/archive_parts.h"

@@ -2,7 +2,7 @@
 #include "job/check/check.h"
 #include "cli/commands/commands.h"
 #include "cli/connect.h"
-#include "cli/paragraph.h"
+#include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "job/snapshot/snapshot.h"

@@ -3,7 +3,7 @@
 
 #include "cli/commands/commands.h"
 #include "cli/connect.h"
-#include "cli/paragraph.h"
+#include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "job/handover/handover.h"

@@ -1,4 +1,6 @@
-#include "driver/vzlet/order.h"
+/* In which order to ask for values. The link asks again for an answer that equals the reply before
+ * it, and the same setting of two channels is usually equal, so like is kept apart from like. */
+#include "driver/vzlet/parts.h"
 
 #include "model/codec.h"
 

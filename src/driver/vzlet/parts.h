@@ -43,4 +43,15 @@ enum status vzlet_identify(struct link *link, const struct candidates *candidate
 /* archive.c */
 extern const struct archive_ops vzlet_archive_ops;
 
+/* What the replies so far suggest of the next. Starts zeroed. */
+struct vzlet_order {
+    struct value seen[UINT8_MAX + 1]; /* for each code, on whichever channel */
+    const struct vzlet_wire *last;
+};
+
+/* The higher, the less likely that its reply equals the last. */
+int vzlet_order_score(const struct vzlet_order *order, const struct vzlet_wire *wire);
+void vzlet_order_note(struct vzlet_order *order, const struct vzlet_wire *wire,
+                      const struct value *value);
+
 #endif

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "driver/vzlet/order.h"
 #include "driver/vzlet/parts.h"
 
 #define BUSY_PINGS_MAX 10

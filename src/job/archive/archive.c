@@ -1,8 +1,6 @@
 /* Reads a range of a meter's archive. */
-#include "job/archive/gaps.h"
 #include "job/archive/haul.h"
-#include "job/archive/layout.h"
-#include "job/archive/meanings.h"
+#include "job/archive/parts.h"
 #include "os/spool.h"
 #include "util/walltime.h"
 

@@ -1,4 +1,5 @@
-#include "job/archive/gaps.h"
+/* The parts of a range for which there are no records. */
+#include "job/archive/parts.h"
 
 #include <stdlib.h>
 

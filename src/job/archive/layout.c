@@ -1,4 +1,5 @@
-#include "job/archive/layout.h"
+/* The layout under which records are saved, and what the engineer is told when it has changed. */
+#include "job/archive/parts.h"
 
 #include "util/number.h"
 

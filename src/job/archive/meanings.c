@@ -1,4 +1,5 @@
-#include "job/archive/meanings.h"
+/* Some fields of a record mean one thing or another by a setting that the record does not hold. */
+#include "job/archive/parts.h"
 
 #include "job/snapshot/snapshot.h"
 #include "job/visit/visit.h"

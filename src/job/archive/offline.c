@@ -3,8 +3,7 @@
 
 #include "driver/registry/registry.h"
 #include "job/archive/archive.h"
-#include "job/archive/layout.h"
-#include "job/archive/meanings.h"
+#include "job/archive/parts.h"
 #include "store/archives.h"
 #include "util/text.h"
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "job/archive/layout.h"
+#include "job/archive/parts.h"
 #include "os/spool.h"
 #include "util/walltime.h"
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "export/html_plot.h"
+#include "export/html.h"
 #include "job/report/parts.h"
 #include "model/codec.h"
 #include "model/units.h"

@@ -1,4 +1,5 @@
-#include "sim/face/function65.h"
+/* A simulated meter's answers to Vzlet's function 65. */
+#include "sim/face/parts.h"
 
 #include <modbus.h>
 #include <string.h>

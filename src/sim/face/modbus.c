@@ -7,9 +7,7 @@
 #include "model/param.h"
 #include "os/charset.h"
 #include "sim/face/face.h"
-#include "sim/face/function65.h"
-#include "sim/face/modbus_envelope.h"
-#include "sim/face/registers.h"
+#include "sim/face/parts.h"
 #include "util/number.h"
 #include "util/text.h"
 

@@ -1,4 +1,5 @@
-#include "sim/face/modbus_envelope.h"
+/* What every Modbus face does around its own functions: addressing, exceptions and framing. */
+#include "sim/face/parts.h"
 
 #include <modbus.h>
 

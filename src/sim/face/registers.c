@@ -1,4 +1,5 @@
-#include "sim/face/registers.h"
+/* A meter's memory as the four Modbus tables, and the functions that read and write them. */
+#include "sim/face/parts.h"
 
 #include <errno.h>
 #include <modbus.h>

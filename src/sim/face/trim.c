@@ -5,7 +5,7 @@
 #include "driver/trim/trim.h"
 #include "link/frame/pdu.h"
 #include "sim/face/face.h"
-#include "sim/face/registers.h"
+#include "sim/face/parts.h"
 #include "sim/meter/archive.h"
 
 #define FAULT_BITS 0x1F

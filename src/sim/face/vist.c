@@ -7,8 +7,7 @@
 #include "driver/vist/vist.h"
 #include "link/frame/pdu.h"
 #include "model/codec.h"
-#include "sim/face/modbus_envelope.h"
-#include "sim/face/registers.h"
+#include "sim/face/parts.h"
 #include "sim/meter/archive.h"
 
 #define TWO_FIELDS 5
