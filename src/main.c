@@ -19,7 +19,6 @@
 #include "sim/sim.h"
 #include "store/labels.h"
 #include "tui/tui.h"
-#include "util/text.h"
 
 #define DEMO_MODEL "tsrv-043"
 #define DEMO_PORT "demo"

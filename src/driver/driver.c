@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "util/mem.h"
-
 #define ANSWERED_WAIT_MS 1000
 #define ANSWERED_ATTEMPTS 3
 

@@ -1,6 +1,5 @@
 /* Takes in records, oldest first, and works out what each owes to those before it. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "records/parts.h"

@@ -4,7 +4,6 @@
 
 #include "model/param.h"
 #include "records/parts.h"
-#include "util/walltime.h"
 
 struct row {
     struct records *records;

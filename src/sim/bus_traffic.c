@@ -1,5 +1,4 @@
 /* Carries each request to the meters that can hear it, and their replies back. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "sim/bus_parts.h"

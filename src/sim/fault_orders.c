@@ -4,7 +4,6 @@
 
 #include "sim/faults.h"
 #include "util/number.h"
-#include "util/text.h"
 
 #define DELAY_MAX_MS 60000
 #define TIMES_MAX 1000000

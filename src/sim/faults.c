@@ -1,7 +1,6 @@
 #include "sim/faults.h"
 
 #include <modbus.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "link/frame/pdu.h"

@@ -2,7 +2,6 @@
  * written to it, whatever the clock says now, so records are sorted by their stamps. The clock only
  * tells where to start, and a search ends early only if the records bear it out. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "job/archive/haul.h"
 

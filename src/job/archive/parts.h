@@ -20,7 +20,8 @@ char *archive_layout(const struct archive *archive);
 /* A sentence. `field` is the one that differs, or "" for the size of a record. */
 void archive_describe_change(struct strbuf *out, const struct archive *archive, const char *field);
 
-/* Labels such fields by the meter's present settings. What cannot be read leaves both labels. */
+/* Labels the fields whose meaning depends on a setting. If that cannot be read, both labels stay.
+ */
 void archive_read_meanings(struct session *session, struct records *records);
 /* The same, by the last stored read of that meter. */
 void archive_recall_meanings(const struct job_env *env, const char *serial,

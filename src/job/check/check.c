@@ -6,7 +6,6 @@
 #include "job/clock/clock.h"
 #include "model/param.h"
 #include "store/history.h"
-#include "util/walltime.h"
 
 #define PERIOD_USUAL_S 3 /* for a model whose rules do not say */
 #define WAIT_MAX_S 15

@@ -12,7 +12,6 @@
 #include "model/command.h"
 #include "model/units.h"
 #include "util/str.h"
-#include "util/walltime.h"
 
 /* Added to the tolerance, so that a clock which a sync has just verified passes a second
  * measurement. */

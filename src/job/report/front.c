@@ -5,7 +5,6 @@
 #include "job/detect/detect.h"
 #include "job/report/parts.h"
 #include "job/session/session.h"
-#include "model/param.h"
 
 #define ROOM_TO_WRITE "\u00A0\n\u00A0"
 

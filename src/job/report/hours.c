@@ -1,6 +1,5 @@
 /* The report's last day of hourly records: plots, a table, and what the meter noted. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "export/html.h"

@@ -7,10 +7,8 @@
 
 #include "driver/registry/registry.h"
 #include "job/detect/detect.h"
-#include "model/param.h"
 #include "os/file.h"
 #include "util/text.h"
-#include "util/walltime.h"
 
 #define READ_ATTEMPTS 3
 #define DELAY_MARGIN_MS 500

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "util/strmap.h"
-#include "util/walltime.h"
 
 #define DAY_S 86400
 #define NIGHT_SHIFT_S (12 * 3600LL)

@@ -1,5 +1,4 @@
 /* Reads of settings that count as a visit: they are checked against the last one, and stored. */
-#include <stdlib.h>
 
 #include "job/visit/visit.h"
 

@@ -6,7 +6,6 @@
 #include "job/clock/clock.h"
 #include "job/write/parts.h"
 #include "model/archive.h"
-#include "util/walltime.h"
 
 /* The write follows the last check by a moment, in which a boundary may come. */
 #define BOUNDARY_MARGIN_S 5

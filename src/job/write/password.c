@@ -1,5 +1,4 @@
 /* The password lives in the session's meter alone, and only the driver sends it. */
-#include <string.h>
 
 #include "job/write/parts.h"
 #include "util/mem.h"

@@ -5,7 +5,6 @@
 #include "model/codec.h"
 #include "model/load/parts.h"
 #include "os/charset.h"
-#include "util/text.h"
 
 #define ADDRESS_COUNT 65536
 #define LAYOUT_MAX 32

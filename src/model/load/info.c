@@ -3,7 +3,6 @@
 
 #include "model/load/parts.h"
 #include "util/number.h"
-#include "util/str.h"
 #include "util/text.h"
 
 #define BAUD_MIN 50

@@ -9,7 +9,6 @@
 #include "sim/face/face.h"
 #include "sim/face/parts.h"
 #include "util/number.h"
-#include "util/text.h"
 
 #define IDENT_MAX 240
 

@@ -5,7 +5,6 @@
 
 #include "sim/meter/archive_parts.h"
 #include "util/number.h"
-#include "util/text.h"
 #include "util/walltime.h"
 
 #define EVENT_STEP_S 60

@@ -6,7 +6,6 @@
 #include "model/param.h"
 #include "sim/meter/archive.h"
 #include "util/text.h"
-#include "util/walltime.h"
 
 #define DEFAULT_LEVEL "service"
 #define DEFAULT_SERIAL "1001"

@@ -1,6 +1,5 @@
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "tui/forms/form_view.h"
 #include "tui/kit/plot.h"

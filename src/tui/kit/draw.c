@@ -7,7 +7,6 @@
 #include <wchar.h>
 
 #include "os/fullscreen.h"
-#include "util/mem.h"
 #include "util/text.h"
 
 /* A process has one screen. */

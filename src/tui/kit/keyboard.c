@@ -1,13 +1,11 @@
 #include "tui/kit/keyboard.h"
 
 #include <curses.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "os/clock.h"
 #include "os/fullscreen.h"
 #include "tui/kit/editor.h"
-#include "util/mem.h"
 #include "util/text.h"
 
 #define ESCAPE 0x1B

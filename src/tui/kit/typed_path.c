@@ -1,7 +1,6 @@
 #include "tui/kit/typed_path.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "os/file.h"

@@ -5,7 +5,6 @@
 #include "job/clock_sync/clock_sync.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
-#include "util/walltime.h"
 
 #define BOX_WIDTH 62
 #define LABEL_WIDTH 14

@@ -9,7 +9,6 @@
 #include "tui/screens/screens.h"
 #include "tui/sheet/field.h"
 #include "tui/shell/dialog.h"
-#include "util/text.h"
 #include "util/walltime.h"
 
 #define CHANGES_TOLD_MAX 2

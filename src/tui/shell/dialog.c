@@ -1,7 +1,6 @@
 #include "tui/shell/dialog.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "tui/kit/editor.h"
 #include "tui/kit/pager.h"

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "tui/shell/app.h"
-#include "util/text.h"
 
 #define COLUMN_COUNT 3
 #define COLUMN_WIDTH 24

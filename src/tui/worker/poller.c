@@ -5,7 +5,6 @@
 #include "job/write/write.h"
 #include "os/clock.h"
 #include "util/text.h"
-#include "util/walltime.h"
 
 #define POLL_PERIOD_US 1000000
 #define POLL_REST_US 200000     /* a page that takes longer than the period still leaves gaps */
