@@ -17,9 +17,9 @@ struct frame {
     int address;          /* FRAME_NO_ADDRESS if the bytes hold none */
     uint16_t transaction; /* Modbus TCP only: a reply repeats its request's */
     uint8_t pdu[FRAME_PDU_MAX];
-    size_t size;
     bool guessed;  /* parsed with only its checksum to show where it ends */
     bool preamble; /* vzlet-232 only: two zeros go before the request */
+    size_t size;   /* of the PDU */
 };
 
 /* What a run of bytes begins with. */
