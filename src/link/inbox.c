@@ -10,6 +10,8 @@
 
 #define FOREIGN_MEMORY_US MS_TO_US(120000)
 #define UNEVEN_MEMORY_US MS_TO_US(15000)
+#define STALL_DEBTS_MIN 2
+#define STALL_MEMORY_US MS_TO_US(60000)
 #define FRAME_BYTES_MIN 4
 #define UNASKED_BYTES_MIN 7 /* for a reply with no checksum that is not a number */
 #define REPLY_START_BYTES 3 /* fewer may be what a driver leaves as it switches */
@@ -305,6 +307,8 @@ static void take_late_reply(struct sorting *sorting, const struct payment *payme
     tell_other_links(sorting, payment);
     link->stats.late_replies++;
     link->wire->backlog = true;
+    if (link->wire->owed.count >= STALL_DEBTS_MIN)
+        link->wire->stalled_until_us = link_now_us(link) + STALL_MEMORY_US;
     discard(link, sorting->length, ambiguous ? _("may answer another request") : _("late reply"));
 }
 
@@ -313,7 +317,9 @@ static void note_surplus(struct link *link, const struct frame *reply)
 {
     bool is_copy = repeats_last(link, reply);
     bool moves_cursor = link == link->wire->user && link->query.once && !link->query.changes_meter;
-    link->spoilt |= link->exposed || moves_cursor || (link->unproven && !is_copy);
+    /* After a stall, the replies to several retries of one request can pass for witnesses. */
+    bool stalled = link_now_us(link) < link->wire->stalled_until_us;
+    link->spoilt |= link->exposed || moves_cursor || (stalled && link->unproven && !is_copy);
     link->surplus |= link->exposed || !is_copy;
     link->wire->wary_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
 }

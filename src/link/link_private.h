@@ -55,9 +55,10 @@ struct wire {
     const struct framer *last_framer; /* and how; NULL before the first request */
     int last_baud;
 
-    bool crowded; /* surplus replies were still coming when we last listened */
-    bool backlog; /* a late reply has come, and the line has not been quiet since */
-    int hang_ups; /* new connections in a row that the gateway closed at once */
+    bool crowded;             /* surplus replies were still coming when we last listened */
+    int64_t stalled_until_us; /* a late reply has of late had several more behind it */
+    bool backlog;             /* a late reply has come, and the line has not been quiet since */
+    int hang_ups;             /* new connections in a row that the gateway closed at once */
     int64_t connected_us;
     size_t greeting; /* the bytes that this connection has brought */
     bool telnet;

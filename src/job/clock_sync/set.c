@@ -49,6 +49,9 @@ static enum status aim(struct write_single *single, struct clock_reading *before
 {
     struct session *session = single->session;
     enum status status = session_vouch(session, error);
+    /* Nothing that was read is in use here, so a doubt spoils nothing. */
+    if (status == STATUS_DOUBTFUL)
+        status = session_vouch(session, error);
     double flight_s = flight_time_s(session, single->plan->clock);
     double time = ceil(job_host_time(session->env) + flight_s + RECORDING_S);
     if (fabs(time - single->row->new_value.number) <= DRIFT_MAX_S)

@@ -64,7 +64,7 @@ static enum status deliver(struct write_single *single, const struct value *valu
     struct write_wait busy = write_wait_start(session, STATUS_BUSY, 0);
     link_hold_cancel(session->link, single->sent);
     /* Clearing up a doubt takes time, so a time for the clock is not sent after one. */
-    int doubts = single->plan->clock ? 1 : WRITE_DOUBTS_MAX;
+    int doubts = single->plan->clock && !session->model->clock_rules.shift ? 1 : WRITE_DOUBTS_MAX;
     do {
         single->sent_us = link_now_us(session->link);
         single->delivery = call_driver(single, value, &sent, error);
