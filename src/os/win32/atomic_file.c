@@ -1,5 +1,4 @@
-/* Windows has no nameless files. The draft is marked for deletion until it is complete, so that a
- * process that is killed leaves none behind. */
+/* Windows has no nameless files, so a process that is killed may leave its draft behind. */
 #include "os/win32/win32.h"
 
 #include <errno.h>
@@ -42,12 +41,6 @@ static DWORD find_obstacle(const char *path)
     return 0;
 }
 
-static bool mark_for_deletion(HANDLE draft, bool marked)
-{
-    FILE_DISPOSITION_INFO info = {marked};
-    return SetFileInformationByHandle(draft, FileDispositionInfo, &info, sizeof info) || win_fail();
-}
-
 enum status atomic_file_open(struct atomic_file *file, const char *path, struct error *error)
 {
     /* What a link points to is replaced, not the link. */
@@ -65,10 +58,10 @@ enum status atomic_file_open(struct atomic_file *file, const char *path, struct 
         return give_up(file, obstacle, error);
     file->draft_path =
         mem_printf("%s.%lx%llx.tmp", file->path, GetCurrentProcessId(), (long long)monotonic_us());
-    HANDLE draft = win_open(file->draft_path, GENERIC_WRITE | DELETE, CREATE_NEW, 0);
+    HANDLE draft = win_open(file->draft_path, GENERIC_WRITE, CREATE_NEW, 0);
     if (draft == INVALID_HANDLE_VALUE)
         return give_up(file, GetLastError(), error);
-    file->named = !mark_for_deletion(draft, true);
+    file->named = true;
     file->stream = win_stream(draft, true);
     return file->stream ? STATUS_OK : give_up(file, 0, error);
 }
@@ -80,9 +73,6 @@ enum status atomic_file_name_draft(struct atomic_file *file, struct error *error
         return STATUS_OK;
     if (fflush(file->stream) != 0 || ferror(file->stream))
         return give_up(file, 0, error);
-    if (!file->direct && !file->named && !mark_for_deletion(win_handle(file->stream), false))
-        return give_up(file, 0, error);
-    file->named = !file->direct;
     int closed = fclose(file->stream);
     file->stream = NULL;
     return closed == 0 ? STATUS_OK : give_up(file, 0, error);
