@@ -226,11 +226,15 @@ def test_closing_the_window_lets_a_write_be_read_back(meterconf, simulate):
     assert outcomes(meterconf("history", "--json").json) == ["verified"]
 
 
-def test_a_killed_write_stays_unknown(meterconf, simulate):
+def test_a_write_is_settled_by_another_instance_only_once_it_is_killed(meterconf, simulate):
     held = HeldWrite(meterconf, simulate("tsrv-043", "--listen", "raw"))
+    same_meter = simulate("tsrv-043", "--set", "t1.sensor_type=5").client
+    same_meter("get", "t1.use")
+    assert outcomes(meterconf("history", "--json").json) == ["unknown"]
     held.process.kill()
     held.finish(code=-signal.SIGKILL)
-    assert outcomes(meterconf("history", "--json").json) == ["unknown"]
+    same_meter("get", "t1.use")
+    assert outcomes(meterconf("history", "--json").json) == ["verified"]
 
 
 def test_an_error_stays_on_the_screen_after_a_double_click(meterconf, window):
