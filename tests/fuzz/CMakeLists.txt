@@ -2,7 +2,8 @@
 # cheap part of the fuzzer's instrumentation, and tokens.dict stands in for the rest.
 target_compile_options(core PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)
 
-add_library(fuzz_support STATIC support.c)
+add_library(fuzz_support STATIC support.c ../support/sim_probe.c)
+target_include_directories(fuzz_support PUBLIC ..)
 target_link_libraries(fuzz_support PUBLIC core)
 
 file(GLOB targets CONFIGURE_DEPENDS fuzz_*.c)
