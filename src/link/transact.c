@@ -281,7 +281,8 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
 {
     enum status status = STATUS_OK;
     /* After retries or surplus replies, more replies to the last request may be on their way. */
-    if (attempt->repeats && (link->stats.unexpected_replies || link->stats.retries)) {
+    if (attempt->repeats && (link->stats.unexpected_replies || link->stats.retries ||
+                             link_now_us(link) < link->wire->uneven_until_us)) {
         status = fence_send(link, query, error);
         if (status == STATUS_OK)
             status = ask(link, query, exchange, attempt, error);

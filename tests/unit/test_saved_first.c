@@ -198,6 +198,7 @@ static void prepare_sync(double by_s, bool may_clear)
     host_origin = 0;
     host_origin = rig_number(bench.rig, "clock") + by_s - host_time();
     bench.rig->env.host_time = host_time;
+    write_plan_free(bench.plan);
     assert_ok(clock_prepare(&bench.plan, bench.session, may_clear, &bench.error), bench.error);
 }
 

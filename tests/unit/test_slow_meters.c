@@ -288,15 +288,12 @@ static void interrupt(void)
 
 TEST(the_wait_can_be_interrupted_and_leaves_the_write_unknown)
 {
-    interruption = cancel_new();
-    bench.rig->env.cancel = interruption;
+    interruption = bench.rig->env.cancel;
     rig_order(bench.rig, "accept=on");
     rig_order(bench.rig, "lag=15000");
     bench.after_write = interrupt;
     assert_int_equal(bench_set("a=1"), STATUS_CANCELLED);
     assert_string_equal(bench_history(), "a:unknown");
-    bench.rig->env.cancel = NULL;
-    cancel_free(interruption);
 }
 
 int main(void)
