@@ -57,8 +57,8 @@ class Line:
         while frame := master.recv(4096):
             reply = None
             if len(frame) > 7 and is_record_request(frame):
-                # On a new connection, a reply that names no slot is asked for twice.
-                if frame[1] != 0x14 or [frame] != self.requests[-1:]:
+                # On a new connection, a reply that names no slot or bank is asked for twice.
+                if frame[1] not in (0x14, len(frame) - 1) or [frame] != self.requests[-1:]:
                     self.requests.append(frame)
                 reply = self.answer(frame)
             if reply is None:

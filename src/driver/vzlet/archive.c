@@ -8,7 +8,8 @@
 #include "model/codec.h"
 #include "util/walltime.h"
 
-#define HEAD_SIZE 3 /* of a reply: a zero and the address */
+#define HALVES_APART_US 3000000 /* longer than a clean read at 600 baud */
+#define HEAD_SIZE 3             /* of a reply: a zero and the address */
 #define ASKS_MAX 3
 #define HOUR_S 3600
 #define YEAR_2000 946684800 /* stands in for a clock that shows no possible time */
@@ -135,7 +136,18 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
     if (*found != SLOT_RECORD || banks->count == 1 ||
         (walk->recall && walk->recall(walk->context, bytes, banks->record)))
         return STATUS_OK;
-    return read_second_bank(walk, slot, bytes, error);
+    int64_t first_us = link_now_us(walk->meter->link);
+    enum status status = read_second_bank(walk, slot, bytes, error);
+    if (status != STATUS_OK || link_now_us(walk->meter->link) - first_us < HALVES_APART_US)
+        return status;
+    /* The meter may have written a new record into the slot between the two halves. */
+    uint8_t again[FRAME_PDU_MAX];
+    status = read_bank(walk, VZLET_BANK_FIRST, slot, again, error);
+    if (status == STATUS_OK && memcmp(again, bytes, banks->record) != 0)
+        return FAIL(error, STATUS_DOUBTFUL,
+                    _("The meter's replies to one request keep differing. Check the line, "
+                      "and try again."));
+    return status;
 }
 
 const struct archive_ops vzlet_archive_ops = {

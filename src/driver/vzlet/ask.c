@@ -29,7 +29,6 @@ enum status vzlet_ask(struct link *link, bool preamble, const struct vzlet_pdu *
         .preamble = preamble,
         .identifies = code == VZLET_NAME_CODE || code == VZLET_OLD_NAME_CODE,
         .steady = is_bank,
-        .names_itself = is_bank,
     };
     return transact(link, &exchange, request, reply, error);
 }
