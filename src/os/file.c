@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "os/atomic_file.h"
 #include "os/system.h"
 #include "util/i18n.h"
 #include "util/mem.h"
@@ -76,4 +77,25 @@ bool file_same(const char *left, const char *right)
     char names[2][64];
     return file_identity(left, names[0], sizeof names[0]) &&
            file_identity(right, names[1], sizeof names[1]) && strcmp(names[0], names[1]) == 0;
+}
+
+void atomic_file_discard(struct atomic_file *file)
+{
+    if (file->stream)
+        fclose(file->stream);
+    if (file->named)
+        remove(file->draft_path);
+    free(file->draft_path);
+    free(file->path);
+    *file = (struct atomic_file){0};
+}
+
+enum status atomic_file_write(const char *path, const char *text, struct error *error)
+{
+    struct atomic_file file;
+    enum status status = atomic_file_open(&file, path, error);
+    if (status != STATUS_OK)
+        return status;
+    fputs(text, file.stream);
+    return atomic_file_commit(&file, error);
 }

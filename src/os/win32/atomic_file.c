@@ -102,27 +102,6 @@ enum status atomic_file_commit(struct atomic_file *file, struct error *error)
     return STATUS_OK;
 }
 
-void atomic_file_discard(struct atomic_file *file)
-{
-    if (file->stream)
-        fclose(file->stream);
-    if (file->named)
-        remove(file->draft_path);
-    free(file->draft_path);
-    free(file->path);
-    *file = (struct atomic_file){0};
-}
-
-enum status atomic_file_write(const char *path, const char *text, struct error *error)
-{
-    struct atomic_file file;
-    enum status status = atomic_file_open(&file, path, error);
-    if (status != STATUS_OK)
-        return status;
-    fputs(text, file.stream);
-    return atomic_file_commit(&file, error);
-}
-
 enum status atomic_file_check(const char *path, struct error *error)
 {
     /* Opening a pipe twice would end its reader's input. */
