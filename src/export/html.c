@@ -146,3 +146,45 @@ void html_fact(struct html *html, const char *name, unsigned looks, const char *
     html_add(html, TEXT_CELL, looks, value);
     html_close(html);
 }
+
+void html_section(struct html *html, const char *heading)
+{
+    html_open(html, BLOCK_SECTION);
+    html_add(html, TEXT_HEADING, LOOK_PLAIN, heading);
+}
+
+void html_table_head(struct html *html, const char *const *titles)
+{
+    html_open(html, BLOCK_HEAD);
+    html_open(html, BLOCK_ROW);
+    while (*titles)
+        html_add(html, TEXT_CELL, LOOK_HEAD, *titles++);
+    html_close(html);
+    html_close(html);
+}
+
+void html_tile(struct html *html, const char *name, unsigned looks, const char *text)
+{
+    html_open(html, BLOCK_TILE);
+    html_add(html, TEXT_PARAGRAPH, LOOK_DIM, name);
+    html_add(html, TEXT_PARAGRAPH, LOOK_STRONG | looks, text);
+    html_close(html);
+}
+
+static void add_signer(struct html *html, const char *role, const char *name)
+{
+    html_open(html, BLOCK_WHOLE);
+    html_add(html, TEXT_SUBHEADING, LOOK_PLAIN, role);
+    html_add(html, TEXT_PARAGRAPH, LOOK_PLAIN, name);
+    html_add(html, TEXT_BLANK, LOOK_PLAIN, _("Name, signature and date"));
+    html_close(html);
+}
+
+void html_signatures(struct html *html, const char *engineer, const char *customer)
+{
+    html_open(html, BLOCK_BESIDE);
+    add_signer(html, _("Engineer"), engineer);
+    add_signer(html, _("Customer"), customer);
+    add_signer(html, _("Heat supplier"), "");
+    html_close(html);
+}

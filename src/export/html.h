@@ -68,6 +68,14 @@ void html_printf(struct html *html, enum html_text kind, unsigned looks, const c
 void html_band(struct html *html, const char *text, size_t columns);
 /* A row of a name and its value. */
 void html_fact(struct html *html, const char *name, unsigned looks, const char *value);
+/* Opens a BLOCK_SECTION, with its heading. */
+void html_section(struct html *html, const char *heading);
+/* A table's head. `titles` ends with NULL. */
+void html_table_head(struct html *html, const char *const *titles);
+/* A framed figure, for a BLOCK_BESIDE. */
+void html_tile(struct html *html, const char *name, unsigned looks, const char *text);
+/* Lines to sign on, for the engineer, the customer and the heat supplier. A name may be "". */
+void html_signatures(struct html *html, const char *engineer, const char *customer);
 
 /* For html_plot.c. */
 void html_escape(struct html *html, const char *text);

@@ -126,12 +126,12 @@ static void add_outside_changes(struct report *report)
     struct html *html = &report->html;
     if (!report->log.outside_count)
         return;
-    report_section(report, _("Outside changes"));
+    html_section(&report->html, _("Outside changes"));
     html_add(html, TEXT_PARAGRAPH, LOOK_WARNING,
              _("These settings changed between two reads, by no write from this computer."));
     html_open(html, BLOCK_LIST);
-    report_table_head(report, (const char *const[]){_("Read before"), _("Found"), _("Setting"),
-                                                    _("Old value"), _("New value"), NULL});
+    html_table_head(&report->html, (const char *const[]){_("Read before"), _("Found"), _("Setting"),
+                                                         _("Old value"), _("New value"), NULL});
     for (size_t i = 0; i < report->log.outside_count; i++)
         add_outside_change(report, &report->log.outside[i]);
     html_close(html);
@@ -142,7 +142,7 @@ void report_add_changes(struct report *report)
 {
     struct html *html = &report->html;
     const struct visit_log *log = &report->log;
-    report_section(report, _("Changes made on this visit"));
+    html_section(&report->html, _("Changes made on this visit"));
     if (!report->log_is_read)
         html_add(html, TEXT_PARAGRAPH, LOOK_BAD, _("The history of writes could not be read."));
     else if (log->count)
@@ -159,9 +159,9 @@ void report_add_changes(struct report *report)
                    "cannot be told from another meter's, and are not listed."));
     if (log->count) {
         html_open(html, BLOCK_LIST);
-        report_table_head(report,
-                          (const char *const[]){_("Time"), _("Setting or command"), _("Old value"),
-                                                _("New value"), _("Outcome"), _("Evidence"), NULL});
+        html_table_head(&report->html,
+                        (const char *const[]){_("Time"), _("Setting or command"), _("Old value"),
+                                              _("New value"), _("Outcome"), _("Evidence"), NULL});
         for (size_t i = 0; i < log->count; i++)
             add_write(report, &log->writes[i]);
         html_close(html);

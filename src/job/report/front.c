@@ -24,14 +24,6 @@ static const char *detail(const struct report *report, enum report_detail which)
     return report->request->details[which] ? report->request->details[which] : "";
 }
 
-static void add_tile(struct html *html, const char *name, unsigned look, const char *text)
-{
-    html_open(html, BLOCK_TILE);
-    html_add(html, TEXT_PARAGRAPH, LOOK_DIM, name);
-    html_add(html, TEXT_PARAGRAPH, LOOK_STRONG | look, text);
-    html_close(html);
-}
-
 static void add_changes_tile(struct report *report)
 {
     const struct report_summary *summary = &report->summary;
@@ -54,7 +46,7 @@ static void add_changes_tile(struct report *report)
     unsigned look = summary->changes ? LOOK_GOOD : LOOK_PLAIN;
     if (summary->verified < summary->changes || overtaken || report->log.outside_count)
         look = LOOK_WARNING;
-    add_tile(&report->html, _("Changes"), look, strbuf_text(&text));
+    html_tile(&report->html, _("Changes"), look, strbuf_text(&text));
     strbuf_free(&text);
 }
 
@@ -67,31 +59,31 @@ static void add_summary(struct report *report)
     html_open(html, BLOCK_BESIDE);
     snprintf(text, sizeof text, _("Errors: %zu\nWarnings: %zu"), summary->errors,
              summary->warnings);
-    add_tile(html, _("Commissioning check"),
-             summary->errors     ? LOOK_BAD
-             : summary->warnings ? LOOK_WARNING
-                                 : LOOK_GOOD,
-             report->check.count ? text : _("No findings"));
+    html_tile(html, _("Commissioning check"),
+              summary->errors     ? LOOK_BAD
+              : summary->warnings ? LOOK_WARNING
+                                  : LOOK_GOOD,
+              report->check.count ? text : _("No findings"));
     add_changes_tile(report);
     double off_s = report->clock.known ? fabs(report->clock.offset_s) : INFINITY;
     if (model->clock)
-        add_tile(html, _("Clock error"),
-                 off_s > CHECK_CLOCK_ERROR_S     ? LOOK_BAD
-                 : off_s > CHECK_CLOCK_WARNING_S ? LOOK_WARNING
-                                                 : LOOK_GOOD,
-                 report->clock.known ? clock_offset_words(report->clock.offset_s).text
-                                     : _("no valid time"));
+        html_tile(html, _("Clock error"),
+                  off_s > CHECK_CLOCK_ERROR_S     ? LOOK_BAD
+                  : off_s > CHECK_CLOCK_WARNING_S ? LOOK_WARNING
+                                                  : LOOK_GOOD,
+                  report->clock.known ? clock_offset_words(report->clock.offset_s).text
+                                      : _("no valid time"));
     int level = values_level(report->session->values);
     if (model->level_now && level != LEVEL_NONE)
-        add_tile(html, _("Access mode"), level ? LOOK_WARNING : LOOK_GOOD,
-                 phrase_text(model->levels[level].label));
+        html_tile(html, _("Access mode"), level ? LOOK_WARNING : LOOK_GOOD,
+                  phrase_text(model->levels[level].label));
     html_close(html);
 }
 
 static void add_site(struct report *report)
 {
     struct html *html = &report->html;
-    report_section(report, _("Site and seals"));
+    html_section(&report->html, _("Site and seals"));
     html_open(html, BLOCK_FACTS);
     for (int i = 0; i < DETAIL_COUNT; i++)
         html_fact(html, report_detail_label(i), LOOK_PLAIN,
@@ -119,7 +111,7 @@ static void add_meter(struct report *report)
     const struct session *session = report->session;
     const struct model *model = session->model;
     struct html *html = &report->html;
-    report_section(report, _("Meter"));
+    html_section(&report->html, _("Meter"));
     html_open(html, BLOCK_FACTS);
     html_fact(html, _("Model"), LOOK_PLAIN, identity_text(&session->identity));
     if (*session->number)
@@ -148,7 +140,7 @@ static void add_meter(struct report *report)
 static void add_findings(struct report *report)
 {
     struct html *html = &report->html;
-    report_section(report, _("Commissioning check"));
+    html_section(&report->html, _("Commissioning check"));
     if (!report->check.count) {
         html_add(html, TEXT_PARAGRAPH, LOOK_GOOD, _("✓ No mistakes were found."));
         html_close(html);
@@ -192,29 +184,16 @@ void report_add_front(struct report *report)
     add_findings(report);
 }
 
-static void add_signer(struct html *html, const char *role, const char *name)
-{
-    html_open(html, BLOCK_WHOLE);
-    html_add(html, TEXT_SUBHEADING, LOOK_PLAIN, role);
-    html_add(html, TEXT_PARAGRAPH, LOOK_PLAIN, name);
-    html_add(html, TEXT_BLANK, LOOK_PLAIN, _("Name, signature and date"));
-    html_close(html);
-}
-
 void report_add_signatures(struct report *report)
 {
     struct html *html = &report->html;
     html_open(html, BLOCK_WHOLE);
-    report_section(report, _("Signatures"));
+    html_section(&report->html, _("Signatures"));
     html_printf(html, TEXT_PARAGRAPH, LOOK_DIM,
                 _("Read from the meter on %s by meterconf %s. The tables that follow are part of "
                   "this report."),
                 report_time(report->time).text, METERCONF_VERSION);
-    html_open(html, BLOCK_BESIDE);
-    add_signer(html, _("Engineer"), detail(report, DETAIL_ENGINEER));
-    add_signer(html, _("Customer"), detail(report, DETAIL_CUSTOMER));
-    add_signer(html, _("Heat supplier"), "");
-    html_close(html);
+    html_signatures(html, detail(report, DETAIL_ENGINEER), detail(report, DETAIL_CUSTOMER));
     html_close(html);
     html_close(html);
 }

@@ -39,10 +39,6 @@ bool report_has(const struct report *report, const struct param *param);
 struct report_words report_value(const struct report *report, const struct param *param);
 /* To the minute. */
 struct report_words report_time(int64_t time);
-/* Opens a section. */
-void report_section(struct report *report, const char *heading);
-/* Adds a table's head. `titles` ends with NULL. */
-void report_table_head(struct report *report, const char *const *titles);
 
 /* True if the meter no longer holds what was read back after that write. */
 bool report_is_overtaken(const struct report *report, const struct visit_write *write);

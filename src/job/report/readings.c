@@ -42,7 +42,7 @@ static void add_list(struct report *report, const char *heading, const struct pa
     if (!params->count)
         return;
     html_open(html, BLOCK_WHOLE);
-    report_section(report, heading);
+    html_section(&report->html, heading);
     html_open(html, BLOCK_COLUMNS);
     html_open(html, BLOCK_FACTS);
     for (size_t i = 0; i < params->count; i++) {

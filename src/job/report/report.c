@@ -58,22 +58,6 @@ struct report_words report_time(int64_t time)
     return words;
 }
 
-void report_section(struct report *report, const char *heading)
-{
-    html_open(&report->html, BLOCK_SECTION);
-    html_add(&report->html, TEXT_HEADING, LOOK_PLAIN, heading);
-}
-
-void report_table_head(struct report *report, const char *const *titles)
-{
-    html_open(&report->html, BLOCK_HEAD);
-    html_open(&report->html, BLOCK_ROW);
-    while (*titles)
-        html_add(&report->html, TEXT_CELL, LOOK_HEAD, *titles++);
-    html_close(&report->html);
-    html_close(&report->html);
-}
-
 /* A part that the meter withholds is named in the report, which is still made. */
 static enum status note_gap(struct report *report, const char *part, enum status status,
                             const struct error *error)

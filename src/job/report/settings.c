@@ -145,7 +145,7 @@ static void print_table(struct printer *printer, const struct settings_table *ta
     for (size_t i = 0; i < table->page_count; i++)
         titles[i + 1] = phrase_text(table->pages[i]->title);
     if (!alone)
-        report_table_head(report, titles);
+        html_table_head(&report->html, titles);
     for (size_t i = 0; i < table->line_count; i++) {
         const struct settings_line *line = &table->lines[i];
         if (strcmp(line->heading, heading) != 0)
@@ -190,7 +190,7 @@ static void print_steps(struct printer *printer, const struct form_page *page, b
         titles[i + 1] =
             now[i].kind == VALUE_TEXT ? now[i].text : phrase_text(table->columns[i].label);
     }
-    report_table_head(report, titles);
+    html_table_head(&report->html, titles);
     free(now);
     free(titles);
     for (size_t i = 0, end; i < table->line_count; i = end) {
@@ -237,7 +237,7 @@ void report_add_settings(struct report *report)
 {
     const struct form *form = report->form;
     struct printer printer = {report, false};
-    report_section(report, _("Settings"));
+    html_section(&report->html, _("Settings"));
     if (report->log.count)
         html_add(&report->html, TEXT_PARAGRAPH, LOOK_DIM, _("* marks what this visit wrote."));
     for (size_t first = 0, count; first < form->page_count; first += count) {
