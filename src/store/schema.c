@@ -95,6 +95,10 @@ static const char *const migrations[] = {
     "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, archive TEXT NOT NULL,"
     "  layout TEXT NOT NULL, overruled INTEGER NOT NULL, time INTEGER NOT NULL, bytes BLOB NOT "
     "NULL);",
+
+    "CREATE TABLE bus_places ("
+    "  port TEXT NOT NULL, model TEXT NOT NULL, baud INTEGER NOT NULL, format TEXT NOT NULL,"
+    "  framing TEXT NOT NULL, address INTEGER NOT NULL, number TEXT NOT NULL);",
 };
 
 int schema_newest(void)
