@@ -192,6 +192,8 @@ static enum status send_request(struct link *link, struct attempt *attempt, stru
     link->wire->active_us = attempt->sent_us + line_time_us(&link->route.line, attempt->wire_size);
     link->stats.bytes_sent += attempt->wire_size;
     owed_add(&link->wire->owed, query, link->wire->active_us);
+    if (query->selects)
+        link_note_upset(link, query->frame.address, link);
     /* A write must not reach the meter after it has been judged lost. */
     struct stream *stream = link->wire->stream;
     if (stream->ops->drop_on_close)

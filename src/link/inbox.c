@@ -66,6 +66,7 @@ static void suspect_other_master(struct link *link)
     int64_t now_us = link_now_us(link);
     if (!link_has_other_master(link))
         return;
+    link_note_upset(link, 0, NULL);
     struct query like_ours = foreign_query(link, &link->query.frame);
     owed_add(&link->wire->owed, &link->wire->foreign, now_us);
     owed_add(&link->wire->owed, &like_ours, now_us);
@@ -78,6 +79,7 @@ static void suspect_second_client(struct link *link)
     if (link_kind(link) != STREAM_GATEWAY || !link->heard.query.framer)
         return;
     link->spoilt |= link->exposed;
+    link_note_upset(link, 0, NULL);
     link_note_rough(link);
 }
 
@@ -335,6 +337,7 @@ static void take_surplus(struct sorting *sorting)
         if ((each == link || each->query.serial) &&
             query_hears(&each->query, sorting->frame.address))
             note_surplus(each, &sorting->frame);
+    link_note_upset(link, sorting->frame.address, NULL);
     link->stats.unexpected_replies++;
     discard(link, sorting->length, _("unexpected reply"));
 }
@@ -409,6 +412,8 @@ static void take_request(struct sorting *sorting)
     link->wire->foreign_until_us = link_now_us(link) + FOREIGN_MEMORY_US;
     owed_add(&link->wire->owed, &link->wire->foreign, link_now_us(link));
     link->wire->foreign_requests++;
+    if (pdu_is_write(sorting->frame.pdu))
+        link_note_upset(link, sorting->frame.address, NULL);
     discard(link, sorting->length, _("request of another master"));
 }
 

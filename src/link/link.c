@@ -141,6 +141,7 @@ enum status link_set_route(struct link *link, const struct route *route, struct 
     status = link_configure(link, &route->line, error);
     if (status != STATUS_OK)
         return status;
+    link->may_select &= route->address == link->route.address && framing == link->route.framing;
     link->route = *route;
     link->route.framing = framing;
     link->query.framer = framer;
@@ -175,6 +176,26 @@ bool link_hold_keeper(struct link *link, bool hold)
     bool held = link->keeper_held;
     link->keeper_held = hold;
     return held;
+}
+
+bool link_allow_selections(struct link *link, bool allow)
+{
+    bool allowed = link->may_select;
+    link->may_select = allow;
+    link->upsets++;
+    return allowed;
+}
+
+unsigned long long link_upsets(const struct link *link)
+{
+    return link->upsets;
+}
+
+void link_note_upset(struct link *link, int address, const struct link *spared)
+{
+    for (struct link *each = link->wire->links; each; each = each->next)
+        each->upsets += each != spared && (address <= 0 || each->route.address == 0 ||
+                                           each->route.address == address);
 }
 
 void link_set_patient(struct link *link, bool patient)
@@ -293,7 +314,7 @@ bool link_needs_keeper(struct link *link, const struct query *query)
         return false;
     if (query->changes_meter)
         return link_silence(link) != SILENCE_NONE || link->unproven || link->surplus;
-    return link_silence(link) == SILENCE_LONG;
+    return link_silence(link) == SILENCE_LONG || (query->selects && !link->may_select);
 }
 
 bool link_take_late_route(struct link *link, struct route *out, int *delay_ms)

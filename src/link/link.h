@@ -75,6 +75,9 @@ struct dialect {
     bool replies_as_zero; /* a reply may carry address 0, whichever was asked */
     enum refusal (*classify)(int exception);
     void (*describe)(struct strbuf *out, int exception);
+    /* Optional. Whether the request is a selection: it looks like a write, and only chooses what
+     * the meter gives next. It is sent like a read, in read-only mode too. */
+    bool (*selects)(const uint8_t *pdu, size_t size);
 };
 
 enum refusal link_classify_exception(const struct dialect *dialect, int exception);
@@ -109,6 +112,10 @@ struct link_timing link_timing(const struct link *link);
 void link_set_keeper(struct link *link, struct link_keeper keeper);
 /* While held, the keeper is not called. Returns whether it was held before. */
 bool link_hold_keeper(struct link *link, bool hold);
+/* To a meter of another model a selection may be a write. So none is sent until the meter has been
+ * identified or its model named, and another address or framing ends that. Returns whether they
+ * were allowed before. */
+bool link_allow_selections(struct link *link, bool allow);
 /* A patient link waits out a stall of the meter that it last heard: for 45 s, or for 8 s on a
  * serial line that has given no trouble. A new link is not patient. */
 void link_set_patient(struct link *link, bool patient);

@@ -87,6 +87,8 @@ struct link {
     struct link_stats stats;
     struct pace pace;
     bool cancel_held, keeper_held, patient;
+    bool may_select;
+    unsigned long long upsets;
 
     struct query query; /* the latest request */
     struct heard heard;
@@ -151,6 +153,9 @@ bool link_has_other_master(const struct link *link);
 void link_note_rough(struct link *link);
 /* For every link on the wire, since they share the cable. */
 void link_note_silence(struct link *link, enum silence silence);
+/* For every link that talks to this address, but for `spared`, which may be NULL. Address 0 stands
+ * for all. */
+void link_note_upset(struct link *link, int address, const struct link *spared);
 /* Whether the keeper must look at the meter before this request is sent. */
 bool link_needs_keeper(struct link *link, const struct query *query);
 

@@ -81,7 +81,7 @@ void owed_free(struct owed *owed)
 bool owed_has_write(const struct owed *owed)
 {
     for (size_t i = 0; i < owed->count; i++)
-        if (owed->debts[i].query.changes_meter)
+        if (owed->debts[i].query.changes_meter || owed->debts[i].query.selects)
             return true;
     return false;
 }

@@ -31,6 +31,7 @@ struct query {
     bool accept_zero;
     bool identifies;
     bool changes_meter;
+    bool selects;
     bool secret;
     bool follows;
     bool once; /* a write, or a read that moves a cursor */
@@ -68,6 +69,7 @@ bool meter_name_is(const struct meter_name *name, const struct frame *reply);
 
 void owed_add(struct owed *owed, const struct query *query, int64_t sent_us);
 void owed_free(struct owed *owed);
+/* A selection counts as one. */
 bool owed_has_write(const struct owed *owed);
 
 /* These look only at debts in the framing and line settings of `current`. */

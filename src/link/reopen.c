@@ -82,6 +82,7 @@ enum status link_reopen(struct link *link, struct error *error)
     link_take_turn(link, NULL); /* the port is set anew below */
     link_trace(link, TRACE_NOTE, NULL, 0, _("opening the port again"));
     link_note_silence(link, SILENCE_LONG);
+    link_note_upset(link, 0, NULL);
     /* The old one goes first, or its lock would keep us out. */
     link_hang_up(link);
     struct stream *stream = NULL;

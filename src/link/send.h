@@ -38,6 +38,10 @@ enum status link_transact(struct link *link, struct exchange *exchange, struct e
 /* False if this read would also be a state-changing frame of the older Vzlet protocol.
  * link_transact() refuses such a read, so plan it another way. */
 bool link_read_is_safe(const struct link *link, const uint8_t *pdu, size_t size);
+/* Grows whenever the meter may have lost this link's selections, or taken someone else's. A reply
+ * that does not say what was selected counts only if this stayed the same from before the first
+ * selection that it rests on. */
+unsigned long long link_upsets(const struct link *link);
 /* Makes the identification that has just been answered this meter's fence. */
 void link_keep_fence(struct link *link);
 

@@ -50,8 +50,11 @@ static enum status admit(const struct link *link, const struct exchange *exchang
     if (exchange->request_size < 1 || exchange->request_size > LINK_PDU_MAX)
         return FAIL(error, STATUS_INVALID, _("A request of %zu bytes cannot be sent."),
                     exchange->request_size);
-    bool changes =
-        exchange->changes_meter || (!speaks_vzlet(link) && pdu_is_write(exchange->request));
+    const struct dialect *dialect = exchange->dialect;
+    bool selects =
+        dialect && dialect->selects && dialect->selects(exchange->request, exchange->request_size);
+    bool changes = exchange->changes_meter ||
+                   (!selects && !speaks_vzlet(link) && pdu_is_write(exchange->request));
     if (changes && link->options.read_only)
         return FAIL(error, STATUS_DENIED,
                     _("Nothing is written in read-only mode. Start again without --read-only."));
@@ -67,7 +70,8 @@ static enum status admit(const struct link *link, const struct exchange *exchang
                     _("This read was not sent: an older Vzlet meter on the line would take it for "
                       "a command. Read it together with the register before it."));
     *query = link_new_query(link);
-    query->dialect = exchange->dialect;
+    query->dialect = dialect;
+    query->selects = selects;
     query->accept_zero = exchange->accept_zero;
     query->identifies = exchange->identifies;
     query->changes_meter = changes;
@@ -141,6 +145,10 @@ static enum status send_once(struct link *link, struct query *query, bool is_ret
         /* A retry skips the confirmation, which cannot succeed while the meter is silent. */
         bool keeps = !is_retry && link_needs_keeper(link, query);
         enum status status = keeps ? call_keeper(link, error) : STATUS_OK;
+        if (status == STATUS_OK && query->selects && !link->may_select)
+            return FAIL(error, STATUS_UNSUPPORTED,
+                        _("The request was not sent: this meter has not been identified, and "
+                          "another model would take it for a write. Connect again."));
         if (status == STATUS_OK && fence_is_due(link, query))
             status = fence_clear_way(link, query, error);
         if (status != STATUS_OK)

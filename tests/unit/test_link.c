@@ -568,6 +568,50 @@ TEST(read_only_and_cancellation_send_nothing)
     cancel_free(cancel);
 }
 
+#define SELECT "01 10 00 63 00 01 02 00 05"
+#define SELECTED "01 10 00 63 00 01"
+
+static bool selects_at_99(const uint8_t *pdu, size_t size)
+{
+    return size > 2 && pdu[0] == PDU_WRITE_REGISTERS && pdu_word(pdu + 1) == 99;
+}
+
+static enum status try_select(int address)
+{
+    static const struct dialect dialect = {.selects = selects_at_99};
+    struct mb_block block = {TABLE_HOLDING, address, 1, {0, 5}, .dialect = &dialect};
+    return mb_write(link, &block, &error);
+}
+
+TEST(a_selection_passes_read_only_and_goes_only_to_a_known_meter)
+{
+    start_with(STREAM_SERIAL, (struct link_options){.read_only = true});
+    assert_int_equal(try_select(99), STATUS_UNSUPPORTED);
+    link_allow_selections(link, true);
+    assert_int_equal(try_select(100), STATUS_DENIED);
+    script_rtu(stream, SELECT, NULL);
+    script_rtu(stream, SELECT, SELECTED);
+    assert_ok(try_select(99), error);
+    aim_at(2);
+    assert_int_equal(try_select(99), STATUS_UNSUPPORTED);
+    assert_contains(error.message, "has not been identified");
+}
+
+TEST(whatever_may_have_changed_a_selection_is_counted)
+{
+    static const struct {
+        const char *heard;
+        int upsets;
+    } cases[] = {{SELECT, 1}, {SELECTED, 1}, {"02 10 00 63 00 01 02 00 05", 0}, {ASK_B, 0}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        start_identified(500, 3);
+        unsigned long long before = link_upsets(link);
+        script_rtu_reply(stream, 200, cases[i].heard);
+        assert_ok(link_pause(link, 1000, &error), error);
+        assert_int_equal(link_upsets(link) - before, cases[i].upsets);
+    }
+}
+
 TEST(the_trace_shows_everything_but_secrets)
 {
     start(100, 1);
@@ -619,6 +663,8 @@ int main(void)
         CASE(the_reply_to_another_master_is_not_ours),
         CASE(frequent_stray_bytes_suggest_bias_resistors),
         CASE(read_only_and_cancellation_send_nothing),
+        CASE(a_selection_passes_read_only_and_goes_only_to_a_known_meter),
+        CASE(whatever_may_have_changed_a_selection_is_counted),
         CASE(the_trace_shows_everything_but_secrets),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

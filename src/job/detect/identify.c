@@ -34,7 +34,11 @@ static enum status ask_driver(struct link *link, const struct catalog *catalog, 
     /* Whoever answers here need not be the session's meter. */
     bool held = link_hold_keeper(link, true);
     struct link_timing timing = link_timing(link);
+    bool allowed = link_allow_selections(link, candidates.named != NULL);
     enum status status = driver_find(driver)->identify(link, &candidates, out, error);
+    if (status == STATUS_OK)
+        allowed = out->info && (!named || out->info == named);
+    link_allow_selections(link, allowed);
     link_set_timing(link, timing);
     link_hold_keeper(link, held);
     free(candidates.models);
