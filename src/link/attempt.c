@@ -139,6 +139,7 @@ static int64_t silence_us(const struct link *link)
                                          : inbox->count > inbox->stray)
         return PIECE_GAP_US;
     int64_t silence = later(stall_us(link), asks_last_heard(link) ? link->pace.pause_us : 0);
+    silence = later(silence, link->pause_us);
     if (awaits_backlog(link))
         silence = later(silence, BACKLOG_GAP_US);
     if (link_kind(link) == STREAM_SERIAL)

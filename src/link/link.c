@@ -166,6 +166,11 @@ struct link_timing link_timing(const struct link *link)
     return link->timing;
 }
 
+void link_set_pause(struct link *link, int pause_ms)
+{
+    link->pause_us = MS_TO_US(pause_ms);
+}
+
 void link_set_keeper(struct link *link, struct link_keeper keeper)
 {
     link->keeper = keeper;

@@ -109,6 +109,8 @@ enum status link_set_route(struct link *link, const struct route *route, struct 
 struct route link_route(const struct link *link);
 void link_set_timing(struct link *link, struct link_timing timing);
 struct link_timing link_timing(const struct link *link);
+/* The least time from a reply to the next request. A new link has none. */
+void link_set_pause(struct link *link, int pause_ms);
 void link_set_keeper(struct link *link, struct link_keeper keeper);
 /* While held, the keeper is not called. Returns whether it was held before. */
 bool link_hold_keeper(struct link *link, bool hold);

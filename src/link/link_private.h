@@ -86,6 +86,7 @@ struct link {
     struct link_timing timing;
     struct link_stats stats;
     struct pace pace;
+    int64_t pause_us; /* before each request, whatever the pace has learnt */
     bool cancel_held, keeper_held, patient;
     bool may_select;
     unsigned long long upsets;

@@ -11,7 +11,6 @@
 #include "util/text.h"
 #include "util/walltime.h"
 
-#define EXACT_WHOLE_MAX 9007199254740991.0 /* above it, a double skips whole numbers */
 #define CENTURY 2000
 #define CENTURY_FIRST_S 946684800.0
 #define CENTURY_LAST_S 4102444799.0
@@ -30,6 +29,17 @@ double codec_tidy(double number)
     bool is_noise =
         fabs(number) < TIDY_ALWAYS_BELOW || fabs(tidy - number) <= 2 * DBL_EPSILON * fabs(number);
     return is_noise ? tidy : number;
+}
+
+double codec_sum(double left, double right)
+{
+    double sum = left + right, greater = fmax(fabs(left), fabs(right));
+    if (!isfinite(sum) || sum == floor(sum) || left == 0 || right == 0)
+        return sum;
+    double decimals = fmin(fmax(DBL_DIG - ceil(log10(greater)), 0), 2 * DBL_DIG);
+    char text[NUMBER_TEXT_MAX];
+    snprintf(text, sizeof text, "%.*f", (int)decimals, sum);
+    return strtod(text, NULL) + 0.0;
 }
 
 /* Where the byte of this rank stands; rank 0 is the most significant. */
@@ -60,6 +70,30 @@ static void put_raw(enum byte_order order, int size, uint64_t raw, uint8_t *byte
 bool codec_is_integer(const struct format *format)
 {
     return format->encoding <= ENCODING_S64 || format->encoding == ENCODING_BIT;
+}
+
+bool codec_has_layout(const struct format *format)
+{
+    return format->encoding == ENCODING_TIME_BYTES || format->encoding == ENCODING_TIME_BCD;
+}
+
+static bool is_bcd(const struct format *format)
+{
+    return format->encoding == ENCODING_BCD16 || format->encoding == ENCODING_BCD32 ||
+           format->encoding == ENCODING_TIME_BCD;
+}
+
+/* NaN if a digit is above 9. */
+static double from_bcd(uint64_t raw)
+{
+    if (raw == 0)
+        return 0;
+    return raw % 16 > 9 ? NAN : from_bcd(raw / 16) * 10 + (double)(raw % 16);
+}
+
+static uint64_t to_bcd(uint64_t number)
+{
+    return number ? to_bcd(number / 10) * 16 + number % 10 : 0;
 }
 
 static int width_bits(const struct format *format)
@@ -93,6 +127,10 @@ static void integer_limits(const struct format *format, double *min, double *max
 {
     double count = ldexp(1, width_bits(format) - is_signed(format));
     *min = is_signed(format) ? fmax(-count, -EXACT_WHOLE_MAX) : 0;
+    if (is_bcd(format)) {
+        int digits = width_bits(format) / 4, spare_bits = width_bits(format) % 4;
+        count = ldexp(pow(10, digits), spare_bits);
+    }
     *max = fmin(count - 1, EXACT_WHOLE_MAX);
 }
 
@@ -101,9 +139,11 @@ void codec_limits(const struct format *format, double *min, double *max)
     struct format whole = whole_part(format);
     if (codec_is_integer(format) || format->encoding == ENCODING_TIME32) {
         integer_limits(format, min, max);
+        *min += (double)format->epoch;
+        *max += (double)format->epoch;
     } else if (format->encoding == ENCODING_U32_FLOAT || format->encoding == ENCODING_S32_FLOAT) {
         integer_limits(&whole, min, max);
-    } else if (format->encoding == ENCODING_TIME_BYTES) {
+    } else if (codec_has_layout(format)) {
         *min = CENTURY_FIRST_S;
         *max = CENTURY_LAST_S;
     } else {
@@ -118,7 +158,7 @@ static double decode_integer(const struct format *format, const uint8_t *bytes)
     uint64_t raw = get_raw(format->order, format->size, bytes) >> format->bit_first & mask;
     if (is_signed(format) && raw > mask / 2)
         return -(double)(mask - raw + 1);
-    return (double)raw;
+    return is_bcd(format) ? from_bcd(raw) : (double)raw;
 }
 
 static bool encode_integer(const struct format *format, double number, uint8_t *bytes)
@@ -128,7 +168,8 @@ static bool encode_integer(const struct format *format, double number, uint8_t *
     if (number != floor(number) || number < min || number > max)
         return false;
     uint64_t mask = width_mask(format) << format->bit_first;
-    uint64_t own = (uint64_t)(int64_t)number << format->bit_first & mask;
+    uint64_t raw = (uint64_t)(int64_t)number;
+    uint64_t own = (is_bcd(format) ? to_bcd(raw) : raw) << format->bit_first & mask;
     uint64_t others = get_raw(format->order, format->size, bytes) & ~mask;
     put_raw(format->order, format->size, own | others, bytes);
     return true;
@@ -149,6 +190,23 @@ static bool encode_float(enum byte_order order, double number, uint8_t *bytes)
         return false;
     uint32_t raw;
     memcpy(&raw, &narrow, sizeof raw);
+    put_raw(order, sizeof raw, raw, bytes);
+    return true;
+}
+
+static double decode_double(enum byte_order order, const uint8_t *bytes)
+{
+    uint64_t raw = get_raw(order, sizeof raw, bytes);
+    double number;
+    memcpy(&number, &raw, sizeof number);
+    return number + 0.0;
+}
+
+static bool encode_double(enum byte_order order, double number, uint8_t *bytes)
+{
+    uint64_t raw;
+    number += 0.0;
+    memcpy(&raw, &number, sizeof raw);
     put_raw(order, sizeof raw, raw, bytes);
     return true;
 }
@@ -177,9 +235,12 @@ static bool encode_total(const struct format *format, double number, uint8_t *by
 
 static struct value decode_time_bytes(const struct format *format, const uint8_t *bytes)
 {
-    int parts[sizeof TIME_LETTERS] = {0};
-    for (int i = 0; i < format->size; i++)
-        parts[strcspn(TIME_LETTERS, (char[]){format->layout[i], '\0'})] = bytes[i];
+    int parts[sizeof TIME_LETTERS] = {[2] = 1}; /* a month's stamp may have no day */
+    for (int i = 0; i < format->size; i++) {
+        double part = is_bcd(format) ? from_bcd(bytes[i]) : bytes[i];
+        parts[strcspn(TIME_LETTERS, (char[]){format->layout[i], '\0'})] =
+            isnan(part) ? UINT8_MAX : (int)part;
+    }
     struct civil_time civil = {CENTURY + parts[0], parts[1], parts[2],
                                parts[3],           parts[4], parts[5]};
     int64_t time = 0;
@@ -198,15 +259,26 @@ static bool encode_time_bytes(const struct format *format, double time, uint8_t 
     for (size_t i = 0; i < COUNT_OF(parts); i++) {
         const char *letter = strchr(format->layout, TIME_LETTERS[i]);
         if (letter)
-            bytes[letter - format->layout] = (uint8_t)parts[i];
+            bytes[letter - format->layout] =
+                (uint8_t)(is_bcd(format) ? to_bcd((uint64_t)parts[i]) : (uint64_t)parts[i]);
     }
     return true;
+}
+
+/* A text's registers stand in reading order, so only the order within each one counts. */
+static void copy_text(const struct format *format, uint8_t *to, const uint8_t *from)
+{
+    int swap = format->order == ORDER_BADC || format->order == ORDER_DCBA;
+    for (int i = 0; i < format->size; i++)
+        to[i] = from[i ^ swap];
 }
 
 static struct value decode_text(const struct format *format, const uint8_t *bytes)
 {
     char text[VALUE_TEXT_MAX];
-    text_decode(text, sizeof text, bytes, (size_t)format->size, format->charset);
+    uint8_t straight[VALUE_TEXT_MAX];
+    copy_text(format, straight, bytes);
+    text_decode(text, sizeof text, straight, (size_t)format->size, format->charset);
     if (format->encoding == ENCODING_TEXT)
         return value_text(text);
     double number = 0;
@@ -219,7 +291,7 @@ static bool encode_text(const struct format *format, const char *text, uint8_t *
     size_t size = (size_t)format->size;
     if (size > sizeof padded || text_encode(padded, size, text, format->charset) < 0)
         return false;
-    memcpy(bytes, padded, size);
+    copy_text(format, bytes, padded);
     return true;
 }
 
@@ -235,6 +307,8 @@ struct value codec_decode(const struct format *format, const uint8_t *bytes)
     switch (format->encoding) {
     case ENCODING_FLOAT:
         return value_number(decode_float(format->order, bytes));
+    case ENCODING_DOUBLE:
+        return value_number(decode_double(format->order, bytes));
     case ENCODING_U32_FLOAT:
     case ENCODING_S32_FLOAT:
         return value_number(decode_total(format, bytes));
@@ -242,11 +316,12 @@ struct value codec_decode(const struct format *format, const uint8_t *bytes)
     case ENCODING_DECIMAL:
         return decode_text(format, bytes);
     case ENCODING_TIME_BYTES:
+    case ENCODING_TIME_BCD:
         return decode_time_bytes(format, bytes);
     case ENCODING_DERIVED:
         return value_none();
     default:
-        return value_number(decode_integer(format, bytes));
+        return value_number(decode_integer(format, bytes) + (double)format->epoch);
     }
 }
 
@@ -257,6 +332,8 @@ bool codec_encode(const struct format *format, const struct value *stored, uint8
     switch (format->encoding) {
     case ENCODING_FLOAT:
         return encode_float(format->order, stored->number, bytes);
+    case ENCODING_DOUBLE:
+        return encode_double(format->order, stored->number, bytes);
     case ENCODING_U32_FLOAT:
     case ENCODING_S32_FLOAT:
         return encode_total(format, stored->number, bytes);
@@ -265,11 +342,12 @@ bool codec_encode(const struct format *format, const struct value *stored, uint8
     case ENCODING_DECIMAL:
         return encode_decimal(format, stored->number, bytes);
     case ENCODING_TIME_BYTES:
+    case ENCODING_TIME_BCD:
         return encode_time_bytes(format, stored->number, bytes);
     case ENCODING_DERIVED:
         return false;
     default:
-        return encode_integer(format, stored->number, bytes);
+        return encode_integer(format, stored->number - (double)format->epoch, bytes);
     }
 }
 
@@ -280,7 +358,7 @@ void codec_mask(const struct format *format, uint8_t *mask)
         return;
     }
     for (int i = 0; i < format->size; i++)
-        mask[i] = format->encoding == ENCODING_TIME_BYTES && format->layout[i] == '-' ? 0 : 0xFF;
+        mask[i] = codec_has_layout(format) && format->layout[i] == '-' ? 0 : 0xFF;
 }
 
 bool codec_is_partial(const struct param *param)
@@ -289,7 +367,7 @@ bool codec_is_partial(const struct param *param)
     const struct location *place = &param->location;
     if (format->bit_count > 0 && format->bit_count < format->size * 8)
         return true;
-    if (format->encoding == ENCODING_TIME_BYTES && strchr(format->layout, '-'))
+    if (codec_has_layout(format) && strchr(format->layout, '-'))
         return true;
     bool in_registers =
         place->address >= 0 && (place->table == TABLE_HOLDING || place->table == TABLE_INPUT);

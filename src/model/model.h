@@ -33,14 +33,19 @@ enum encoding {
     ENCODING_S16,
     ENCODING_U32,
     ENCODING_S32,
+    ENCODING_BCD16, /* a decimal digit to each four bits */
+    ENCODING_BCD32,
+    ENCODING_U64,
     ENCODING_S64,
     ENCODING_FLOAT,
+    ENCODING_DOUBLE,
     ENCODING_U32_FLOAT, /* a whole part, then a fraction */
     ENCODING_S32_FLOAT,
     ENCODING_BIT,        /* one coil or discrete input */
     ENCODING_TEXT,       /* `size` bytes, padded with zeros */
-    ENCODING_TIME32,     /* wall-clock seconds since 1970 */
+    ENCODING_TIME32,     /* wall-clock seconds since `epoch` */
     ENCODING_TIME_BYTES, /* one byte to each letter of `layout` */
+    ENCODING_TIME_BCD,   /* the same, with two decimal digits in each */
     ENCODING_DECIMAL,    /* a number that travels as text */
     ENCODING_DERIVED,    /* not stored: computed by `value` */
 };
@@ -61,6 +66,7 @@ struct format {
     int bit_count;       /* 0 for all of it */
     const char *charset; /* text */
     const char *layout;  /* time bytes, such as "hmsDMY" */
+    int64_t epoch;       /* time32: the time that 0 stands for */
 };
 
 /* A value starts `byte` (0 or 1) bytes into register `address`. */
@@ -95,6 +101,7 @@ enum link_role {
     LINK_ROLE_PARITY,
     LINK_ROLE_DATA_BITS,
     LINK_ROLE_STOP_BITS,
+    LINK_ROLE_FORMAT, /* the last three together, as in 8E1 */
 };
 
 struct choice {
@@ -128,7 +135,7 @@ struct param {
 
     struct format format;
     struct location location;
-    double scale;                 /* value = stored number × scale */
+    double scale, offset;         /* value = stored number × scale + offset */
     const struct expr *scale_now; /* replaces `scale` */
     int decimals;                 /* to display; -1 for as many as it has */
     const struct expr *value;     /* for ENCODING_DERIVED */
@@ -150,7 +157,7 @@ struct param {
     struct phrase warning; /* for the review */
 
     enum link_role link_role;
-    const struct expr *link_value; /* the rate, or the framing's or parity's name; else the value */
+    const struct expr *link_value; /* the number or name that its value stands for */
 
     /* The first three lists hold stored parameters only, each after those that it needs. */
     struct param_list shown_with;   /* read these too, to compute, scale or trust its value */
@@ -254,6 +261,7 @@ struct model_info {
     int address_min, address_max;
     int reply_delay_ms;   /* as the factory sets it */
     int reply_timeout_ms; /* the longest wait that is reasonable */
+    int pause_ms;         /* that it needs between a reply and the next request */
 
     const struct ini_section *source;
 };
@@ -265,8 +273,9 @@ struct model {
     size_t level_count;
     const struct expr *level_now; /* the meter's present level; NULL means the highest */
     struct param_list level_needs;
-    const struct param *serial; /* NULL if it has none */
-    const struct param *clock;  /* likewise */
+    const struct param *serial;   /* NULL if it has none */
+    const struct param *clock;    /* likewise */
+    const struct command *commit; /* makes written settings last; NULL if it needs none */
     struct clock_rules clock_rules;
     struct journal_rules journal_rules;
 

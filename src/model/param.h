@@ -51,6 +51,10 @@ bool param_same(const struct param *param, const struct values *state, const str
 bool param_same_or_none(const struct param *param, const struct values *state,
                         const struct value *left, const struct value *right);
 bool param_is_link(const struct param *param);
+/* Gives the route the part that a link setting stands for at that value. False, with the route as
+ * it was, if it stands for none. `state` may be NULL for a setting with no `link_value`. */
+bool param_move_route(const struct param *param, const struct values *state,
+                      const struct value *value, struct route *route);
 /* A clock, a total or the like: no old value is expected of it, and it is never sent twice. */
 bool param_runs_by_itself(const struct param *param);
 

@@ -8,6 +8,7 @@
 #include "model/param.h"
 #include "model/param_lists.h"
 #include "os/charset.h"
+#include "util/number.h"
 #include "util/text.h"
 
 #define JOURNAL_ROOM_MAX 1e9
@@ -154,8 +155,10 @@ static bool is_within_limits(const struct param *param, const struct values *sta
 static bool is_between_steps(const struct param *param, const struct values *state,
                              const struct value *value)
 {
+    struct param unshifted = *param;
+    unshifted.offset = 0;
     struct value one = value_number(1);
-    struct value step = values_from_stored(state, param, &one);
+    struct value step = values_from_stored(state, &unshifted, &one);
     if (!codec_is_integer(&param->format) || step.kind != VALUE_NUMBER)
         return false;
     double typed_steps = codec_tidy(step.number * TYPED_STEPS_PER_UNIT);
@@ -178,7 +181,8 @@ static const char *fault_in_number(const struct param *param, const struct value
     struct value stored = values_to_stored(state, param, value);
     if (fabs(number) > FLT_MAX)
         return _("%s is out of range: no meter can store so large a number.");
-    if (!within || (stored.kind == VALUE_NUMBER && !round_stored(param, &stored)))
+    if (!within || values_lacks_digits(state, param, value) ||
+        (stored.kind == VALUE_NUMBER && !round_stored(param, &stored)))
         return _("%s is out of range.");
     if (state && stored.kind == VALUE_NONE)
         return _("%s cannot be stored while the meter's scale for it is not known.");
@@ -238,6 +242,44 @@ bool param_same_or_none(const struct param *param, const struct values *state,
 bool param_is_link(const struct param *param)
 {
     return (param->tags & TAG_LINK) || param->link_role != LINK_ROLE_NONE;
+}
+
+static bool move_by_number(enum link_role role, double number, struct route *route)
+{
+    int *const parts[LINK_ROLE_FORMAT + 1] = {
+        [LINK_ROLE_ADDRESS] = &route->address,
+        [LINK_ROLE_BAUD] = &route->line.baud,
+        [LINK_ROLE_DATA_BITS] = &route->line.data_bits,
+        [LINK_ROLE_STOP_BITS] = &route->line.stop_bits,
+    };
+    if (!parts[role] || number < 0 || number > INT32_MAX)
+        return false;
+    *parts[role] = (int)number;
+    return true;
+}
+
+static bool move_by_text(enum link_role role, const char *text, struct route *route)
+{
+    long long number = 0;
+    if (role == LINK_ROLE_FRAMING)
+        return framing_parse(text, &route->framing);
+    if (role == LINK_ROLE_PARITY || role == LINK_ROLE_FORMAT)
+        return parity_parse(text, &route->line.parity) || line_format_parse(text, &route->line);
+    return number_parse_int(text, 0, INT32_MAX, &number) &&
+           move_by_number(role, (double)number, route);
+}
+
+bool param_move_route(const struct param *param, const struct values *state,
+                      const struct value *value, struct route *route)
+{
+    struct value meant =
+        param->link_value ? values_eval_with(state, param->link_value, param, value) : *value;
+    if (meant.kind != VALUE_NUMBER)
+        return meant.kind == VALUE_TEXT && move_by_text(param->link_role, meant.text, route);
+    const struct choice *choice =
+        param->link_value ? NULL : param_lists_find(param_lists_now(param, state), meant.number);
+    return (choice && move_by_text(param->link_role, choice->label.en, route)) ||
+           move_by_number(param->link_role, meant.number, route);
 }
 
 bool param_runs_by_itself(const struct param *param)

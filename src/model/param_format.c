@@ -1,5 +1,6 @@
 /* Values and limits in words. */
 #include <math.h>
+#include <string.h>
 
 #include "model/codec.h"
 #include "model/param.h"
@@ -138,7 +139,8 @@ static void add_list_range(struct strbuf *out, const struct param *param, struct
 
 static void add_text_range(struct strbuf *out, const struct param *param)
 {
-    int size = param->format.size;
+    const char *charset = param->format.charset;
+    int size = param->format.size / (charset && strstr(charset, "UTF-16") ? 2 : 1);
     if (size > 0)
         strbuf_printf(out, ngettext("up to %d character", "up to %d characters", size), size);
     else
@@ -195,7 +197,10 @@ const char *param_type_name(const struct param *param)
     if (param->kind != KIND_NUMBER)
         return names[param->kind];
     if (codec_is_integer(&param->format))
-        return !param->scale_now && param->scale == floor(param->scale) ? "integer" : "float";
+        return !param->scale_now && param->scale == floor(param->scale) &&
+                       param->offset == floor(param->offset)
+                   ? "integer"
+                   : "float";
     enum encoding encoding = param->format.encoding;
     bool is_whole =
         param->decimals == 0 && (encoding == ENCODING_DECIMAL || encoding == ENCODING_DERIVED);

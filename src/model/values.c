@@ -8,6 +8,9 @@
 #include "model/param.h"
 #include "model/param_lists.h"
 
+/* A number with a fraction keeps 15 digits. */
+#define EXACT_SCALED_MAX 999999999999999.0
+
 /* Its state is never STATE_INVALID, which is worked out when it is asked for. */
 struct cell {
     struct value value;
@@ -171,11 +174,12 @@ struct value values_get(const struct values *values, const struct param *param)
 enum value_state values_state(const struct values *values, const struct param *param)
 {
     struct inquiry inquiry = {.values = values};
-    enum value_state state = look_up(&inquiry, param).state;
-    if (state == STATE_GOOD && is_known_false(&inquiry, param->valid))
-        state = STATE_INVALID;
+    struct cell cell = look_up(&inquiry, param);
+    if (cell.state == STATE_GOOD &&
+        (is_known_false(&inquiry, param->valid) || values_lacks_digits(values, param, &cell.value)))
+        cell.state = STATE_INVALID;
     free(inquiry.answers);
-    return state;
+    return cell.state;
 }
 
 bool values_is_fitted(const struct values *values, const struct param *param)
@@ -230,19 +234,30 @@ struct value values_from_stored(const struct values *values, const struct param 
                                 const struct value *stored)
 {
     double scale = scale_of(values, param);
-    if (stored->kind != VALUE_NUMBER || scale == 1)
+    if (stored->kind != VALUE_NUMBER)
         return *stored;
-    return value_number(codec_tidy(stored->number * scale));
+    double scaled = scale == 1 ? stored->number : codec_tidy(stored->number * scale);
+    return value_number(codec_sum(scaled, param->offset));
 }
 
 struct value values_to_stored(const struct values *values, const struct param *param,
                               const struct value *value)
 {
     double scale = scale_of(values, param);
-    if (value->kind != VALUE_NUMBER || scale == 1)
+    if (value->kind != VALUE_NUMBER || (scale == 1 && param->offset == 0))
         return *value;
-    double stored = codec_tidy(value->number / scale);
+    double stored = codec_tidy(codec_sum(value->number, -param->offset) / scale);
     return value_number(codec_is_integer(&param->format) ? round(stored) + 0.0 : stored);
+}
+
+bool values_lacks_digits(const struct values *values, const struct param *param,
+                         const struct value *value)
+{
+    if (param->kind != KIND_NUMBER || param->format.size != 8 || !codec_is_integer(&param->format))
+        return false;
+    struct value stored = values_to_stored(values, param, value);
+    double most = scale_of(values, param) == 1 ? EXACT_WHOLE_MAX : EXACT_SCALED_MAX;
+    return stored.kind == VALUE_NUMBER && fabs(stored.number) > most;
 }
 
 struct value values_eval_with(const struct values *values, const struct expr *expr,

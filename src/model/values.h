@@ -47,6 +47,10 @@ struct value values_from_stored(const struct values *values, const struct param 
 struct value values_to_stored(const struct values *values, const struct param *param,
                               const struct value *value);
 
+/* True for a 64-bit whole number with more digits than a value holds. It is STATE_INVALID. */
+bool values_lacks_digits(const struct values *values, const struct param *param,
+                         const struct value *value);
+
 /* Evaluates an expression that was bound with model_names(). NULL gives VALUE_NONE. */
 struct value values_eval(const struct values *values, const struct expr *expr);
 /* The same, as if `param` held `value`. */

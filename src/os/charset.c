@@ -7,10 +7,20 @@
 #include "util/str.h"
 #include "util/text.h"
 
+static size_t length_before_zero(const uint8_t *bytes, size_t count, const char *charset)
+{
+    if (strncmp(charset, "UTF-16", strlen("UTF-16")) != 0)
+        return str_length_within(bytes, count);
+    size_t length = 0;
+    while (length + 1 < count && (bytes[length] || bytes[length + 1]))
+        length += 2;
+    return length;
+}
+
 void text_decode(char *out, size_t size, const uint8_t *bytes, size_t count, const char *charset)
 {
     size_t length = 0;
-    char *text = system_to_utf8(bytes, str_length_within(bytes, count), charset, &length);
+    char *text = system_to_utf8(bytes, length_before_zero(bytes, count, charset), charset, &length);
     text_sanitize(text);
     text_copy(out, size, text);
     free(text);

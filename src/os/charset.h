@@ -8,7 +8,7 @@
 
 /* Whether this system converts it. `charset` is an iconv name, here and below. */
 bool text_has_charset(const char *charset);
-/* A meter's bytes as sanitized UTF-8, up to the first zero byte. */
+/* A meter's bytes as sanitized UTF-8, up to the first zero byte, or pair of them in UTF-16. */
 void text_decode(char *out, size_t size, const uint8_t *bytes, size_t count, const char *charset);
 /* The number of bytes written, or -1 if the text does not fit or the charset lacks a letter. */
 int text_encode(uint8_t *out, size_t size, const char *text, const char *charset);

@@ -156,6 +156,57 @@ TEST(times_have_no_zone)
                     "1A 77 01 0F");
 }
 
+TEST(eight_byte_numbers_in_every_order)
+{
+    expect_number("type = double", "40 09 21 FB 54 44 2D 18", 3.141592653589793);
+    expect_number("type = double\norder = cdab", "2D 18 54 44 21 FB 40 09", 3.141592653589793);
+    expect_number("type = double\norder = badc", "09 40 FB 21 44 54 18 2D", 3.141592653589793);
+    expect_number("type = double\norder = dcba", "18 2D 44 54 FB 21 09 C0", -3.141592653589793);
+    assert_int_equal(decode("type = double", "7F F8 00 00 00 00 00 00").kind, VALUE_NONE);
+    expect_number("type = u64\norder = cdab", "FF FF FF FF FF FF 00 1F", 9007199254740991.0);
+    assert_true(decode("type = u64", "80 00 00 00 00 00 00 00").number == 0x1p63);
+    expect_encoding("type = u64", value_number(0x1p53), "", NULL);
+    expect_encoding("type = u64", value_number(-1), "", NULL);
+}
+
+TEST(bcd_holds_decimal_digits_only)
+{
+    expect_number("type = bcd16", "99 07", 9907);
+    expect_number("type = bcd32\norder = cdab", "56 78 12 34", 12345678);
+    expect_number("type = bcd32\norder = dcba", "78 56 34 12", 12345678);
+    expect_encoding("type = bcd16\nbits = 8..14", value_number(79), "80 AB", "F9 AB");
+    expect_encoding("type = bcd16\nbits = 8..14", value_number(80), "80 AB", NULL);
+    expect_encoding("type = bcd16", value_number(10000), "", NULL);
+    assert_int_equal(decode("type = bcd16", "1A 00").kind, VALUE_NONE);
+    assert_int_equal(decode("type = bcd32", "FF FF FF FF").kind, VALUE_NONE);
+}
+
+TEST(clocks_in_bcd_and_from_another_epoch)
+{
+    const char *keys = "type = time_bcd\nlayout = msDhYM";
+    expect_number(keys, "00 00 15 12 26 01", 1768478400);
+    assert_int_equal(decode(keys, "00 1A 15 12 26 01").kind, VALUE_NONE);
+    expect_number("type = time32\nepoch = 2000-01-01", "30 FB 93 40", 1768478400);
+    expect_encoding("type = time32\nepoch = 2000-01-01", value_number(946684799), "", NULL);
+}
+
+static void expect_text(const char *keys, const char *hex, const char *text)
+{
+    struct value value = decode(keys, hex);
+    assert_string_equal(value.text, text);
+    expect_encoding(keys, value, "", hex);
+}
+
+TEST(texts_with_swapped_bytes_or_a_letter_to_a_register)
+{
+    expect_text("type = text\nsize = 6\norder = badc", "E7 D3 EB E5 00 31", "Узел1");
+    expect_text("type = text\nsize = 4\norder = dcba", "E7 D3 EB E5", "Узел");
+    expect_text("type = text\nsize = 4\norder = cdab", "D3 E7 E5 EB", "Узел");
+    expect_text("type = text\nsize = 8\ncharset = UTF-16", "00 4D 04 23 01 00 00 00", "MУĀ");
+    expect_text("type = text\nsize = 4\ncharset = utf-16le", "4D 00 23 04", "MУ");
+    expect_encoding("type = text\nsize = 4\ncharset = UTF-16", value_text("abc"), "", NULL);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -168,6 +219,10 @@ int main(void)
         cmocka_unit_test(totals_lose_no_digits),
         cmocka_unit_test(meter_text_is_decoded_and_harmless),
         cmocka_unit_test(times_have_no_zone),
+        cmocka_unit_test(eight_byte_numbers_in_every_order),
+        cmocka_unit_test(bcd_holds_decimal_digits_only),
+        cmocka_unit_test(clocks_in_bcd_and_from_another_epoch),
+        cmocka_unit_test(texts_with_swapped_bytes_or_a_letter_to_a_register),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -122,7 +122,7 @@ TEST(mistakes_name_their_line_and_cause)
     expect_error("[param x]\nvalue = 1\nlevel = work\n", 8, "cannot be written");
     expect_error(X X, 8, "sample.ini:6");
     expect_error(X "lable = a\n", 8, "\"label\"");
-    expect_error(X "type = double\n", 8, "\"double\"");
+    expect_error(X "type = real\n", 8, "\"real\"");
     expect_error(X "type = text\n", 8, "\"size\"");
     expect_error(X "type = bit\n", 8, "coils");
     expect_error(X "type = float\nbits = 1\n", 9, "takes no \"bits\"");

@@ -63,6 +63,7 @@ static enum status attach_meter(struct session *session, struct error *error)
 {
     const struct identity *identity = &session->identity;
     link_set_timing(session->link, session_timing(session));
+    link_set_pause(session->link, identity->info->pause_ms);
     enum status status = model_load(&session->model, identity->info->path,
                                     identity->firmware[0] ? identity->firmware : NULL, error);
     if (status != STATUS_OK)

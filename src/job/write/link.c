@@ -5,30 +5,10 @@
  * for a bad line, or a meter that takes a moment to switch. */
 #define FOLLOW_ROUNDS 2
 
-static void set_part(struct route *route, enum link_role role, const struct value *value)
-{
-    int number = (int)value->number;
-    if (value->kind == VALUE_TEXT && role == LINK_ROLE_FRAMING)
-        framing_parse(value->text, &route->framing);
-    else if (value->kind == VALUE_TEXT && role == LINK_ROLE_PARITY)
-        parity_parse(value->text, &route->line.parity);
-    else if (value->kind != VALUE_NUMBER)
-        return;
-    else if (role == LINK_ROLE_ADDRESS)
-        route->address = number;
-    else if (role == LINK_ROLE_BAUD)
-        route->line.baud = number;
-    else if (role == LINK_ROLE_DATA_BITS)
-        route->line.data_bits = number;
-    else if (role == LINK_ROLE_STOP_BITS)
-        route->line.stop_bits = number;
-}
-
 void write_route_take(struct route *route, const struct param *param, const struct values *state)
 {
-    struct value value =
-        param->link_value ? values_eval(state, param->link_value) : values_get(state, param);
-    set_part(route, param->link_role, &value);
+    struct value value = values_get(state, param);
+    param_move_route(param, state, &value, route);
 }
 
 /* The present route, with the part that this setting stands for in that state. */
@@ -41,10 +21,9 @@ static struct route route_in(const struct session *session, const struct param *
     /* Frames that now carry an address need the meter's own, which the setting's rules name. */
     for (size_t i = 0; i < param->checked_with.count; i++) {
         const struct param *other = param->checked_with.items[i];
-        struct value address = values_get(session->values, other);
         if (had_no_address && route.framing != FRAMING_VZLET_232 &&
             other->link_role == LINK_ROLE_ADDRESS)
-            set_part(&route, LINK_ROLE_ADDRESS, &address);
+            write_route_take(&route, other, session->values);
     }
     return route;
 }

@@ -16,10 +16,10 @@ static const char *const archive_keys[] = {
     "fields",      "end",         "empty",     "corrupt", "reset",    "journal",
     "present",     "stable_size", "in_report", "wire.*",  NULL};
 static const char *const field_keys[] = {
-    FIRMWARE_KEYS, LOAD_FORMAT_KEYS, "byte",     "value", "label",    "help",        "unit",
-    "scale",       "scale_now",      "decimals", "flags", "choices",  "choices_now", "present",
-    "valid",       "invalid_note",   "hidden",   "total", "wraps_at", "min",         "preset",
-    "other_if",    "other_label",    "wire.*",   NULL};
+    FIRMWARE_KEYS, LOAD_FORMAT_KEYS, "byte",     "value",  "label",    "help",        "unit",
+    "scale",       "scale_now",      "decimals", "flags",  "choices",  "choices_now", "present",
+    "valid",       "invalid_note",   "hidden",   "total",  "wraps_at", "min",         "preset",
+    "other_if",    "other_label",    "wire.*",   "offset", NULL};
 /* The columns that every table of records has of its own. */
 static const char *const reserved_names[] = {"start", "end", "status", "note", "since", "series"};
 

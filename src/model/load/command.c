@@ -16,7 +16,7 @@ static const char *const command_keys[] = {
     "flags",          "with",        "destructive", "loses",
     "silent_s",       "resets_link", "clears",      "verify",
     "verify.*",       COMMAND_PROOF, "resets.*",    "cycle_s",
-    "affects",        NULL};
+    "affects",        "offset",      NULL};
 
 static enum status load_argument(struct command *command, struct error *error)
 {

@@ -5,15 +5,38 @@
 #include "model/codec.h"
 #include "model/load/parts.h"
 #include "os/charset.h"
+#include "util/text.h"
+#include "util/walltime.h"
 
 #define ADDRESS_COUNT 65536
 #define LAYOUT_MAX 32
 
 /* In the order of enum encoding. */
 static const char *const type_names[] = {
-    "u8",        "s8",        "u16", "s16",  "u32",    "s32",        "s64",     "float",
-    "u32+float", "s32+float", "bit", "text", "time32", "time_bytes", "decimal", NULL};
-static const int type_sizes[] = {1, 1, 2, 2, 4, 4, 8, 4, 8, 8, 1, 0, 4, 0, 0};
+    "u8",    "s8",   "u16",    "s16",        "u32",      "s32",       "bcd16",
+    "bcd32", "u64",  "s64",    "float",      "double",   "u32+float", "s32+float",
+    "bit",   "text", "time32", "time_bytes", "time_bcd", "decimal",   NULL};
+static const int type_sizes[] = {1, 1, 2, 2, 4, 4, 2, 4, 8, 8, 4, 8, 8, 8, 1, 0, 4, 0, 0, 0};
+
+/* With no byte order in its name, UTF-16 has a letter to a register. */
+static const char *usual_charset_name(const char *name)
+{
+    static const char *const big[] = {"UTF-16BE", "UTF16BE", "UCS-2BE", "UTF-16",
+                                      "UTF16",    "UCS-2",   "UCS2"};
+    static const char *const little[] = {"UTF-16LE", "UTF16LE", "UCS-2LE"};
+    for (size_t i = 0; i < COUNT_OF(big); i++)
+        if (text_same(name, big[i]))
+            return big[0];
+    for (size_t i = 0; i < COUNT_OF(little); i++)
+        if (text_same(name, little[i]))
+            return little[0];
+    return name;
+}
+
+static bool is_textual(const struct format *format)
+{
+    return format->encoding == ENCODING_TEXT || format->encoding == ENCODING_DECIMAL;
+}
 
 enum status load_conventions(const struct ini_section *section, struct format *format,
                              struct error *error)
@@ -25,6 +48,8 @@ enum status load_conventions(const struct ini_section *section, struct format *f
     format->order = (enum byte_order)order;
 
     const char *charset = ini_get(section, "charset", NULL);
+    if (charset)
+        charset = usual_charset_name(charset);
     uint8_t sample[8];
     if (charset && (!*charset || text_encode(sample, sizeof sample, "A", charset) < 0))
         return INI_FAIL(error, section, "charset",
@@ -43,8 +68,9 @@ static enum status refuse_misplaced_keys(const struct ini_section *section,
         bool applies;
     } keys[] = {
         {"bits", codec_is_integer(format) && format->encoding != ENCODING_BIT},
-        {"size", format->encoding == ENCODING_TEXT || format->encoding == ENCODING_DECIMAL},
-        {"layout", format->encoding == ENCODING_TIME_BYTES},
+        {"size", is_textual(format)},
+        {"layout", codec_has_layout(format)},
+        {"epoch", format->encoding == ENCODING_TIME32},
     };
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (!keys[i].applies && ini_find(section, keys[i].key))
@@ -71,7 +97,7 @@ static enum status load_size(const struct ini_section *section, struct format *f
     if (ini_get_int(section, "size", 1, VALUE_TEXT_MAX - 1, &size, error))
         return STATUS_INVALID;
     format->size = (int)size;
-    if (format->encoding != ENCODING_TIME_BYTES)
+    if (!codec_has_layout(format))
         return STATUS_OK;
     format->layout = ini_get(section, "layout", "");
     format->size = (int)strlen(format->layout);
@@ -80,6 +106,28 @@ static enum status load_size(const struct ini_section *section, struct format *f
                         _("The type time_bytes needs a \"layout\" such as hmsDMY: D, M and Y once "
                           "each, h, m and s at most once, and - for a byte to pass over."));
     return STATUS_OK;
+}
+
+static enum status load_epoch(const struct ini_section *section, struct format *format,
+                              struct error *error)
+{
+    const char *text = ini_get(section, "epoch", NULL);
+    if (!text || walltime_parse(text, &format->epoch))
+        return STATUS_OK;
+    return INI_FAIL(error, section, "epoch",
+                    _("\"%s\" is not a date. Write it as 2026-01-15 or 2026-01-15 12:00:00."),
+                    text);
+}
+
+static enum status check_text_size(const struct ini_section *section, const struct format *format,
+                                   struct error *error)
+{
+    bool in_pairs = format->order == ORDER_BADC || format->order == ORDER_DCBA ||
+                    strstr(format->charset, "UTF-16");
+    if (!is_textual(format) || !in_pairs || format->size % 2 == 0)
+        return STATUS_OK;
+    return INI_FAIL(error, section, "size",
+                    _("A text in UTF-16, or with swapped bytes, needs an even \"size\"."));
 }
 
 enum status load_format(struct loader *loader, const struct ini_section *section,
@@ -91,9 +139,13 @@ enum status load_format(struct loader *loader, const struct ini_section *section
         return STATUS_INVALID;
     *format = loader->defaults;
     format->encoding = (enum encoding)type;
+    /* The model's order is that of its numbers, which says nothing of its texts. */
+    if (is_textual(format))
+        format->order = ORDER_ABCD;
     int last = -1;
     if (refuse_misplaced_keys(section, format, error) || load_conventions(section, format, error) ||
-        load_size(section, format, error) ||
+        load_size(section, format, error) || check_text_size(section, format, error) ||
+        load_epoch(section, format, error) ||
         keys_get_range(loader->arena, section, "bits", 0, format->size * 8 - 1, &format->bit_first,
                        &last, error))
         return STATUS_INVALID;
@@ -193,7 +245,8 @@ static enum status check_writable(const struct param *param, struct error *error
 
 enum param_kind load_kind_of(enum encoding encoding)
 {
-    if (encoding == ENCODING_TIME32 || encoding == ENCODING_TIME_BYTES)
+    if (encoding == ENCODING_TIME32 || encoding == ENCODING_TIME_BYTES ||
+        encoding == ENCODING_TIME_BCD)
         return KIND_TIME;
     return encoding == ENCODING_TEXT ? KIND_TEXT : KIND_NUMBER;
 }

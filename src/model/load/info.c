@@ -8,6 +8,7 @@
 #define BAUD_MIN 50
 #define BAUD_MAX 4000000
 #define WAIT_MAX_MS 60000
+#define PAUSE_MAX_MS 1000 /* a longer silence would pass for a moved cable */
 #define LEVELS_MAX 16
 #define REGISTERS_DEFAULT 120
 #define READ_REGISTERS_MAX 125 /* the limits of Modbus functions 3 and 16 */
@@ -37,6 +38,7 @@ static const char *const model_keys[] = {"format",
                                          "charset",
                                          "include",
                                          "rare_formats",
+                                         "pause_ms",
                                          "wire.*",
                                          NULL};
 
@@ -164,6 +166,7 @@ enum status load_info(struct ini *ini, struct model_info *info, struct error *er
     info->source = section;
     if (load_names(&ini->arena, info, error) || load_lines(&ini->arena, info, error) ||
         load_addresses(&ini->arena, info, error) ||
+        get_int(section, "pause_ms", 0, PAUSE_MAX_MS, 0, &info->pause_ms, error) ||
         get_int(section, "reply_delay_ms", 0, WAIT_MAX_MS, 50, &info->reply_delay_ms, error))
         return STATUS_INVALID;
     return get_int(section, "reply_timeout_ms", 1, WAIT_MAX_MS, 1000, &info->reply_timeout_ms,

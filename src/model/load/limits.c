@@ -1,4 +1,4 @@
-/* A parameter's scale and its widest limits. */
+/* A parameter's scale, its offset and its widest limits. */
 #include <math.h>
 
 #include "model/codec.h"
@@ -8,7 +8,7 @@
 
 static enum status refuse_misplaced_keys(const struct param *param, struct error *error)
 {
-    static const char *const scales[] = {"scale", "scale_now"};
+    static const char *const scales[] = {"scale", "scale_now", "offset"};
     static const char *const limits[] = {"min", "max", "min_now", "max_now"};
     bool scalable = param->kind == KIND_NUMBER && param->format.encoding != ENCODING_DERIVED;
     for (size_t i = 0; i < COUNT_OF(scales); i++)
@@ -35,8 +35,8 @@ static void set_type_limits(struct param *param)
         low = codec_tidy(low * param->scale);
         high = codec_tidy(high * param->scale);
     }
-    param->min = fmin(low, high) + 0.0;
-    param->max = fmax(low, high) + 0.0;
+    param->min = codec_sum(fmin(low, high), param->offset) + 0.0;
+    param->max = codec_sum(fmax(low, high), param->offset) + 0.0;
     param->has_range = codec_is_integer(&param->format) ||
                        (param->kind == KIND_TIME && param->format.encoding != ENCODING_DERIVED);
 }
@@ -104,7 +104,8 @@ enum status load_limits(struct loader *loader, struct param *param)
 {
     struct error *error = loader->error;
     if (refuse_misplaced_keys(param, error) ||
-        ini_get_number(param->source, "scale", &param->scale, error))
+        ini_get_number(param->source, "scale", &param->scale, error) ||
+        ini_get_number(param->source, "offset", &param->offset, error))
         return STATUS_INVALID;
     if (param->scale == 0)
         return INI_FAIL(error, param->source, "scale", _("The scale cannot be 0."));

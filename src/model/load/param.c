@@ -5,10 +5,10 @@
 #define DECIMALS_MAX 15
 
 static const char *const param_keys[] = {
-    LOAD_TARGET_KEYS, "value",   "unit",       "scale",       "scale_now",    "decimals",
-    "role",           "choices", "flags",      "choices_now", "min",          "max",
-    "min_now",        "max_now", "range_note", "require",     "require_note", "present",
-    "valid",          "affects", "link_role",  "link_value",  "fitted",       NULL};
+    LOAD_TARGET_KEYS, "value",   "unit",         "scale",   "scale_now", "decimals", "role",
+    "choices",        "flags",   "choices_now",  "min",     "max",       "min_now",  "max_now",
+    "range_note",     "require", "require_note", "present", "valid",     "affects",  "link_role",
+    "link_value",     "fitted",  "offset",       NULL};
 
 /* In the order of the bits of enum param_tag. */
 static const char *const tag_names[] = {
@@ -82,7 +82,7 @@ static enum status load_roles(struct param *param, struct error *error)
 {
     static const char *const roles[] = {"reading", "setting", NULL};
     static const char *const link_roles[] = {"address",   "baud",      "framing", "parity",
-                                             "data_bits", "stop_bits", NULL};
+                                             "data_bits", "stop_bits", "format",  NULL};
     int setting = is_setting_by_default(param);
     int link_role = -1;
     if (ini_get_word(param->source, "role", roles, &setting, error) ||

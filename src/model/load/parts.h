@@ -12,7 +12,7 @@
 #define LOAD_INPUTS_MAX 1024 /* parameters that one depends on, at any remove */
 
 /* The keys of load_format(), and those of load_target(), which include them. */
-#define LOAD_FORMAT_KEYS "type", "bits", "order", "size", "charset", "layout"
+#define LOAD_FORMAT_KEYS "type", "bits", "order", "size", "charset", "layout", "epoch"
 #define LOAD_TARGET_KEYS                                                                           \
     FIRMWARE_KEYS, LOAD_FORMAT_KEYS, "register", "byte", "ref", "label", "help", "level",          \
         "level_now", "tags", "warning", "wire.*"

@@ -53,7 +53,7 @@ static void mark_param(struct sim_registers *registers, const struct param *para
     if (!is_placed(param))
         return;
     bool is_wide = param->format.size >= 4 && at->byte == 0 && !table_holds_bits(at->table) &&
-                   param->kind != KIND_TEXT && param->format.encoding != ENCODING_TIME_BYTES;
+                   param->kind != KIND_TEXT && !codec_has_layout(&param->format);
     if (param->level != LEVEL_NONE)
         marks |= MARK_WRITABLE;
     for (int i = 0; i < at->count; i++)

@@ -9,21 +9,8 @@
 static struct route route_with(const struct sim_meter *meter, const struct param *param,
                                struct route route)
 {
-    struct value value = param->link_value ? values_eval(meter->values, param->link_value)
-                                           : values_get(meter->values, param);
-    int *const numbers[] = {
-        [LINK_ROLE_ADDRESS] = &route.address,
-        [LINK_ROLE_BAUD] = &route.line.baud,
-        [LINK_ROLE_DATA_BITS] = &route.line.data_bits,
-        [LINK_ROLE_STOP_BITS] = &route.line.stop_bits,
-    };
-    if (value.kind == VALUE_TEXT && param->link_role == LINK_ROLE_FRAMING)
-        framing_parse(value.text, &route.framing);
-    else if (value.kind == VALUE_TEXT && param->link_role == LINK_ROLE_PARITY)
-        parity_parse(value.text, &route.line.parity);
-    else if (value.kind == VALUE_NUMBER && numbers[param->link_role] && value.number >= 0 &&
-             value.number <= INT32_MAX)
-        *numbers[param->link_role] = (int)value.number;
+    struct value value = values_get(meter->values, param);
+    param_move_route(param, meter->values, &value, &route);
     return route;
 }
 

@@ -78,7 +78,8 @@ void sheet_sample(struct sheet *sheet, const struct param_list *params, unsigned
     for (size_t i = 0; i < params->count; i++) {
         const struct param *param = params->items[i];
         struct sheet_cell *cell = &sheet->cells[param->index];
-        bool measured = *param->unit.en || param->format.encoding == ENCODING_FLOAT;
+        bool measured = *param->unit.en || param->format.encoding == ENCODING_FLOAT ||
+                        param->format.encoding == ENCODING_DOUBLE;
         if (param->setting || param->kind != KIND_NUMBER || !measured || param->tags & TAG_TOTAL ||
             values_state(sheet->values, param) != STATE_GOOD)
             continue;
