@@ -18,6 +18,7 @@
 #include "sim/announce.h"
 #include "sim/sim.h"
 #include "store/labels.h"
+#include "store/preferences.h"
 #include "tui/tui.h"
 
 #define DEMO_MODEL "tsrv-043"
@@ -156,6 +157,21 @@ static enum status open_trace(struct job_env *env, const char *path, struct erro
     return status == STATUS_OK ? trace_file_open(&env->trace_file, path, error) : status;
 }
 
+/* The name that was given, which is then remembered, or else the remembered one. */
+static char *recall_engineer(const struct args *args)
+{
+    const char *given = args_value(args, OPTION_ENGINEER);
+    char *known = preference_get(PREFERENCE_ENGINEER);
+    if (!given)
+        return known;
+    struct error error;
+    if (strcmp(given, known ? known : "") != 0 &&
+        preference_set(PREFERENCE_ENGINEER, given, &error) != STATUS_OK)
+        terminal_say(_("The engineer's name was not remembered. %s"), error.message);
+    free(known);
+    return mem_strdup(given);
+}
+
 static enum status run_front(struct cli *cli, struct error *error)
 {
     if (!args_has(cli->args, OPTION_UNITS) &&
@@ -181,6 +197,7 @@ static void run(struct cli *cli, struct args *args)
     struct zone *zone = NULL;
     struct sources sources = {0};
     args->target.label = args_value(args, OPTION_LABEL);
+    char *engineer = recall_engineer(args);
     struct job_env *env = cli->env;
     *env = (struct job_env){
         .catalog = catalog,
@@ -188,6 +205,8 @@ static void run(struct cli *cli, struct args *args)
         .cancel = cancel_new(),
         .open_stream = open_stream,
         .stream_context = &sources,
+        .engineer = engineer,
+        .reason = args_value(args, OPTION_REASON),
         .read_only = args_has(args, OPTION_READ_ONLY),
         .dry_run = args_has(args, OPTION_DRY_RUN),
         .expert = args_has(args, OPTION_EXPERT),
@@ -219,6 +238,7 @@ static void run(struct cli *cli, struct args *args)
         sim_bus_free(sources.demo);
     replay_free(sources.replay);
     free(sources.password_hint);
+    free(engineer);
     zone_free(zone);
     cancel_free(env->cancel);
     store_free(env->store);

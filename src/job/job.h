@@ -60,9 +60,10 @@ struct job_env {
     const char *password_hint; /* a notice to give before the password is asked for; may be NULL */
     struct trace_file *trace_file; /* --trace; may be NULL */
     struct job_hooks hooks;
-    const struct zone *zone;   /* the site's; NULL for the computer's own */
-    double (*host_time)(void); /* NULL for zone_now(); a virtual line needs a clock to match */
-    bool transient;            /* keep no file in the state folder */
+    const struct zone *zone;       /* the site's; NULL for the computer's own */
+    double (*host_time)(void);     /* NULL for zone_now(); a virtual line needs a clock to match */
+    const char *engineer, *reason; /* for the history of each write; either may be NULL */
+    bool transient;                /* keep no file in the state folder */
     bool read_only;
     bool dry_run;
     bool expert;

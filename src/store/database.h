@@ -7,6 +7,7 @@
 
 #include "conf/value.h"
 #include "store/store.h"
+#include "util/mem.h"
 #include "util/strbuf.h"
 
 enum db_access {
@@ -64,6 +65,8 @@ bool query_step(struct query *query);
 int64_t query_int(struct query *query);
 const char *query_text(struct query *query);
 struct value query_value(struct query *query);
+/* A copy in the arena, with no control characters. */
+const char *query_keep_text(struct query *query, struct arena *arena);
 /* NULL for an empty one. */
 const uint8_t *query_blob(struct query *query, size_t *size);
 /* Each releases the statement and gives SQLITE_OK or the first failure; the second runs it first.

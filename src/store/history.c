@@ -1,17 +1,17 @@
 #include "store/history.h"
 
 #include "store/database.h"
-#include "util/text.h"
 
 #define PAGE_ENTRIES 128
 
 struct history_entry history_copy(struct arena *arena, const struct history_entry *entry)
 {
     struct history_entry copy = *entry;
-    const char **texts[] = {&copy.action, &copy.meter.model, &copy.meter.serial, &copy.source,
-                            &copy.name,   &copy.ref,         &copy.note};
+    const char **texts[] = {&copy.action, &copy.meter.model, &copy.meter.serial,
+                            &copy.source, &copy.name,        &copy.ref,
+                            &copy.note,   &copy.engineer,    &copy.reason};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
-        *texts[i] = arena_strdup(arena, *texts[i]);
+        *texts[i] = arena_strdup(arena, *texts[i] ? *texts[i] : "");
     return copy;
 }
 
@@ -56,7 +56,8 @@ static int put_set(sqlite3 *db, const struct history_entry *entry)
 {
     struct query query = query_begin(
         db, "INSERT INTO write_sets (model, serial, origin, id, time, action, source, since,"
-            " undoes, unfinished) VALUES (?, ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?)"
+            " undoes, unfinished, engineer, reason)"
+            " VALUES (?, ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?)"
             " ON CONFLICT (id) DO UPDATE SET unfinished = excluded.unfinished"
             " WHERE (time, model) = (excluded.time, excluded.model)");
     query_bind_meter(&query, &entry->meter);
@@ -67,6 +68,8 @@ static int put_set(sqlite3 *db, const struct history_entry *entry)
     query_bind_int(&query, entry->since);
     query_bind_int(&query, entry->undoes);
     query_bind_int(&query, entry->unfinished);
+    query_bind_text(&query, entry->engineer ? entry->engineer : "");
+    query_bind_text(&query, entry->reason ? entry->reason : "");
     return change_one(db, &query);
 }
 
@@ -170,38 +173,33 @@ struct page {
     size_t count;
 };
 
-static const char *keep_text(struct page *page, struct query *query)
-{
-    char *text = arena_strdup(&page->arena, query_text(query));
-    text_sanitize(text);
-    return text;
-}
-
 static void load_entry(struct page *page, struct query *query, struct history_entry *entry)
 {
     entry->id = query_int(query);
     entry->set_id = query_int(query);
     entry->time = query_int(query);
-    entry->action = keep_text(page, query);
-    entry->meter.model = keep_text(page, query);
-    entry->meter.serial = keep_text(page, query);
+    entry->action = query_keep_text(query, &page->arena);
+    entry->meter.model = query_keep_text(query, &page->arena);
+    entry->meter.serial = query_keep_text(query, &page->arena);
     entry->meter.origin = (enum origin)query_int(query);
-    entry->source = keep_text(page, query);
+    entry->source = query_keep_text(query, &page->arena);
     entry->since = query_int(query);
     entry->undoes = query_int(query);
     entry->unfinished = query_int(query);
-    entry->name = keep_text(page, query);
-    entry->ref = keep_text(page, query);
+    entry->name = query_keep_text(query, &page->arena);
+    entry->ref = query_keep_text(query, &page->arena);
     entry->old_value = query_value(query);
     entry->new_value = query_value(query);
     entry->read_back = query_value(query);
     entry->outcome = outcome_from_name(query_text(query));
-    entry->note = keep_text(page, query);
+    entry->note = query_keep_text(query, &page->arena);
+    entry->engineer = query_keep_text(query, &page->arena);
+    entry->reason = query_keep_text(query, &page->arena);
 }
 
 #define SELECT_ENTRIES(condition)                                                                  \
     "SELECT writes.id, set_id, time, action, model, serial, origin, source, since, undoes,"        \
-    " unfinished, name, ref, old_value, new_value, read_back, outcome, note"                       \
+    " unfinished, name, ref, old_value, new_value, read_back, outcome, note, engineer, reason"     \
     " FROM writes CROSS JOIN write_sets ON write_sets.id = set_id"                                 \
     " WHERE " METER_IS " AND writes.id > ? AND " condition " ORDER BY writes.id LIMIT ?"
 
@@ -287,7 +285,7 @@ static int load_side_effects(sqlite3 *db, void *context)
         page->entries = arena_grow(&page->arena, page->entries, page->count, sizeof *page->entries);
         struct history_entry *effect = &page->entries[page->count];
         effect->set_id = query_int(&query);
-        effect->name = keep_text(page, &query);
+        effect->name = query_keep_text(&query, &page->arena);
         effect->old_value = query_value(&query);
         effect->new_value = query_value(&query);
     }

@@ -37,11 +37,12 @@ struct history_entry {
     int64_t id;
     int64_t set_id;
     int64_t time;           /* the host's wall-clock time */
-    const char *action;     /* "set", "apply", "undo", "run", "clock", "outside", "effect" */
+    const char *action;     /* set, apply, replace, undo, run, clock, outside or effect */
     struct meter_key meter; /* its serial is "" if it has neither a number nor a label */
     const char *source; /* of an apply: the other meter that the snapshot is of; else NULL or "" */
     int64_t since;      /* of an observed change: the read before it */
-    int64_t undoes;     /* of an undo: the set that it reverses; 0 if that is not recorded */
+    const char *engineer, *reason; /* each may be NULL or "" */
+    int64_t undoes; /* of an undo: the set that it reverses; 0 if that is not recorded */
     const char *name;
     const char *ref;
     struct value old_value, new_value, read_back;
@@ -57,6 +58,8 @@ struct value history_unpack(const struct param *param, const struct value *kept)
 /* Adds a kept value in words. `param` is NULL if the descriptor no longer has it. */
 void history_format_value(struct strbuf *out, const struct param *param, const struct value *kept);
 
+/* What the action is called in the interface language. */
+const char *history_action_text(const char *action);
 /* Adds the entry's note, after what is known of its set's source or times. */
 void history_format_note(struct strbuf *out, const struct history_entry *entry);
 /* Adds "1400123", or "1400123 (simulated)". */

@@ -44,6 +44,24 @@ enum outcome outcome_from_name(const char *name)
     return OUTCOME_UNKNOWN;
 }
 
+const char *history_action_text(const char *action)
+{
+    static const char *const words[][2] = {
+        {"set", N_("Edit of settings")},
+        {"apply", N_("From a snapshot")},
+        {"replace", N_("Replacement")},
+        {"undo", N_("Reversal")},
+        {"run", N_("Command")},
+        {"clock", N_("Clock correction")},
+        {"outside", N_("Outside change")},
+        {"effect", N_("Side effect")},
+    };
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (strcmp(words[i][0], action) == 0)
+            return _(words[i][1]);
+    return action;
+}
+
 struct value history_pack(const struct param *param, const struct value *value)
 {
     if (param->tags & TAG_SECRET)

@@ -1,7 +1,6 @@
 #include "store/known.h"
 
 #include "store/database.h"
-#include "util/text.h"
 
 static struct query begin_for(sqlite3 *db, const char *sql, const struct known_meter *meter)
 {
@@ -27,6 +26,20 @@ static int put_settings(sqlite3 *db, void *context)
     return code;
 }
 
+static int replace_totals(sqlite3 *db, const struct known_meter *meter)
+{
+    struct query query = begin_for(db, "DELETE FROM known_totals WHERE " METER_IS, meter);
+    int code = query_run(&query);
+    for (size_t i = 0; i < meter->totals.count && code == SQLITE_OK; i++) {
+        query = begin_for(db, "INSERT INTO known_totals VALUES (?, ?, ?, ?, ?, ?)", meter);
+        query_bind_text(&query, meter->totals.items[i].name);
+        query_bind_value(&query, &meter->totals.items[i].value);
+        query_bind_int(&query, meter->totals.time);
+        code = query_run(&query);
+    }
+    return code;
+}
+
 static int replace_meter(sqlite3 *db, void *context)
 {
     const struct known_meter *meter = context;
@@ -42,6 +55,8 @@ static int replace_meter(sqlite3 *db, void *context)
     query_bind_text(&query, meter->firmware);
     query_bind_int(&query, meter->time);
     code = query_run(&query);
+    if (code == SQLITE_OK && meter->totals.time)
+        code = replace_totals(db, meter);
     return code == SQLITE_OK ? put_settings(db, context) : code;
 }
 
@@ -60,13 +75,6 @@ struct search {
     struct known_meters *found;
 };
 
-static const char *take_text(struct arena *arena, struct query *query)
-{
-    char *text = arena_strdup(arena, query_text(query));
-    text_sanitize(text);
-    return text;
-}
-
 static int load_settings(sqlite3 *db, struct arena *arena, struct known_meter *meter)
 {
     struct query query = begin_for(
@@ -76,8 +84,24 @@ static int load_settings(sqlite3 *db, struct arena *arena, struct known_meter *m
         meter->settings =
             arena_grow(arena, meter->settings, meter->setting_count, sizeof *meter->settings);
         struct known_setting *setting = &meter->settings[meter->setting_count++];
-        setting->name = take_text(arena, &query);
+        setting->name = query_keep_text(&query, arena);
         setting->value = query_value(&query);
+    }
+    return query_end(&query);
+}
+
+static int load_totals(sqlite3 *db, struct arena *arena, struct known_meter *meter)
+{
+    struct known_totals *totals = &meter->totals;
+    struct query query = begin_for(
+        db, "SELECT name, value, time FROM known_totals WHERE (model, serial, origin) = (?, ?, ?)",
+        meter);
+    while (query_step(&query)) {
+        totals->items = arena_grow(arena, totals->items, totals->count, sizeof *totals->items);
+        struct known_setting *total = &totals->items[totals->count++];
+        total->name = query_keep_text(&query, arena);
+        total->value = query_value(&query);
+        totals->time = query_int(&query);
     }
     return query_end(&query);
 }
@@ -95,14 +119,16 @@ static int load_meters(sqlite3 *db, void *context)
     while (query_step(&query)) {
         found->items = arena_grow(&found->arena, found->items, found->count, sizeof *found->items);
         struct known_meter *meter = &found->items[found->count++];
-        meter->key.model = take_text(&found->arena, &query);
-        meter->key.serial = take_text(&found->arena, &query);
+        meter->key.model = query_keep_text(&query, &found->arena);
+        meter->key.serial = query_keep_text(&query, &found->arena);
         meter->key.origin = (enum origin)query_int(&query);
-        meter->firmware = take_text(&found->arena, &query);
+        meter->firmware = query_keep_text(&query, &found->arena);
         meter->time = query_int(&query);
         meter->amended = query_int(&query);
         if (search->wanted.key.serial)
             query.code = load_settings(db, &found->arena, meter);
+        if (search->wanted.key.serial && query.code == SQLITE_OK)
+            query.code = load_totals(db, &found->arena, meter);
     }
     return query_end(&query);
 }

@@ -1,4 +1,4 @@
-/* The last full read of each meter's settings. The history's read-backs keep it up to date. */
+/* The last full read of each meter. The history's read-backs keep its settings up to date. */
 #ifndef METERCONF_STORE_KNOWN_H
 #define METERCONF_STORE_KNOWN_H
 
@@ -14,6 +14,13 @@ struct known_setting {
     struct value value;
 };
 
+/* By the names of the parameters that are tagged as totals, in their own units. */
+struct known_totals {
+    int64_t time; /* when they were read, by the host's wall clock; 0 if they were not */
+    struct known_setting *items;
+    size_t count;
+};
+
 struct known_meter {
     struct meter_key key;
     const char *firmware;
@@ -21,6 +28,7 @@ struct known_meter {
     bool amended; /* we have written to it since */
     struct known_setting *settings;
     size_t setting_count;
+    struct known_totals totals;
 };
 
 /* Starts zeroed. Release it with arena_free(). */
@@ -30,12 +38,12 @@ struct known_meters {
     struct arena arena;
 };
 
-/* Replaces what was known of that meter. */
+/* Replaces what was known of that meter. Its totals stay, unless new ones were read. */
 enum status known_save(struct store *store, const struct known_meter *meter, struct error *error);
 /* Changes just these settings, if the meter is known. */
 enum status known_amend(struct store *store, const struct known_meter *meter, struct error *error);
 /* Newest read first. A real meter hides a simulated one of the same name, unless the origin is
- * given. With no serial number, the settings are left out. It creates no database. */
+ * given. With no serial number, the settings and totals are left out. It creates no database. */
 enum status known_find(struct store *store, struct meter_key wanted, struct known_meters *out,
                        struct error *error);
 

@@ -4,6 +4,8 @@
 
 #include "util/status.h"
 
+#define PREFERENCE_ENGINEER "engineer"
+
 /* NULL if it is not set, or if the file cannot be read. The caller frees it. */
 char *preference_get(const char *key);
 /* Fails if the file cannot be read, or gives a key two values. */

@@ -1,4 +1,5 @@
 #include "store/database.h"
+#include "util/text.h"
 
 struct query query_begin(sqlite3 *db, const char *sql)
 {
@@ -65,6 +66,13 @@ const char *query_text(struct query *query)
 {
     const unsigned char *text = sqlite3_column_text(query->statement, query->column++);
     return text ? (const char *)text : "";
+}
+
+const char *query_keep_text(struct query *query, struct arena *arena)
+{
+    char *text = arena_strdup(arena, query_text(query));
+    text_sanitize(text);
+    return text;
 }
 
 struct value query_value(struct query *query)

@@ -99,6 +99,24 @@ static const char *const migrations[] = {
     "CREATE TABLE bus_places ("
     "  port TEXT NOT NULL, model TEXT NOT NULL, baud INTEGER NOT NULL, format TEXT NOT NULL,"
     "  framing TEXT NOT NULL, address INTEGER NOT NULL, number TEXT NOT NULL);",
+
+    /* Who wrote and why, the totals of a stored read, and replacements. */
+    "ALTER TABLE write_sets ADD engineer TEXT NOT NULL DEFAULT '';"
+    "ALTER TABLE write_sets ADD reason TEXT NOT NULL DEFAULT '';"
+    "CREATE TABLE known_totals ("
+    "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, name TEXT NOT NULL,"
+    "  value, time INTEGER NOT NULL, PRIMARY KEY (model, serial, origin, name)) WITHOUT ROWID;"
+    "CREATE TABLE replacements ("
+    "  id INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, set_id INTEGER NOT NULL,"
+    "  engineer TEXT NOT NULL, reason TEXT NOT NULL);"
+    "CREATE TABLE replacement_meters ("
+    "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL,"
+    "  replacement INTEGER NOT NULL REFERENCES replacements ON DELETE CASCADE,"
+    "  installed INTEGER NOT NULL, read INTEGER NOT NULL, PRIMARY KEY (replacement, installed));"
+    "CREATE TABLE replacement_totals ("
+    "  replacement INTEGER NOT NULL REFERENCES replacements ON DELETE CASCADE,"
+    "  installed INTEGER NOT NULL, name TEXT NOT NULL, value,"
+    "  PRIMARY KEY (replacement, installed, name)) WITHOUT ROWID;",
 };
 
 int schema_newest(void)

@@ -19,6 +19,7 @@ class Meter:
     identification: tuple[str, ...]  # the requests for its model, its serial number and its parts
     recognition: tuple[str, ...] = ()  # the settings that stand in for a serial number
     has_parts: bool = False
+    totals: tuple[str, ...] = ()  # the requests for totals that lie in no register
 
     @property
     def model(self) -> str:
@@ -41,7 +42,8 @@ METERS = {meter.spec: meter for meter in [
     Meter("tsrv-010m", Line(9600, 11, "vzlet-485", 0.010), BY_FLAGS),
     Meter("ersv", Line(9600, 11, "vzlet-232", 0.010), ("4F 00", "04 00", "32 00", "50 00")),
     Meter("vist-hc:8n1", Line(9600, 10, "rtu", 0.050),
-          ("03 0000 0063", "04 0000 0003", "03 0017 000B", "03 0062 0001"), has_parts=True),
+          ("03 0000 0063", "04 0000 0003", "03 0017 000B", "03 0062 0001"), has_parts=True,
+          totals=("14 07 06 0000 0000 0030",)),
     Meter("trim", Line(9600, 10, "ascii", 0.020), BY_TYPE_CODE, BY_SETPOINTS),
     Meter("trim:rtu", Line(9600, 10, "rtu", 0.020), BY_TYPE_CODE, BY_SETPOINTS),
 ]}
@@ -84,6 +86,7 @@ class Planner:
         self.reply_sizes = {request: len(reply) for request, reply in self.exchanges}
         described = rig.run("describe", meter.model).result["parameters"]
         self.refs = {row["name"]: row["ref"] for row in described}
+        self.totals = [row["name"] for row in described if row["total"] and not row["setting"]]
         self.places = {row["name"]: range(int(row["ref"]), int(row["ref"]) + row["registers"])
                        for row in described if "registers" in row}
         head = descriptor_head(meter.model)
@@ -122,6 +125,9 @@ class Planner:
             return [read_exchange(block.start, len(block))
                     for block in best_reads(self.meter.line, self.registers, places)]
         return self.ask(*{request for name in names for request in self.requests_for(name)})
+
+    def read_with_totals(self, names: list[str]) -> Plan:
+        return self.read(names + self.totals) + self.ask(*map(bytes.fromhex, self.meter.totals))
 
     def requests_for(self, name: str) -> list[bytes]:
         """A setting with no read code of its own, such as the rate, costs nothing."""

@@ -83,8 +83,8 @@ def read_all(setup: Setup, spec: str) -> list[Row]:
         run = rig.run("dump")
         planner = Planner(meter, rig, run)
         names = [row["name"] for row in run.result["settings"]]
-        row = compare(f"Read all {len(names)} settings, `{spec}`", planner, run,
-                      planner.meet() + planner.read(names) + planner.fence(), 1.05)
+        row = compare(f"Read all {len(names)} settings and the totals, `{spec}`", planner, run,
+                      planner.meet() + planner.read_with_totals(names) + planner.fence(), 1.05)
         rival_s = time_mbpoll(meter, rig, planner) if meter.line.framing == "rtu" else None
         return [replace(row, mbpoll=rival_s)]
 

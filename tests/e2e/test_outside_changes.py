@@ -74,3 +74,12 @@ def test_the_console_lists_it_at_a_later_visit(meter, launch, meterconf):
     second.press("Down")
     second.expect(r"It changed between \d.* and \d")
     assert history(meterconf, "action") == [("outside",)]
+
+
+def test_a_write_carries_the_engineer_who_is_remembered_and_its_own_reason(meter, meterconf):
+    meter.client("set", f"{LIMIT}=140", "--yes")
+    meter.client("set", f"{LIMIT}=130", "--yes", "--engineer", "Иванов", "--reason", "Заявка 7")
+    meter.client("undo", "--yes")
+    meter.client("undo", "--yes", "--engineer", "Петров")
+    assert history(meterconf, "engineer", "reason") == [
+        (None, None), ("Иванов", "Заявка 7"), ("Иванов", None), ("Петров", None)]

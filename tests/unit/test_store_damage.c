@@ -40,8 +40,11 @@ static struct store *fill(const char *path)
     }
     struct store *store = store_new(path);
     assert_ok(history_begin(store, entries, ROWS, &error), error);
-    assert_ok(known_save(store, &(struct known_meter){METER, "", 1, false, settings, ROWS}, &error),
-              error);
+    assert_ok(
+        known_save(store,
+                   &(struct known_meter){METER, "", 1, false, settings, .setting_count = ROWS},
+                   &error),
+        error);
     store_remember_route(store, "port", "m", &(struct route){.line = {4800, 8, PARITY_NONE, 1}});
     return store;
 }

@@ -67,8 +67,8 @@ const struct cli_command cli_commands[] = {
         "code is 1 while a step is left."),
      "[]"},
     {"report", cmd_report, "-o FILE", 0, 0,
-     OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(SITE) | TAKES(CUSTOMER) | TAKES(ENGINEER) |
-         TAKES(SEAL) | TAKES(VERIFIED) | TAKES(VERIFICATION_DUE) | TAKES(SINCE),
+     OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(SITE) | TAKES(CUSTOMER) | TAKES(SEAL) |
+         TAKES(VERIFIED) | TAKES(VERIFICATION_DUE) | TAKES(SINCE),
      N_("Write the printable report of a visit"),
      N_("-o names the HTML file. Texts are printed as given, and one that is left out\n"
         "gets room to write it in."),

@@ -61,6 +61,7 @@ static json_t *params_json(const struct model *model)
         json_object_set_new(item, "max", limit_json(param, param->max));
         json_object_set_new(item, "writable", json_boolean(param->level != LEVEL_NONE));
         json_object_set_new(item, "setting", json_boolean(param->setting));
+        json_object_set_new(item, "total", json_boolean(param->tags & TAG_TOTAL));
         if (param->location.address >= 0)
             json_object_set_new(item, "registers", json_integer(param->location.count));
         if (param->choice_list_count > 0)

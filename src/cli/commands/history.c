@@ -33,6 +33,8 @@ static void add_json_entry(void *rows, const struct history_entry *entry)
     json_object_set_new(item, "old", json_from_value(NULL, &entry->old_value));
     json_object_set_new(item, "new", json_from_value(NULL, &entry->new_value));
     json_object_set_new(item, "read_back", json_from_value(NULL, &entry->read_back));
+    json_set_text(item, "engineer", *entry->engineer ? entry->engineer : NULL);
+    json_set_text(item, "reason", *entry->reason ? entry->reason : NULL);
     json_set_text(item, "outcome", outcome_name(entry->outcome));
     struct strbuf note = {0};
     history_format_note(&note, entry);

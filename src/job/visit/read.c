@@ -2,13 +2,30 @@
 
 #include "job/visit/visit.h"
 
-enum status visit_take_snapshot(struct snapshot **out, struct session *session, struct error *error)
+/* A total that the meter withholds is no reason to give up its settings. */
+static enum status read_all(struct session *session, struct error *error)
 {
-    *out = NULL;
     struct param_list params = {0};
     visit_list_params(session, &params);
     enum status status = snapshot_read_whole(session, &params, error);
+    size_t withheld = 0;
+    for (size_t i = 0; i < params.count; i++) {
+        const struct param *param = params.items[i];
+        if ((snapshot_keeps(param) || param == session->model->serial) &&
+            values_state(session->values, param) == STATE_ABSENT)
+            params.items[withheld++] = param;
+    }
+    params.count = withheld;
+    if (status == STATUS_REFUSED)
+        status = withheld ? session_read(session, &params, error) : STATUS_OK;
     param_list_free(&params);
+    return status;
+}
+
+enum status visit_take_snapshot(struct snapshot **out, struct session *session, struct error *error)
+{
+    *out = NULL;
+    enum status status = read_all(session, error);
     if (status == STATUS_REFUSED)
         error_append(error, _("A snapshot must hold every setting, so none was made. The command "
                               "get shows what the meter does give."));

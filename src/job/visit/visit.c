@@ -5,7 +5,6 @@
 
 #include "job/visit/outside.h"
 #include "model/param.h"
-#include "store/known.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -22,13 +21,18 @@ enum status visit_check_known(const struct session *session, struct error *error
                   "Give it a name with --label, the same at each visit."));
 }
 
+static bool is_total(const struct param *param)
+{
+    return (param->tags & TAG_TOTAL) && !(param->tags & TAG_EXPERT);
+}
+
 void visit_list_params(const struct session *session, struct param_list *out)
 {
     const struct model *model = session->model;
     for (size_t i = 0; i < model->param_count; i++) {
         const struct param *param = &model->params[i];
         bool hidden = (param->tags & TAG_EXPERT) && !session->env->expert;
-        if ((snapshot_keeps(param) && !hidden) || param == model->serial)
+        if (((snapshot_keeps(param) || is_total(param)) && !hidden) || param == model->serial)
             param_list_add(out, param);
     }
 }
@@ -103,6 +107,35 @@ static void add_setting(struct known_meter *known, const struct param *param,
         (struct known_setting){param->name, history_pack(param, value)};
 }
 
+static int64_t earlier_read(int64_t so_far_us, const struct values *values,
+                            const struct param *param)
+{
+    int64_t read_us = values_read_at(values, param);
+    return (param->tags & TAG_TOTAL) && read_us && read_us < so_far_us ? read_us : so_far_us;
+}
+
+struct known_totals visit_totals(const struct session *session, struct arena *arena)
+{
+    struct known_totals totals = {0};
+    int64_t now_us = link_now_us(session->link), read_us = now_us;
+    for (size_t i = 0; i < session->model->param_count; i++) {
+        const struct param *param = &session->model->params[i];
+        if (is_total(param) && !session_has_read(session, param))
+            return (struct known_totals){0};
+        if (!is_total(param) || values_state(session->values, param) != STATE_GOOD)
+            continue;
+        read_us = earlier_read(read_us, session->values, param);
+        for (size_t k = 0; k < param->shown_with.count; k++)
+            read_us = earlier_read(read_us, session->values, param->shown_with.items[k]);
+        totals.items = arena_grow(arena, totals.items, totals.count, sizeof *totals.items);
+        totals.items[totals.count++] =
+            (struct known_setting){param->name, values_get(session->values, param)};
+    }
+    if (totals.count)
+        totals.time = (int64_t)zone_now(session->env->zone) - (now_us - read_us) / 1000000;
+    return totals;
+}
+
 static void tell_trouble(const struct job_env *env, enum status status, const struct error *error)
 {
     if (status != STATUS_OK)
@@ -114,12 +147,15 @@ static void tell_trouble(const struct job_env *env, enum status status, const st
 static void save(const struct session *session, const struct snapshot *now)
 {
     const struct job_env *env = session->env;
-    struct known_meter known = {session_key(session), now->firmware, .time = now->time};
+    struct arena arena = {0};
+    struct known_meter known = {session_key(session), now->firmware, .time = now->time,
+                                .totals = visit_totals(session, &arena)};
     for (size_t i = 0; i < now->model->param_count; i++)
         if (now->items[i].value.kind != VALUE_NONE)
             add_setting(&known, &now->model->params[i], &now->items[i].value);
     struct error error;
     tell_trouble(env, known_save(env->store, &known, &error), &error);
+    arena_free(&arena);
     free(known.settings);
 }
 

@@ -5,15 +5,19 @@
 #include "job/session/session.h"
 #include "job/snapshot/snapshot.h"
 #include "store/history.h"
+#include "store/known.h"
 
 /* Fails for a meter with no serial number or label: nothing stored is known to be its own. */
 enum status visit_check_known(const struct session *session, struct error *error);
-/* Adds what a full read asks for. */
+/* Adds what a full read asks for: the settings and the totals. */
 void visit_list_params(const struct session *session, struct param_list *out);
 /* True if a read of these leaves out no setting that this meter has. */
 bool visit_is_covered(const struct session *session, const struct param_list *params);
 /* STATUS_CHANGED if the last read gave another serial number than the session began with. */
 enum status visit_check_same_meter(const struct session *session, struct error *error);
+
+/* As the session last read them; none unless it has read them all. It borrows the names. */
+struct known_totals visit_totals(const struct session *session, struct arena *arena);
 
 /* How a full read differs from the one before. Starts zeroed. */
 struct visit {
@@ -22,9 +26,9 @@ struct visit {
     const char *kept_in;        /* a file with that read, if anything changed; may be NULL */
 };
 
-/* Call it after a full read. It keeps the settings and puts their changes in the history, unless
- * some are unread or the meter has no serial number or label. Trouble becomes a notice. Release
- * `out` with visit_free(). */
+/* Call it after a full read. It keeps the settings and totals, and puts the changes in the history,
+ * unless some are unread or the meter has no serial number or label. Trouble becomes a notice.
+ * Release `out` with visit_free(). */
 void visit_keep(const struct session *session, struct visit *out);
 void visit_free(struct visit *visit);
 /* The same, with any changes as a notice. */

@@ -120,9 +120,24 @@ static enum status get_ready(struct write_plan *plan, struct session *session,
     return STATUS_OK;
 }
 
+static void take_text(char **kept, const char *given, const char *usual)
+{
+    free(*kept);
+    *kept = mem_strdup(given ? given : usual ? usual : "");
+    text_sanitize(*kept);
+}
+
+void write_sign(struct write_plan *plan, const struct job_env *env,
+                const struct write_consent *consent)
+{
+    take_text(&plan->engineer, consent ? consent->engineer : NULL, env->engineer);
+    take_text(&plan->reason, consent ? consent->reason : NULL, env->reason);
+}
+
 enum status write_commit(struct write_plan *plan, struct session *session,
                          const struct write_consent *consent, struct error *error)
 {
+    write_sign(plan, session->env, consent);
     if (session->env->dry_run || !plan->row_count)
         return STATUS_OK;
     if (plan->set_id || values_model(plan->before) != session->model)

@@ -136,6 +136,8 @@ void write_plan_free(struct write_plan *plan)
     free(plan->warnings);
     free(plan->side_effects);
     free(plan->clock);
+    free(plan->engineer);
+    free(plan->reason);
     backup_free(plan->backup);
     free(plan->rows);
     values_free(plan->before);

@@ -58,6 +58,8 @@ static struct history_entry *make_entries(const struct write_plan *plan,
                                             .action = plan->action,
                                             .meter = session_key(session),
                                             .source = plan->source,
+                                            .engineer = plan->engineer,
+                                            .reason = plan->reason,
                                             .undoes = plan->undoes};
         entries[i].name = row->param->name;
         entries[i].ref = row->param->ref;

@@ -22,7 +22,7 @@ struct write_row {
 };
 
 struct write_plan {
-    const char *action;     /* for the history: "set", "apply", "undo", "run", "clock" */
+    const char *action;     /* for the history: set, apply, replace, undo, run or clock */
     struct write_row *rows; /* in the order of writing, unchanged ones first */
     size_t row_count;
     char **warnings; /* for the review */
@@ -40,13 +40,15 @@ struct write_plan {
     struct values *before, *after; /* to put old and new values in words */
     int64_t undoes;                /* the set that an undo reverses */
     char source[VALUE_TEXT_MAX];   /* the other meter whose snapshot is applied, or "" */
+    char *engineer, *reason;       /* once there is consent */
     int64_t set_id;                /* once committed */
     int64_t checked_us;            /* when the meter and the old values were last checked */
 };
 
 struct write_consent {
-    bool no_backup;      /* the saving is waived; the history tells */
-    const char *confirm; /* what was typed for write_confirm_word(); may be NULL */
+    bool no_backup;                /* the saving is waived; the history tells */
+    const char *confirm;           /* what was typed for write_confirm_word(); may be NULL */
+    const char *engineer, *reason; /* NULL for those of the environment */
     /* Called as each row gets its outcome; may be NULL. */
     void (*settled)(void *context, const struct write_plan *plan, size_t row);
     void *context;
@@ -65,6 +67,9 @@ enum status write_estimate_backup(const struct write_plan *plan, struct session 
  * unchanged, nothing was written. A mismatch gives STATUS_REFUSED, so look at the rows first. */
 enum status write_commit(struct write_plan *plan, struct session *session,
                          const struct write_consent *consent, struct error *error);
+/* Puts the consent's engineer and reason in the plan, as write_commit() does. */
+void write_sign(struct write_plan *plan, const struct job_env *env,
+                const struct write_consent *consent);
 void write_plan_free(struct write_plan *plan);
 /* True if its one row stands for a command, and so has no old value. */
 bool write_plan_is_command(const struct write_plan *plan);

@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "model/form/labels.h"
 #include "model/units.h"
 #include "tui/forms/form_view.h"
 #include "tui/kit/editor.h"
 #include "tui/sheet/field.h"
-#include "tui/sheet/labels.h"
 #include "tui/shell/picker.h"
 #include "util/text.h"
 #include "util/walltime.h"

@@ -1,9 +1,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "model/form/labels.h"
 #include "tui/forms/form_view.h"
 #include "tui/sheet/field.h"
-#include "tui/sheet/labels.h"
 #include "util/text.h"
 
 #define GROUPS_WIDTH_MIN 18

@@ -12,7 +12,6 @@
 #include "tui/shell/dialog.h"
 #include "util/text.h"
 
-#define ENGINEER_PREFERENCE "engineer"
 #define FILE_FIELD DETAIL_COUNT
 
 struct report_job {
@@ -65,7 +64,7 @@ static enum status take_answer(void *context, struct app *app, int button,
         typed_path_may_replace(path, job->replaces, error))
         return STATUS_INVALID;
     if (*job->texts[DETAIL_ENGINEER])
-        preference_set(ENGINEER_PREFERENCE, job->texts[DETAIL_ENGINEER], NULL);
+        preference_set(PREFERENCE_ENGINEER, job->texts[DETAIL_ENGINEER], NULL);
     struct report_job *task = mem_dup(job, sizeof *task);
     progress_run(
         app, _("Writing the report"),
@@ -95,7 +94,7 @@ static void ask(void *context, struct app *app, enum status status, const struct
     struct report_job *job = mem_dup(context, sizeof *job);
     bool again = strcmp(last_typed.meter, job->meter) == 0;
     bool staged = app->sheet && app->sheet->staged_count;
-    char *engineer = preference_get(ENGINEER_PREFERENCE);
+    char *engineer = preference_get(PREFERENCE_ENGINEER);
     struct dialog_spec spec = {
         .title = _("Report"),
         .text = staged

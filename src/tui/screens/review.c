@@ -2,12 +2,12 @@
 #include <string.h>
 
 #include "job/backup/backup.h"
+#include "model/form/labels.h"
 #include "model/units.h"
 #include "tui/kit/editor.h"
 #include "tui/kit/pager.h"
 #include "tui/screens/screens.h"
 #include "tui/sheet/field.h"
-#include "tui/sheet/labels.h"
 #include "tui/shell/dialog.h"
 #include "util/text.h"
 

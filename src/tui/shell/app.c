@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "tui/sheet/labels.h"
+#include "model/form/labels.h"
 #include "tui/shell/dialog.h"
 
 void app_notify(struct app *app, enum role role, const char *format, ...)

@@ -1,6 +1,6 @@
 /* Replaces parameters' names in the jobs' messages with the labels that the forms show. */
-#ifndef METERCONF_TUI_SHEET_LABELS_H
-#define METERCONF_TUI_SHEET_LABELS_H
+#ifndef METERCONF_MODEL_FORM_LABELS_H
+#define METERCONF_MODEL_FORM_LABELS_H
 
 #include "model/model.h"
 #include "util/strbuf.h"

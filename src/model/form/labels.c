@@ -1,4 +1,4 @@
-#include "tui/sheet/labels.h"
+#include "model/form/labels.h"
 
 #include <stdlib.h>
 #include <string.h>
