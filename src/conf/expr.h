@@ -13,6 +13,7 @@
  * Texts are 'quoted', and + joins a text with anything.
  * Functions: min, max, abs, round, floor, sqrt, pow, sin, bit(x, n), bits(x, first, last),
  * pick(i, a, b, ...) counting from 0, known(x), contains(text, part), fixed(x, decimals),
+ * enthalpy(°C, MPa) and density(°C, MPa) of water,
  * text(name) for a value as it is displayed, and lang('русский', 'English').
  *
  * An operand that is VALUE_NONE makes the result VALUE_NONE, unless the other side of || or &&

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "conf/expr_node.h"
+#include "heat/water.h"
 #include "util/i18n.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -123,6 +124,10 @@ static double compute(enum operation operation, double a, double b, double c)
         return pow(a, b);
     case OP_SIN:
         return sin(a);
+    case OP_ENTHALPY:
+        return water_enthalpy(a, b);
+    case OP_DENSITY:
+        return water_density(a, b);
     case OP_BIT:
         return bit_field(a, b, b);
     case OP_BITS:

@@ -41,6 +41,8 @@ enum operation {
     OP_SQRT,
     OP_POW,
     OP_SIN,
+    OP_ENTHALPY,
+    OP_DENSITY,
     OP_BIT,
     OP_BITS,
     OP_FIXED,

@@ -52,7 +52,7 @@ static const struct function {
     {"pow", OP_POW, 2, 2},     {"sin", OP_SIN, 1, 1},           {"bit", OP_BIT, 2, 2},
     {"bits", OP_BITS, 3, 3},   {"pick", OP_PICK, 2, MANY},      {"known", OP_KNOWN, 1, 1},
     {"fixed", OP_FIXED, 2, 2}, {"contains", OP_CONTAINS, 2, 2}, {"text", OP_DISPLAY, 1, 1},
-    {"lang", OP_LANG, 2, 2},
+    {"lang", OP_LANG, 2, 2},   {"enthalpy", OP_ENTHALPY, 2, 2}, {"density", OP_DENSITY, 2, 2},
 };
 
 /* Each parsing function returns NULL once it has set the error. */

@@ -183,7 +183,7 @@ def test_each_system_has_its_own_archive_and_fields(connect):
     assert marked[0]["t2.value"] is None and marked[0]["errors.text"] == "t2 open"
     assert marked[1]["heat.delta"] is None
     [third] = simulator.client("archive", "system3.hourly", "--last", 1, "--json").json
-    assert third["t3.value"] is None and 75 < third["t1.value"] < 85
+    assert third["t3.value"] is None and 65 < third["t1.value"] < 77
     assert records[-1]["t3.value"] == 5
 
 

@@ -136,8 +136,8 @@ TEST(totals_hold_no_more_than_has_flowed_since)
 {
     start("tsrv-043");
     assert_ok(run("reset-totals", NULL), bench.error);
-    assert_contains(bench.plan->rows->note, "waived. The totals were: flow1.volume 138384");
-    assert_true(bench.plan->side_effects[0].before.number > 13838412);
+    assert_contains(bench.plan->rows->note, "waived. The totals were: flow1.volume 691920");
+    assert_true(bench.plan->side_effects[0].before.number > 69192061);
     sim_bus_wait(bench.rig->bus, 600000000);
     rig_order(bench.rig, "ignore=reset-totals");
     assert_int_equal(run("reset-totals", NULL), STATUS_REFUSED);

@@ -105,7 +105,7 @@ static void refill(struct sim_meter *meter, struct shelf *shelf, size_t count)
     shelf->stretches = NULL;
     shelf->marked = NULL;
     shelf->stretch_count = shelf->marked_count = 0;
-    shelf->coming = (struct stretch){.swings = true};
+    shelf->coming = (struct stretch){.invented = true};
     aim(meter, shelf, now_of(meter));
     shelf->coming.boundary = shelf_step(shelf, shelf->coming.boundary, -(int64_t)count);
     write_records(meter, shelf, count);
@@ -156,6 +156,7 @@ bool sim_archive_find(const struct sim_meter *meter, const struct archive *archi
 
 static void free_moment(struct moment *moment)
 {
+    building_history_free(moment->history);
     values_free(moment->values);
     free(moment);
 }
@@ -169,7 +170,10 @@ static bool take_moment(struct sim_meter *meter)
         mem_alloc(1, sizeof *moment + meter->model->param_count * sizeof moment->rates[0]);
     moment->time = sim_meter_clock(meter);
     moment->values = values_clone(meter->values);
+    moment->history = building_history_new(&meter->building, moment->time);
     bool reset = false;
+    for (size_t i = 0; i < meter->model->param_count; i++)
+        moment->rates[i] = NAN;
     for (size_t i = 0; i < rules->count; i++) {
         const struct sim_rule *rule = &rules->items[i];
         if (!rule->accumulates)
@@ -184,6 +188,19 @@ static bool take_moment(struct sim_meter *meter)
         free_moment(earlier);
     meter->archives->moment = moment;
     return reset;
+}
+
+/* Totals grow at changing rates, so a record takes them from a moment of its own. Shorter intervals
+ * than an hour would cost too much memory. */
+static bool wants_moment(const struct sim_meter *meter)
+{
+    for (size_t i = 0; i < meter->model->archive_count; i++) {
+        const struct shelf *shelf = &meter->archives->shelves[i];
+        if (shelf->archive->period >= PERIOD_HOUR &&
+            shelf->coming.boundary + shelf->coming.offset_s <= now_of(meter))
+            return true;
+    }
+    return false;
 }
 
 static void write_due(struct sim_meter *meter, struct shelf *shelf)
@@ -207,6 +224,8 @@ void sim_archives_advance(struct sim_meter *meter, bool changed)
         return;
     bool clock_set = archives->clock_set;
     bool reset = (changed || clock_set) && take_moment(meter);
+    if (!changed && !clock_set && wants_moment(meter))
+        take_moment(meter);
     archives->clock_set = false;
     for (size_t i = 0; i < meter->model->archive_count; i++) {
         struct shelf *shelf = &archives->shelves[i];
@@ -225,6 +244,14 @@ void sim_archives_follow_clock(struct sim_meter *meter)
     meter->archives->clock_set = true;
     for (size_t i = 0; i < meter->model->archive_count; i++)
         aim(meter, &meter->archives->shelves[i], now_of(meter));
+}
+
+void sim_archives_rebuild(struct sim_meter *meter)
+{
+    for (struct moment *moment = meter->archives->moment; moment; moment = moment->earlier) {
+        building_history_free(moment->history);
+        moment->history = building_history_new(&meter->building, moment->time);
+    }
 }
 
 static bool is_logged(const struct shelf *shelf, const struct sim_change *changes, size_t at)

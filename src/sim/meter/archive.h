@@ -41,6 +41,8 @@ void sim_archives_close(struct sim_meter *meter);
 /* Writes the records that have come due, and notes a change of the settings. */
 void sim_archives_advance(struct sim_meter *meter, bool changed);
 void sim_archives_follow_clock(struct sim_meter *meter);
+/* The building has changed, and the invented past changes with it. */
+void sim_archives_rebuild(struct sim_meter *meter);
 /* Adds a request's changes to the journals, while meter->trial alone holds them. */
 void sim_archives_log(struct sim_meter *meter, const struct sim_change *changes, size_t count);
 /* An order ARCHIVE:WHAT=TEXT. */

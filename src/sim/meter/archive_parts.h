@@ -15,16 +15,19 @@ enum record_variable {
     RECORD_FAULT,
     RECORD_RESET,
     RECORD_CLOCK_SET,
-    RECORD_NOISE,
+    RECORD_BUILDING,
+    RECORD_NOISE = RECORD_BUILDING + BUILDING_NAMES,
 };
 
-/* The meter as it was after a change. Records are computed from it, so they never change. */
+/* The meter as it was after a change, or when a record came due. Records are computed from it, so
+ * they never change. */
 struct moment {
     struct moment *earlier;
     bool used; /* by some stretch */
     double time;
     struct values *values;
-    double rates[]; /* each parameter's growth in an hour */
+    struct building_history *history;
+    double rates[]; /* each total's growth in an hour; NAN for other parameters */
 };
 
 struct journal_entry {
@@ -38,7 +41,7 @@ struct stretch {
     int64_t boundary, offset_s; /* the first record is written at their sum */
     const struct moment *moment;
     bool reset, clock_set; /* just before the first record */
-    bool swings;           /* it is an invented past, in which consumption varied */
+    bool invented;         /* it is the past that the archive started with */
     bool logged;           /* it is the one entry below */
     struct journal_entry entry;
 };
@@ -68,9 +71,10 @@ struct shelf {
 };
 
 struct sim_archives {
-    struct moment *moment;  /* the latest */
-    bool clock_set;         /* since then */
-    struct shelf shelves[]; /* as model->archives */
+    const struct expr **past; /* by parameter; each may be NULL */
+    struct moment *moment;    /* the latest */
+    bool clock_set;           /* since then */
+    struct shelf shelves[];   /* as model->archives */
 };
 
 /* archive_profile.c */

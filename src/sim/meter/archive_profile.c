@@ -1,4 +1,4 @@
-/* The [archive] sections of a simulator's profile. */
+/* The [past] and [archive] sections of a simulator's profile. */
 #include <string.h>
 
 #include "model/names.h"
@@ -13,13 +13,18 @@
 
 static bool bind_name(void *context, const char *name, struct expr_binding *out)
 {
-    static const char *const names[RECORD_NOISE] = {
+    static const char *const names[RECORD_BUILDING] = {
         "time", "hours", "number", "slot", "empty", "corrupt", "fault", "reset", "clock_set"};
     const struct model *model = context;
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         out->slot = model->param_count + i;
         if (strcmp(names[i], name) == 0)
             return true;
+    }
+    size_t number;
+    if (building_find_name(name, &number)) {
+        out->slot = model->param_count + RECORD_BUILDING + number;
+        return true;
     }
     long long channel;
     if (strncmp(name, "noise", 5) == 0 &&
@@ -137,9 +142,32 @@ static enum status load_section(struct sim_meter *meter, const struct ini_sectio
     return STATUS_OK;
 }
 
+static enum status load_past(struct sim_meter *meter, const struct ini_section *section,
+                             struct error *error)
+{
+    struct expr_names names = {bind_name, meter->profile.model};
+    for (size_t i = 0; i < section->entry_count; i++) {
+        const struct ini_entry *entry = &section->entries[i];
+        if (strcmp(entry->key, "variant") == 0)
+            continue;
+        const struct param *param = model_param(meter->model, entry->key);
+        if (!param)
+            return INI_FAIL(error, section, entry->key, _("The model has no parameter %s."),
+                            entry->key);
+        if (expr_parse(&meter->profile.ini.arena, entry->value, &names,
+                       &meter->archives->past[param->index], error)) {
+            ini_locate_line(error, section, entry->line);
+            return STATUS_INVALID;
+        }
+    }
+    return STATUS_OK;
+}
+
 enum status shelves_load(struct sim_meter *meter, struct error *error)
 {
     struct ini *ini = &meter->profile.ini;
+    meter->archives->past =
+        arena_alloc(&ini->arena, meter->model->param_count, sizeof *meter->archives->past);
     for (size_t i = 0; i < meter->model->archive_count; i++) {
         const struct archive *archive = &meter->model->archives[i];
         struct shelf *shelf = shelf_of(meter, archive);
@@ -148,8 +176,10 @@ enum status shelves_load(struct sim_meter *meter, struct error *error)
     }
     for (size_t i = 0; i < ini->section_count; i++) {
         const struct ini_section *section = &ini->sections[i];
-        if (strcmp(section->kind, "archive") == 0 && sim_profile_holds(&meter->profile, section) &&
-            load_section(meter, section, error))
+        bool past = strcmp(section->kind, "past") == 0;
+        if ((past || strcmp(section->kind, "archive") == 0) &&
+            sim_profile_holds(&meter->profile, section) &&
+            (past ? load_past : load_section)(meter, section, error))
             return STATUS_INVALID;
     }
     return STATUS_OK;

@@ -4,35 +4,69 @@
 
 #include "sim/meter/archive_parts.h"
 
-#define FULL_TURN 6.283185307179586
-#define DAY_S 86400
+/* A stretch of the building's time, summed when an expression first asks. */
+struct interval {
+    double from, to;
+    bool summed[BUILDING_CIRCUITS];
+    struct building_span spans[BUILDING_CIRCUITS];
+};
 
 struct making {
     const struct stretch *stretch;
     const struct model *model;
-    double variables[RECORD_NOISE];
+    const struct expr *const *past; /* NULL outside the invented past, and within a rule of it */
+    struct interval *own, *rest;    /* the record's, and from its end to the moment */
+    bool carries;                   /* totals to the record's time */
+    double variables[RECORD_BUILDING];
 };
 
-/* Hours' worth of consumption beyond the mean, which swings by day and by week. */
-static double swing(double time)
+static struct value get_slot(const void *context, size_t slot);
+
+static struct value get_building(const struct making *making, size_t number)
 {
-    return 0.35 * sin(FULL_TURN * time / DAY_S) + 1.6 * sin(FULL_TURN * time / (9 * DAY_S));
+    struct interval *interval = making->own;
+    enum building_circuit circuit = (enum building_circuit)(number / BUILDING_FIGURES);
+    if (!interval->summed[circuit])
+        interval->spans[circuit] = building_between(making->stretch->moment->history, circuit,
+                                                    interval->from, interval->to);
+    interval->summed[circuit] = true;
+    return value_number(building_figure(&interval->spans[circuit],
+                                        (enum building_figure)(number % BUILDING_FIGURES)));
+}
+
+static struct value eval_past(const struct making *making, const struct param *param,
+                              struct interval *interval)
+{
+    struct making inner = *making;
+    inner.past = NULL;
+    inner.carries = false;
+    inner.own = interval;
+    inner.variables[RECORD_HOURS] = (interval->to - interval->from) / 3600;
+    return expr_eval(making->past[param->index],
+                     &(struct expr_env){.get = get_slot, .context = &inner});
+}
+
+static bool is_total(const struct moment *moment, const struct param *param)
+{
+    return !isnan(moment->rates[param->index]);
 }
 
 /* A total is carried to the record's time. */
 static struct value get_param(const struct making *making, const struct param *param)
 {
     const struct moment *moment = making->stretch->moment;
-    double time = making->variables[RECORD_TIME];
+    bool has_past = making->past && making->past[param->index];
+    if (has_past && !is_total(moment, param))
+        return eval_past(making, param, making->own);
     struct value value = values_get(moment->values, param);
-    double rate = moment->rates[param->index];
-    if (rate == 0 || value.kind != VALUE_NUMBER)
+    if (!making->carries || !is_total(moment, param) || value.kind != VALUE_NUMBER)
         return value;
-    double hours = (time - moment->time) / 3600;
-    /* A total of time, in any unit, grows evenly, and so does every total in the future. */
-    bool even = rate == 1 || rate == 60 || rate == 3600 || hours > 0 || !making->stretch->swings;
-    double total = value.number + rate * (hours + (even ? 0 : swing(time) - swing(moment->time)));
-    return value_number(rate > 0 && value.number >= 0 ? fmax(total, 0) : total);
+    double growth = has_past
+                        ? eval_past(making, param, making->rest).number
+                        : moment->rates[param->index] * (moment->time - making->rest->from) / 3600;
+    return value_number(value.number >= 0 && moment->rates[param->index] >= 0
+                            ? fmax(value.number - growth, 0)
+                            : value.number - growth);
 }
 
 uint32_t journal_contents(const struct values *values, int address)
@@ -57,8 +91,10 @@ static struct value get_slot(const void *context, size_t slot)
     if (slot < model->param_count)
         return get_param(making, &model->params[slot]);
     slot -= model->param_count;
-    if (slot < RECORD_NOISE)
+    if (slot < RECORD_BUILDING)
         return value_number(making->variables[slot]);
+    if (slot < RECORD_NOISE)
+        return get_building(making, slot - RECORD_BUILDING);
     return value_number(
         sim_noise((int)(slot - RECORD_NOISE), 3 * making->variables[RECORD_NUMBER]));
 }
@@ -120,26 +156,35 @@ static unsigned marks_of(const struct shelf *shelf, size_t number)
 }
 
 static struct making start_making(const struct sim_meter *meter, const struct shelf *shelf,
-                                  size_t number)
+                                  size_t number, struct interval intervals[2])
 {
     const struct stretch *stretch = shelf_stretch(shelf, number);
     int64_t steps = (int64_t)(number - stretch->first);
     int64_t boundary = shelf_step(shelf, stretch->boundary, steps);
     unsigned marks = marks_of(shelf, number);
+    double end = (double)(boundary + stretch->offset_s);
+    double length_s = (double)(boundary - shelf_step(shelf, boundary, -1));
+    intervals[0] = (struct interval){.from = end - length_s, .to = end};
+    intervals[1] = (struct interval){.from = end, .to = stretch->moment->time};
     return (struct making){
-        stretch,
-        meter->model,
-        {
-            [RECORD_TIME] = (double)(boundary + stretch->offset_s),
-            [RECORD_HOURS] = (double)(boundary - shelf_step(shelf, boundary, -1)) / 3600,
-            [RECORD_NUMBER] = (double)number,
-            [RECORD_SLOT] = (double)(number % shelf->archive->capacity),
-            [RECORD_EMPTY] = (marks & SIM_MARK_EMPTY) != 0,
-            [RECORD_CORRUPT] = (marks & SIM_MARK_CORRUPT) != 0,
-            [RECORD_FAULT] = (marks & SIM_MARK_FAULT) != 0,
-            [RECORD_RESET] = steps == 0 && stretch->reset,
-            [RECORD_CLOCK_SET] = steps == 0 && stretch->clock_set,
-        },
+        .stretch = stretch,
+        .model = meter->model,
+        .past = stretch->invented && end <= stretch->moment->time ? meter->archives->past : NULL,
+        .own = &intervals[0],
+        .rest = &intervals[1],
+        .carries = true,
+        .variables =
+            {
+                [RECORD_TIME] = end,
+                [RECORD_HOURS] = length_s / 3600,
+                [RECORD_NUMBER] = (double)number,
+                [RECORD_SLOT] = (double)(number % shelf->archive->capacity),
+                [RECORD_EMPTY] = (marks & SIM_MARK_EMPTY) != 0,
+                [RECORD_CORRUPT] = (marks & SIM_MARK_CORRUPT) != 0,
+                [RECORD_FAULT] = (marks & SIM_MARK_FAULT) != 0,
+                [RECORD_RESET] = steps == 0 && stretch->reset,
+                [RECORD_CLOCK_SET] = steps == 0 && stretch->clock_set,
+            },
     };
 }
 
@@ -147,7 +192,8 @@ unsigned sim_archive_record(const struct sim_meter *meter, const struct archive 
                             size_t number, uint8_t *bytes)
 {
     const struct shelf *shelf = shelf_of(meter, archive);
-    struct making making = start_making(meter, shelf, number);
+    struct interval intervals[2];
+    struct making making = start_making(meter, shelf, number, intervals);
     struct values *record = values_new(archive->layout);
     size_t count = archive->layout->param_count;
     memset(bytes, 0, archive->size);

@@ -65,6 +65,7 @@ struct sim_meter {
     void *face_state;
     struct sim_meter *behind, *next_behind; /* a list of the meters that only this one can reach */
     struct sim_archives *archives;
+    struct building building;
     struct route route; /* what it listens to */
     /* It checks no range, lets a request cut a number in two, and passes over what is read-only. */
     bool takes_anything;

@@ -7,6 +7,7 @@
 
 #define BAUD_MAX 4000000
 #define WAIT_MAX_S 100000000
+#define BUILDING_ORDER "building:"
 
 static enum status order_baud(struct sim_meter *meter, const char *text, struct error *error)
 {
@@ -66,6 +67,14 @@ static enum status order_wait(struct sim_meter *meter, const char *text, struct 
     return STATUS_OK;
 }
 
+static enum status order_building(struct sim_meter *meter, const char *name, const char *text,
+                                  struct error *error)
+{
+    meter->changed = true;
+    sim_archives_rebuild(meter);
+    return building_obey(&meter->building, name, text, (int64_t)sim_meter_clock(meter), error);
+}
+
 static enum status force_value(struct sim_meter *meter, const struct param *param, const char *text,
                                struct error *error)
 {
@@ -104,6 +113,8 @@ enum status sim_meter_obey(struct sim_meter *meter, const char *name, const char
         if (strcmp(orders[i].name, name) == 0)
             return orders[i].obey(meter, text, error);
     }
+    if (strncmp(name, BUILDING_ORDER, strlen(BUILDING_ORDER)) == 0)
+        return order_building(meter, name + strlen(BUILDING_ORDER), text, error);
     if (strchr(name, ':'))
         return sim_archives_obey(meter, name, text, error);
     struct param_list params = {0};

@@ -27,8 +27,8 @@ static const char *const head_keys[] = {
 
 static bool find_variable(const struct sim_profile *profile, const char *name, size_t *out)
 {
-    static const char *const built_in[SIM_NOISE] = {"time",         "elapsed",         "requests",
-                                                    "settings_sum", "calibration_sum", "argument"};
+    static const char *const built_in[SIM_BUILDING] = {
+        "time", "elapsed", "requests", "settings_sum", "calibration_sum", "argument"};
     size_t base = profile->model->param_count;
     for (size_t i = 0; i < profile->variable_count; i++) {
         *out = base + SIM_OWN_VARIABLES + i;
@@ -39,6 +39,10 @@ static bool find_variable(const struct sim_profile *profile, const char *name, s
         *out = base + i;
         if (strcmp(built_in[i], name) == 0)
             return true;
+    }
+    if (building_find_name(name, out)) {
+        *out += base + SIM_BUILDING;
+        return true;
     }
     long long channel;
     if (strncmp(name, "noise", 5) != 0 || !number_parse_int(name + 5, 1, SIM_NOISE_COUNT, &channel))
@@ -233,7 +237,7 @@ static enum status load_section(struct sim_profile *profile, const struct ini_se
     };
     if (strcmp(section->kind, "sim") == 0 || strcmp(section->kind, "variant") == 0)
         return ini_check_keys(section, head_keys, error);
-    if (strcmp(section->kind, "archive") == 0)
+    if (strcmp(section->kind, "archive") == 0 || strcmp(section->kind, "past") == 0)
         return STATUS_OK; /* sim/meter/archive.h reads it, once the meter has its values */
     size_t kind = 0;
     while (kind < COUNT_OF(kinds) && strcmp(kinds[kind].kind, section->kind) != 0)
@@ -241,7 +245,7 @@ static enum status load_section(struct sim_profile *profile, const struct ini_se
     if (kind == COUNT_OF(kinds))
         return INI_FAIL(error, section, "",
                         _("Unknown section [%s]. Use sim, variant, initial, variables, readings, "
-                          "totals, after, command or archive."),
+                          "totals, after, command, past or archive."),
                         section->kind);
     size_t count = sim_profile_holds(profile, section) ? section->entry_count : 0;
     for (size_t i = 0; i < count; i++)

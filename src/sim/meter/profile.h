@@ -3,6 +3,7 @@
 #define METERCONF_SIM_METER_PROFILE_H
 
 #include "model/model.h"
+#include "sim/building/building.h"
 
 #define SIM_NOISE_COUNT 32
 
@@ -14,7 +15,8 @@ enum sim_variable {
     SIM_SETTINGS_SUM,
     SIM_CALIBRATION_SUM,
     SIM_ARGUMENT,
-    SIM_NOISE,
+    SIM_BUILDING,
+    SIM_NOISE = SIM_BUILDING + BUILDING_NAMES,
     SIM_OWN_VARIABLES = SIM_NOISE + SIM_NOISE_COUNT, /* the profile's own follow */
 };
 

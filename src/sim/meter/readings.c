@@ -74,6 +74,17 @@ static double sum_settings(const struct sim_meter *meter, unsigned calibration)
     return (sum ^ sum >> 16) & 0xFFFF;
 }
 
+static void look_at_building(struct sim_meter *meter)
+{
+    struct value *variable = &meter->variables[SIM_BUILDING];
+    for (enum building_circuit circuit = 0; circuit < BUILDING_CIRCUITS; circuit++) {
+        struct building_span hour =
+            building_hour(&meter->building, circuit, (int64_t)sim_meter_clock(meter), 0);
+        for (enum building_figure figure = 0; figure < BUILDING_FIGURES; figure++)
+            *variable++ = value_number(building_figure(&hour, figure));
+    }
+}
+
 static void update_variables(struct sim_meter *meter)
 {
     struct value *variables = meter->variables;
@@ -82,6 +93,7 @@ static void update_variables(struct sim_meter *meter)
     variables[SIM_REQUESTS] = value_number((double)meter->requests);
     for (int i = 0; i < SIM_NOISE_COUNT; i++)
         variables[SIM_NOISE + i] = value_number(sim_noise(i, elapsed_s(meter)));
+    look_at_building(meter);
     if (meter->changed) {
         variables[SIM_SETTINGS_SUM] = value_number(sum_settings(meter, 0));
         variables[SIM_CALIBRATION_SUM] = value_number(sum_settings(meter, TAG_CALIBRATION));
