@@ -1,51 +1,23 @@
 #include <stdlib.h>
-#include <string.h>
 
+#include "model/form/search.h"
 #include "tui/forms/form_view.h"
 #include "tui/kit/editor.h"
 #include "tui/kit/list.h"
 #include "tui/sheet/field.h"
-#include "util/str.h"
-#include "util/text.h"
 
 struct search {
     struct editor query;
-    struct param_list placed; /* all that a page shows, in the order of the pages */
+    struct form_search *index;
     struct param_list hits;
     struct list list;
 };
 
-static bool has_word(const struct param *param, const char *word)
-{
-    return text_contains(param->name, word) || text_contains(param->ref, word) ||
-           text_contains(param->label.en, word) || text_contains(param->label.ru, word);
-}
-
-static bool has_all_words(const struct param *param, const char *query)
-{
-    char words[EDITOR_TEXT_MAX];
-    text_copy(words, sizeof words, query);
-    for (char *rest = words, *word; (word = str_word(&rest, " "));)
-        if (!has_word(param, word))
-            return false;
-    return true;
-}
-
-/* An exact name or ref comes first. */
 static void find(struct search *search)
 {
-    const char *query = search->query.text;
     param_list_free(&search->hits);
-
     search->list = (struct list){0};
-    for (int pass = 0; pass < 2; pass++) {
-        for (size_t i = 0; i < search->placed.count; i++) {
-            const struct param *param = search->placed.items[i];
-            if (pass ? has_all_words(param, query)
-                     : *query && (text_same(param->name, query) || text_same(param->ref, query)))
-                param_list_add(&search->hits, param);
-        }
-    }
+    form_search_find(search->index, search->query.text, &search->hits);
 }
 
 static void draw_place(const struct sheet *sheet, const struct param *param, struct rect area)
@@ -114,7 +86,7 @@ static void search_watch(void *state, const struct app *app, struct param_list *
 static void search_free(void *state)
 {
     struct search *search = state;
-    param_list_free(&search->placed);
+    form_search_free(search->index);
     param_list_free(&search->hits);
     free(search);
 }
@@ -126,16 +98,14 @@ void search_open(struct app *app)
                                         .keys = search_keys,
                                         .watch = search_watch,
                                         .free = search_free};
-    const struct form *form = app->sheet->form;
-    struct search *search = mem_alloc(1, sizeof *search);
-    /* The overview comes last, since most of its rows have a home elsewhere. */
-    for (size_t i = 1; i <= form->page_count; i++) {
-        const struct form_page *page = &form->pages[i % form->page_count];
-        for (size_t row = 0; row < page->row_count; row++)
-            if (page->rows[row].param &&
-                values_is_fitted(app->sheet->values, page->rows[row].param))
-                param_list_add(&search->placed, page->rows[row].param);
+    struct form_search *index;
+    struct error error;
+    if (form_search_open(&index, app->sheet->form, app->sheet->values, &error) != STATUS_OK) {
+        app_notify(app, ROLE_ERROR, "%s", error.message);
+        return;
     }
+    struct search *search = mem_alloc(1, sizeof *search);
+    search->index = index;
     find(search);
     view_push(app, &ops, search);
 }
