@@ -14,12 +14,14 @@
 #include "os/file.h"
 #include "os/paths.h"
 #include "os/process.h"
+#include "os/tty.h"
 #include "replay/replay.h"
 #include "sim/announce.h"
 #include "sim/sim.h"
 #include "store/labels.h"
 #include "store/preferences.h"
 #include "tui/tui.h"
+#include "util/local.h"
 
 #define DEMO_MODEL "tsrv-043"
 #define DEMO_PORT "demo"
@@ -257,6 +259,7 @@ int main(int argc, char **argv)
     struct arena hidden = {0};
     args_hide_values(&args, argv, &hidden);
     struct cli cli = {.args = &args, .env = &env, .json = args_has(&args, OPTION_JSON)};
+    local_set_output_reader(!cli.json && tty_is_terminal(stdout) ? READER_PERSON : READER_PROGRAM);
     if (status != STATUS_OK)
         cli_report(&cli, status, &error);
     else if (args_has(&args, OPTION_HELP))

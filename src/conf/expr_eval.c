@@ -6,6 +6,7 @@
 #include "conf/expr_node.h"
 #include "heat/water.h"
 #include "util/i18n.h"
+#include "util/local.h"
 #include "util/number.h"
 #include "util/text.h"
 
@@ -153,9 +154,7 @@ static struct value eval_numeric(const struct expr_node *node, const struct expr
     }
     if (node->operation != OP_FIXED)
         return value_number(compute(node->operation, numbers[0], numbers[1], numbers[2]));
-    char text[VALUE_TEXT_MAX];
-    snprintf(text, sizeof text, "%.*f", (int)fmin(fmax(numbers[1], 0), 15), numbers[0]);
-    return value_text(text);
+    return value_text(local_fixed(numbers[0], (int)fmin(fmax(numbers[1], 0), 15)).text);
 }
 
 static struct value eval(const struct expr_node *node, const struct expr_env *env)

@@ -65,6 +65,7 @@ static void add_css_string(struct html *html, const char *text)
 
 void html_begin(struct html *html, const char *title)
 {
+    html->reader_before = local_write_for(READER_PERSON);
     strbuf_printf(&html->text,
                   "<!DOCTYPE html>\n<html lang=\"%s\">\n<head>\n<meta charset=\"utf-8\">\n"
                   "<meta http-equiv=\"Content-Security-Policy\" "
@@ -81,6 +82,7 @@ void html_begin(struct html *html, const char *title)
 char *html_end(struct html *html)
 {
     assert(html->depth == 0);
+    local_write_for(html->reader_before);
     strbuf_add(&html->text, "</body>\n</html>\n");
     return strbuf_take(&html->text);
 }

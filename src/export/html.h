@@ -5,6 +5,7 @@
 
 #include <stddef.h>
 
+#include "util/local.h"
 #include "util/strbuf.h"
 
 /* How a piece of text looks. Each is a bit. */
@@ -51,9 +52,11 @@ struct html {
     struct strbuf text;
     enum html_block open[HTML_DEPTH_MAX];
     size_t depth;
+    enum reader reader_before;
 };
 
-/* The title also stands at the foot of each printed page. */
+/* The title also stands at the foot of each printed page. Until html_end(), this thread spells
+ * numbers and dates for a person. */
 void html_begin(struct html *html, const char *title);
 /* The caller frees the document. */
 char *html_end(struct html *html);

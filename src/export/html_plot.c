@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "util/number.h"
 #include "util/text.h"
 
 /* In the picture's own units. */
@@ -73,17 +74,14 @@ static void add_label(struct html *html, double x, double y, const char *anchor,
 
 static void add_axes(struct html *html, const struct html_plot *plot, const struct axis *axis)
 {
-    struct strbuf number = {0};
     for (int i = 0; i <= axis->steps; i++) {
         double value = axis->low + i * axis->step, y = y_of(axis, value);
         strbuf_printf(&html->text,
                       "<path d=\"M%g %.1fH%g\" stroke=\"#c4cad1\" stroke-width=\".6\"/>", LEFT, y,
                       RIGHT);
-        strbuf_clear(&number);
-        strbuf_printf(&number, "%.7g", fabs(value) < axis->step / 2 ? 0 : value);
-        add_label(html, LEFT - 5, y + 3, "end", strbuf_text(&number));
+        double shown = fabs(value) < axis->step / 2 ? 0 : number_from_float((float)value);
+        add_label(html, LEFT - 5, y + 3, "end", local_exact(shown).text);
     }
-    strbuf_free(&number);
     size_t every = (plot->slot_count + SLOT_LABELS_MAX - 1) / SLOT_LABELS_MAX;
     for (size_t i = 0; i < plot->slot_count; i += every)
         add_label(html, x_of(plot, i), HEIGHT - 4, "middle", plot->slots[i]);

@@ -37,12 +37,12 @@ static void put_cell(const struct table_export *export, size_t column,
     if (cell->kind == CELL_TEXT)
         put_text(export->stream, cell->text);
     else if (cell->kind == CELL_TIME)
-        walltime_format(text, (int64_t)cell->number, for_excel(export) ? ' ' : 'T');
+        walltime_format(text, (int64_t)cell->number, 'T');
     else if (cell->kind == CELL_NUMBER)
         number_format(text, cell->number);
-    char *point = strchr(text, '.');
-    if (point && for_excel(export))
-        *point = ',';
+    char *mark = strpbrk(text, ".T");
+    if (mark && for_excel(export))
+        *mark = *mark == '.' ? ',' : ' ';
     fputs(text, export->stream);
     if (column + 1 == export->layout.column_count)
         fputs(for_excel(export) ? "\r\n" : "\n", export->stream);

@@ -5,6 +5,7 @@
 #include "model/codec.h"
 #include "model/param.h"
 #include "model/param_lists.h"
+#include "util/local.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "util/walltime.h"
@@ -15,9 +16,7 @@
 
 static void add_exact(struct strbuf *out, double number)
 {
-    char text[NUMBER_TEXT_MAX];
-    number_format(text, number + 0.0);
-    strbuf_add(out, text);
+    strbuf_add(out, local_exact(number).text);
 }
 
 static void add_number(struct strbuf *out, const struct param *param, double number)
@@ -28,7 +27,7 @@ static void add_number(struct strbuf *out, const struct param *param, double num
         (param->setting && rounded != number))
         add_exact(out, number);
     else
-        strbuf_printf(out, "%.*f", param->decimals, rounded);
+        strbuf_add(out, local_fixed(rounded, param->decimals).text);
 }
 
 static void add_time(struct strbuf *out, double time)

@@ -3,7 +3,7 @@
 
 #include "model/param.h"
 #include "records/parts.h"
-#include "util/number.h"
+#include "util/local.h"
 
 #define HOLDING_REF_FIRST 400001
 
@@ -30,13 +30,10 @@ static struct export_cell add_value(struct strbuf *words, const struct param *pa
         value = values_from_stored(NULL, param, &value);
     if (words->length > 0)
         strbuf_add(words, "; ");
-    char number[NUMBER_TEXT_MAX];
-    if (value.kind == VALUE_NUMBER && (param->scale_now || param->choice_list_count > 1)) {
-        number_format(number, value.number);
-        strbuf_add(words, number);
-    } else {
+    if (value.kind == VALUE_NUMBER && (param->scale_now || param->choice_list_count > 1))
+        strbuf_add(words, local_exact(value.number).text);
+    else
         param_format_with_unit(words, param, NULL, &value);
-    }
     return value.kind == VALUE_NUMBER ? cell_from_value(param, &value)
                                       : (struct export_cell){.kind = CELL_EMPTY};
 }

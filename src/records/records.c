@@ -3,6 +3,7 @@
 
 #include "model/param.h"
 #include "records/parts.h"
+#include "util/local.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "util/walltime.h"
@@ -156,17 +157,16 @@ size_t records_columns(const struct records *records, const struct record_column
 void records_format(struct strbuf *out, const struct record_column *column,
                     const struct export_cell *cell)
 {
-    char text[NUMBER_TEXT_MAX + WALLTIME_TEXT_MAX] = "";
     struct value value = value_number(cell->number);
+    bool is_limit = column->role == COLUMN_START || column->role == COLUMN_END;
     if (cell->kind == CELL_NUMBER && column->field && column->field->kind == KIND_NUMBER)
         param_format(out, column->field, NULL, &value);
     else if (cell->kind == CELL_NUMBER)
-        number_format(text, cell->number);
+        strbuf_add(out, local_exact(cell->number).text);
     else if (cell->kind == CELL_TIME)
-        walltime_format(text, (int64_t)cell->number, ' ');
-    if (column->role == COLUMN_START || column->role == COLUMN_END)
-        text[strlen("2026-01-15 12:00")] = '\0';
-    strbuf_add(out, cell->kind == CELL_TEXT ? cell->text : text);
+        strbuf_add(out, (is_limit ? local_minute : local_second)((int64_t)cell->number).text);
+    else if (cell->kind == CELL_TEXT)
+        strbuf_add(out, cell->text);
 }
 
 static bool tells(const struct records *records, const struct record_column *column,

@@ -4,7 +4,7 @@
 #include "model/param.h"
 #include "store/history.h"
 #include "util/i18n.h"
-#include "util/number.h"
+#include "util/local.h"
 #include "util/walltime.h"
 
 static const char *const outcome_names[] = {
@@ -84,15 +84,13 @@ struct value history_unpack(const struct param *param, const struct value *kept)
 /* A code whose meaning depended on other settings of that day stays a code. */
 void history_format_value(struct strbuf *out, const struct param *param, const struct value *kept)
 {
-    char number[NUMBER_TEXT_MAX];
     struct value value = param ? history_unpack(param, kept) : *kept;
     if (value.kind != VALUE_NUMBER) {
         strbuf_add(out, value.kind == VALUE_TEXT ? value.text : "—");
     } else if (param && param->choice_list_count <= 1) {
         param_format_with_unit(out, param, NULL, &value);
     } else {
-        number_format(number, value.number);
-        strbuf_add(out, number);
+        strbuf_add(out, local_exact(value.number).text);
     }
 }
 

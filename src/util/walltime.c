@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "util/local.h"
+
 #define DAY_S 86400
 #define SPACES " \t\n\v\f\r"
 
@@ -54,8 +56,12 @@ struct civil_time walltime_to_civil(int64_t time)
 void walltime_format(char out[WALLTIME_TEXT_MAX], int64_t time, char separator)
 {
     struct civil_time civil = walltime_to_civil(time);
-    snprintf(out, WALLTIME_TEXT_MAX, "%04d-%02d-%02d%c%02d:%02d:%02d", civil.year, civil.month,
-             civil.day, separator, civil.hour, civil.minute, civil.second);
+    if (separator == ' ' && local_is_russian())
+        snprintf(out, WALLTIME_TEXT_MAX, "%02d.%02d.%04d %02d:%02d:%02d", civil.day, civil.month,
+                 civil.year, civil.hour, civil.minute, civil.second);
+    else
+        snprintf(out, WALLTIME_TEXT_MAX, "%04d-%02d-%02d%c%02d:%02d:%02d", civil.year, civil.month,
+                 civil.day, separator, civil.hour, civil.minute, civil.second);
 }
 
 /* Takes `mark`, unless it is 0, then any spaces and up to so many digits. */

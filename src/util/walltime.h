@@ -14,7 +14,7 @@ struct civil_time {
 /* False for an impossible date or time. */
 bool walltime_from_civil(const struct civil_time *civil, int64_t *out);
 struct civil_time walltime_to_civil(int64_t time);
-/* "2026-01-15T12:00:00"; the separator is 'T' for programs and ' ' for people. */
+/* "2026-01-15T12:00:00" for programs. With ' ' for the 'T', it is spelled as util/local.h says. */
 void walltime_format(char out[WALLTIME_TEXT_MAX], int64_t time, char separator);
 /* YYYY-MM-DD or DD.MM.YYYY, optionally followed by 'T' or a space and HH:MM[:SS]. */
 bool walltime_parse(const char *text, int64_t *out);

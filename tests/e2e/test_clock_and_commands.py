@@ -131,7 +131,7 @@ def test_the_console_syncs_every_other_clock(launch, simulate, model):
     meter.control("clock=" + f"{datetime.now(timezone.utc) + timedelta(seconds=100):%F %T}")
     console = launch("--port", meter.port, "--model", model, "--tz", "+00:05",
                      env={"METERCONF_PASSWORD": "123456"})
-    console.expect(r"clock -3:")
+    console.expect(r"[34] min slow")
     console.press("c")
     console.expect(r"Difference +-3 min")
     console.press("F2")

@@ -20,7 +20,7 @@ def meter(simulate):
 def connect(launch, meter):
     def start(*args, port=None, **options):
         terminal = launch("--port", port or meter.port, "--baud", 4800, *args, **options)
-        terminal.expect("1400123", r"t1 +\d+\.\d+")
+        terminal.expect("1400123", r"t1 +\d+[.,]\d+")
         return terminal
 
     return start
@@ -62,7 +62,7 @@ def quit_discarding(console):
 
 def test_detect_edit_review_and_verify(launch, meter):
     console = launch("--port", meter.port)
-    console.expect("TSRV-043 №1400123", "4800 8N1 #1", "Service", r"clock [+-]0:\d\d",
+    console.expect("TSRV-043 №1400123", "4800 8N1 #1", "Service", r"on time|\d s (fast|slow)",
                    r"t1 +7\d\.\d\d °C +[▁-▇]{2}", "No active alarms", "F10 Quit")
     console.press("Down", "Enter", "Down")
     console.expect("Temperature › t1", "▸Sensor type +Pt500", r"Now: 7\d\.\d\d °C")

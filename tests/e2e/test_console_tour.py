@@ -12,7 +12,7 @@ def visit(launch, simulate):
     def start(spec, *args, **options):
         console = launch("--port", simulate(spec).port, "--model", spec.split(":")[0], *args,
                          **options)
-        console.expect(r"№\d+", r"\d\.\d\d")
+        console.expect(r"№\d+", r"\d[.,]\d\d")
         return console
 
     return start

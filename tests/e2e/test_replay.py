@@ -180,7 +180,7 @@ def test_readings_that_the_trace_lacks_do_not_pass_for_good_ones(meterconf, laun
     assert "Not everything could be checked" in meterconf("--port", "replay://t", "check",
                                                           code=None).err
     console = launch("--port", "replay://t")
-    console.expect("1400123", "clock [-+]")
+    console.expect("1400123", "on time| fast| slow")
     console.press("F5")
     console.expect("Alarms are not known")
     assert "No active alarms" not in console.text()

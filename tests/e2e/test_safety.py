@@ -20,7 +20,7 @@ def test_a_clock_reviewed_as_right_is_not_then_written(launch, simulate, meterco
         pytest.skip("the machine is too busy to set a clock to half a second")
     behind = datetime.fromisoformat(host) - timedelta(minutes=5)
     meter.control(f"clock={behind.isoformat()}")
-    console.expect(r"clock -\d")
+    console.expect(r"\d \w+ slow")
     time.sleep(0.5)  # a younger check is not repeated
     console.press("Enter")
     console.expect("This review is out of date")

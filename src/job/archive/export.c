@@ -1,6 +1,7 @@
 /* Writes records to a file or to standard output. */
 #include "job/archive/archive.h"
 #include "job/snapshot/snapshot.h"
+#include "util/local.h"
 
 #define ROWS_PER_REPORT 2048
 
@@ -22,7 +23,9 @@ enum status archive_export(struct records *records, const struct job_env *env, c
         }
         if (path && row % ROWS_PER_REPORT == ROWS_PER_REPORT - 1)
             job_report(env, row, records_count(records), _("Writing %s"), path);
+        enum reader reader = local_write_for(READER_PROGRAM);
         export_row(export, records_row(records, row));
+        local_write_for(reader);
     }
     return export_finish(export, error);
 }

@@ -38,7 +38,9 @@ enum status clock_measure(struct session *session, struct clock_reading *out, st
 enum status clock_look(struct session *session, struct clock_reading *out, struct error *error);
 /* A sentence on a correction that is under way. */
 struct clock_words clock_correction_words(double ends);
-/* "+4.2 s", "-2 min 14 s". */
+/* "2 min 14 s", whatever the sign. */
+struct clock_words clock_span_words(double span_s);
+/* "+4.2 s", "-2 min 14 s". In Russian it follows the word for the clock: «спешат на 4,2 с». */
 struct clock_words clock_offset_words(double offset_s);
 /* "Asia/Omsk, UTC+06:00". */
 struct clock_words clock_zone_words(const struct zone *zone);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "job/clock/clock.h"
+#include "util/local.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -114,22 +115,33 @@ enum status clock_measure(struct session *session, struct clock_reading *out, st
     return status;
 }
 
+struct clock_words clock_span_words(double span_s)
+{
+    struct clock_words words;
+    long long seconds = llround(fabs(span_s));
+    if (seconds < 60)
+        snprintf(words.text, sizeof words.text, _("%s s"), local_fixed(fabs(span_s), 1).text);
+    else if (seconds < 3600)
+        snprintf(words.text, sizeof words.text, _("%lld min %lld s"), seconds / 60, seconds % 60);
+    else if (seconds < 86400)
+        snprintf(words.text, sizeof words.text, _("%lld h %lld min %lld s"), seconds / 3600,
+                 seconds / 60 % 60, seconds % 60);
+    else
+        snprintf(words.text, sizeof words.text, _("%lld d %lld h %lld min"), seconds / 86400,
+                 seconds / 3600 % 24, seconds / 60 % 60);
+    return words;
+}
+
 struct clock_words clock_offset_words(double offset_s)
 {
     struct clock_words words;
-    long long seconds = llround(fabs(offset_s));
-    char sign = offset_s <= -0.05 ? '-' : '+';
-    if (seconds < 60)
-        snprintf(words.text, sizeof words.text, _("%c%.1f s"), sign, fabs(offset_s));
-    else if (seconds < 3600)
-        snprintf(words.text, sizeof words.text, _("%c%lld min %lld s"), sign, seconds / 60,
-                 seconds % 60);
-    else if (seconds < 86400)
-        snprintf(words.text, sizeof words.text, _("%c%lld h %lld min %lld s"), sign, seconds / 3600,
-                 seconds / 60 % 60, seconds % 60);
+    if (fabs(offset_s) < 0.05)
+        /* TRANSLATORS: it follows "the clock": is right. */
+        text_copy(words.text, sizeof words.text, _("+0.0 s"));
     else
-        snprintf(words.text, sizeof words.text, _("%c%lld d %lld h %lld min"), sign,
-                 seconds / 86400, seconds / 3600 % 24, seconds / 60 % 60);
+        /* TRANSLATORS: it follows "the clock": is fast by, or is slow by. */
+        snprintf(words.text, sizeof words.text, offset_s > 0 ? _("+%.90s") : _("-%.90s"),
+                 clock_span_words(offset_s).text);
     return words;
 }
 
@@ -155,6 +167,7 @@ void clock_describe(const struct clock_reading *reading, const struct zone *zone
         return;
     }
     walltime_format(lines[0].words.text, (int64_t)(host + reading->offset_s), ' ');
-    snprintf(lines[2].words.text, sizeof lines[2].words.text, _("%.90s (±%.1f s)"),
-             clock_offset_words(reading->offset_s).text, ceil(reading->uncertainty_s * 10) / 10);
+    snprintf(lines[2].words.text, sizeof lines[2].words.text, _("%.70s (±%.20s s)"),
+             clock_offset_words(reading->offset_s).text,
+             local_fixed(ceil(reading->uncertainty_s * 10) / 10, 1).text);
 }

@@ -3,6 +3,7 @@
 
 #include "job/clock_sync/parts.h"
 #include "model/param.h"
+#include "util/local.h"
 #include "util/walltime.h"
 
 /* A computer whose battery is flat starts in 1970, or in the year that it was made. */
@@ -216,7 +217,7 @@ enum status clock_read_back(struct write_single *single, const struct clock_read
     double jump_s = out->host - before->host - (double)(out->at_us - before->at_us) / 1e6;
     if (fabs(jump_s) > HOST_JUMP_S) {
         job_notice(session->env, _("This computer's clock has just moved by %s. Sync again."),
-                   clock_offset_words(jump_s).text);
+                   clock_span_words(jump_s).text);
         out->host -= jump_s;
         out->offset_s += jump_s;
     }
@@ -246,9 +247,9 @@ enum outcome clock_judge_near(struct write_row *row, const struct clock_reading 
 void clock_note_offset(struct write_row *row, const struct clock_reading *reading)
 {
     if (reading->known)
-        write_add_note(row, _("The meter differs from the host by %s (±%.1f s)."),
+        write_add_note(row, _("The meter differs from the host by %s (±%s s)."),
                        clock_offset_words(reading->offset_s).text,
-                       ceil(reading->uncertainty_s * 10) / 10);
+                       local_fixed(ceil(reading->uncertainty_s * 10) / 10, 1).text);
     else
         write_add_note(row, _("The meter holds no valid time."));
 }

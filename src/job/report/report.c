@@ -7,6 +7,7 @@
 #include "job/visit/visit.h"
 #include "model/units.h"
 #include "os/atomic_file.h"
+#include "util/local.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -182,7 +183,9 @@ enum status report_write(struct session *session, const struct report_request *r
 {
     struct report report = {.session = session, .request = request};
     struct error cause = {""};
+    enum reader reader = local_write_for(READER_PERSON);
     enum status status = gather(&report, session, &cause);
+    local_write_for(reader);
     if (status == STATUS_OK)
         status = snapshot_keep_replaced(session->env, request->path, &cause);
     if (status == STATUS_OK) {

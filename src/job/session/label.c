@@ -7,6 +7,7 @@
 #include "store/history.h"
 #include "store/known.h"
 #include "store/labels.h"
+#include "util/local.h"
 #include "util/text.h"
 
 struct holder {
@@ -70,10 +71,12 @@ void label_format_number(const struct session *session, const struct value *valu
                          char out[VALUE_TEXT_MAX])
 {
     struct strbuf text = {0};
+    enum reader reader = local_write_for(READER_PROGRAM);
     if (value->kind == VALUE_NUMBER
             ? value->number != 0
             : value->kind == VALUE_TEXT && value->text[strspn(value->text, "0 ")])
         param_format(&text, session->model->serial, session->values, value);
+    local_write_for(reader);
     text_copy(out, VALUE_TEXT_MAX, strbuf_text(&text));
     strbuf_free(&text);
 }

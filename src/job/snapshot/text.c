@@ -6,6 +6,7 @@
 #include "job/snapshot/snapshot.h"
 #include "model/param.h"
 #include "os/atomic_file.h"
+#include "util/local.h"
 #include "util/number.h"
 #include "util/text.h"
 #include "util/walltime.h"
@@ -19,7 +20,9 @@ static void add_value(struct strbuf *out, const struct param *param, const struc
     if (value->kind == VALUE_TEXT) {
         ini_add_quoted(out, value->text);
     } else if (param->kind == KIND_TIME) {
+        enum reader reader = local_write_for(READER_PROGRAM);
         param_format(out, param, NULL, value);
+        local_write_for(reader);
     } else {
         number_format(number, value->number + 0.0);
         strbuf_add(out, number);

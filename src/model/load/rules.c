@@ -9,6 +9,8 @@
 #include "model/names.h"
 #include "model/units.h"
 #include "os/paths.h"
+#include "util/local.h"
+#include "util/number.h"
 
 #define RULES_FORMAT_NEWEST 1
 
@@ -199,7 +201,7 @@ void rule_describe(struct strbuf *out, const struct rule *rule, const struct val
         if (piece->param)
             units_format_both(out, piece->param, values, &value);
         else if (value.kind == VALUE_NUMBER)
-            strbuf_printf(out, "%g", value.number);
+            strbuf_add(out, local_exact(number_from_float((float)value.number)).text);
         else if (piece->value)
             strbuf_add(out, value.kind == VALUE_TEXT ? value.text : "—");
     }

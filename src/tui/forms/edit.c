@@ -8,6 +8,7 @@
 #include "tui/kit/editor.h"
 #include "tui/sheet/field.h"
 #include "tui/shell/picker.h"
+#include "util/local.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -79,11 +80,13 @@ static void line_draw(void *state, struct app *app, struct rect area)
     strbuf_free(&hint);
 }
 
-/* The cursor is in "2026-01-15 12:00:00". */
+/* The cursor is in "2026-01-15 12:00:00" or "15.01.2026 12:00:00". Part 0 is the year. */
 static void step_time(struct editor *editor, int step)
 {
     static const int64_t seconds[] = {86400, 3600, 60, 1};
     size_t cursor = editor->cursor, part = cursor < 5 ? 0 : (cursor - 2) / 3;
+    if (strchr(editor->text, '.') && part < 3)
+        part = cursor < 3 ? 2 : cursor < 6;
     char text[WALLTIME_TEXT_MAX];
     int64_t time = 0;
     if (!walltime_parse(editor->text, &time) || part > 5)

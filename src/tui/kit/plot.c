@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "util/i18n.h"
+#include "util/local.h"
 #include "util/mem.h"
 #include "util/text.h"
 
@@ -58,8 +59,7 @@ static void name_y(const struct scale *scale, double y, char out[PLOT_LABEL_SIZE
     if (fabs(y) >= 1e10)
         snprintf(out, PLOT_LABEL_SIZE, "%.4g", y);
     else
-        snprintf(out, PLOT_LABEL_SIZE, "%.*f", scale->decimals,
-                 fabs(y) < pow(10, -scale->decimals) / 2 ? 0 : y);
+        text_copy(out, PLOT_LABEL_SIZE, local_fixed(y, scale->decimals).text);
 }
 
 static int column_of(const struct plot *plot, size_t point)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "model/units.h"
+#include "util/local.h"
 #include "util/text.h"
 
 #define TREND_INDENT 15 /* past most readings, so that a page's trends line up */
@@ -172,7 +173,7 @@ void field_draw(struct pen *pen, const struct sheet *sheet, const struct param *
     double hours = hours_of(sheet, param);
     if (hours >= 1) {
         pen->x = min_int(max_int(pen->x + 1, trend_x), pen->end);
-        pen_printf(pen, ROLE_DIM, _("= %.1f h"), hours);
+        pen_printf(pen, ROLE_DIM, _("= %s h"), local_fixed(hours, 1).text);
     } else if (trend && trend->count > 1 && values_state(sheet->values, param) == STATE_GOOD) {
         pen->x = min_int(max_int(pen->x + 1, trend_x), pen->end);
         pen_sparkline(pen, trend->samples, trend->count);

@@ -79,15 +79,19 @@ static void describe_clock(double offset_s, struct segment *segment)
 {
     /* One read is good to half a second, so a clock that is right must not show as 1 s off. */
     long long seconds = fabs(offset_s) < 1 ? 0 : llround(fabs(offset_s));
-    char sign = offset_s < 0 && seconds ? '-' : '+';
-    if (seconds >= 86400)
-        snprintf(segment->brief, sizeof segment->brief, _("%c%lld d"), sign, seconds / 86400);
-    else if (seconds >= 3600)
-        snprintf(segment->brief, sizeof segment->brief, "%c%lld:%02lld:%02lld", sign,
-                 seconds / 3600, seconds / 60 % 60, seconds % 60);
+    char span[24];
+    if (seconds >= 2 * 86400LL)
+        snprintf(span, sizeof span, _("%lld d"), (seconds + 43200) / 86400);
+    else if (seconds >= 3570)
+        snprintf(span, sizeof span, _("%lld h"), (seconds + 1800) / 3600);
+    else if (seconds >= 100)
+        snprintf(span, sizeof span, _("%lld min"), (seconds + 30) / 60);
     else
-        snprintf(segment->brief, sizeof segment->brief, "%c%lld:%02lld", sign, seconds / 60,
-                 seconds % 60);
+        snprintf(span, sizeof span, _("%lld s"), seconds);
+    snprintf(segment->brief, sizeof segment->brief, offset_s > 0 ? _("%s fast") : _("%s slow"),
+             span);
+    if (!seconds)
+        text_copy(segment->brief, sizeof segment->brief, _("on time"));
     snprintf(segment->full, sizeof segment->full, _("clock %s"), segment->brief);
     segment->role = seconds >= CLOCK_ALERT_S ? ROLE_HEADER_ALERT : ROLE_HEADER;
 }
