@@ -40,6 +40,15 @@ void error_append(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3
 /* Sets the message and yields the status: `return FAIL(error, STATUS_INVALID, _("..."));` */
 #define FAIL(error, result, ...) (error_format((error), __VA_ARGS__), (enum status)(result))
 
+/* Returns the call's status from the calling function, unless it is STATUS_OK. It is for where
+ * nothing needs freeing. */
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        enum status tried = (call);                                                                \
+        if (tried != STATUS_OK)                                                                    \
+            return tried;                                                                          \
+    } while (0)
+
 /* True when the meter could not be reached, so a request may or may not have taken effect. */
 bool status_is_link_failure(enum status status);
 
