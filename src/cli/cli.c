@@ -78,6 +78,10 @@ void cli_run(struct cli *cli)
 
 void cli_print_json(struct cli *cli, json_t *document)
 {
+    if (cli->json_place) {
+        *cli->json_place = document;
+        return;
+    }
     terminal_clear_progress();
     json_write(stdout, document);
     json_decref(document);

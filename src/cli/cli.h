@@ -24,6 +24,7 @@ struct cli {
     struct job_env *env;
     bool json;
     bool json_printed;
+    json_t **json_place; /* if set, the document goes there, to be a part of a larger one */
     enum exit_code exit_code;
     struct snapshot *to_edit; /* what `edit` has loaded, for the console */
 };

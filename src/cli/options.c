@@ -42,7 +42,7 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_VERSION] = {"--version", .help = N_("Show the version")},
 
     [OPTION_ADDRESSES] = {"--addresses", .value = "LIST",
-                          .help = N_("List every meter at these addresses: 1-31 or 1,5,10-12")},
+                          .help = N_("Every meter at these addresses: 1-31 or 1,5,10-12")},
     [OPTION_CLEAR_ARCHIVES] = {"--clear-archives",
                                .help = N_("Erase archives that keep the clock from going back")},
     [OPTION_CHECK] = {"--check", .value = "FILE", .help = N_("Validate a descriptor file")},

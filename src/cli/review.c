@@ -6,6 +6,7 @@
 #include "cli/terminal.h"
 #include "export/json.h"
 #include "job/backup/backup.h"
+#include "job/bus/bus.h"
 #include "job/detect/detect.h"
 #include "job/session/session.h"
 #include "util/text.h"
@@ -78,20 +79,38 @@ static enum status declined(const struct cli *cli, struct error *error)
                 _("Nothing was written."));
 }
 
-static enum status ask_yes(const struct cli *cli, const struct write_plan *plan,
-                           struct error *error)
+/* Frees the prompt. */
+static enum status ask_yes_to(const struct cli *cli, char *prompt, struct error *error)
 {
     char answer[32];
-    size_t count = count_planned(plan);
-    char *prompt =
-        write_plan_is_command(plan)
-            ? mem_strdup(_("Run it? [y/N]"))
-            : mem_printf(ngettext("Write %zu change? [y/N]", "Write %zu changes? [y/N]", count),
-                         count);
     bool agreed =
         terminal_ask(cli->env->cancel, prompt, answer, sizeof answer) && is_yes(text_trim(answer));
     free(prompt);
     return agreed ? STATUS_OK : declined(cli, error);
+}
+
+static char *count_prompt(size_t count)
+{
+    return mem_printf(ngettext("Write %zu change? [y/N]", "Write %zu changes? [y/N]", count),
+                      count);
+}
+
+static enum status ask_yes(const struct cli *cli, const struct write_plan *plan,
+                           struct error *error)
+{
+    return ask_yes_to(cli,
+                      write_plan_is_command(plan) ? mem_strdup(_("Run it? [y/N]"))
+                                                  : count_prompt(count_planned(plan)),
+                      error);
+}
+
+static enum status need_terminal(struct error *error)
+{
+    if (terminal_is_interactive())
+        return STATUS_OK;
+    return FAIL(error, STATUS_DENIED,
+                _("Nothing was written: there is no terminal to ask on. Add --yes to write "
+                  "without asking."));
 }
 
 static enum status ask_confirm_word(const struct cli *cli, const struct session *session,
@@ -106,24 +125,44 @@ static enum status ask_confirm_word(const struct cli *cli, const struct session 
 }
 
 static enum status ask_consent(const struct cli *cli, const struct session *session,
-                               const struct write_plan *plan, struct write_consent *consent,
+                               const struct write_plan *plan, const char **confirm,
                                char typed[VALUE_TEXT_MAX], struct error *error)
 {
-    if (!terminal_is_interactive())
-        return FAIL(error, STATUS_DENIED,
-                    _("Nothing was written: there is no terminal to ask on. Add --yes to write "
-                      "without asking."));
-    if (!plan->confirm_reason || consent->confirm)
+    if (need_terminal(error) != STATUS_OK)
+        return STATUS_DENIED;
+    if (!plan->confirm_reason || *confirm)
         return ask_yes(cli, plan, error);
     enum status status = ask_confirm_word(cli, session, plan, typed, error);
-    consent->confirm = status == STATUS_OK ? text_trim(typed) : NULL;
+    *confirm = status == STATUS_OK ? text_trim(typed) : NULL;
     return status;
 }
 
-static enum status announce_backup(const struct write_plan *plan, struct session *session,
-                                   const struct write_consent *consent, struct error *error)
+enum status review_ask_bus(const struct cli *cli, const struct bus *bus, char *typed, size_t size,
+                           struct error *error)
 {
-    if (consent->no_backup) {
+    size_t count = bus_count_planned(bus);
+    *typed = '\0';
+    if (!count)
+        return STATUS_OK;
+    if (need_terminal(error) != STATUS_OK)
+        return STATUS_DENIED;
+    enum status status = ask_yes_to(cli, count_prompt(count), error);
+    struct strbuf words = {0};
+    bus_list_confirmations(bus, &words);
+    if (status == STATUS_OK && words.length && !args_has(cli->args, OPTION_CONFIRM)) {
+        terminal_say(_("Some clocks move a long way, and are left alone unless you type these: %s"),
+                     strbuf_text(&words));
+        if (!terminal_ask(cli->env->cancel, ">", typed, size))
+            status = declined(cli, error);
+    }
+    strbuf_free(&words);
+    return status;
+}
+
+static enum status announce_backup(const struct cli *cli, const struct write_plan *plan,
+                                   struct session *session, struct error *error)
+{
+    if (args_has(cli->args, OPTION_NO_BACKUP)) {
         terminal_say(_("Warning: %s"), _("With --no-backup, nothing is saved first."));
         return STATUS_OK;
     }
@@ -147,30 +186,41 @@ static void tell_saved(const struct write_plan *plan, const struct session *sess
     strbuf_free(&counts);
 }
 
-enum status review_commit(const struct cli *cli, struct session *session, struct write_plan *plan,
-                          struct error *error)
+static bool must_ask(const struct cli *cli, const struct write_plan *plan)
 {
-    bool must_ask =
-        count_planned(plan) > 0 && !cli->env->dry_run && !args_has(cli->args, OPTION_YES);
-    if (must_ask && terminal_is_interactive())
+    return count_planned(plan) > 0 && !cli->env->dry_run && !args_has(cli->args, OPTION_YES);
+}
+
+enum status review_show(const struct cli *cli, struct session *session,
+                        const struct write_plan *plan, struct error *error)
+{
+    if (must_ask(cli, plan) && terminal_is_interactive())
         print_review(session, plan);
     for (size_t i = 0; i < plan->warning_count; i++)
-        terminal_say(_("Warning: %s"), plan->warnings[i]);
+        job_notice(session->env, _("Warning: %s"), plan->warnings[i]);
+    return plan->backup ? announce_backup(cli, plan, session, error) : STATUS_OK;
+}
 
-    char typed[VALUE_TEXT_MAX];
+enum status review_write(const struct cli *cli, struct session *session, struct write_plan *plan,
+                         const char *confirm, struct error *error)
+{
     struct write_consent consent = {.no_backup = args_has(cli->args, OPTION_NO_BACKUP),
-                                    .confirm = args_value(cli->args, OPTION_CONFIRM)};
-    enum status status = plan->backup ? announce_backup(plan, session, &consent, error) : STATUS_OK;
-    if (status != STATUS_OK)
-        return status;
-    if (must_ask)
-        status = ask_consent(cli, session, plan, &consent, typed, error);
-    if (status != STATUS_OK)
-        return status;
-    status = write_commit(plan, session, &consent, error);
+                                    .confirm = confirm};
+    enum status status = write_commit(plan, session, &consent, error);
     if (plan->backed_up)
         tell_saved(plan, session);
     return status;
+}
+
+enum status review_commit(const struct cli *cli, struct session *session, struct write_plan *plan,
+                          struct error *error)
+{
+    char typed[VALUE_TEXT_MAX];
+    const char *confirm = args_value(cli->args, OPTION_CONFIRM);
+    enum status status = review_show(cli, session, plan, error);
+    if (status == STATUS_OK && must_ask(cli, plan))
+        status = ask_consent(cli, session, plan, &confirm, typed, error);
+    return status == STATUS_OK ? review_write(cli, session, plan, confirm, error) : status;
 }
 
 /* Only a dry run says "planned": otherwise such a row is one that we never came to. */

@@ -16,4 +16,14 @@ enum status review_commit(const struct cli *cli, struct session *session, struct
 json_t *review_json(const struct cli *cli, const struct write_plan *plan);
 void review_print(struct cli *cli, const struct write_plan *plan);
 
+/* The parts of review_commit(), for one review of a whole bus. */
+struct bus;
+enum status review_show(const struct cli *cli, struct session *session,
+                        const struct write_plan *plan, struct error *error);
+/* Asks once for all the planned writes. `typed` gets any confirmations, for bus_confirmation(). */
+enum status review_ask_bus(const struct cli *cli, const struct bus *bus, char *typed, size_t size,
+                           struct error *error);
+enum status review_write(const struct cli *cli, struct session *session, struct write_plan *plan,
+                         const char *confirm, struct error *error);
+
 #endif

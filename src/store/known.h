@@ -1,4 +1,5 @@
-/* The last full read of each meter. The history's read-backs keep its settings up to date. */
+/* The last full read of each meter, whose settings the history's read-backs keep up to date; and
+ * the meters on each adapter's bus. */
 #ifndef METERCONF_STORE_KNOWN_H
 #define METERCONF_STORE_KNOWN_H
 
@@ -46,5 +47,19 @@ enum status known_amend(struct store *store, const struct known_meter *meter, st
  * given. With no serial number, the settings and totals are left out. It creates no database. */
 enum status known_find(struct store *store, struct meter_key wanted, struct known_meters *out,
                        struct error *error);
+
+struct known_place {
+    char model[VALUE_TEXT_MAX];
+    char number[VALUE_TEXT_MAX]; /* "" if it has none, or it was not read */
+    struct route route;
+};
+
+/* These two are conveniences, and fail silently. */
+
+/* Replaces what was known at these addresses, or at all of them if they are NULL. */
+void known_bus_remember(struct store *store, const char *port, const int *addresses,
+                        size_t address_count, const struct known_place *places, size_t count);
+/* The caller frees *out. */
+size_t known_bus_recall(struct store *store, const char *port, struct known_place **out);
 
 #endif

@@ -62,14 +62,16 @@ static const struct binding bindings[] = {
 
     {ACTION_CONNECT, NULL, N_("Connect to a meter"), N_("Connect"), connect_ask, .letter = 'o',
      .group = N_("The line"), .menu_column = 1},
-    {ACTION_BUS, NULL, N_("List the meters on this bus"), N_("Other meters"), bus_open,
-     .letter = 'b'},
+    {ACTION_BUS, NULL, N_("List, sync, check or back up the whole bus"), N_("The whole bus"),
+     bus_show, .letter = 'b'},
     {ACTION_LABEL, NULL, N_("Name a meter that has no serial number"), N_("Name the meter"),
      label_open, 0, NEEDS_METER, .letter = 'n', .is_needless = label_is_needless},
     {ACTION_TRAFFIC, NULL, N_("Traffic on the line"), N_("Traffic"), traffic_open, .letter = 't'},
 
     {ACTION_SNAPSHOT, NULL, N_("Save a snapshot of the settings"), N_("Snapshot"),
      snapshot_ask_save, .letter = 's', .group = N_("Snapshots"), .menu_column = 2},
+    {ACTION_BACKUP, NULL, N_("Write the settings and archives to a folder"), N_("Backup"),
+     backup_open, 0, NEEDS_METER, .letter = 'B'},
     {ACTION_COMPARE, NULL, N_("Compare with a snapshot, or apply it"), N_("Compare"),
      snapshot_choose, 0, NEEDS_SHEET, .letter = 'd'},
     {ACTION_HISTORY, NULL, N_("The history of writes"), N_("History"), history_open, .letter = 'h'},
@@ -82,6 +84,12 @@ static const struct binding bindings[] = {
     {ACTION_MENU, "F9", N_("Menu"), NULL, menu_open, KEY_F(9), .letter = 'm'},
     {ACTION_HELP, "F1", N_("Help"), N_("Help"), help_open, KEY_F(1), .letter = '?'},
     {ACTION_QUIT, "F10", N_("Quit"), N_("Quit"), form_view_ask_quit, KEY_F(10), .letter = 'q'},
+
+    /* The bus's screen gives these keys a meaning of its own. */
+    {ACTION_BUS_SYNC, .needs = NEEDS_WRITING, .letter = 'c'},
+    {ACTION_BUS_CHECK, .letter = 'k'},
+    {ACTION_BUS_BACKUP, .letter = 'B'},
+    {ACTION_BUS_SEARCH, "F3", .key = KEY_F(3), .letter = '/'},
 };
 
 static const struct bar_item visit_jobs[] = {{ACTION_HANDOVER, N_("Hand-over")},

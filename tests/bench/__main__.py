@@ -31,6 +31,7 @@ def all_jobs() -> dict[str, Job]:
             jobs[f"apply/{spec}/{name}"] = partial(transfers.apply_changes, spec=spec, whole=whole)
     for spec in transfers.ARCHIVES:
         jobs[f"archive/{spec}"] = partial(transfers.download, spec=spec)
+    jobs["bus/backup"] = transfers.back_up_bus
     jobs["detect/factory"] = detection.factory_set
     for spec, baud in detection.documented_rates():
         jobs[f"{RATES}{spec}/{baud}"] = partial(detection.at_rate, spec=spec, baud=baud)

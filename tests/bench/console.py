@@ -78,7 +78,7 @@ def responsiveness(setup: Setup) -> list[Row]:
             console.await_text(SERIAL)
             answers = []
             for _ in range(PRESSES):
-                answers.append(console.answer_s(F9, b"Other meters"))
+                answers.append(console.answer_s(F9, b"The whole bus"))
                 answers.append(console.answer_s(F9, b"Search"))
     return [Row("Start to first screen", 1000 * first_s, "ms", 50),
             Row(f"Key to screen on a busy line, slowest of {len(answers)}", 1000 * max(answers),

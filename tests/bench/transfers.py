@@ -171,3 +171,26 @@ def download(setup: Setup, spec: str) -> list[Row]:
         best = (planner.meet() + planner.ask(*map(bytes.fromhex, ALSO_READ.get(spec, []))) +
                 records + planner.fence() * batches)
         return [compare(f"Download {count} records, `{spec}`", planner, run, best, 1.05)]
+
+
+BUS_RECORDS = 60
+
+
+def back_up_bus(setup: Setup) -> list[Row]:
+    """Each meter is identified again when its second turn comes, after the total time is told."""
+    meter, addresses = METERS["tsrv-043"], (1, 2, 3)
+    orders = [f"--set=hourly:count@{address}={BUS_RECORDS}" for address in addresses]
+    with simulated(setup, *(f"tsrv-043@{address}" for address in addresses), *orders) as rig:
+        rig.run("scan", "--addresses", "1-3", "--baud", "4800", "--model", meter.model)
+        names = [row["name"] for row in rig.run("dump", "--address", "1").result["settings"]]
+        run = rig.run("backup", "hourly", "-o", "backup", "--addresses", "1-3")
+        if [row["result"][1]["records"] for row in run.result] != [BUS_RECORDS] * len(addresses):
+            raise BenchError(f"the backup of the bus is not whole: {run.result}")
+        planner = Planner(meter, rig, run)
+        records = by_function_65(149)(planner, BUS_RECORDS)
+        batches = math.ceil(sum(map(meter.line.characters, records)) / BATCH_CHARACTERS)
+        best = (planner.meet() + planner.read(names) + planner.fence() + planner.identify() +
+                planner.ask(*map(bytes.fromhex, ALSO_READ[meter.spec])) + records +
+                planner.fence() * batches)
+        return [compare(f"Back up three `tsrv-043` on a bus, with {BUS_RECORDS} records each",
+                        planner, run, best * len(addresses), 1.10)]

@@ -1,5 +1,6 @@
 /* meterconf check [FILE] */
 #include "job/check/check.h"
+#include "cli/bus.h"
 #include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/grid.h"
@@ -62,9 +63,25 @@ static enum status check_live(struct cli *cli, struct session *session, struct e
     return show(cli, status, &result);
 }
 
+static enum status check_turn(void *context, struct bus_meter *meter, struct error *error)
+{
+    return check_live(context, meter->session, error);
+}
+
+static enum status check_bus(struct cli *cli, struct bus *bus, struct error *error)
+{
+    (void)error;
+    bus_print_each(cli, bus, check_turn, cli);
+    return STATUS_OK;
+}
+
 enum status cmd_check(struct cli *cli, struct error *error)
 {
     const struct args *args = cli->args;
+    if (args_has(args, OPTION_ADDRESSES))
+        return args->operands.count
+                   ? FAIL(error, STATUS_INVALID, _("Give either %s or %s."), "FILE", "--addresses")
+                   : bus_connect_and_run(cli, check_bus, error);
     if (!args->operands.count)
         return connect_and_run(cli, check_live, error);
     struct snapshot *snapshot = NULL;

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "cli/bus.h"
 #include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/grid.h"
@@ -62,6 +63,13 @@ static json_t *sync_json(const struct cli *cli, const struct write_plan *plan)
     return document;
 }
 
+static void print_sync(struct cli *cli, const struct write_plan *plan)
+{
+    if (cli->json)
+        cli_print_json(cli, sync_json(cli, plan));
+    review_print(cli, plan);
+}
+
 static enum status sync_clock(struct cli *cli, struct session *session, struct error *error)
 {
     struct write_plan *plan;
@@ -70,10 +78,64 @@ static enum status sync_clock(struct cli *cli, struct session *session, struct e
     if (status != STATUS_OK)
         return status;
     status = review_commit(cli, session, plan, error);
-    if (cli->json)
-        cli_print_json(cli, sync_json(cli, plan));
-    review_print(cli, plan);
+    print_sync(cli, plan);
     write_plan_free(plan);
+    return status;
+}
+
+static enum status show_turn(void *context, struct bus_meter *meter, struct error *error)
+{
+    return show_clock(context, meter->session, error);
+}
+
+static enum status show_bus(struct cli *cli, struct bus *bus, struct error *error)
+{
+    (void)error;
+    bus_print_each(cli, bus, show_turn, cli);
+    return STATUS_OK;
+}
+
+struct bus_sync {
+    struct cli *cli;
+    const char *confirm; /* a list of serial numbers; may be NULL */
+    bool declined;
+};
+
+static enum status plan_turn(void *context, struct bus_meter *meter, struct error *error)
+{
+    const struct bus_sync *sync = context;
+    enum status status = clock_prepare(&meter->plan, meter->session, false, error);
+    return status == STATUS_OK ? review_show(sync->cli, meter->session, meter->plan, error)
+                               : status;
+}
+
+static enum status sync_turn(void *context, struct bus_meter *meter, struct error *error)
+{
+    struct bus_sync *sync = context;
+    bool reviewed = meter->plan != NULL;
+    enum status status = reviewed ? STATUS_OK : plan_turn(sync, meter, error);
+    if (status != STATUS_OK)
+        return status;
+    if (!reviewed || (!sync->declined && meter->plan->rows->outcome == OUTCOME_PLANNED))
+        status = review_write(sync->cli, meter->session, meter->plan,
+                              bus_confirmation(meter, sync->confirm), error);
+    print_sync(sync->cli, meter->plan);
+    return status;
+}
+
+/* With nobody to ask, each clock is set as soon as it is measured, and so is measured only once. */
+static enum status sync_bus(struct cli *cli, struct bus *bus, struct error *error)
+{
+    struct bus_sync sync = {cli, args_value(cli->args, OPTION_CONFIRM), false};
+    char typed[1024];
+    enum status status = STATUS_OK;
+    if (!cli->env->dry_run && !args_has(cli->args, OPTION_YES)) {
+        bus_each(bus, plan_turn, NULL, &sync);
+        status = review_ask_bus(cli, bus, typed, sizeof typed, error);
+        sync.confirm = *typed ? typed : sync.confirm;
+    }
+    sync.declined = status != STATUS_OK;
+    bus_print_each(cli, bus, sync_turn, &sync);
     return status;
 }
 
@@ -86,5 +148,7 @@ enum status cmd_clock(struct cli *cli, struct error *error)
                     operands->items[0]);
     if (!operands->count && args_has(cli->args, OPTION_CLEAR_ARCHIVES))
         return FAIL(error, STATUS_INVALID, _("--clear-archives belongs to \"clock sync\"."));
+    if (args_has(cli->args, OPTION_ADDRESSES))
+        return bus_connect_and_run(cli, operands->count ? sync_bus : show_bus, error);
     return connect_and_run(cli, operands->count ? sync_clock : show_clock, error);
 }

@@ -28,10 +28,10 @@ const struct cli_command cli_commands[] = {
      N_("meterconf describe MODEL lists the commands. One that erases data needs\n"
         "--confirm SERIAL, and the settings and archives are saved first."),
      "[]"},
-    {"clock", cmd_clock, "[sync]", 0, 1, OPTIONS_GLOBAL | TAKES(CLEAR_ARCHIVES),
+    {"clock", cmd_clock, "[sync]", 0, 1, OPTIONS_GLOBAL | TAKES(CLEAR_ARCHIVES) | TAKES(ADDRESSES),
      N_("Show the meter's clock, or sync it with this computer's"),
      N_("For a site in another time zone, give --tz. A change of over 30 minutes needs\n"
-        "--confirm SERIAL."),
+        "--confirm SERIAL; with --addresses, list the serial numbers with commas."),
      BLANK_CLOCK},
     {"archive", cmd_archive, "[NAME]", 0, 1,
      OPTIONS_GLOBAL | OPTIONS_PERIOD | TAKES(LAST) | TAKES(OUTPUT) | TAKES(EXCEL) | TAKES(METER) |
@@ -39,6 +39,12 @@ const struct cli_command cli_commands[] = {
      N_("List the archives, or read and save one"),
      N_("Only records that are not yet saved are fetched. -o takes a .csv, .xlsx or\n"
         ".json file. With --meter or --file, no port is opened."),
+     "[]"},
+    {"backup", cmd_backup, "-o DIR [ARCHIVE...]", 0, MANY,
+     OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(ADDRESSES),
+     N_("Write the settings and archives to a folder"),
+     N_("It tells the total time first; --dry-run stops there. All archives are taken\n"
+        "unless some are named. No file is ever replaced."),
      "[]"},
     {"dump", cmd_dump, "[-o FILE]", 0, 0, OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(METER),
      N_("Write a snapshot of the settings"),
@@ -57,7 +63,8 @@ const struct cli_command cli_commands[] = {
      "[]"},
     {"edit", cmd_edit, "FILE", 1, 1, OPTIONS_GLOBAL, N_("Open a snapshot in the console's forms"),
      N_("No port is opened. With --model, a FILE that does not exist starts empty."), "[]"},
-    {"check", cmd_check, "[FILE]", 0, 1, OPTIONS_GLOBAL, N_("Look for commissioning mistakes"),
+    {"check", cmd_check, "[FILE]", 0, 1, OPTIONS_GLOBAL | TAKES(ADDRESSES),
+     N_("Look for commissioning mistakes"),
      N_("With a snapshot it opens no port, and runs the rules that need no readings.\n"
         "The exit code is 1 if there is an error."),
      "[]"},

@@ -1,28 +1,13 @@
 /* meterconf scan [--addresses LIST] */
 #include <stdlib.h>
 
+#include "cli/bus.h"
 #include "cli/commands/commands.h"
 #include "cli/connect.h"
 #include "cli/grid.h"
 #include "export/json.h"
 #include "job/detect/detect.h"
 #include "job/session/session.h"
-
-static enum status read_addresses(const struct args *args, struct addresses *out,
-                                  struct error *error)
-{
-    const char *list = args_value(args, OPTION_ADDRESSES);
-    if (!list)
-        return STATUS_OK;
-    if (args_has(args, OPTION_ADDRESS))
-        return FAIL(error, STATUS_INVALID, _("Give either --address or --addresses."));
-    if (!detect_parse_addresses(list, out))
-        return FAIL(error, STATUS_INVALID,
-                    _("--addresses cannot be \"%s\". It takes addresses from 0 to 255, as in 1-31 "
-                      "or 1,5,10-12."),
-                    list);
-    return STATUS_OK;
-}
 
 static json_t *findings_json(const struct findings *findings)
 {
@@ -67,19 +52,33 @@ static void print_findings(const struct findings *findings)
     grid_print(&grid, stdout);
 }
 
+/* The adapter's bus is remembered, for the commands that take --addresses. */
+static enum status survey(const struct cli *cli, const struct target *target,
+                          const struct addresses *addresses, struct findings *out,
+                          struct error *error)
+{
+    struct bus *bus;
+    enum status status = bus_open(&bus, cli->env, NULL, target, error);
+    if (status != STATUS_OK)
+        return status;
+    status = bus_search(bus, target, addresses, NULL, NULL, out, error);
+    bus_close(bus);
+    return status;
+}
+
 enum status cmd_scan(struct cli *cli, struct error *error)
 {
     struct addresses addresses = {0};
     struct target target;
     struct port_info chosen;
     struct findings findings = {0};
-    enum status status = read_addresses(cli->args, &addresses, error);
+    enum status status = bus_read_addresses(cli->args, &addresses, error);
     if (status == STATUS_OK)
         status = connect_target(cli, &target, &chosen, error);
     target.tell_duration = true;
     if (status == STATUS_OK)
-        status = detect_scan(cli->env, &target, addresses.count ? addresses.items : NULL,
-                             addresses.count, &findings, error);
+        status = addresses.count ? survey(cli, &target, &addresses, &findings, error)
+                                 : detect_scan(cli->env, &target, NULL, 0, &findings, error);
     if (cli->json)
         cli_print_json(cli, findings_json(&findings));
     else if (findings.count > 0)

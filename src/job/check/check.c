@@ -241,13 +241,17 @@ static enum status await_measurement(struct session *session, const struct rules
     return status;
 }
 
+static void list_alarms(const struct model *model, struct param_list *out)
+{
+    for (size_t i = 0; i < model->param_count; i++)
+        if (model->params[i].tags & TAG_ALARM)
+            param_list_add(out, &model->params[i]);
+}
+
 static enum status read_fresh(struct session *session, struct rules *rules, bool *fresh,
                               struct error *error)
 {
-    const struct model *model = session->model;
-    for (size_t i = 0; i < model->param_count; i++)
-        if (model->params[i].tags & TAG_ALARM)
-            param_list_add(&rules->needs, &model->params[i]);
+    list_alarms(session->model, &rules->needs);
     int64_t started_us = link_now_us(session->link);
     enum status status = read_params(session, &rules->needs, error);
     double reading_s = (double)(link_now_us(session->link) - started_us) / 1e6;
@@ -277,6 +281,22 @@ enum status check_meter(struct session *session, struct check_result *out, struc
                     _("The meter has not measured since the last write."),
                     _("So only the settings were checked, not the readings or the fault flags."),
                     _("Check again after its next measurement."), &(struct param_list){0});
+    rules_free(rules);
+    return status;
+}
+
+enum status check_faults(struct session *session, struct check_result *out, struct error *error)
+{
+    struct rules *rules = NULL;
+    enum status status = rules_load(&rules, session->model, error);
+    if (status != STATUS_OK)
+        return status;
+    struct param_list alarms = {0};
+    list_alarms(session->model, &alarms);
+    status = read_params(session, &alarms, error);
+    if (status == STATUS_OK)
+        apply_rules(&(struct rules){.mild_alarms = rules->mild_alarms}, session->values, true, out);
+    param_list_free(&alarms);
     rules_free(rules);
     return status;
 }

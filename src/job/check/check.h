@@ -27,6 +27,8 @@ struct check_result {
 
 /* Reads what the rules need. Soon after a write, it first waits for the meter to measure again. */
 enum status check_meter(struct session *session, struct check_result *out, struct error *error);
+/* Only the faults that the meter itself reports. */
+enum status check_faults(struct session *session, struct check_result *out, struct error *error);
 /* The rules that these settings alone decide, as for a snapshot. */
 enum status check_settings(const struct values *values, struct check_result *out,
                            struct error *error);

@@ -28,7 +28,8 @@ bool search_is_taken(const struct search *search, const struct route *route)
     for (size_t i = 0; i < search->log.findings.count; i++) {
         const struct finding *known = &search->log.findings.items[i];
         if ((known->identity.any_address || known->route.address == route->address) &&
-            heard_alike(search, &known->route, route))
+            (heard_alike(search, &known->route, route) ||
+             (known->identity.info && search->survey && search->survey->one_each)))
             return true;
     }
     return false;

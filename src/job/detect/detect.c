@@ -12,7 +12,7 @@
 #define LATE_MARGIN_MS 500
 
 /* Marks "7" or "1-31". */
-static bool mark_range(char *range, bool wanted[UINT8_MAX + 1])
+static bool mark_range(char *range, bool wanted[UINT8_MAX + 1], bool alone[UINT8_MAX + 1])
 {
     char *first_text = str_field(&range, "-");
     long long first, last;
@@ -21,6 +21,7 @@ static bool mark_range(char *range, bool wanted[UINT8_MAX + 1])
         return false;
     for (long long address = first; address <= last; address++)
         wanted[address] = true;
+    alone[first] |= !range;
     return true;
 }
 
@@ -28,15 +29,23 @@ bool detect_parse_addresses(const char *text, struct addresses *out)
 {
     bool wanted[COUNT_OF(out->items)] = {0};
     bool good = true;
+    *out = (struct addresses){0};
     char *copy = mem_strdup(text);
     for (char *rest = copy; rest && good;)
-        good = mark_range(str_field(&rest, ","), wanted);
+        good = mark_range(str_field(&rest, ","), wanted, out->alone);
     free(copy);
-    out->count = 0;
     for (int address = 0; address <= UINT8_MAX && good; address++)
         if (wanted[address])
             out->items[out->count++] = address;
     return good;
+}
+
+bool detect_has_address(const struct addresses *addresses, int address)
+{
+    for (size_t i = 0; i < addresses->count; i++)
+        if (addresses->items[i] == address)
+            return true;
+    return false;
 }
 
 static void recall(const struct search *search, struct probe_request *request)

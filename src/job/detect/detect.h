@@ -21,6 +21,7 @@ struct findings {
 struct addresses {
     int items[UINT8_MAX + 1];
     size_t count;
+    bool alone[UINT8_MAX + 1]; /* by address: it was typed by itself, and not in a range */
 };
 
 /* A search of these addresses, whose findings are shown as they come. */
@@ -29,10 +30,12 @@ struct survey {
     void (*found)(void *context, const struct finding *finding); /* may be NULL */
     void *context;
     const struct route *home; /* of a meter on the line, whose settings are tried first; or NULL */
+    bool one_each;            /* an address at which a meter has answered is tried no further */
 };
 
 /* "1-31" or "1,5,10-12". */
 bool detect_parse_addresses(const char *text, struct addresses *out);
+bool detect_has_address(const struct addresses *addresses, int address);
 
 /* Opens the target's port and lists who answers, by address. With `addresses` NULL it stops at the
  * first meter of ours, or soon after a device has given a name that we do not know.

@@ -90,10 +90,9 @@ static enum status attach_meter(struct session *session, struct error *error)
     return STATUS_OK;
 }
 
-enum status session_open_on(struct session **out, const struct job_env *env, struct line *line,
-                            const struct target *target, struct error *error)
+static struct session *session_new(const struct job_env *env, struct line *line,
+                                   const struct target *target)
 {
-    *out = NULL;
     struct session *session = mem_alloc(1, sizeof *session);
     session->env = env;
     session->line = line;
@@ -102,14 +101,47 @@ enum status session_open_on(struct session **out, const struct job_env *env, str
     text_copy(session->label, sizeof session->label, target->label ? target->label : "");
     session->opened = (int64_t)zone_now(session->env->zone);
     session->timeout_ms = target->timeout_ms;
-    enum status status = detect_meter(env, target, line, session->link, &session->identity, error);
+    return session;
+}
+
+/* `status` is that of identifying the meter. */
+static enum status finish_opening(struct session **out, struct session *session, enum status status,
+                                  struct error *error)
+{
     if (status == STATUS_OK)
         status = attach_meter(session, error);
-    if (status == STATUS_OK)
-        *out = session;
-    else
+    *out = status == STATUS_OK ? session : NULL;
+    if (!*out)
         session_close(session);
     return status;
+}
+
+enum status session_open_on(struct session **out, const struct job_env *env, struct line *line,
+                            const struct target *target, struct error *error)
+{
+    struct session *session = session_new(env, line, target);
+    enum status status = detect_meter(env, target, line, session->link, &session->identity, error);
+    return finish_opening(out, session, status, error);
+}
+
+enum status session_open_at(struct session **out, const struct job_env *env, struct line *line,
+                            const struct target *target, const struct route *route,
+                            const struct model_info *info, struct error *error)
+{
+    struct session *session = session_new(env, line, target);
+    struct identity *identity = &session->identity;
+    identity->info = info;
+    link_set_timing(session->link, session_timing(session));
+    enum status status = link_set_route(session->link, route, error);
+    if (status == STATUS_OK)
+        status = identify_device(session->link, env->catalog, info->driver,
+                                 target->model ? info : NULL, identity, error);
+    if (status == STATUS_OK && !identity->info)
+        status = FAIL(error, STATUS_CHANGED,
+                      _("Another device is answering: \"%s\" instead of \"%s\". Connect again."),
+                      identity->ident, phrase_text(info->title));
+    line->has_meter |= status == STATUS_OK;
+    return finish_opening(out, session, status, error);
 }
 
 enum status session_open(struct session **out, const struct job_env *env,

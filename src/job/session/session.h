@@ -34,7 +34,12 @@ struct session {
  * port. When nothing is found, the error says what was tried and what to check. */
 enum status session_open_on(struct session **out, const struct job_env *env, struct line *line,
                             const struct target *target, struct error *error);
-/* The same on a new line to the target's port, which is closed with the session. */
+/* The same with no search, where a meter of that model was last seen. Any of ours that answers
+ * there is taken. It leaves the adapter's remembered route alone. */
+enum status session_open_at(struct session **out, const struct job_env *env, struct line *line,
+                            const struct target *target, const struct route *route,
+                            const struct model_info *info, struct error *error);
+/* session_open_on() on a new line to the target's port, which is closed with the session. */
 enum status session_open(struct session **out, const struct job_env *env,
                          const struct target *target, struct error *error);
 /* Accepts NULL. */

@@ -18,6 +18,11 @@ enum {
     ACTION_OMIT,
     ACTION_CONNECT,
     ACTION_BUS,
+    ACTION_BUS_SYNC,
+    ACTION_BUS_CHECK,
+    ACTION_BUS_BACKUP,
+    ACTION_BUS_SEARCH,
+    ACTION_BACKUP,
     ACTION_LABEL,
     ACTION_TRAFFIC,
     ACTION_SNAPSHOT,
@@ -51,6 +56,10 @@ void check_open(struct app *app);
 void handover_open(struct app *app);
 void report_open(struct app *app);
 void traffic_open(struct app *app);
+
+void backup_open(struct app *app);
+/* The same for every meter of the worker's bus. */
+void backup_open_for_bus(struct app *app);
 
 void snapshot_ask_save(struct app *app);
 /* Lists files and stored reads, and compares the chosen one with the meter. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/bus/bus.h"
 #include "os/clock.h"
 #include "os/thread.h"
 #include "util/mem.h"
@@ -36,8 +37,9 @@ struct worker {
     const struct worker_listener *listener;
     struct thread *thread;
     struct cancel *wake;
-    struct session *session; /* these two are the thread's own */
+    struct session *session; /* these three are the thread's own */
     struct poller *poller;
+    struct bus *bus;
 
     struct mutex *lock; /* for all that follows */
     struct entry *waiting, *finished;
@@ -411,6 +413,17 @@ struct session *worker_session(const struct worker *worker)
     return worker->session;
 }
 
+struct bus *worker_bus(const struct worker *worker)
+{
+    return worker->bus;
+}
+
+void worker_set_bus(struct worker *worker, struct bus *bus)
+{
+    bus_close(worker->bus);
+    worker->bus = bus;
+}
+
 void worker_set_session(struct worker *worker, struct session *session)
 {
     lock(worker);
@@ -421,6 +434,7 @@ void worker_set_session(struct worker *worker, struct session *session)
     param_list_free(&worker->watched);
     worker->awaiting_watch = true;
     unlock(worker);
+    worker_set_bus(worker, NULL);
     poller_free(worker->poller);
     session_close(worker->session);
     worker->session = session;

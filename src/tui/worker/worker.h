@@ -5,6 +5,7 @@
 #include "tui/worker/poller.h"
 
 struct app;
+struct bus;
 struct worker;
 
 /* Only `run` is called on the worker's thread. It may touch its context, and nothing of the app. */
@@ -67,6 +68,10 @@ struct session *worker_session(const struct worker *worker);
 /* Closes the present session and takes over this one, which may be NULL. The drawing thread must
  * have let go of the old model. */
 void worker_set_session(struct worker *worker, struct session *session);
+/* The meters of the line, or NULL. It is closed before the session is. */
+struct bus *worker_bus(const struct worker *worker);
+/* Closes the present one and takes over this one, which may be NULL. */
+void worker_set_bus(struct worker *worker, struct bus *bus);
 /* Has a task's `done` called on the drawing thread, with no `run`. */
 void worker_post(struct worker *worker, const struct task *task);
 

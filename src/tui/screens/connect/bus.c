@@ -1,238 +1,390 @@
-/* Searches a bus, lists the meters as they answer, and switches between them. */
+/* The meters of a bus, with their clocks and faults. The worker keeps the bus, and the screen is
+ * drawn from the lists that its tasks post. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/bus/bus.h"
 #include "tui/kit/list.h"
+#include "tui/kit/pager.h"
 #include "tui/screens/connect/connection.h"
-#include "tui/shell/dialog.h"
-#include "tui/shell/picker.h"
+#include "tui/screens/screens.h"
 #include "util/text.h"
 
 #define USUAL_ADDRESSES "1-31"
-#define SEARCH_WIDTH 66
-#define PROGRESS_LINES 3
+#define DETAIL_LINES 5
 
 enum {
     FIELD_ADDRESSES,
     FIELD_BAUD
 };
 
-/* The task owns it, since it may outlive a view that is closed from outside. */
-struct bus_search {
-    struct destination destination;
-    struct addresses addresses;
+enum {
+    CELL_ADDRESS,
+    CELL_MODEL,
+    CELL_SERIAL,
+    CELL_CLOCK,
+    CELL_FAULTS,
+    CELL_COUNT
+};
 
-    /* The drawing thread's own. */
+struct bus_row {
+    const struct model_info *info;
+    struct route route;
+    struct pager_cell cells[CELL_COUNT];
+    const char *way; /* "4800 8N1 rtu" */
+    struct pager_cell detail;
+};
+
+struct bus_list {
+    struct bus_row *rows;
+    int count;
+    bool networked, has_stranger;
+    struct arena arena;
+};
+
+struct bus_view {
+    struct bus_list bus;
     struct list list;
-    bool chosen; /* the search was stopped to switch to the meter under the cursor */
+    struct rect jobs_place;
+    bool busy;
+    int then; /* the action for which the present task was stopped */
 };
 
-struct news {
-    struct bus_search *search;
-    struct finding finding;
+struct bus_task {
+    struct destination destination;
+    struct addresses addresses; /* to search; none to look at those that are known */
+    struct worker *worker;
+    bool is_known; /* the remembered bus is the one that we are on */
 };
+
+static const struct view_ops ops;
 
 static void ask_where(struct app *app, const char *problem);
 
-static bool is_connected(const struct app *app, const struct bus_device *device)
+static struct pager_cell cell(struct arena *arena, enum role role, const char *text)
 {
-    const struct route *route = &app->status.route;
-    return app->sheet && device->info && device->info == app->status.identity.info &&
-           (device->route.address == route->address || app->status.identity.any_address) &&
-           device->route.framing == route->framing &&
-           (app->connection->bus.networked || device->route.line.baud == route->line.baud);
+    return (struct pager_cell){arena_strdup(arena, text), role};
 }
 
-static enum status switch_to(struct app *app, size_t index, struct error *error)
+static struct pager_cell clock_cell(struct arena *arena, const struct bus_meter *meter)
 {
-    const struct bus_device *device = &app->connection->bus.items[index];
-    if (!device->info)
-        return FAIL(error, STATUS_UNSUPPORTED, _("meterconf has no descriptor for this device."));
-    if (!is_connected(app, device))
-        connect_to(app, device->info->name, &device->route);
-    return STATUS_OK;
+    double offset_s = fabs(meter->clock.offset_s);
+    if (!meter->timed || !meter->clock.known)
+        return meter->timed ? cell(arena, ROLE_ERROR, _("no valid time"))
+                            : cell(arena, ROLE_DIM, "—");
+    return cell(arena,
+                offset_s > CHECK_CLOCK_ERROR_S     ? ROLE_ERROR
+                : offset_s > CHECK_CLOCK_WARNING_S ? ROLE_WARNING
+                                                   : ROLE_TEXT,
+                clock_offset_words(meter->clock.offset_s).text);
 }
 
-static enum status take_choice(const void *context, struct app *app,
-                               const struct picker_choice *choice, struct error *error)
+static struct pager_cell faults_cell(struct arena *arena, const struct bus_meter *meter)
 {
-    (void)context;
-    if (choice->cursor < app->connection->bus.count)
-        return switch_to(app, choice->cursor, error);
-    ask_where(app, NULL);
-    return STATUS_OK;
+    const struct check_result *found = &meter->findings;
+    if (!meter->info)
+        return cell(arena, ROLE_DIM, _("unsupported"));
+    if (meter->status == STATUS_NO_METER || status_is_link_failure(meter->status))
+        return cell(arena, ROLE_ERROR, _("no answer"));
+    if (!meter->judged)
+        return cell(arena, ROLE_DIM, "—");
+    if (!found->count)
+        return cell(arena, ROLE_GOOD, _("✓ none"));
+    struct strbuf text = {0};
+    if (found->errors)
+        strbuf_printf(&text, "✗ %zu  ", found->errors);
+    if (found->count > found->errors)
+        strbuf_printf(&text, "! %zu", found->count - found->errors);
+    struct pager_cell made =
+        cell(arena, found->errors ? ROLE_ERROR : ROLE_WARNING, strbuf_text(&text));
+    strbuf_free(&text);
+    return made;
 }
 
-/* The item's texts are in the arena. */
-static struct picker_item describe(struct arena *arena, const struct app *app, size_t index)
+static struct bus_row describe(struct bus_list *list, const struct bus_meter *meter)
 {
-    const struct bus_device *device = &app->connection->bus.items[index];
-    const struct route *route = &device->route;
-    char label[256], note[64], format[4], name[160];
-    if (device->info)
-        text_copy(name, sizeof name, phrase_text(device->info->title));
-    else
-        snprintf(name, sizeof name, _("Unsupported: %s"), device->ident);
-    snprintf(label, sizeof label, "%s #%-3d %s", is_connected(app, device) ? "●" : " ",
-             route->address, name);
+    struct arena *arena = &list->arena;
+    const struct route *route = &meter->route;
+    const struct session *session = meter->session;
+    const char *serial = session && *session->serial ? session->serial : meter->number;
+    char address[16], format[4], way[64];
+    snprintf(address, sizeof address, "#%d", route->address);
     line_format_name(&route->line, format);
-    snprintf(note, sizeof note, "%d %s %s", route->line.baud, format, framing_name(route->framing));
-    return (struct picker_item){.label = arena_strdup(arena, label),
-                                .note = arena_strdup(arena, app->connection->bus.networked
-                                                                ? framing_name(route->framing)
-                                                                : note)};
+    snprintf(way, sizeof way, "%d %s %s", route->line.baud, format, framing_name(route->framing));
+    struct strbuf seen = {0};
+    for (size_t i = 0; meter->judged && i < meter->findings.count; i++)
+        strbuf_join(&seen, " ", meter->findings.findings[i].seen);
+    bool failed = meter->status != STATUS_OK && meter->status != STATUS_CANCELLED;
+    struct bus_row row = {meter->info,
+                          *route,
+                          {cell(arena, ROLE_TEXT, address), cell(arena, ROLE_TEXT, meter->title),
+                           cell(arena, session ? ROLE_TEXT : ROLE_DIM, *serial ? serial : "—"),
+                           clock_cell(arena, meter), faults_cell(arena, meter)},
+                          arena_strdup(arena, list->networked ? framing_name(route->framing) : way),
+                          failed ? cell(arena, ROLE_ERROR, meter->error.message)
+                                 : cell(arena, ROLE_TEXT, strbuf_text(&seen))};
+    strbuf_free(&seen);
+    return row;
 }
 
-static void show_list(struct app *app)
+static void release_list(void *context)
 {
-    const struct bus_list *bus = &app->connection->bus;
-    struct arena arena = {0};
-    struct picker_item *items = arena_alloc(&arena, bus->count + 1, sizeof *items);
-    struct picker_choice start = {items, bus->count + 1, 0};
-    for (size_t i = 0; i < bus->count; i++) {
-        items[i] = describe(&arena, app, i);
-        start.cursor = is_connected(app, &bus->items[i]) ? i : start.cursor;
-    }
-    items[bus->count].label = _("Search again…");
-    picker_open(app, &(struct picker_spec){.kind = PICKER_MENU,
-                                           .title = _("Meters on this bus"),
-                                           .start = start,
-                                           .chosen = take_choice});
-    arena_free(&arena);
+    struct bus_list *list = context;
+    arena_free(&list->arena);
+    free(list);
 }
 
-/* Keeps the list in the order of addresses, and the cursor on its meter. */
-static void add_finding(void *context, struct app *app, enum status status,
-                        const struct error *error)
+static bool same_place(const struct route *left, const struct route *right, bool networked)
 {
-    const struct news *news = context;
-    const struct finding *found = &news->finding;
-    struct bus_list *bus = &app->connection->bus;
+    return left->address == right->address && left->framing == right->framing &&
+           (networked || left->line.baud == right->line.baud);
+}
+
+static bool is_connected(const struct app *app, const struct bus_list *bus, int index)
+{
+    const struct bus_row *row = &bus->rows[index];
+    struct route route = app->status.route;
+    if (app->status.identity.any_address)
+        route.address = row->route.address;
+    return app->sheet && row->info && row->info == app->status.identity.info &&
+           same_place(&row->route, &route, bus->networked);
+}
+
+/* The cursor stays on its meter, and starts on the connected one. */
+static void take_list(void *context, struct app *app, enum status status, const struct error *error)
+{
+    struct bus_list *fresh = context;
+    struct bus_view *view = view_find(app, &ops);
     (void)status, (void)error;
-    if (bus->count == COUNT_OF(bus->items))
+    if (!view)
         return;
-    size_t at = bus->count++;
-    for (; at > 0 && bus->items[at - 1].route.address > found->route.address; at--)
-        bus->items[at] = bus->items[at - 1];
-    bus->items[at] = (struct bus_device){.info = found->identity.info, .route = found->route};
-    text_copy(bus->items[at].ident, sizeof bus->items[at].ident, found->identity.ident);
-    bus->networked = found->networked;
-    struct list *list = &news->search->list;
-    list->cursor += bus->count > 1 && (int)at <= list->cursor;
+    struct bus_list old = view->bus;
+    int cursor = 0;
+    for (int i = 0; i < fresh->count; i++)
+        if (old.count ? same_place(&fresh->rows[i].route, &old.rows[view->list.cursor].route,
+                                   old.networked)
+                      : is_connected(app, fresh, i))
+            cursor = i;
+    view->list.cursor = cursor;
+    view->list.count = fresh->count;
+    view->bus = *fresh;
+    *fresh = old;
 }
 
-struct reporter {
-    struct bus_search *search;
-    struct worker *worker;
-};
-
-static void post_finding(void *context, const struct finding *finding)
+void bus_post_list(struct worker *worker)
 {
-    const struct reporter *reporter = context;
-    struct news *news = mem_alloc(1, sizeof *news);
-    *news = (struct news){reporter->search, *finding};
-    worker_post(reporter->worker,
-                &(struct task){.done = add_finding, .release = free, .context = news});
+    const struct bus *bus = worker_bus(worker);
+    struct bus_list *list = mem_alloc(1, sizeof *list);
+    list->networked = link_kind(bus->line->link) != STREAM_SERIAL;
+    list->has_stranger = bus->has_stranger;
+    list->rows = arena_alloc(&list->arena, bus->count + 1, sizeof *list->rows);
+    for (size_t i = 0; i < bus->count; i++)
+        list->rows[list->count++] = describe(list, &bus->meters[i]);
+    worker_post(worker,
+                &(struct task){.done = take_list, .release = release_list, .context = list});
 }
 
-/* The present meter keeps its session, and so its staged edits. */
-static enum status run_search(void *context, struct worker *worker, struct error *error)
+static void post_settled(void *context, const struct bus_meter *meter)
 {
-    struct bus_search *search = context;
-    const struct session *session = worker_session(worker);
-    struct target target = search->destination.target;
-    target.port = *search->destination.port ? search->destination.port : NULL;
-    struct route home = session ? session_route(session) : (struct route){0};
-    struct survey survey = {search->addresses, post_finding, &(struct reporter){search, worker},
-                            session ? &home : NULL};
+    const struct bus_task *task = context;
+    (void)meter;
+    bus_post_list(task->worker);
+}
+
+/* The connected meter keeps its own session, and so its staged edits. */
+static enum status run_look(void *context, struct worker *worker, struct error *error)
+{
+    struct bus_task *task = context;
+    struct bus *bus = worker_bus(worker);
+    task->worker = worker;
+    bus_begin(bus);
+    if (!task->addresses.count) {
+        bus_post_list(worker);
+        bus_each(bus, bus_look, post_settled, task);
+        return STATUS_OK;
+    }
     struct findings findings = {0};
-    enum status status = detect_survey(worker_env(worker), &target, session ? session->line : NULL,
-                                       &survey, &findings, error);
+    enum status status = bus_search(bus, &task->destination.target, &task->addresses, post_settled,
+                                    task, &findings, error);
     free(findings.items);
+    bus_post_list(worker);
     return status;
 }
 
-static void end_search(void *context, struct app *app, enum status status,
-                       const struct error *error)
+static void start_look(struct app *app, const struct bus_task *wanted);
+
+static void act(struct bus_view *view, struct app *app, int action)
 {
-    const struct bus_search *search = context;
-    view_close(app, search);
-    if (!app->connection->bus.count) {
+    const struct bus_row *row = &view->bus.rows[view->list.cursor];
+    if (action == ACTION_BUS_SYNC)
+        bus_sync_all(app);
+    else if (action == ACTION_BUS_CHECK)
+        bus_check_all(app);
+    else if (action == ACTION_BUS_BACKUP)
+        backup_open_for_bus(app);
+    else if (action == ACTION_BUS_SEARCH)
+        ask_where(app, NULL);
+    else if (action == ACTION_REREAD)
+        start_look(app, &(struct bus_task){0});
+    else if (is_connected(app, &view->bus, view->list.cursor))
+        view_close(app, view);
+    else if (row->info)
+        connect_to(app, row->info->name, &row->route);
+    else
+        app_notify(app, ROLE_ERROR, _("meterconf has no descriptor for this device."));
+}
+
+static void end_look(void *context, struct app *app, enum status status, const struct error *error)
+{
+    const struct bus_task *task = context;
+    struct bus_view *view = view_find(app, &ops);
+    if (!view)
+        return;
+    int then = view->then;
+    view->busy = false;
+    view->then = ACTION_NONE;
+    if (!view->bus.count) {
+        view_close(app, view);
         ask_where(app, error->message);
         return;
     }
-    struct error refusal;
-    if (search->chosen && switch_to(app, (size_t)search->list.cursor, &refusal) == STATUS_OK)
-        return;
-    show_list(app);
-    if (search->chosen)
-        app_notify(app, ROLE_ERROR, "%s", refusal.message);
-    else if (status == STATUS_CANCELLED)
+    if (then != ACTION_NONE)
+        act(view, app, then);
+    else if (status == STATUS_CANCELLED && task->addresses.count)
         app_notify(app, ROLE_WARNING, _("The search was stopped, so there may be more meters."));
     else if (status != STATUS_OK && status != STATUS_NO_METER)
         app_notify(app, ROLE_WARNING, "%s", error->message);
+    else if (view->bus.has_stranger)
+        app_notify(app, ROLE_WARNING,
+                   _("These are not the meters that were found last time. Search the bus again."));
 }
 
-static void search_draw(void *state, struct app *app, struct rect area)
+static void start_look(struct app *app, const struct bus_task *wanted)
 {
-    struct bus_search *search = state;
-    int count = (int)app->connection->bus.count;
-    struct rect inside = draw_popup(area, max_int(count, 1) + PROGRESS_LINES + 3, SEARCH_WIDTH,
-                                    _("Looking for meters"));
+    struct bus_view *view = view_find(app, &ops);
+    if (!view)
+        view_push(app, &ops, view = mem_alloc(1, sizeof *view));
+    view->busy = true;
+    worker_submit(app->worker, &(struct task){.run = run_look,
+                                              .done = end_look,
+                                              .release = free,
+                                              .context = mem_dup(wanted, sizeof *wanted),
+                                              .without_meter = true});
+}
+
+static void draw_rows(struct bus_view *view, const struct app *app, struct rect area)
+{
+    const struct bus_list *bus = &view->bus;
+    const char *const titles[CELL_COUNT] = {_("Address"), _("Model"), _("Serial number"),
+                                            _("Clock"), _("Faults")};
+    int widths[CELL_COUNT];
+    struct pen pen = pen_start(area, 0, ROLE_TEXT);
+    pen_put(&pen, ROLE_TEXT, "   ");
+    for (int column = 0; column < CELL_COUNT; column++) {
+        int width = text_width(titles[column]);
+        for (int i = 0; i < bus->count; i++)
+            width = max_int(width, text_width(bus->rows[i].cells[column].text));
+        widths[column] = min_int(width, area.width / (column == CELL_CLOCK ? 3 : 5));
+        pen_column(&pen, ROLE_HEADING, titles[column], widths[column]);
+        pen_put(&pen, ROLE_TEXT, "  ");
+    }
+    area.y++;
+    area.height--;
+    int end = list_layout(&view->list, area, bus->count);
+    for (int i = view->list.top; i < end; i++) {
+        pen = list_pen(&view->list, i, ROLE_CURSOR);
+        pen_put(&pen, ROLE_GOOD, is_connected(app, bus, i) ? "● " : "  ");
+        for (int column = 0; column < CELL_COUNT; column++) {
+            const struct pager_cell *shown = &bus->rows[i].cells[column];
+            pen_column(&pen, shown->role, shown->text, widths[column]);
+            if (column + 1 < CELL_COUNT)
+                pen_put(&pen, ROLE_TEXT, "  ");
+        }
+    }
+}
+
+static const struct bar_item jobs[] = {{ACTION_BUS_SYNC, N_("Sync all clocks")},
+                                       {ACTION_BUS_CHECK, N_("Check all")},
+                                       {ACTION_BUS_BACKUP, N_("Back up all")},
+                                       {0}};
+
+static void bus_draw(void *state, struct app *app, struct rect area)
+{
+    struct bus_view *view = state;
+    const struct bus_row *row = view->bus.count ? &view->bus.rows[view->list.cursor] : NULL;
+    struct rect inside = draw_box(area, ROLE_FOCUS, _("Meters on this bus"));
+    struct rect detail = draw_footnote(&inside, DETAIL_LINES, row ? row->way : NULL);
+    draw_rows(view, app, inside);
     struct task_progress progress = worker_progress(app->worker);
     const char *text = *progress.text ? progress.text : _("Please wait…");
-    progress_draw_state(draw_footnote(&inside, PROGRESS_LINES, NULL), &progress,
-                        progress.stopping ? _("Stopping…") : text);
-    struct arena arena = {0};
-    int end = list_layout(&search->list, inside, count);
-    for (int i = search->list.top; i < end; i++) {
-        struct picker_item item = describe(&arena, app, (size_t)i);
-        struct pen pen = list_pen(&search->list, i, ROLE_CURSOR);
-        pen_right(&pen, ROLE_DIM, item.note);
-        pen_put(&pen, ROLE_TEXT, item.label);
-    }
-    arena_free(&arena);
+    if (view->busy)
+        progress_draw_state(detail, &progress, progress.stopping ? _("Stopping…") : text);
+    else if (row)
+        draw_wrapped(detail, row->detail.role, row->detail.text, 0);
+    if (row)
+        view->jobs_place = view_hint_keys(app, area, jobs);
 }
 
-static bool search_input(void *state, struct app *app, const struct input *input)
+/* Here the keys of these jobs stand for all the meters, and work with none connected. */
+static int own_action(int action)
 {
-    struct bus_search *search = state;
-    if (search->chosen)
+    return action == ACTION_CLOCK    ? ACTION_BUS_SYNC
+           : action == ACTION_CHECK  ? ACTION_BUS_CHECK
+           : action == ACTION_BACKUP ? ACTION_BUS_BACKUP
+           : action == ACTION_SEARCH ? ACTION_BUS_SEARCH
+                                     : action;
+}
+
+/* A key that is pressed while the bus is being read stops that first. */
+static bool bus_input(void *state, struct app *app, const struct input *input)
+{
+    struct bus_view *view = state;
+    int action = view->bus.count && list_chosen(&view->list, input) ? ACTION_ACCEPT
+                                                                    : own_action(input->action);
+    if (input->click && rect_has(view->jobs_place, input->y, input->x))
+        action = view_key_at(app, jobs, view->jobs_place, input->x);
+    bool acts = view->bus.count && (action == ACTION_ACCEPT || action == ACTION_BUS_SYNC ||
+                                    action == ACTION_BUS_CHECK || action == ACTION_BUS_BACKUP ||
+                                    action == ACTION_BUS_SEARCH || action == ACTION_REREAD);
+    if (view->then != ACTION_NONE)
         return true;
-    search->chosen = app->connection->bus.count > 0 && list_chosen(&search->list, input);
-    if (search->chosen || input->action == ACTION_BACK)
+    if (view->busy && (acts || action == ACTION_BACK)) {
+        view->then = acts ? action : ACTION_NONE;
         worker_cancel(app->worker);
-    else if (input->action == ACTION_QUIT)
+    } else if (acts) {
+        act(view, app, action);
+    } else if (view->busy && action == ACTION_QUIT) {
         action_run(app, ACTION_QUIT);
-    else if (app->connection->bus.count > 0)
-        list_input(&search->list, input);
+    } else {
+        return (view->bus.count && list_input(&view->list, input)) || view->busy;
+    }
     return true;
 }
 
-static const struct bar_item *search_bar(const void *state)
+static const struct bar_item *bus_bar(const void *state)
 {
-    static const struct bar_item items[] = {
+    static const struct bar_item idle[] = {{ACTION_ACCEPT, N_("Connect")},
+                                           {ACTION_REREAD, N_("Reread")},
+                                           {ACTION_BUS_SEARCH, N_("Search")},
+                                           {ACTION_BACK, N_("Back")},
+                                           {0}};
+    static const struct bar_item busy[] = {
         {ACTION_ACCEPT, N_("Connect")}, {ACTION_BACK, N_("Stop")}, {ACTION_QUIT, N_("Quit")}, {0}};
-    const struct bus_search *search = state;
-    return search->list.count > 0 ? items : items + 1;
+    const struct bus_view *view = state;
+    return !view->busy ? idle : view->bus.count ? busy : busy + 1;
 }
 
-static void start_search(struct app *app, const struct bus_search *wanted)
+static void bus_free(void *state)
 {
-    static const struct view_ops ops = {
-        .draw = search_draw, .input = search_input, .bar = search_bar, .overlay = true};
-    struct bus_search *search = mem_dup(wanted, sizeof *search);
-    text_copy(app->connection->bus.port, sizeof app->connection->bus.port,
-              search->destination.port);
-    app->connection->bus.count = 0;
-    view_push(app, &ops, search);
-    worker_submit(app->worker, &(struct task){.run = run_search,
-                                              .done = end_search,
-                                              .release = free,
-                                              .context = search,
-                                              .without_meter = true});
+    struct bus_view *view = state;
+    arena_free(&view->bus.arena);
+    free(view);
 }
+
+static const struct view_ops ops = {
+    .draw = bus_draw, .input = bus_input, .bar = bus_bar, .free = bus_free};
 
 static enum status take_answer(void *context, struct app *app, int button,
                                const struct dialog_field *fields, struct error *error)
@@ -241,7 +393,7 @@ static enum status take_answer(void *context, struct app *app, int button,
     if (button != 0)
         return STATUS_OK;
     const char *typed = fields[FIELD_ADDRESSES].text;
-    struct bus_search wanted = {.destination = app->connection->destination};
+    struct bus_task wanted = {.destination = app->connection->destination};
     struct target *target = &wanted.destination.target;
     target->model = NULL;
     target->address = -1;
@@ -251,8 +403,8 @@ static enum status take_answer(void *context, struct app *app, int button,
     enum status status = connect_parse_rate(&fields[FIELD_BAUD], &target->baud, error);
     if (status != STATUS_OK)
         return status;
-    text_copy(app->connection->bus.addresses, sizeof app->connection->bus.addresses, typed);
-    start_search(app, &wanted);
+    text_copy(app->connection->addresses, sizeof app->connection->addresses, typed);
+    start_look(app, &wanted);
     return STATUS_OK;
 }
 
@@ -266,25 +418,57 @@ static void ask_where(struct app *app, const char *problem)
         _("Meters are listed as they answer. Line settings that are known to work go first, and "
           "the search goes on through the others until you stop it.");
     dialog_open(
-        app,
-        &(struct dialog_spec){
-            .title = _("Search the bus"),
-            .text = problem ? problem : advice,
-            .role = problem ? ROLE_WARNING : ROLE_TEXT,
-            .fields = {[FIELD_ADDRESSES] = {_("Addresses"), .text = app->connection->bus.addresses,
-                                            .placeholder = USUAL_ADDRESSES},
-                       [FIELD_BAUD] = {_("Rate"), .text = baud, .placeholder = _("any")}},
-            .buttons = {_("Search"), _("Cancel")},
-            .answer = take_answer});
+        app, &(struct dialog_spec){
+                 .title = _("Search the bus"),
+                 .text = problem ? problem : advice,
+                 .role = problem ? ROLE_WARNING : ROLE_TEXT,
+                 .fields = {[FIELD_ADDRESSES] = {_("Addresses"), .text = app->connection->addresses,
+                                                 .placeholder = USUAL_ADDRESSES},
+                            [FIELD_BAUD] = {_("Rate"), .text = baud, .placeholder = _("any")}},
+                 .buttons = {_("Search"), _("Cancel")},
+                 .answer = take_answer});
 }
 
-void bus_open(struct app *app)
+static enum status run_open(void *context, struct worker *worker, struct error *error)
 {
-    if (!*app->connection->destination.port && !app->env->fixed_port)
-        app_notify(app, ROLE_ERROR, _("Choose a port in the connection dialog first."));
-    else if (app->connection->bus.count &&
-             strcmp(app->connection->bus.port, app->connection->destination.port) == 0)
-        show_list(app);
+    struct bus_task *task = context;
+    const struct session *session = worker_session(worker);
+    struct target target = TARGET_ANY;
+    target.port = *task->destination.port ? task->destination.port : NULL;
+    target.timeout_ms = task->destination.target.timeout_ms;
+    struct bus *bus;
+    worker_set_bus(worker, NULL); /* it may have the port locked */
+    enum status status =
+        bus_open(&bus, worker_env(worker), session ? session->line : NULL, &target, error);
+    if (status != STATUS_OK)
+        return status;
+    worker_set_bus(worker, bus);
+    task->is_known = session ? bus_start_from(bus, session) : bus->count > 0;
+    return STATUS_OK;
+}
+
+static void opened(void *context, struct app *app, enum status status, const struct error *error)
+{
+    const struct bus_task *task = context;
+    if (progress_failed(app, _("Meters on this bus"), status, error))
+        return;
+    if (task->is_known)
+        start_look(app, task);
     else
         ask_where(app, NULL);
+}
+
+void bus_show(struct app *app)
+{
+    struct bus_task task = {.destination = app->connection->destination};
+    if (!*task.destination.port && !app->env->fixed_port) {
+        app_notify(app, ROLE_ERROR, _("Choose a port in the connection dialog first."));
+        return;
+    }
+    progress_run(app, _("Meters on this bus"),
+                 &(struct task){.run = run_open,
+                                .done = opened,
+                                .release = free,
+                                .context = mem_dup(&task, sizeof task),
+                                .without_meter = true});
 }

@@ -10,8 +10,8 @@ struct connection *connection_new(const struct target *target);
 void connect_start(struct app *app);
 void connect_ask(struct app *app);
 void connect_offer_other_meter(struct app *app);
-/* Lists the meters on the bus, after a search if this port has had none. */
-void bus_open(struct app *app);
+/* Lists the meters on the bus, after a search unless they are remembered. */
+void bus_show(struct app *app);
 /* For the main loop. Returns the milliseconds after which to call it again, or -1 for no limit. */
 int port_chooser_watch(struct app *app);
 

@@ -6,27 +6,11 @@
 #include "tui/screens/connect/connect.h"
 #include "tui/shell/dialog.h"
 
-#define BUS_DEVICES_MAX 256
-
 /* A target that owns its strings. */
 struct destination {
     struct target target; /* its port and model are not used */
     char port[256];       /* "" if none is chosen */
     char model[64];       /* "" for any */
-};
-
-struct bus_device {
-    const struct model_info *info; /* NULL if it is not one of ours */
-    char ident[96];
-    struct route route;
-};
-
-struct bus_list {
-    char port[256];     /* where they were found */
-    char addresses[64]; /* as they were last typed */
-    bool networked;
-    struct bus_device items[BUS_DEVICES_MAX];
-    size_t count;
 };
 
 /* Starts with the present stamp. */
@@ -39,8 +23,8 @@ struct port_chooser {
 struct connection {
     struct destination destination;
     struct port_chooser ports;
-    struct bus_list bus;
-    bool label_used; /* --label names one meter, and the next connection may be to another */
+    char addresses[64]; /* of the bus, as they were last typed */
+    bool label_used;    /* --label names one meter, and the next connection may be to another */
 };
 
 /* Connects to a meter that has been found on the present port. */
@@ -49,5 +33,11 @@ void connect_to(struct app *app, const char *model, const struct route *route);
 enum status connect_parse_rate(const struct dialog_field *field, int *out, struct error *error);
 /* With `take_single_adapter`, connects without asking if there is exactly one USB adapter. */
 void port_chooser_open(struct app *app, bool take_single_adapter);
+
+/* These two need the worker's bus. */
+void bus_sync_all(struct app *app);
+void bus_check_all(struct app *app);
+/* For a task's `run`: has the bus's screen show the meters as they now stand. */
+void bus_post_list(struct worker *worker);
 
 #endif
