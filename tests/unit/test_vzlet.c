@@ -438,6 +438,81 @@ TEST(a_captured_daily_record_is_found_by_its_date)
     finish();
 }
 
+#define TWO_BANKS                                                                                  \
+    HEAD CLOCK "[archive monthly]\nperiod = month\ncapacity = 4\nsize = 16\nend = time + 3600\n"   \
+               "wire.start = 256\nwire.banks = 2\n"                                                \
+               "[field monthly:time]\nbyte = 0\ntype = time_bytes\nlayout = DMYh\n"
+#define OLD_HALF "1F 0A 0C 17 01 01 01 01"
+#define NEW_HALF "1F 0A 10 17 02 02 02 02"
+#define SECOND_HALF "1F 0A 10 17 03 03 03 03"
+
+/* An exchange on RS-485, with the address, length and sum added to both frames. */
+static void exchange_485(const char *request, int delay_ms, const char *reply)
+{
+    for (int side = 0; side < 2; side++) {
+        uint8_t frame[64] = {1};
+        size_t count = from_hex(side ? reply : request, frame + 2, sizeof frame - 3);
+        frame[1] = (uint8_t)(count + 2);
+        for (size_t i = 1; i < count + 2; i++)
+            frame[count + 2] ^= frame[i];
+        frame[count + 2] = (uint8_t)-frame[count + 2];
+        struct strbuf hex = {0};
+        text_hex(&hex, frame, count + 3);
+        if (side)
+            script_reply(stream, delay_ms, strbuf_text(&hex));
+        else
+            script_expect(stream, strbuf_text(&hex));
+        strbuf_free(&hex);
+    }
+}
+
+#define BANK(code, delay_ms, half)                                                                 \
+    exchange_485(code " 01 00 20 20 20 20 20 20 20 20 00", delay_ms, "00 01 00 " half " 00")
+
+static void begin_two_banks(struct archive_walk *walk)
+{
+    open_named_meter(FRAMING_VZLET_485, TWO_BANKS);
+    link_set_timing(line, (struct link_timing){.reply_ms = 5000, .attempts = 3});
+    exchange_485("42 00", 20, "00 31 35 2E 31 31 2E 31 36 00");
+    exchange_485("43 00", 20, "00 30 39 3A 33 30 3A 30 30 00");
+    *walk = (struct archive_walk){.meter = &meter, .archive = model_archive(model, "monthly")};
+    assert_ok(meter.driver->archives->begin(walk, &error), error);
+}
+
+TEST(halves_of_two_records_in_one_slot_are_not_joined)
+{
+    struct archive_walk walk;
+    uint8_t bytes[16];
+    enum slot found;
+    begin_two_banks(&walk);
+    BANK("08", 20, OLD_HALF);
+    BANK("18", 3500, SECOND_HALF);
+    BANK("08", 20, NEW_HALF);
+    assert_int_equal(meter.driver->archives->read(&walk, 0, 1, bytes, &found, &error),
+                     STATUS_DOUBTFUL);
+    free(walk.state);
+    finish();
+}
+
+TEST(on_a_line_that_repeats_replies_one_bank_is_not_taken_for_the_other)
+{
+    struct archive_walk walk;
+    uint8_t bytes[16], expected[16];
+    enum slot found;
+    begin_two_banks(&walk);
+    BANK("08", 20, NEW_HALF);
+    BANK("18", 20, SECOND_HALF);
+    assert_ok(meter.driver->archives->read(&walk, 0, 1, bytes, &found, &error), error);
+    BANK("08", 20, SECOND_HALF); /* the last reply again, and the true one is lost */
+    for (int i = 0; i < 2; i++)
+        BANK("08", 20, NEW_HALF);
+    BANK("18", 20, SECOND_HALF);
+    assert_ok(meter.driver->archives->read(&walk, 0, 1, bytes, &found, &error), error);
+    assert_memory_equal(bytes, expected, from_hex(NEW_HALF " " SECOND_HALF, expected, 16));
+    free(walk.state);
+    finish();
+}
+
 TEST(an_hour_has_the_slot_of_the_makers_formula)
 {
     /* 1 March 2024 is day 59 + 1 + 1 of a leap year. */
@@ -563,6 +638,8 @@ int main(void)
         cmocka_unit_test(a_two_step_command_is_repeated_only_after_its_reply),
         cmocka_unit_test(a_silent_command_waits_for_the_meter_between_its_steps),
         cmocka_unit_test(a_captured_daily_record_is_found_by_its_date),
+        cmocka_unit_test(halves_of_two_records_in_one_slot_are_not_joined),
+        cmocka_unit_test(on_a_line_that_repeats_replies_one_bank_is_not_taken_for_the_other),
         cmocka_unit_test(an_hour_has_the_slot_of_the_makers_formula),
         cmocka_unit_test(no_state_changing_code_leaves_as_a_read),
         cmocka_unit_test(a_meter_gets_a_pause_after_foreign_frames),
