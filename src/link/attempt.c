@@ -42,7 +42,7 @@ static int64_t attempt_wait_us(const struct link *link)
 
 int attempt_limit(const struct link *link)
 {
-    bool rough = asks_last_heard(link) && link_now_us(link) < link->wire->rough_until_us;
+    bool rough = asks_last_heard(link) && link_is_rough(link);
     return link->timing.attempts <= 1 ? 1 : link->timing.attempts * (rough ? 2 : 1);
 }
 

@@ -82,7 +82,7 @@ bool fence_is_patient(const struct link *link, const struct query *query)
         !query_same_meter(&link->heard.query, query))
         return false;
     int64_t now_us = link_now_us(link);
-    bool sound_wire = link_kind(link) == STREAM_SERIAL && now_us >= link->wire->rough_until_us;
+    bool sound_wire = link_kind(link) == STREAM_SERIAL && !link_is_rough(link);
     return !link->unanswered ||
            now_us - link->unanswered_since_us < (sound_wire ? WIRE_PATIENCE_US : PATIENCE_US);
 }

@@ -289,6 +289,11 @@ void link_note_rough(struct link *link)
     link->wire->rough_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
 }
 
+bool link_is_rough(const struct link *link)
+{
+    return link_now_us(link) < link->wire->rough_until_us;
+}
+
 void link_note_silence(struct link *link, enum silence silence)
 {
     for (struct link *each = link->wire->links; each; each = each->next)

@@ -152,6 +152,7 @@ struct query link_new_query(const struct link *link);
 void link_number_query(struct link *link, struct query *query);
 bool link_has_other_master(const struct link *link);
 void link_note_rough(struct link *link);
+bool link_is_rough(const struct link *link);
 /* For every link on the wire, since they share the cable. */
 void link_note_silence(struct link *link, enum silence silence);
 /* For every link that talks to this address, but for `spared`, which may be NULL. Address 0 stands

@@ -117,7 +117,7 @@ static enum sequel judge_answer(const struct link *link, const struct query *que
     enum refusal refusal = link_classify_exception(query->dialect, exception);
     if (refusal == REFUSAL_BUSY)
         return ++effort->waits <= BUSY_WAITS_MAX ? SEQUEL_WAIT : SEQUEL_NONE;
-    int refusals_max = link_now_us(link) < link->wire->rough_until_us ? 4 : 2;
+    int refusals_max = link_is_rough(link) ? 4 : 2;
     return refusal == REFUSAL_UNHEARD || ++effort->refusals < refusals_max ? SEQUEL_RETRY
                                                                            : SEQUEL_NONE;
 }
@@ -254,7 +254,7 @@ static bool needs_witness(const struct link *link, const struct query *query,
         return true;
     /* In the first 3.5 s of a connection, a second client's replies may not have appeared yet. */
     return link_kind(link) == STREAM_GATEWAY &&
-           (now_us < link->wire->uneven_until_us || now_us < link->wire->rough_until_us ||
+           (now_us < link->wire->uneven_until_us || link_is_rough(link) ||
             now_us < link->wire->opened_us + CLIENT_PAUSE_MAX_US);
 }
 
@@ -300,8 +300,7 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
     int doubtful = 0;
     for (size_t count = 0; status == STATUS_OK && exception_in(query, &attempt->reply) < 0;) {
         strict |= link_now_us(link) < link->wire->uneven_until_us ||
-                  (link->route.framing == FRAMING_VZLET_232 &&
-                   link_now_us(link) < link->wire->rough_until_us);
+                  (link->route.framing == FRAMING_VZLET_232 && link_is_rough(link));
         if (follows_garbage(link, attempt) && ++doubtful <= WITNESSES_MAX) {
             status = ask(link, query, exchange, attempt, error);
             continue;

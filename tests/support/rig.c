@@ -62,6 +62,16 @@ void rig_order(struct rig *rig, const char *order)
     assert_ok(sim_bus_control(rig->bus, order, &error), error);
 }
 
+void rig_orderf(struct rig *rig, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    char *order = mem_vprintf(format, args);
+    va_end(args);
+    rig_order(rig, order);
+    free(order);
+}
+
 const struct param *rig_param(const struct rig *rig, const char *name)
 {
     const struct param *param = model_param(sim_meter_model(rig->meters[0]), name);

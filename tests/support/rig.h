@@ -25,6 +25,7 @@ void rig_free(struct rig *rig);
 void rig_install(const char *model, const char *descriptor, const char *profile);
 /* An order of sim_bus_control(). */
 void rig_order(struct rig *rig, const char *order);
+void rig_orderf(struct rig *rig, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* These look into the first meter. */
 const struct param *rig_param(const struct rig *rig, const char *name);

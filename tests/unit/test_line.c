@@ -25,18 +25,6 @@ static struct line *line;
 static struct session *sessions[MEMBERS];
 static struct error error;
 
-static void order(const char *format, ...) PRINTF_LIKE(1, 2);
-
-static void order(const char *format, ...)
-{
-    char text[128];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(text, sizeof text, format, args);
-    va_end(args);
-    rig_order(rig, text);
-}
-
 static void open_member(size_t i, const struct job_env *env)
 {
     struct route route = sim_meter_route(rig->meters[i]);
@@ -54,7 +42,7 @@ static void start(enum stream_kind kind)
     for (size_t i = 0; i < MEMBERS; i++) {
         assert_ok(sim_bus_add(rig->bus, members[i].spec, &rig->meters[i], &error), error);
         for (size_t k = 0; k < 2; k++)
-            order("%s@%zu=%g", members[i].names[k], i + 1, 1 + (double)(2 * i + k) / 2);
+            rig_orderf(rig, "%s@%zu=%g", members[i].names[k], i + 1, 1 + (double)(2 * i + k) / 2);
     }
     for (size_t i = 0; i < MEMBERS; i++)
         assert_ok(sim_bus_add_twin(rig->bus, members[i].spec, &twins[i], &error), error);
@@ -197,7 +185,7 @@ TEST(a_reply_that_is_owed_to_a_closed_session_fools_no_later_one)
     start(STREAM_SERIAL);
     assert_ok(read_setting(0, 0), error);
     link_set_timing(sessions[0]->link, (struct link_timing){100, 1});
-    order("line:next=late:3000");
+    rig_orderf(rig, "line:next=late:3000");
     assert_int_equal(session_glance(sessions[0], setting(0, 0), &error), STATUS_TIMEOUT);
     session_close(sessions[0]);
     assert_ok(read_setting(1, 1), error);
@@ -214,7 +202,7 @@ TEST(a_repeat_is_not_lost_in_another_meters_turn)
         for (int delay_ms = 10; delay_ms <= 200; delay_ms += 10) {
             sim_bus_wait(rig->bus, 300000000); /* until the link has stopped asking twice */
             assert_ok(read_setting(0, 0), error);
-            order("line:next=repeated:%d", delay_ms);
+            rig_orderf(rig, "line:next=repeated:%d", delay_ms);
             assert_ok(session_glance(sessions[0], setting(0, 0), &error), error);
             assert_ok(session_glance(sessions[0], setting(0, 1), &error), error);
             assert_ok(read_setting(other, 0), error);
@@ -237,7 +225,7 @@ TEST(reads_that_cannot_be_fenced_before_the_turn_passes_are_read_again)
     assert_ok(session_vouch(sessions[0], &error), error);
 
     assert_ok(session_glance(sessions[0], setting(0, 1), &error), error);
-    order("line:next=lost*3");
+    rig_orderf(rig, "line:next=lost*3");
     assert_ok(read_setting(1, 0), error);
     assert_int_equal(session_vouch(sessions[0], &error), STATUS_DOUBTFUL);
     assert_ok(read_setting(0, 1), error);
@@ -278,8 +266,9 @@ TEST(on_a_bad_line_no_value_is_wrong_and_no_twin_is_written)
     const size_t turns = 600;
     for (size_t kind = 0; kind < COUNT_OF(kinds); kind++) {
         start(kinds[kind]);
-        order("line:kinds=lost,late,slow,unheard,corrupt,cut,foreign,repeated,held,stuck,moved");
-        order("line:faults=0.05");
+        rig_orderf(
+            rig, "line:kinds=lost,late,slow,unheard,corrupt,cut,foreign,repeated,held,stuck,moved");
+        rig_orderf(rig, "line:faults=0.05");
         size_t done = 0, stopped = 0;
         for (size_t turn = 0; turn < turns; turn++) {
             enum status status = take_turn(turn);

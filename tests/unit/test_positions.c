@@ -25,36 +25,24 @@ static struct rig *rig;
 static struct session *session;
 static struct error error;
 
-static void order(const char *format, ...) PRINTF_LIKE(1, 2);
-
-static void order(const char *format, ...)
-{
-    char text[128];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(text, sizeof text, format, args);
-    va_end(args);
-    rig_order(rig, text);
-}
-
 static void set_up(const struct subject *subject)
 {
     rig = rig_new(subject->spec);
     sim_bus_reach_by(rig->bus, subject->kind);
     assert_ok(sim_bus_add_twin(rig->bus, subject->spec, &rig->meters[1], &error), error);
-    order("ignore=%s", subject->names[1]);
+    rig_orderf(rig, "ignore=%s", subject->names[1]);
     if (subject->kind == STREAM_MODBUS_TCP)
-        order("line:gateway-timeout=1000");
+        rig_orderf(rig, "line:gateway-timeout=1000");
 }
 
 static void arrive(const struct subject *subject)
 {
-    order("line:next=none");
+    rig_orderf(rig, "line:next=none");
     if (sim_bus_cable_moves(rig->bus) % 2)
         sim_bus_move_cable(rig->bus, 0);
     sim_bus_wait(rig->bus, 60000000);
     for (size_t i = 0; i < 2; i++)
-        order("%s=%g", subject->names[i], held[i]);
+        rig_orderf(rig, "%s=%g", subject->names[i], held[i]);
     struct route route = sim_meter_route(rig->meters[0]);
     struct target target = TARGET_ANY;
     target.model = sim_meter_model(rig->meters[0])->info.name;
@@ -96,7 +84,7 @@ static void at_each_position(const char *events, enum sim_fault first,
         for (bool reached = true; reached; position++) {
             unsigned long long before = sim_bus_fault_counts(rig->bus).exchanges[first];
             arrive(&subjects[i]);
-            order("line:next=none*%d,%s", position, events);
+            rig_orderf(rig, "line:next=none*%d,%s", position, events);
             check(&subjects[i]);
             reached = sim_bus_fault_counts(rig->bus).exchanges[first] > before;
             session_close(session);
@@ -166,7 +154,7 @@ static void check_move_behind_slow_link(const struct subject *subject, int *repl
 {
     const char *name = subject->names[0];
     const struct param *param = model_param(sim_meter_model(rig->meters[1]), name);
-    order("%s@twin=2", name);
+    rig_orderf(rig, "%s@twin=2", name);
     *replies_left = at;
     struct write_plan *plan = NULL;
     set_both(subject, &plan);
@@ -189,13 +177,13 @@ TEST(a_cable_that_moves_while_a_slow_reply_is_on_its_way_is_noticed)
     for (size_t i = 0; i < COUNT_OF(subjects); i++) {
         int replies_left = -1, position = 0;
         set_up(&subjects[i]);
-        order("line:gateway-timeout=5000");
+        rig_orderf(rig, "line:gateway-timeout=5000");
         rig->env.hooks.trace = move_after_replies;
         rig->env.hooks.context = &replies_left;
         for (; replies_left < 0; position++) {
-            order("line:delay=off");
+            rig_orderf(rig, "line:delay=off");
             arrive(&subjects[i]);
-            order("line:delay=2500-2500");
+            rig_orderf(rig, "line:delay=2500-2500");
             check_move_behind_slow_link(&subjects[i], &replies_left, position + 1);
             session_close(session);
         }
@@ -207,7 +195,7 @@ TEST(a_cable_that_moves_while_a_slow_reply_is_on_its_way_is_noticed)
 TEST(a_meter_that_needs_a_pause_gets_one)
 {
     set_up(subjects);
-    order("line:deaf=60");
+    rig_orderf(rig, "line:deaf=60");
     arrive(subjects);
     struct param_list all = {0};
     assert_ok(model_resolve(session->model, "*", &all, &error), error);
