@@ -34,7 +34,7 @@ enum archive_kind {
 struct archive_walk {
     struct meter *meter;
     const struct archive *archive;
-    size_t count;       /* no depth is this great; the capacity, unless begin() lowers it */
+    size_t count;       /* no depth is this great; the capacity, unless begin() changes it */
     size_t expected;    /* a guess at the count, for the time left; 0 to take `count` */
     int64_t clock;      /* the meter's at begin(); 0 if it is not known */
     const char *notice; /* a translated warning for the engineer, which any operation may set */

@@ -24,7 +24,7 @@ struct field {
     double wraps_at;              /* a total starts again from 0 here; 0 if it never does */
     const struct expr *preset;    /* over the fields: the total was written or lost; may be NULL */
     const struct param *other_if; /* a setting of the meter that gives it `other_label`, or NULL */
-    struct phrase other_label;
+    struct phrase other_label, other_unit;
 };
 
 struct archive {

@@ -26,13 +26,26 @@ static const char *joined(struct records *records, const char *first, const char
     return kept;
 }
 
+#define DELTA_PREFIX "Δ "
+
+static const char *either(struct records *records, struct phrase one, struct phrase other)
+{
+    if (strcmp(phrase_text(one), phrase_text(other)) == 0)
+        return phrase_text(one);
+    return joined(records, joined(records, phrase_text(one), " / "), phrase_text(other));
+}
+
+/* Until the settings are known, a field with two meanings is headed with both. */
 static void add_field_column(struct records *records, enum column_role role,
                              const struct param *field, const char *suffix, const char *prefix)
 {
+    const struct field *extra = &records->archive->fields[field->index];
+    const char *label =
+        either(records, field->label, extra->other_if ? extra->other_label : field->label);
     struct record_column *column = add_column(records, role, joined(records, field->name, suffix),
-                                              joined(records, prefix, phrase_text(field->label)));
+                                              joined(records, prefix, label));
     column->field = field;
-    column->unit = phrase_text(field->unit);
+    column->unit = either(records, field->unit, extra->other_if ? extra->other_unit : field->unit);
 }
 
 static void add_field_columns(struct records *records, const struct param *field)
@@ -42,12 +55,7 @@ static void add_field_columns(struct records *records, const struct param *field
     if (worded)
         add_field_column(records, COLUMN_WORDS, field, ".text", "");
     if (field->tags & TAG_TOTAL)
-        add_field_column(records, COLUMN_DELTA, field, ".delta", "Δ ");
-    const struct field *extra = &records->archive->fields[field->index];
-    if (extra->other_if)
-        records->columns[records->column_count - 1].label =
-            joined(records, joined(records, phrase_text(field->label), " / "),
-                   phrase_text(extra->other_label));
+        add_field_column(records, COLUMN_DELTA, field, ".delta", DELTA_PREFIX);
 }
 
 static void add_journal_columns(struct records *records)
@@ -123,7 +131,10 @@ void records_use_settings(struct records *records, const struct values *settings
         if (value.kind == VALUE_NONE)
             continue;
         column->is_other = value_is_true(&value);
-        column->label = phrase_text(column->is_other ? field->other_label : column->field->label);
+        column->label =
+            joined(records, column->role == COLUMN_DELTA ? DELTA_PREFIX : "",
+                   phrase_text(column->is_other ? field->other_label : column->field->label));
+        column->unit = phrase_text(column->is_other ? field->other_unit : column->field->unit);
     }
 }
 

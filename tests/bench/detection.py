@@ -17,7 +17,8 @@ LINKS: dict[str, list[str]] = {
     "serial": [], "raw": ["--listen", "raw"], "tcp": ["--listen", "tcp"]}
 
 # Each model in each of its framings.
-FORMS = ["tsrv-043", "ivk-102", "tsr-010", "tsr-010:rs232", "tsrv-010m", "tsrv-010m:rs232", "ersv",
+FORMS = ["tsrv-043", "tsrv-033", "ivk-102", "tsr-010", "tsr-010:rs232", "tsrv-010m",
+         "tsrv-010m:rs232", "ersv",
          "ersv:rs485", "vist-hc", "vist-hc:ascii", "trim", "trim:rtu"]
 
 

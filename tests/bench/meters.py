@@ -37,6 +37,7 @@ BY_SETPOINTS = ("03 0007 0020", "03 0027 001F", "03 0053 000A")
 
 METERS = {meter.spec: meter for meter in [
     Meter("tsrv-043", Line(4800, 10, "rtu", 0.050), BY_FUNCTION_17),
+    Meter("tsrv-033", Line(4800, 11, "rtu", 0), BY_FUNCTION_17),
     Meter("ivk-102", Line(4800, 10, "rtu", 0.050), BY_FUNCTION_17),
     Meter("tsr-010", Line(9600, 11, "vzlet-485", 0), BY_FLAGS),
     Meter("tsrv-010m", Line(9600, 11, "vzlet-485", 0.010), BY_FLAGS),

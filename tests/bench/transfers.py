@@ -124,6 +124,16 @@ def by_function_65(size: int) -> Callable[[Planner, int], Plan]:
     return plan
 
 
+def by_search(size: int) -> Callable[[Planner, int], Plan]:
+    """No register points at the newest record. The time counters and the ring's two ends place it,
+    and it and its successor prove that."""
+    def plan(planner: Planner, count: int) -> Plan:
+        return [read_exchange(332787, 4), *[(8, 2 + size)] * 4,
+                *by_function_65(size)(planner, count)[1:]]
+
+    return plan
+
+
 def by_banks(zeros: int) -> Callable[[Planner, int], Plan]:
     """The date and the time give the slot. A record is two halves of 42 bytes, and a request is as
     long as its reply."""
@@ -144,12 +154,14 @@ def by_cursor(_: Planner, count: int) -> Plan:
 
 
 # The first record's consumption comes from the totals of the one before it.
-WITH_TOTALS = {"tsrv-043", "tsr-010", "tsrv-010m"}
+WITH_TOTALS = {"tsrv-043", "tsrv-033", "tsr-010", "tsrv-010m"}
 # The clock, which the records' dates are checked against, and what a field's meaning depends on.
 ALSO_READ = {"tsrv-043": ["03 8004 0002", "03 00B5 0001"], "ivk-102": ["03 8004 0002"],
+             "tsrv-033": ["03 8010 0002", "03 0053 0003"],
              "vist-hc:8n1": ["04 0000 0003"], "trim": ["03 021C 0003"]}
 ARCHIVES: dict[str, tuple[str, int, Callable[[Planner, int], Plan]]] = {
     "tsrv-043": ("hourly", 48, by_function_65(149)),
+    "tsrv-033": ("hourly", 168, by_search(53)),
     "ivk-102": ("minute", 1000, by_function_65(8)),
     "tsr-010": ("hourly", 72, by_banks(2)),
     "tsrv-010m": ("hourly", 72, by_banks(1)),

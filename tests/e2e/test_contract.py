@@ -17,6 +17,7 @@ from conftest import wait_for
 Sample = namedtuple("Sample", "name ref unit typed stored archive")
 SAMPLES = {
     "tsrv-043": Sample("t1.sensor_type", "400013", "", "500п", 3, "hourly"),
+    "tsrv-033": Sample("flow1.pulse_weight", "449163", "pulse/L", "2,5", 2.5, "hourly"),
     "ivk-102": Sample("flow1.pulse_weight", "449209", "pulse/L", "2,5", 2.5, "hourly"),
     "tsr-010": Sample("flow1.diameter", "81H/1", "mm", "80", 80, "hourly"),
     "tsrv-010m": Sample("t1.sensor_type", "D7H/1", "", "PT100", 6, "hourly"),
@@ -154,7 +155,8 @@ def released_names(model):
     return set(text.split(f"[{model}]\n")[1].split("\n\n")[0].splitlines())
 
 
-@every_model
+@pytest.mark.parametrize("model", re.findall(
+    r"^\[(.*)\]$", Path(__file__).with_name("released_names.txt").read_text(), re.M))
 def test_no_released_name_is_lost_or_changes_its_unit(meterconf, model):
     facts = meterconf("describe", model, "--json").json
     rows = [row for part in ("parameters", "commands", "archives") for row in facts[part]]
@@ -166,8 +168,8 @@ def test_no_released_name_is_lost_or_changes_its_unit(meterconf, model):
 @pytest.mark.parametrize("name, models", [
     ("serial_number", set(SAMPLES) - {"trim"}),
     ("clock", set(WITH_CLOCK)),
-    ("rs485.address", set(SAMPLES) - {"ersv"}),
-    ("rs485.baud", set(SAMPLES) - {"ersv"}),
+    ("rs485.address", set(SAMPLES) - {"ersv", "tsrv-033"}),
+    ("rs485.baud", set(SAMPLES) - {"ersv", "tsrv-033"}),
     ("device.faults", set(SAMPLES) - {"vist-hc"}),
     ("device.firmware", {"vist-hc", "trim"}),
     ("device.type", {"vist-hc", "trim"}),

@@ -11,7 +11,7 @@ import pytest
 from conftest import ROOT, Meterconf, Simulator
 from terminal import Terminal
 
-MODELS = {"tsrv-043", "ivk-102", "tsr-010", "tsrv-010m", "ersv", "vist-hc", "trim"}
+MODELS = {"tsrv-043", "tsrv-033", "ivk-102", "tsr-010", "tsrv-010m", "ersv", "vist-hc", "trim"}
 pytestmark = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="there is nothing to clone")
 
 

@@ -21,7 +21,8 @@ static const struct {
     {"tsrv-043:rs232", true, false}, {"ivk-102@17", true, false},
     {"tsr-010:rs232", false, false}, {"tsrv-010m:rs232", false, false},
     {"ersv:rs485", false, false},    {"vist-hc:ascii", true, false},
-    {"trim:rtu", true, false},
+    {"trim:rtu", true, false},       {"tsrv-033", true, false},
+    {"tsrv-033:034", true, false},
 };
 
 /* Their count has no factor in common with that of the meters, so each meter meets each. */

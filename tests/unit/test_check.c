@@ -78,6 +78,7 @@ TEST(each_model_has_a_correct_meter_and_one_with_mistakes)
 {
     static const char *const models[][4] = {
         {"tsrv-043", "t3.sensor_type", "system2.flow3_off", "t1.contract_value"},
+        {"tsrv-033", "t3.nominal_resistance", "term1.swapped.t1.t2", "term2.flow3_off"},
         {"ivk-102", "flow2.limits", "flow1.pulse_rate", "p1.current"},
         {"tsr-010", "metering.mode", "system1.swapped", "system1.pair_types"},
         {"tsrv-010m", "t1.sensor_type", "t4.off", "flow1.pulse_rate.input1"},
@@ -114,6 +115,10 @@ TEST(a_rule_fires_only_on_what_it_can_trust)
         {"tsrv-043", "flow1.pulse_weight=2.5 flow1.max_frequency=1", NULL, "flow1.pulse_rate"},
         {"tsrv-043", "p1.current=21", "p1.current", NULL},
         {"tsrv-043", "level=setup", "access.level", NULL},
+        {"tsrv-033", "system1.first_term=0", "term1.not_archived", NULL},
+        {"tsrv-033", "term1.enthalpy_b=1", "term1.always_zero", NULL},
+        {"tsrv-033", "heat.summer_formulas=1 t1.measured=40", "heat.summer_formulas",
+         "term1.swapped.t1.t2"},
         {"ivk-102", "p1.range_max=16", "p1.range_unit", NULL},
         {"ivk-102", "device.faults=1", "device.faults", NULL},
         {"tsr-010", "t1.use=0 t1.contract_value=20", "t1.off", "system1.swapped"},

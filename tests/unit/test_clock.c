@@ -402,10 +402,12 @@ TEST(every_shipped_clock_lands_within_its_bound_at_any_phase)
         const char *spec;
         double bound_s;
     } rows[] = {
-        {"tsrv-043", 0.02},  {"ivk-102", 0.02},         {"ivk-102:fw00", 0.02},
-        {"tsr-010", 0.02},   {"tsr-010:rs232", 0.02},   {"tsr-010:mt200ds", 0.02},
-        {"tsrv-010m", 0.02}, {"tsrv-010m:rs232", 0.02}, {"trim", 0.05},
-        {"vist-hc", 0.6},    {"vist-hc:ascii", 0.6}, /* it takes only whole seconds to add */
+        {"tsrv-043", 0.02},        {"tsrv-033", 0.02},
+        {"ivk-102", 0.02},         {"ivk-102:fw00", 0.02},
+        {"tsr-010", 0.02},         {"tsr-010:rs232", 0.02},
+        {"tsr-010:mt200ds", 0.02}, {"tsrv-010m", 0.02},
+        {"tsrv-010m:rs232", 0.02}, {"trim", 0.05},
+        {"vist-hc", 0.6},          {"vist-hc:ascii", 0.6}, /* it takes only whole seconds to add */
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         for (int phase = 1; phase <= 3; phase++) {

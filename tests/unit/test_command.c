@@ -234,8 +234,9 @@ static const struct command *start_for_command(const char *spec, size_t index)
     return command;
 }
 
-static const char *const commanded[] = {"tsrv-043", "ivk-102",   "ivk-102:fw10", "ivk-102:fw00",
-                                        "tsr-010",  "tsrv-010m", "ersv",         "trim"};
+static const char *const commanded[] = {"tsrv-043",     "tsrv-033",     "ivk-102",
+                                        "ivk-102:fw10", "ivk-102:fw00", "tsr-010",
+                                        "tsrv-010m",    "ersv",         "trim"};
 
 TEST(every_shipped_command_is_carried_out_and_verified_if_it_has_a_check)
 {

@@ -296,7 +296,7 @@ static void erase(const char *spec, const char *name, const char *clock, bool ig
 
 TEST(every_erasing_command_of_every_model_saves_every_record)
 {
-    static const char *const specs[] = {"tsrv-043", "ivk-102",   "ivk-102:fw00",
+    static const char *const specs[] = {"tsrv-043", "tsrv-033",  "ivk-102", "ivk-102:fw00",
                                         "tsr-010",  "tsrv-010m", "ersv"};
     for (size_t i = 0; i < COUNT_OF(specs); i++) {
         size_t erasing = 0;

@@ -30,6 +30,9 @@ struct ring {
     struct function65_wire wire;
     const struct param *index; /* the field in which a record names its slot; may be NULL */
     size_t newest;             /* its slot */
+    size_t size;
+    uint8_t oldest[ARCHIVE_RECORD_MAX]; /* at begin(), if the newest had to be searched for */
+    uint8_t probed[FUNCTION65_DATA_MAX];
     size_t requests;
     enum answer wrapped, starts_at_first;
     bool refused;    /* the last request was, so the next asks for one record */
@@ -44,6 +47,28 @@ struct ring {
     uint8_t records[FUNCTION65_DATA_MAX];
 };
 
+static enum status get_counters(const struct model *model, const struct archive *archive,
+                                struct time_counters *out, struct error *error)
+{
+    struct arena arena = {0};
+    const char **names;
+    out->count = ini_split(&arena, ini_get(archive->source, "wire.counters", ""), &names);
+    bool fits = out->count <= NEWEST_COUNTERS_MAX;
+    for (size_t i = 0; i < out->count && fits; i++) {
+        out->readings[i] = model_param(model, names[i]);
+        out->fields[i] = model_param(archive->layout, names[i]);
+        fits = out->readings[i] && out->readings[i]->location.address >= 0 && out->fields[i];
+    }
+    arena_free(&arena);
+    if (out->count && (!fits || !model->clock || archive->period == PERIOD_NONE ||
+                       ini_get(archive->source, "wire.first", NULL)))
+        return INI_FAIL(error, archive->source, "wire.counters",
+                        _("Name at most %d registers that are also fields of the record. The "
+                          "archive must be a ring with a period, and the model must have a clock."),
+                        NEWEST_COUNTERS_MAX);
+    return STATUS_OK;
+}
+
 enum status function65_get_wire(const struct model *model, const struct archive *archive,
                                 struct function65_wire *out, struct error *error)
 {
@@ -53,12 +78,15 @@ enum status function65_get_wire(const struct model *model, const struct archive 
     if (ini_get_int(section, "wire.index", 0, UINT16_MAX, &index, error) ||
         ini_get_int(section, "wire.first", 0, UINT16_MAX, &first, error) ||
         ini_get_bool(section, "wire.by_time", &out->by_time, error) ||
-        names_get_param(model, section, "wire.newest", &out->newest, error))
+        names_get_param(model, section, "wire.newest", &out->newest, error) ||
+        get_counters(model, archive, &out->counters, error))
         return STATUS_INVALID;
-    if (index < 0 || !out->newest || out->newest->location.address < 0)
-        return INI_FAIL(error, section, "",
-                        _("Function 65 needs \"wire.index\", and \"wire.newest\" with the name of "
-                          "a register."));
+    if (index < 0 || !out->newest == !out->counters.count ||
+        (out->newest && out->newest->location.address < 0))
+        return INI_FAIL(
+            error, section, "",
+            _("Function 65 needs \"wire.index\", and either \"wire.newest\" with the name of "
+              "a register, or \"wire.counters\"."));
     if (archive->size > FUNCTION65_DATA_MAX || archive->capacity > UINT16_MAX)
         return INI_FAIL(error, section, "",
                         _("Function 65 reads at most %d records of at most %d bytes."), UINT16_MAX,
@@ -83,25 +111,6 @@ static enum status read_newest(struct archive_walk *walk, size_t *slot, struct e
                       "that the descriptor suits its firmware."),
                     item.stored.number, walk->archive->capacity);
     *slot = (size_t)item.stored.number;
-    return STATUS_OK;
-}
-
-static enum status begin(struct archive_walk *walk, struct error *error)
-{
-    walk->state_size = sizeof(struct ring);
-    struct ring *ring = walk->state = mem_alloc(1, walk->state_size);
-    ring->index = model_param(walk->archive->layout, "index");
-    enum status status = function65_get_wire(walk->meter->model, walk->archive, &ring->wire, error);
-    if (status == STATUS_OK)
-        status = read_newest(walk, &ring->newest, error);
-    if (status != STATUS_OK)
-        return status;
-    walk->newest_slot = ring->newest;
-    walk->ring_size = walk->archive->capacity;
-    if (ring->wire.wraps)
-        walk->seam = ring->newest + 1;
-    else
-        walk->count = ring->newest < ring->wire.first ? 0 : ring->newest + 1 - ring->wire.first;
     return STATUS_OK;
 }
 
@@ -149,7 +158,8 @@ static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count
     exchange.request_size = pdu_request_size(exchange.request, LINK_PDU_MAX);
     ring->requests++;
     enum status status = mb_transact(walk->meter->link, &exchange, error);
-    ring->refused = status == STATUS_REFUSED && exchange.reply[1] == EXCEPTION_NO_RECORD;
+    ring->refused = status == STATUS_REFUSED && (exchange.reply[1] == EXCEPTION_NO_RECORD ||
+                                                 slot >= ring->wire.first + ring->size);
     ring->wrong_size = status == STATUS_OK && exchange.reply[1] != size;
     memset(records, 0, size);
     if (status != STATUS_OK)
@@ -191,9 +201,9 @@ static enum status ask_slots(struct archive_walk *walk, size_t slot, size_t coun
 static enum status probe(struct archive_walk *walk, size_t slot, enum answer *in_use,
                          struct error *error)
 {
-    uint8_t bytes[FUNCTION65_DATA_MAX];
-    enum status status = ask_slots(walk, slot, 1, bytes, error);
-    *in_use = is_missing(walk->archive, bytes) ? NO : YES;
+    struct ring *ring = walk->state;
+    enum status status = ask_slots(walk, slot, 1, ring->probed, error);
+    *in_use = is_missing(walk->archive, ring->probed) ? NO : YES;
     return status;
 }
 
@@ -252,7 +262,7 @@ static enum status probe_surely(struct archive_walk *walk, size_t slot, int noes
 static enum status learn_if_wrapped(struct archive_walk *walk, int noes, struct error *error)
 {
     struct ring *ring = walk->state;
-    size_t oldest = (ring->newest + 1) % walk->archive->capacity;
+    size_t oldest = (ring->newest + 1) % ring->size;
     return ring->wire.wraps ? probe_surely(walk, oldest, noes, &ring->wrapped, error) : STATUS_OK;
 }
 
@@ -264,7 +274,7 @@ static enum status guess_count(struct archive_walk *walk, size_t depth, size_t w
     if (ring->requests < REQUESTS_BEFORE_SIZING || ring->wrapped != UNASKED ||
         depth + REQUESTS_BEFORE_SIZING >= walk->seam || depth + wanted <= walk->seam)
         return STATUS_OK;
-    enum status status = probe(walk, walk->seam % walk->archive->capacity, &ring->wrapped, error);
+    enum status status = probe(walk, walk->seam % ring->size, &ring->wrapped, error);
     walk->expected = ring->wrapped == NO ? walk->seam : 0;
     ring->refused = false;
     return status;
@@ -344,11 +354,15 @@ static enum status check_overwritten(struct archive_walk *walk, size_t depth, co
                                      enum slot *found, struct error *error)
 {
     struct ring *ring = walk->state;
-    size_t capacity = walk->archive->capacity;
+    size_t capacity = ring->size;
     int64_t time = stored_number(walk->archive, walk->archive->time, bytes);
     size_t newest = ring->newest;
     bool suspect = ring->wire.wraps && depth >= capacity / 2 && !follows_on(walk, depth, time);
-    enum status status = suspect ? read_newest(walk, &newest, error) : STATUS_OK;
+    enum status status = STATUS_OK;
+    if (ring->wire.newest && suspect)
+        status = read_newest(walk, &newest, error);
+    else if (!ring->wire.newest && depth == capacity - 1)
+        newest += memcmp(bytes, ring->oldest, walk->archive->size) != 0;
     size_t written = (newest + capacity - ring->newest) % capacity;
     *found = depth + written >= capacity ? SLOT_END : SLOT_RECORD;
     if (*found == SLOT_RECORD) {
@@ -371,7 +385,7 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
 {
     struct ring *ring = walk->state;
     const struct archive *archive = walk->archive;
-    size_t slot = ring->newest + (depth > ring->newest ? archive->capacity : 0) - depth;
+    size_t slot = ring->newest + (depth > ring->newest ? ring->size : 0) - depth;
     bool at_seam = ring->wire.wraps && depth == walk->seam;
     enum status status = STATUS_OK;
     if (slot < ring->held_slot || slot >= ring->held_slot + ring->held) {
@@ -396,6 +410,56 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
     *found = SLOT_MISPLACED;
     return is_misplaced(walk, bytes, slot) ? STATUS_OK
                                            : check_overwritten(walk, depth, bytes, found, error);
+}
+
+static enum status read_slot(struct archive_walk *walk, size_t slot, uint8_t *bytes, bool *held,
+                             struct error *error)
+{
+    struct ring *ring = walk->state;
+    enum answer in_use = UNASKED;
+    enum status status = probe_surely(walk, slot, 0, &in_use, error);
+    memcpy(bytes, ring->probed, walk->archive->size);
+    *held = in_use == YES;
+    return status;
+}
+
+static enum status search_for_newest(struct archive_walk *walk, struct error *error)
+{
+    struct ring *ring = walk->state;
+    struct ring_shape shape;
+    enum status status = newest_find(walk, &ring->wire.counters, read_slot, &shape, error);
+    if (status != STATUS_OK)
+        return status;
+    ring->newest = shape.newest;
+    ring->size = walk->count = shape.size;
+    ring->wrapped = shape.wrapped ? YES : UNASKED;
+    ring->refused = false;
+    memcpy(ring->oldest, shape.oldest, sizeof ring->oldest);
+    if (!ring->has_served)
+        walk->count = 0;
+    return STATUS_OK;
+}
+
+static enum status begin(struct archive_walk *walk, struct error *error)
+{
+    walk->state_size = sizeof(struct ring);
+    struct ring *ring = walk->state = mem_alloc(1, walk->state_size);
+    ring->index = model_param(walk->archive->layout, "index");
+    ring->size = walk->archive->capacity;
+    enum status status = function65_get_wire(walk->meter->model, walk->archive, &ring->wire, error);
+    if (status != STATUS_OK)
+        return status;
+    status = ring->wire.newest ? read_newest(walk, &ring->newest, error)
+                               : search_for_newest(walk, error);
+    if (status != STATUS_OK)
+        return status;
+    walk->newest_slot = ring->newest;
+    walk->ring_size = ring->size;
+    if (ring->wire.wraps)
+        walk->seam = ring->newest + 1;
+    else
+        walk->count = ring->newest < ring->wire.first ? 0 : ring->newest + 1 - ring->wire.first;
+    return STATUS_OK;
 }
 
 const struct archive_ops function65_ops = {

@@ -46,8 +46,8 @@ enum status modbus_get_signature(const struct model_info *info, struct modbus_si
 static enum status check_archive(const struct model *model, const struct archive *archive,
                                  struct error *error)
 {
-    static const char *const keys[] = {"wire.index", "wire.newest", "wire.first", "wire.by_time",
-                                       NULL};
+    static const char *const keys[] = {"wire.index",   "wire.newest",   "wire.first",
+                                       "wire.by_time", "wire.counters", NULL};
     struct function65_wire wire;
     enum status status = driver_check_wire_keys(MODBUS_DRIVER_NAME, archive->source, keys, error);
     return status == STATUS_OK ? function65_get_wire(model, archive, &wire, error) : status;
@@ -66,8 +66,9 @@ static enum status get_diagnostic(const struct command *command, long long *code
 
 static enum status check_descriptor(const struct model *model, struct error *error)
 {
-    static const char *const model_keys[] = {"wire.function6", "wire.ident_register",
-                                             "wire.ident_value", NULL};
+    static const char *const model_keys[] = {"wire.function6",   "wire.ident_register",
+                                             "wire.ident_value", "wire.ident_also",
+                                             "wire.relatives",   NULL};
     static const char *const no_keys[] = {NULL};
     struct modbus_signature signature;
     enum status status =
@@ -110,18 +111,51 @@ static void close_meter(struct meter *meter)
     free(state);
 }
 
+/* The length of the longest of the model's names that the text holds; 0 if it holds none. */
+static size_t match_length(const struct model_info *info, const char *ident)
+{
+    if (!info->ident)
+        return 0;
+    struct arena arena = {0};
+    const char **names;
+    size_t count = ini_split(&arena, ini_get(info->source, "wire.ident_also", ""), &names);
+    size_t longest = strstr(ident, info->ident) ? strlen(info->ident) : 0;
+    for (size_t i = 0; i < count; i++)
+        if (strlen(names[i]) > longest && strstr(ident, names[i]))
+            longest = strlen(names[i]);
+    arena_free(&arena);
+    return longest;
+}
+
+/* A descriptor may know the names of meters that are not to be taken for its own. */
+static void name_relative(const struct model_info *info, struct identity *out)
+{
+    struct arena arena = {0};
+    const char **items;
+    size_t count = ini_split(&arena, ini_get(info->source, "wire.relatives", ""), &items);
+    for (size_t i = 0; i < count; i++) {
+        char *title = arena_strdup(&arena, items[i]);
+        const char *part = text_trim(str_field(&title, ":"));
+        if (title && strstr(out->ident, part))
+            text_copy(out->title, sizeof out->title, text_trim(title));
+    }
+    arena_free(&arena);
+}
+
 /* The longest match wins, so that a user's descriptor can single out one of a family. */
 static const struct model_info *match_ident(const struct candidates *candidates, const char *ident)
 {
     const struct model_info *best = NULL;
+    size_t longest = 0;
     for (size_t i = 0; i < candidates->count; i++) {
         const struct model_info *info = candidates->models[i];
-        if (!info->ident || !strstr(ident, info->ident))
-            continue;
-        if (info == candidates->named)
+        size_t length = match_length(info, ident);
+        if (length && info == candidates->named)
             return info;
-        if (!best || strlen(info->ident) > strlen(best->ident))
+        if (length > longest) {
             best = info;
+            longest = length;
+        }
     }
     return best;
 }
@@ -171,6 +205,8 @@ static enum status ask_name(struct link *link, const struct candidates *candidat
     if (status != STATUS_OK)
         return status;
     find_name(candidates, data, size, out);
+    for (size_t i = 0; i < candidates->count && !out->info; i++)
+        name_relative(candidates->models[i], out);
     identity_find_firmware(out);
     out->gave_name = out->ident[0] != '\0';
     if (!out->ident[0])
@@ -214,7 +250,7 @@ static enum status identify(struct link *link, const struct candidates *candidat
                             struct identity *out, struct error *error)
 {
     enum status status = ask_name(link, candidates, out, error);
-    for (size_t i = 0; i < candidates->count && !out->info; i++) {
+    for (size_t i = 0; i < candidates->count && !out->info && !*out->title; i++) {
         if (status != STATUS_OK && status != STATUS_TIMEOUT)
             break;
         const struct model_info *info = candidates->models[i];

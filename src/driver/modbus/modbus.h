@@ -4,6 +4,7 @@
 
 #include "driver/archive.h"
 #include "driver/driver.h"
+#include "driver/modbus/newest.h"
 
 #define MODBUS_DRIVER_NAME "modbus"
 
@@ -32,7 +33,8 @@ enum function65_access {
 /* An archive's wire.* keys. */
 struct function65_wire {
     unsigned index;
-    const struct param *newest;
+    const struct param *newest; /* NULL if the counters find it */
+    struct time_counters counters;
     bool wraps;
     size_t first; /* the slot of the first record */
     bool by_time;

@@ -86,7 +86,6 @@ enum status source_open(struct source *source, struct session *session,
         .infers = options.trust != TRUST_NONE,
         .may_join = true,
         .fresh = spool_new(offsetof(struct fresh, bytes) + archive->size),
-        .positions = mem_alloc(archive->capacity, sizeof *source->positions),
         .vouched = link_stats(session->link),
         .batch_bytes = BATCH_BYTES_MAX,
     };
@@ -140,10 +139,12 @@ static enum status begin(struct source *source, struct error *error)
                                          .archive = source->archive,
                                          .count = source->archive->capacity};
     enum status status = source->ops->begin(&source->walk, error);
-    if (status == STATUS_OK && source->options.reads_clock)
+    if (status == STATUS_OK && source->options.reads_clock && !source->walk.clock)
         status = read_clock(source, error);
     if (status != STATUS_OK)
         return status;
+    free(source->positions);
+    source->positions = mem_alloc(source->walk.count + 1, sizeof *source->positions);
     if (source->options.saving || source->options.counts_saved)
         open_series(source);
     source->begun = true;

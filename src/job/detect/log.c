@@ -142,6 +142,11 @@ static void explain_heard(const struct detect_log *log, struct error *error)
                          _("The device at %s is probably a %s, but calls itself \"%s\". If its "
                            "nameplate agrees, accept it with --model %s."),
                          where, phrase_text(likely->title), finding->identity.ident, likely->name);
+        else if (*finding->identity.title)
+            error_append(error,
+                         _("A %s answered at %s: \"%s\". meterconf does not support that model, "
+                           "and writes nothing to it."),
+                         finding->identity.title, where, finding->identity.ident);
         else
             error_append(error, _("A device that meterconf does not know answered at %s: \"%s\"."),
                          where, finding->identity.ident);

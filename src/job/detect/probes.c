@@ -175,6 +175,7 @@ static void add_model(struct builder *builder, const struct model_info *info)
     if (builder->request->target->model || strcmp(info->driver, MODBUS_DRIVER_NAME) != 0)
         return;
     struct route route = info->factory;
+    route.line.stop_bits = 1; /* a receiver does not count them */
     for (route.line.baud = SWEEP_TOP_BAUD; route.line.baud >= 1200; route.line.baud /= 2)
         add_setting(builder, info, route, false);
 }

@@ -19,7 +19,7 @@
 struct trace {
     const struct record_column *column;
     double values[REPORT_HOURS];
-    struct param field; /* with the decimals that line its column up */
+    struct param field; /* with the unit of its meaning, and the decimals that line its column up */
 };
 
 struct hour {
@@ -82,7 +82,6 @@ static void take_row(struct day *day, struct records *records)
 
 static void align_decimals(struct trace *trace, size_t count)
 {
-    trace->field = *trace->column->field;
     if (trace->field.decimals >= 0)
         return;
     trace->field.decimals = 0;
@@ -120,9 +119,14 @@ static void take_records(struct day *day, struct records *records)
     keep_last_day(day, records);
     records_survey(records);
     day->traces = arena_alloc(&day->arena, count, sizeof *day->traces);
-    for (size_t i = 0; i < count; i++)
-        if (is_trace(&columns[i]))
-            day->traces[day->trace_count++].column = &columns[i];
+    for (size_t i = 0; i < count; i++) {
+        if (!is_trace(&columns[i]))
+            continue;
+        struct trace *trace = &day->traces[day->trace_count++];
+        *trace = (struct trace){&columns[i], .field = *columns[i].field};
+        if (columns[i].is_other)
+            trace->field.unit = records_archive(records)->fields[trace->field.index].other_unit;
+    }
     while (day->hour_count < records_count(records))
         take_row(day, records);
     for (size_t i = 0; i < day->trace_count; i++)
@@ -143,7 +147,7 @@ static const double *spread(struct day *day, const struct trace *trace, int64_t 
     for (size_t i = 0; i < day->hour_count; i++) {
         int64_t slot = (day->hours[i].start - from) / HOUR_S;
         struct value value = value_number(trace->values[i]);
-        value = units_convert(trace->column->field, &value);
+        value = units_convert(&trace->field, &value);
         if (day->hours[i].timed && day->hours[i].start >= from && slot < REPORT_HOURS &&
             value.kind == VALUE_NUMBER)
             values[slot] = value.number;
@@ -165,9 +169,9 @@ static void add_plots(struct report *report, struct day *day, int64_t end)
         for (size_t u = 0; u < COUNT_OF(*quantities) && quantities[q][u] && !plot.line_count; u++) {
             for (size_t i = 0; i < day->trace_count && plot.line_count < PLOT_LINES_MAX; i++) {
                 const struct trace *trace = &day->traces[i];
-                if (strcmp(trace->column->field->unit.en, quantities[q][u]) != 0)
+                if (strcmp(trace->field.unit.en, quantities[q][u]) != 0)
                     continue;
-                plot.unit = units_shown(trace->column->field);
+                plot.unit = units_shown(&trace->field);
                 plot.from_zero |= is_amount(trace);
                 plot.lines[plot.line_count++] =
                     (struct html_line){trace->column->label, spread(day, trace, from)};
@@ -218,7 +222,7 @@ static void add_table(struct report *report, const struct day *day, const struct
     html_add(html, TEXT_CELL, LOOK_HEAD, _("Hour from"));
     for (size_t i = 0; i < count; i++) {
         html_printf(html, TEXT_CELL, LOOK_HEAD | LOOK_NUMBER, "%s\n%s", traces[i].column->label,
-                    units_shown(traces[i].column->field));
+                    units_shown(&traces[i].field));
         has_amounts |= is_amount(&traces[i]);
     }
     html_close(html);

@@ -16,10 +16,10 @@ static const char *const archive_keys[] = {
     "fields",      "end",         "empty",     "corrupt", "reset",    "journal",
     "present",     "stable_size", "in_report", "wire.*",  NULL};
 static const char *const field_keys[] = {
-    FIRMWARE_KEYS, LOAD_FORMAT_KEYS, "byte",     "value",  "label",    "help",        "unit",
-    "scale",       "scale_now",      "decimals", "flags",  "choices",  "choices_now", "present",
-    "valid",       "invalid_note",   "hidden",   "total",  "wraps_at", "min",         "preset",
-    "other_if",    "other_label",    "wire.*",   "offset", NULL};
+    FIRMWARE_KEYS, LOAD_FORMAT_KEYS, "byte",       "value",  "label",    "help",        "unit",
+    "scale",       "scale_now",      "decimals",   "flags",  "choices",  "choices_now", "present",
+    "valid",       "invalid_note",   "hidden",     "total",  "wraps_at", "min",         "preset",
+    "other_if",    "other_label",    "other_unit", "wire.*", "offset",   NULL};
 /* The columns that every table of records has of its own. */
 static const char *const reserved_names[] = {"start", "end", "status", "note", "since", "series"};
 
@@ -299,8 +299,10 @@ static enum status link_meanings(struct loader *loader, struct archive *archive)
             continue;
         field->other_if = model_param(loader->model, name);
         field->other_label = ini_get_phrase(loader->arena, param->source, "other_label");
-        if (!field->other_if || !*phrase_text(field->other_label) || (param->tags & TAG_TOTAL) ||
-            param->choice_list_count)
+        field->other_unit = ini_get_phrase(loader->arena, param->source, "other_unit");
+        if (!*phrase_text(field->other_unit))
+            field->other_unit = param->unit;
+        if (!field->other_if || !*phrase_text(field->other_label) || param->choice_list_count)
             return INI_FAIL(loader->error, param->source, "other_if",
                             _("It must name a parameter, and needs an \"other_label\" and a field "
                               "that is a plain number."));

@@ -14,7 +14,7 @@ void sim_function65_refresh(struct sim_meter *meter)
     for (size_t i = 0; i < meter->model->archive_count; i++) {
         const struct archive *archive = &meter->model->archives[i];
         struct function65_wire wire;
-        if (function65_get_wire(meter->model, archive, &wire, NULL) != STATUS_OK ||
+        if (function65_get_wire(meter->model, archive, &wire, NULL) != STATUS_OK || !wire.newest ||
             meter->cells[wire.newest->index].pinned)
             continue;
         size_t next = sim_archive_extent(meter, archive).next;
