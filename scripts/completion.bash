@@ -79,6 +79,7 @@ _meterconf_words() {
         set,*) _meterconf_names Parameter | sed 's/$/=/' ;;
         run,*) _meterconf_names Command ;;
         archive,*) _meterconf_names Archive ;;
+        site,*) echo list show set remove import export ;;
         clock,*) echo sync ;;
         describe,* | simulate,*) _meterconf_models ;;
         esac

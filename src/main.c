@@ -6,6 +6,7 @@
 #include "cli/args.h"
 #include "cli/cli.h"
 #include "cli/commands/commands.h"
+#include "cli/sites/sites.h"
 #include "cli/terminal.h"
 #include "job/snapshot/snapshot.h"
 #include "link/trace_file.h"
@@ -198,30 +199,35 @@ static void run(struct cli *cli, struct args *args)
     struct catalog *catalog = catalog_load();
     struct zone *zone = NULL;
     struct sources sources = {0};
+    struct cards cards = {0};
+    bool stands_in = args_has(args, OPTION_DEMO) || replay_path(args);
     args->target.label = args_value(args, OPTION_LABEL);
     char *engineer = recall_engineer(args);
     struct job_env *env = cli->env;
     *env = (struct job_env){
         .catalog = catalog,
-        .store = store_new(args_has(args, OPTION_DEMO) || replay_path(args) ? ":memory:" : NULL),
+        .store = store_new(stands_in ? ":memory:" : NULL),
         .cancel = cancel_new(),
         .open_stream = open_stream,
         .stream_context = &sources,
         .engineer = engineer,
         .reason = args_value(args, OPTION_REASON),
+        .zone_given = args_has(args, OPTION_TZ),
         .read_only = args_has(args, OPTION_READ_ONLY),
         .dry_run = args_has(args, OPTION_DRY_RUN),
         .expert = args_has(args, OPTION_EXPERT),
     };
 
     enum status status = check_charsets(&error);
+    if (status == STATUS_OK && args_has(args, OPTION_TZ))
+        status = zone_open(&zone, args_value(args, OPTION_TZ), &error);
+    env->zone = zone;
+    if (status == STATUS_OK && args_has(args, OPTION_SITE))
+        status = site_option_apply(cli, args, stands_in, &cards, &error);
     if (status == STATUS_OK)
         status = check_model(catalog, &args->target, &error);
     if (status == STATUS_OK && args_has(args, OPTION_METER))
         status = resolve_meter(env->store, args, &error);
-    if (status == STATUS_OK && args_has(args, OPTION_TZ))
-        status = zone_open(&zone, args_value(args, OPTION_TZ), &error);
-    env->zone = zone;
     if (status == STATUS_OK && args_has(args, OPTION_UNITS))
         status = units_choose_by_name(args_value(args, OPTION_UNITS), &error);
     if (status == STATUS_OK)
@@ -242,6 +248,8 @@ static void run(struct cli *cli, struct args *args)
     free(sources.password_hint);
     free(engineer);
     zone_free(zone);
+    zone_free(cli->site->zone);
+    arena_free(&cards.arena);
     cancel_free(env->cancel);
     store_free(env->store);
     catalog_free(catalog);
@@ -258,7 +266,9 @@ int main(int argc, char **argv)
     enum status status = args_parse(&args, cli_commands, argc, argv, &error);
     struct arena hidden = {0};
     args_hide_values(&args, argv, &hidden);
-    struct cli cli = {.args = &args, .env = &env, .json = args_has(&args, OPTION_JSON)};
+    struct site_choice site = {0};
+    struct cli cli = {
+        .args = &args, .env = &env, .site = &site, .json = args_has(&args, OPTION_JSON)};
     local_set_output_reader(!cli.json && tty_is_terminal(stdout) ? READER_PERSON : READER_PROGRAM);
     if (status != STATUS_OK)
         cli_report(&cli, status, &error);

@@ -8,9 +8,6 @@
 #include "util/number.h"
 #include "util/text.h"
 
-#define BAUD_MIN 50
-#define BAUD_MAX 4000000
-#define TIMEOUT_MAX_MS 600000
 #define SLIP_MAX 2 /* letters */
 
 /* The closest of the names offered so far. */
@@ -244,9 +241,8 @@ static enum status read_words(struct args *args, struct error *error)
     return STATUS_OK;
 }
 
-/* Leaves *out alone if the option is absent. */
-static enum status read_number(const struct args *args, enum option option, int min, int max,
-                               int *out, struct error *error)
+enum status args_number(const struct args *args, enum option option, int min, int max, int *out,
+                        struct error *error)
 {
     const char *text = args_value(args, option);
     long long number;
@@ -265,13 +261,13 @@ static enum status read_target(struct args *args, struct error *error)
     struct target *target = &args->target;
     target->port = args_value(args, OPTION_PORT);
     target->model = args_value(args, OPTION_MODEL);
-    enum status status = read_number(args, OPTION_BAUD, BAUD_MIN, BAUD_MAX, &target->baud, error);
+    enum status status = args_number(args, OPTION_BAUD, BAUD_MIN, BAUD_MAX, &target->baud, error);
     if (status != STATUS_OK)
         return status;
-    status = read_number(args, OPTION_ADDRESS, 0, UINT8_MAX, &target->address, error);
+    status = args_number(args, OPTION_ADDRESS, 0, UINT8_MAX, &target->address, error);
     if (status != STATUS_OK)
         return status;
-    status = read_number(args, OPTION_TIMEOUT, 1, TIMEOUT_MAX_MS, &target->timeout_ms, error);
+    status = args_number(args, OPTION_TIMEOUT, 1, TIMEOUT_MAX_MS, &target->timeout_ms, error);
     if (status != STATUS_OK)
         return status;
     return read_words(args, error);
@@ -319,6 +315,11 @@ bool args_has(const struct args *args, enum option option)
 const char *args_value(const struct args *args, enum option option)
 {
     return args_has(args, option) ? args->options[option].items[0] : NULL;
+}
+
+void args_add(struct args *args, enum option option, const char *value)
+{
+    words_add(&args->options[option], value);
 }
 
 const char *args_output(const struct args *args)

@@ -45,6 +45,11 @@ void args_free(struct args *args);
 bool args_has(const struct args *args, enum option option);
 /* NULL if the option is absent, and "" if it has no value. */
 const char *args_value(const struct args *args, enum option option);
+/* Leaves *out alone if the option is absent. */
+enum status args_number(const struct args *args, enum option option, int min, int max, int *out,
+                        struct error *error);
+/* As if it had been given. Borrows the value. */
+void args_add(struct args *args, enum option option, const char *value);
 /* What -o names; NULL if it is absent, or "-" for standard output. */
 const char *args_output(const struct args *args);
 

@@ -5,7 +5,7 @@
 #include <jansson.h>
 
 #include "cli/args.h"
-#include "job/job.h"
+#include "job/sites/sites.h"
 
 enum exit_code {
     EXIT_DONE = 0,
@@ -22,6 +22,7 @@ enum exit_code {
 struct cli {
     const struct args *args;
     struct job_env *env;
+    struct site_choice *site; /* what `env` borrows of a card */
     bool json;
     bool json_printed;
     json_t **json_place; /* if set, the document goes there, to be a part of a larger one */

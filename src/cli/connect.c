@@ -61,8 +61,14 @@ enum status connect_open(const struct cli *cli, struct session **out, struct err
     status = session_open(out, cli->env, &target, error);
     if (status != STATUS_OK)
         return status;
+    if (!cli->env->site) {
+        struct cards holder = {0};
+        status =
+            sites_take_zone(cli->env, sites_recognise_session(*out, &holder), cli->site, error);
+        arena_free(&holder.arena);
+    }
     write_settle_unknown(*out);
-    return STATUS_OK;
+    return status;
 }
 
 void connect_close(const struct cli *cli, struct session *session, enum status status)

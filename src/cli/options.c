@@ -5,6 +5,7 @@
 _Static_assert(OPTION_COUNT <= 64, "a set of options is a uint64_t");
 
 const struct option_spec option_specs[OPTION_COUNT] = {
+    [OPTION_SITE] = {"--site", .value = "NAME", .help = N_("Use the card of this site")},
     [OPTION_PORT] = {"--port", .value = "PORT",
                      .help = N_("A device, tcp://HOST:PORT, raw://HOST:PORT, replay://FILE")},
     [OPTION_BAUD] = {"--baud", .value = "N", .help = N_("The baud rate")},
@@ -65,7 +66,8 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_EXCEL] = {"--excel", .help = N_("CSV for an Excel that is set up for Russia")},
     [OPTION_FILE] = {"--file", .value = "FILE",
                      .help = N_("Take the records from a file that a meter wrote")},
-    [OPTION_SITE] = {"--site", .value = "TEXT", .help = N_("Where the meter is")},
+    [OPTION_WITHIN] = {"--within", .value = "DAYS",
+                       .help = N_("How far to look ahead; by default 60")},
     [OPTION_CUSTOMER] = {"--customer", .value = "TEXT", .help = N_("Whose meter it is")},
     [OPTION_SEAL] = {"--seal", .value = "TEXT", .repeats = true,
                      .help = N_("A seal's number; may be repeated")},

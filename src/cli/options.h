@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 enum option {
+    OPTION_SITE,
     OPTION_PORT,
     OPTION_BAUD,
     OPTION_ADDRESS,
@@ -47,7 +48,7 @@ enum option {
     OPTION_REREAD,
     OPTION_EXCEL,
     OPTION_FILE,
-    OPTION_SITE,
+    OPTION_WITHIN,
     OPTION_CUSTOMER,
     OPTION_SEAL,
     OPTION_VERIFIED,

@@ -29,6 +29,10 @@ struct job_hooks {
     void *context;
 };
 
+#define BAUD_MIN 50
+#define BAUD_MAX 4000000
+#define TIMEOUT_MAX_MS 600000
+
 /* What the user said about where the meter is. Each field narrows detection. */
 struct target {
     const char *port;   /* NULL: the USB adapter, if there is exactly one */
@@ -63,7 +67,11 @@ struct job_env {
     const struct zone *zone;       /* the site's; NULL for the computer's own */
     double (*host_time)(void);     /* NULL for zone_now(); a virtual line needs a clock to match */
     const char *engineer, *reason; /* for the history of each write; either may be NULL */
-    bool transient;                /* keep no file in the state folder */
+    const char *site;        /* the card in use; NULL for the one that has the serial number */
+    const char *site_serial; /* that card's meter; NULL or "" if it names none */
+    bool zone_given;         /* by the user, so no card changes it */
+    bool any_meter;          /* a session may be opened on another than that one */
+    bool transient;          /* keep no file in the state folder */
     bool read_only;
     bool dry_run;
     bool expert;

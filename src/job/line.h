@@ -8,7 +8,7 @@
 #define PORT_NAME_MAX 256
 
 /* One thread at a time may use a line and its sessions. Different lines may run at once, if each
- * has its own environment and store. */
+ * has its own environment. */
 struct line {
     const struct job_env *env;
     char port[PORT_NAME_MAX];

@@ -9,6 +9,7 @@
 #include "os/clock.h"
 #include "os/file.h"
 #include "os/paths.h"
+#include "os/thread.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 
@@ -21,7 +22,8 @@
 #define REPAIRED (-4)
 
 struct store {
-    char *path; /* NULL if the user has no home */
+    struct mutex *lock; /* for all that follows */
+    char *path;         /* NULL if the user has no home */
     sqlite3 *db;
     sqlite3 *migrated; /* a private copy, for reading an older file that cannot be written */
     struct claims *claims;
@@ -33,6 +35,7 @@ struct store {
 struct store *store_new(const char *path)
 {
     struct store *store = mem_alloc(1, sizeof *store);
+    store->lock = mutex_new();
     store->path = path ? mem_strdup(path) : paths_state("meterconf.db");
     return store;
 }
@@ -46,13 +49,16 @@ void store_free(struct store *store)
     claims_close(store->claims);
     free(store->notice);
     free(store->path);
+    mutex_free(store->lock);
     free(store);
 }
 
 char *store_take_notice(struct store *store)
 {
+    mutex_lock(store->lock);
     char *notice = store->notice;
     store->notice = NULL;
+    mutex_unlock(store->lock);
     return notice;
 }
 
@@ -273,8 +279,9 @@ static enum status make_folder(const struct store *store, struct error *error)
     return STATUS_STORAGE;
 }
 
-enum status db_transact(struct store *store, enum db_access access,
-                        int (*work)(sqlite3 *db, void *context), void *context, struct error *error)
+static enum status transact(struct store *store, enum db_access access,
+                            int (*work)(sqlite3 *db, void *context), void *context,
+                            struct error *error)
 {
     if (is_absent(store)) {
         enum status status = only_reads(access) ? STATUS_OK : make_folder(store, error);
@@ -294,6 +301,15 @@ enum status db_transact(struct store *store, enum db_access access,
     return explain(store, code, error);
 }
 
+enum status db_transact(struct store *store, enum db_access access,
+                        int (*work)(sqlite3 *db, void *context), void *context, struct error *error)
+{
+    mutex_lock(store->lock);
+    enum status status = transact(store, access, work, context, error);
+    mutex_unlock(store->lock);
+    return status;
+}
+
 static struct claims *open_claims(struct store *store, bool create)
 {
     if (!store->claims && store->path) {
@@ -311,8 +327,10 @@ bool db_claim(struct store *store, int64_t key)
 
 void db_release(struct store *store, int64_t key)
 {
+    mutex_lock(store->lock);
     if (store->claims)
         claims_release(store->claims, key);
+    mutex_unlock(store->lock);
 }
 
 bool db_is_claimed(struct store *store, int64_t key)

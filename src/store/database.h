@@ -34,7 +34,8 @@ int repair_lock(sqlite3 *db, bool *sound);
  * names of the tables that lost some. SQLITE_CORRUPT if the list of tables is itself unreadable. */
 int repair_rebuild(sqlite3 *db, const char *copy_path, struct strbuf *lost);
 
-/* Tells other instances that this one is working on `key`, until it lets go or its process ends. */
+/* Tells other instances that this one is working on `key`, until it lets go or its process ends.
+ * Only db_release() is called outside a transaction. */
 bool db_claim(struct store *store, int64_t key);
 void db_release(struct store *store, int64_t key);
 bool db_is_claimed(struct store *store, int64_t key);

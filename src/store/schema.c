@@ -117,6 +117,16 @@ static const char *const migrations[] = {
     "  replacement INTEGER NOT NULL REFERENCES replacements ON DELETE CASCADE,"
     "  installed INTEGER NOT NULL, name TEXT NOT NULL, value,"
     "  PRIMARY KEY (replacement, installed, name)) WITHOUT ROWID;",
+
+    /* `site` is the name in small letters. */
+    "CREATE TABLE site_facts ("
+    "  site TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (site, key))"
+    "  WITHOUT ROWID;"
+    "CREATE INDEX site_serials ON site_facts (ltrim(value, '0')) WHERE key = 'serial';"
+    "CREATE TABLE rounds ("
+    "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, time INTEGER NOT NULL,"
+    "  is_visit INTEGER NOT NULL, PRIMARY KEY (model, serial, origin, time, is_visit))"
+    "  WITHOUT ROWID;",
 };
 
 int schema_newest(void)

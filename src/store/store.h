@@ -1,4 +1,4 @@
-/* The SQLite database. One thread at a time may use a store. */
+/* The SQLite database. Threads that share a store take turns, so a callback may not use it. */
 #ifndef METERCONF_STORE_STORE_H
 #define METERCONF_STORE_STORE_H
 

@@ -7,6 +7,7 @@
 #include "tui/screens/archive/archive.h"
 #include "tui/screens/connect/connect.h"
 #include "tui/screens/screens.h"
+#include "tui/screens/sites/sites.h"
 
 #define CONTROL(letter) ((letter)&0x1F)
 
@@ -64,6 +65,11 @@ static const struct binding bindings[] = {
      .group = N_("The line"), .menu_column = 1},
     {ACTION_BUS, NULL, N_("List, sync, check or back up the whole bus"), N_("The whole bus"),
      bus_show, .letter = 'b'},
+    {ACTION_SITES, NULL, N_("The register of sites"), N_("Sites"), sites_open, .letter = 'y'},
+    {ACTION_DUE, NULL, N_("Among the sites: verifications that are due"), .letter = 'D'},
+    {ACTION_IMPORT, "F8", N_("Among the sites: import a list"), .key = KEY_F(8), .letter = 'I'},
+    /* The key of ACTION_SEARCH, for a bar that needs no meter. */
+    {ACTION_FIND_SITE, "F3", .key = KEY_F(3), .letter = '/'},
     {ACTION_LABEL, NULL, N_("Name a meter that has no serial number"), N_("Name the meter"),
      label_open, 0, NEEDS_METER, .letter = 'n', .is_needless = label_is_needless},
     {ACTION_TRAFFIC, NULL, N_("Traffic on the line"), N_("Traffic"), traffic_open, .letter = 't'},

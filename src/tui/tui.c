@@ -7,6 +7,7 @@
 #include "tui/kit/keyboard.h"
 #include "tui/screens/connect/connect.h"
 #include "tui/screens/screens.h"
+#include "tui/screens/sites/sites.h"
 
 #define ROWS_MIN 16
 #define COLUMNS_MIN 60
@@ -123,6 +124,12 @@ static void show_file(struct app *app, struct sheet *sheet)
     }
 }
 
+static void start_on_site(struct app *app)
+{
+    sites_warn(app);
+    connect_start(app);
+}
+
 static enum status run_app(struct job_env *env, const struct target *target,
                            struct snapshot *snapshot, const char *path, struct error *error)
 {
@@ -130,13 +137,13 @@ static enum status run_app(struct job_env *env, const struct target *target,
     enum status status = app_start(&app, env, error);
     if (status != STATUS_OK)
         return status;
-    app.connection = connection_new(target);
+    app.connection = connection_new(target, env->site);
     actions_register(&app);
     struct sheet *sheet = NULL;
     if (snapshot)
         status = sheet_open_file(&sheet, snapshot, path, env, error);
     else
-        connect_start(&app);
+        start_on_site(&app);
     if (sheet)
         show_file(&app, sheet);
     preferences_warn(&app);

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <utf8proc.h>
 
+#include "util/mem.h"
 #include "util/str.h"
 
 #define REPLACEMENT 0xFFFD
@@ -129,6 +130,16 @@ void text_fit(struct strbuf *out, const char *text, int columns)
     }
     strbuf_add_bytes(out, text, (size_t)(end - text));
     strbuf_printf(out, "%s%*s", cut ? "…" : "", left > 0 ? left : 0, "");
+}
+
+char *text_compose(const char *text)
+{
+    const char *at = text;
+    /* Nothing before U+0300 combines, nor does a Cyrillic letter. */
+    while (*at && ((uint8_t)*at < 0xCC || (uint8_t)*at == 0xD0 || (uint8_t)*at == 0xD1))
+        at++;
+    char *composed = *at ? (char *)utf8proc_NFC((const utf8proc_uint8_t *)text) : NULL;
+    return composed ? composed : mem_strdup(text);
 }
 
 uint32_t text_next_folded(const char **text)

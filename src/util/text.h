@@ -22,6 +22,9 @@ char *text_lower_ascii(char *text);
 /* Replaces control characters and broken sequences with '?', in place. */
 void text_sanitize(char *text);
 
+/* Joins letters with their marks, as и and a breve into й. The caller frees it. */
+char *text_compose(const char *text);
+
 /* Terminal columns. A control character takes one, as it is shown by a stand-in. */
 int text_char_width(uint32_t code);
 int text_width(const char *text);

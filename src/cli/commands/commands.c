@@ -1,5 +1,7 @@
 #include "cli/commands/commands.h"
 
+#include "cli/sites/sites.h"
+
 #define MANY SIZE_MAX
 #define OPTIONS_PERIOD (TAKES(FROM) | TAKES(TO) | TAKES(THROUGH) | TAKES(MONTH) | TAKES(REPORT_DAY))
 #define BLANK_CLOCK "{\"meter\": null, \"host\": null, \"offset_s\": null}"
@@ -74,11 +76,11 @@ const struct cli_command cli_commands[] = {
         "code is 1 while a step is left."),
      "[]"},
     {"report", cmd_report, "-o FILE", 0, 0,
-     OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(SITE) | TAKES(CUSTOMER) | TAKES(SEAL) |
-         TAKES(VERIFIED) | TAKES(VERIFICATION_DUE) | TAKES(SINCE),
+     OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(CUSTOMER) | TAKES(SEAL) | TAKES(VERIFIED) |
+         TAKES(VERIFICATION_DUE) | TAKES(SINCE),
      N_("Write the printable report of a visit"),
-     N_("-o names the HTML file. Texts are printed as given, and one that is left out\n"
-        "gets room to write it in."),
+     N_("-o names the HTML file. Texts are printed as given. One that is left out comes\n"
+        "from the site's card, or gets room to write it in."),
      BLANK_REPORT},
     {"history", cmd_history, "", 0, 0, OPTIONS_GLOBAL | TAKES(METER),
      N_("List past writes, oldest first"), N_("No port is opened."), "[]"},
@@ -86,6 +88,18 @@ const struct cli_command cli_commands[] = {
      N_("Repeat it to step further back, or give a set's number from the history.\n"
         "It stops if a value has changed since."),
      "[]"},
+    {"site", cmd_site, "list|show|set|remove|import|export ...", 0, MANY,
+     OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(EXCEL), N_("Keep the register of sites"),
+     N_("  site list                   site show NAME\n"
+        "  site set NAME KEY=VALUE...  site remove NAME\n"
+        "  site import FILE.csv        site export -o FILE\n"
+        "The keys are name, street, customer, contract, port, baud, address, model,\n"
+        "serial, tz, report_day, framing and timeout; and for each instrument such as\n"
+        "serial.flow1, seal.flow1 and verify_by.calculator. An empty value removes one."),
+     "[]"},
+    {"due", cmd_due, "[--within DAYS]", 0, 0, OPTIONS_GLOBAL | TAKES(WITHIN),
+     N_("List the verifications that have expired or soon will"),
+     N_("The dates come from the sites' cards. No port is opened."), "[]"},
     {"describe", cmd_describe, "[MODEL]", 0, 1, OPTIONS_GLOBAL | TAKES(CHECK),
      N_("List the models, or one model's parameters"), N_("No port is opened."), BLANK_MODEL},
     {"simulate", cmd_simulate, "MODEL[:VARIANT][@ADDRESS]...", 1, MANY,

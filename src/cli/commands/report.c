@@ -46,6 +46,8 @@ static enum status write_report(struct cli *cli, struct session *session, struct
             strbuf_join(&details[i], "\n", given->items[k]);
         request.details[i] = strbuf_text(&details[i]);
     }
+    if (cli->env->site)
+        request.details[DETAIL_SITE] = NULL;
     struct report_summary summary;
     enum status status = parse_since(cli->args, &request.since, error);
     if (status == STATUS_OK)
@@ -63,6 +65,12 @@ enum status cmd_report(struct cli *cli, struct error *error)
     int64_t since = 0;
     if (!path)
         return FAIL(error, STATUS_INVALID, _("report needs a file to write: add -o report.html."));
+    for (int i = 0; i < DETAIL_COUNT; i++) {
+        const struct words *given = &cli->args->options[detail_options[i]];
+        for (size_t k = 0; k < given->count; k++)
+            if (report_check_detail(i, given->items[k], error) != STATUS_OK)
+                return STATUS_INVALID;
+    }
     enum status status = parse_since(cli->args, &since, error);
     if (status == STATUS_OK)
         status = report_check_path(path, error);

@@ -19,11 +19,6 @@ struct report_words report_meter_name(const struct report *report)
     return words;
 }
 
-static const char *detail(const struct report *report, enum report_detail which)
-{
-    return report->request->details[which] ? report->request->details[which] : "";
-}
-
 static void add_changes_tile(struct report *report)
 {
     const struct report_summary *summary = &report->summary;
@@ -87,7 +82,7 @@ static void add_site(struct report *report)
     html_open(html, BLOCK_FACTS);
     for (int i = 0; i < DETAIL_COUNT; i++)
         html_fact(html, report_detail_label(i), LOOK_PLAIN,
-                  *detail(report, i) ? detail(report, i) : ROOM_TO_WRITE);
+                  *report->details[i] ? report->details[i] : ROOM_TO_WRITE);
     html_close(html);
     html_close(html);
 }
@@ -193,7 +188,7 @@ void report_add_signatures(struct report *report)
                 _("Read from the meter on %s by meterconf %s. The tables that follow are part of "
                   "this report."),
                 report_time(report->time).text, METERCONF_VERSION);
-    html_signatures(html, detail(report, DETAIL_ENGINEER), detail(report, DETAIL_CUSTOMER));
+    html_signatures(html, report->details[DETAIL_ENGINEER], report->details[DETAIL_CUSTOMER]);
     html_close(html);
     html_close(html);
 }

@@ -16,6 +16,7 @@
 struct report {
     const struct session *session;
     const struct report_request *request;
+    char *details[DETAIL_COUNT]; /* the request's, or else the card's */
     struct form *form;
     struct check_result check;
     struct clock_reading clock;

@@ -24,6 +24,22 @@ const char *report_detail_label(enum report_detail detail)
     return _(labels[detail]);
 }
 
+char *report_detail_of_card(const struct card *card, enum report_detail detail)
+{
+    if (detail == DETAIL_SEALS || detail == DETAIL_VERIFICATION_DUE)
+        return card_list_instruments(card, detail == DETAIL_SEALS ? INSTRUMENT_SEAL
+                                                                  : INSTRUMENT_VERIFY_BY);
+    if (detail == DETAIL_SITE)
+        return card_place(card);
+    return detail == DETAIL_CUSTOMER ? card_party(card) : mem_strdup("");
+}
+
+enum status report_check_detail(enum report_detail detail, const char *text, struct error *error)
+{
+    bool has_dates = detail == DETAIL_VERIFIED || detail == DETAIL_VERIFICATION_DUE;
+    return has_dates ? sites_check_dates(report_detail_label(detail), text, error) : STATUS_OK;
+}
+
 /* False for a secret, and for a debug register without --expert. */
 static bool may_show(const struct report *report, const struct param *param)
 {
@@ -148,6 +164,20 @@ static enum status gather(struct report *report, struct session *session, struct
     return STATUS_OK;
 }
 
+static void fill_details(struct report *report)
+{
+    struct cards holder = {0};
+    struct error mismatch;
+    const struct card *card = sites_recognise_session(report->session, &holder);
+    if (label_check_site(report->session, &mismatch) != STATUS_OK)
+        job_notice(report->session->env, "%s", mismatch.message);
+    for (int i = 0; i < DETAIL_COUNT; i++) {
+        const char *given = report->request->details[i];
+        report->details[i] = given && *given ? mem_strdup(given) : report_detail_of_card(card, i);
+    }
+    arena_free(&holder.arena);
+}
+
 static char *compose(struct report *report)
 {
     char *title = mem_printf("%s · %s · %s", _("Meter report"), report_meter_name(report).text,
@@ -184,6 +214,7 @@ enum status report_write(struct session *session, const struct report_request *r
     struct report report = {.session = session, .request = request};
     struct error cause = {""};
     enum reader reader = local_write_for(READER_PERSON);
+    fill_details(&report);
     enum status status = gather(&report, session, &cause);
     local_write_for(reader);
     if (status == STATUS_OK)
@@ -201,5 +232,7 @@ enum status report_write(struct session *session, const struct report_request *r
     arena_free(&report.log.arena);
     check_result_free(&report.check);
     form_free(report.form);
+    for (int i = 0; i < DETAIL_COUNT; i++)
+        free(report.details[i]);
     return status == STATUS_OK ? status : FAIL(error, status, "%s", cause.message);
 }

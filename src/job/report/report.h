@@ -2,7 +2,7 @@
 #ifndef METERCONF_JOB_REPORT_REPORT_H
 #define METERCONF_JOB_REPORT_REPORT_H
 
-#include "job/session/session.h"
+#include "job/sites/sites.h"
 
 /* What only the engineer knows. */
 enum report_detail {
@@ -17,7 +17,7 @@ enum report_detail {
 
 struct report_request {
     const char *path;
-    const char *details[DETAIL_COUNT]; /* printed as given; NULL or "" leaves a line to fill in */
+    const char *details[DETAIL_COUNT]; /* printed as given; for NULL or "", the card's */
     int64_t since;                     /* when the visit began; 0 for visit_log_load()'s own rule */
 };
 
@@ -30,6 +30,10 @@ struct report_summary {
 /* False also for a part that another total is put together from, such as flow1.volume_whole. */
 bool report_lists_total(const struct model *model, const struct param *param);
 const char *report_detail_label(enum report_detail detail);
+/* What the card has for it, or "". The caller frees it. */
+char *report_detail_of_card(const struct card *card, enum report_detail detail);
+/* STATUS_INVALID for a date of verification that cannot be. */
+enum status report_check_detail(enum report_detail detail, const char *text, struct error *error);
 /* Needs no meter, and leaves no file: fails as report_write() would for that path. */
 enum status report_check_path(const char *path, struct error *error);
 /* Reads the meter afresh, and writes the file whole or not at all, in the interface language and

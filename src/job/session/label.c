@@ -119,11 +119,45 @@ static void take_number(struct session *session, const char *number, bool newcom
         name_by_number(session);
 }
 
+bool label_same_number(const char *left, const char *right)
+{
+    return strcmp(left + strspn(left, "0"), right + strspn(right, "0")) == 0;
+}
+
+/* The card's name for a meter with no serial number. A spare that still has 0 is not the meter
+ * whose number the card has. */
+static const char *label_on_card(const struct session *session)
+{
+    const char *site = session->env->site, *serial = session->env->site_serial;
+    if (!site || !serial || !*serial)
+        return site && strlen(site) < VALUE_TEXT_MAX ? site : NULL;
+    bool is_number = !serial[strspn(serial, "0123456789")] && strcmp(serial, site) != 0;
+    return is_number && session->model->serial ? NULL : serial;
+}
+
 void label_take(struct session *session)
 {
     char number[VALUE_TEXT_MAX];
     session_number_now(session, number);
+    if (!*number && !*session->label && label_on_card(session))
+        text_copy(session->label, sizeof session->label, label_on_card(session));
     take_number(session, number, false);
+}
+
+enum status label_check_site(const struct session *session, struct error *error)
+{
+    const char *wanted = session->env->site_serial;
+    const char *found = *session->number   ? session->number
+                        : *session->serial ? session->serial
+                                           : "0";
+    if (!wanted || !*wanted || label_same_number(wanted, found) ||
+        strcmp(wanted, session->serial) == 0)
+        return STATUS_OK;
+    return FAIL(error, STATUS_CHANGED,
+                _("The card of %s has the meter %s, but the meter %s is answering. Check the "
+                  "connection. If the meter was replaced, record the replacement, or correct the "
+                  "card."),
+                session->env->site, wanted, found);
 }
 
 void label_follow(struct session *session)

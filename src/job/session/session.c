@@ -87,7 +87,7 @@ static enum status attach_meter(struct session *session, struct error *error)
         return status;
     label_take(session);
     link_set_keeper(session->link, (struct link_keeper){vouch_for_link, session});
-    return STATUS_OK;
+    return session->env->any_meter ? STATUS_OK : label_check_site(session, error);
 }
 
 static struct session *session_new(const struct job_env *env, struct line *line,

@@ -100,6 +100,11 @@ void label_follow(struct session *session);
 /* What this session wrote while the meter had no label comes under this one. */
 enum status label_give(struct session *session, const char *label, struct error *error);
 
+/* STATUS_CHANGED if this is another meter than the one on the card in use. */
+enum status label_check_site(const struct session *session, struct error *error);
+/* Whether two serial numbers are one. Spreadsheets drop leading zeros. */
+bool label_same_number(const char *left, const char *right);
+
 /* "1400123", or "boiler (simulated)". */
 struct label_words {
     char text[VALUE_TEXT_MAX + 32];

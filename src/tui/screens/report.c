@@ -16,6 +16,7 @@
 
 struct report_job {
     char texts[DETAIL_COUNT + 1][EDITOR_TEXT_MAX];
+    char of_card[DETAIL_COUNT][EDITOR_TEXT_MAX]; /* what an empty line will be given */
     char meter[2 * VALUE_TEXT_MAX];
     char replaces[EDITOR_TEXT_MAX]; /* the file that the engineer has been warned of */
     struct report_summary summary;
@@ -59,6 +60,9 @@ static enum status take_answer(void *context, struct app *app, int button,
     last_typed = *job;
     if (button != 0)
         return STATUS_OK;
+    for (int i = 0; i < DETAIL_COUNT; i++)
+        if (report_check_detail(i, job->texts[i], error) != STATUS_OK)
+            return STATUS_INVALID;
     char *path = job->texts[FILE_FIELD];
     if (typed_path(path, fields[FILE_FIELD].text, error) || report_check_path(path, error) ||
         typed_path_may_replace(path, job->replaces, error))
@@ -70,6 +74,20 @@ static enum status take_answer(void *context, struct app *app, int button,
         app, _("Writing the report"),
         &(struct task){.run = run_report, .done = show_result, .release = free, .context = task});
     return STATUS_OK;
+}
+
+static void look_at_card(struct report_job *job, const struct session *session)
+{
+    struct cards holder = {0};
+    const struct card *card = sites_recognise_session(session, &holder);
+    for (int i = 0; i < DETAIL_COUNT; i++) {
+        char *text = report_detail_of_card(card, i);
+        for (char *at = text; (at = strchr(at, '\n'));)
+            *at = ' ';
+        text_copy(job->of_card[i], EDITOR_TEXT_MAX, text);
+        free(text);
+    }
+    arena_free(&holder.arena);
 }
 
 /* A task, because only the worker may use the session. */
@@ -84,6 +102,7 @@ static enum status name_file(void *context, struct worker *worker, struct error 
     snprintf(job->meter, sizeof job->meter, "%s %s %lld", session->model->info.name,
              session->serial, (long long)(*session->serial ? 0 : session->opened));
     free(name);
+    look_at_card(job, session);
     return STATUS_OK;
 }
 
@@ -107,7 +126,10 @@ static void ask(void *context, struct app *app, enum status status, const struct
         .context = job};
     for (int i = 0; i < DETAIL_COUNT; i++)
         spec.fields[i] =
-            (struct dialog_field){report_detail_label(i), .text = again ? last_typed.texts[i] : ""};
+            (struct dialog_field){report_detail_label(i), .text = again ? last_typed.texts[i] : "",
+                                  .placeholder = job->of_card[i]};
+    if (!staged && *job->of_card[DETAIL_SITE])
+        spec.text = _("The site's card fills in the lines that you leave as they are.");
     if (!again && engineer)
         spec.fields[DETAIL_ENGINEER].text = engineer;
     spec.fields[FILE_FIELD] = (struct dialog_field){_("File"), .text = job->texts[FILE_FIELD]};

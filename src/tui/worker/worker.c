@@ -37,9 +37,10 @@ struct worker {
     const struct worker_listener *listener;
     struct thread *thread;
     struct cancel *wake;
-    struct session *session; /* these three are the thread's own */
+    struct session *session; /* these four are the thread's own */
     struct poller *poller;
     struct bus *bus;
+    struct site_choice site;
 
     struct mutex *lock; /* for all that follows */
     struct entry *waiting, *finished;
@@ -300,6 +301,7 @@ void worker_free(struct worker *worker)
     worker_set_session(worker, NULL);
     for (size_t i = 0; i < TRACE_LINES; i++)
         free(worker->trace[i].text);
+    worker_choose_site(worker, NULL, NULL);
     cancel_free(worker->wake);
     mutex_free(worker->lock);
     free(worker->password);
@@ -439,6 +441,16 @@ void worker_set_session(struct worker *worker, struct session *session)
     session_close(worker->session);
     worker->session = session;
     worker->poller = session ? poller_new(session) : NULL;
+}
+
+enum status worker_choose_site(struct worker *worker, const struct card *card, struct error *error)
+{
+    return sites_choose(worker->env, card, &worker->site, error);
+}
+
+enum status worker_take_zone(struct worker *worker, const struct card *card, struct error *error)
+{
+    return sites_take_zone(worker->env, card, &worker->site, error);
 }
 
 void worker_post(struct worker *worker, const struct task *task)

@@ -2,6 +2,7 @@
 #ifndef METERCONF_TUI_WORKER_WORKER_H
 #define METERCONF_TUI_WORKER_WORKER_H
 
+#include "job/sites/sites.h"
 #include "tui/worker/poller.h"
 
 struct app;
@@ -72,6 +73,10 @@ void worker_set_session(struct worker *worker, struct session *session);
 struct bus *worker_bus(const struct worker *worker);
 /* Closes the present one and takes over this one, which may be NULL. */
 void worker_set_bus(struct worker *worker, struct bus *bus);
+/* sites_choose() and sites_take_zone() for the worker's environment. The drawing thread reads its
+ * zone, so call them only while no sheet is on show. */
+enum status worker_choose_site(struct worker *worker, const struct card *card, struct error *error);
+enum status worker_take_zone(struct worker *worker, const struct card *card, struct error *error);
 /* Has a task's `done` called on the drawing thread, with no `run`. */
 void worker_post(struct worker *worker, const struct task *task);
 

@@ -9,9 +9,6 @@
 #include "util/number.h"
 #include "util/text.h"
 
-#define BAUD_MIN 50
-#define BAUD_MAX 4000000
-
 enum {
     FIELD_PORT,
     FIELD_MODEL,
@@ -35,10 +32,34 @@ struct attempt {
     struct destination destination;
     struct sheet *sheet;
     bool label_used;
-    bool replaces; /* another meter has taken the place of the last one */
+    char site[CARD_TEXT_MAX + 1]; /* whose card has the meter that was found */
+    bool replaces;                /* another meter has taken the place of the last one */
 };
 
 static void open_dialog(struct app *app, enum role role, const char *text);
+
+static enum status choose_site(struct worker *worker, const char *name, struct error *error)
+{
+    struct cards holder = {0};
+    const struct card *card = NULL;
+    enum status status =
+        *name ? sites_find(worker_env(worker)->store, name, &holder, &card, error) : STATUS_OK;
+    if (status == STATUS_OK)
+        status = worker_choose_site(worker, card, error);
+    arena_free(&holder.arena);
+    return status;
+}
+
+static enum status recognise(struct attempt *attempt, struct worker *worker,
+                             const struct session *session, struct error *error)
+{
+    struct cards holder = {0};
+    const struct card *card = sites_recognise_session(session, &holder);
+    text_copy(attempt->site, sizeof attempt->site, card->values[CARD_NAME]);
+    enum status status = worker_take_zone(worker, card, error);
+    arena_free(&holder.arena);
+    return status;
+}
 
 static enum status find_meter(void *context, struct worker *worker, struct error *error)
 {
@@ -51,12 +72,16 @@ static enum status find_meter(void *context, struct worker *worker, struct error
     if (attempt->label_used)
         target.label = NULL;
     worker_set_session(worker, NULL); /* it has the port locked */
-    enum status status = session_open(&session, worker_env(worker), &target, error);
+    enum status status = choose_site(worker, attempt->destination.site, error);
+    if (status == STATUS_OK)
+        status = session_open(&session, worker_env(worker), &target, error);
     if (status != STATUS_OK)
         return status;
     attempt->label_used = true;
+    status = recognise(attempt, worker, session, error);
     write_settle_unknown(session);
-    status = sheet_new(&attempt->sheet, session->values, worker_env(worker), error);
+    if (status == STATUS_OK)
+        status = sheet_new(&attempt->sheet, session->values, worker_env(worker), error);
     if (status == STATUS_OK)
         worker_set_session(worker, session);
     else
@@ -74,6 +99,8 @@ static void found_meter(void *context, struct app *app, enum status status,
         open_dialog(app, ROLE_WARNING, error->message);
     attempt->sheet = NULL;
     app->connection->label_used = attempt->label_used;
+    if (status == STATUS_OK && *attempt->site)
+        app_notify(app, ROLE_TEXT, "%s: %s", card_key_label(CARD_NAME), attempt->site);
     parked_take(app);
     parked_remind(app);
     if (status != STATUS_OK || *app->status.serial)
@@ -135,6 +162,21 @@ void connect_to(struct app *app, const char *model, const struct route *route)
     exact.target.baud = route->line.baud;
     exact.target.parity = (int)route->line.parity;
     exact.target.framing = (int)route->framing;
+    start_attempt(app, &exact);
+}
+
+void connect_to_site(struct app *app, const struct card *card)
+{
+    struct destination exact = app->connection->destination;
+    exact.target = TARGET_ANY;
+    card_aim(card, &exact.target);
+    if (exact.target.port)
+        text_copy(exact.port, sizeof exact.port, exact.target.port);
+    else if (strstr(exact.port, "://"))
+        exact.port[0] = '\0'; /* another site's gateway */
+    text_copy(app->connection->destination.port, sizeof exact.port, exact.port);
+    text_copy(exact.model, sizeof exact.model, card->values[CARD_MODEL]);
+    text_copy(exact.site, sizeof exact.site, card->values[CARD_NAME]);
     start_attempt(app, &exact);
 }
 
@@ -247,13 +289,14 @@ static void open_dialog(struct app *app, enum role role, const char *text)
     free(models);
 }
 
-struct connection *connection_new(const struct target *target)
+struct connection *connection_new(const struct target *target, const char *site)
 {
     struct connection *connection = mem_alloc(1, sizeof *connection);
     struct destination *destination = &connection->destination;
     destination->target = *target;
     text_copy(destination->port, sizeof destination->port, target->port ? target->port : "");
     text_copy(destination->model, sizeof destination->model, target->model ? target->model : "");
+    text_copy(destination->site, sizeof destination->site, site ? site : "");
     connection->ports.stamp = ports_stamp();
     return connection;
 }

@@ -4,11 +4,13 @@
 
 #include "tui/shell/app.h"
 
-/* For app->connection. The caller frees it with free(). */
-struct connection *connection_new(const struct target *target);
+/* For app->connection. `site` is what --site names, or NULL. The caller frees it with free(). */
+struct connection *connection_new(const struct target *target, const char *site);
 /* Looks for a meter, and first asks for the port unless there is only one choice. */
 void connect_start(struct app *app);
 void connect_ask(struct app *app);
+/* Connects as the card says, to its meter alone. */
+void connect_to_site(struct app *app, const struct card *card);
 void connect_offer_other_meter(struct app *app);
 /* Lists the meters on the bus, after a search unless they are remembered. */
 void bus_show(struct app *app);

@@ -8,9 +8,10 @@
 
 /* A target that owns its strings. */
 struct destination {
-    struct target target; /* its port and model are not used */
-    char port[256];       /* "" if none is chosen */
-    char model[64];       /* "" for any */
+    struct target target;         /* its port and model are not used */
+    char port[256];               /* "" if none is chosen */
+    char model[64];               /* "" for any */
+    char site[CARD_TEXT_MAX + 1]; /* only this card's meter will do; "" for any */
 };
 
 /* Starts with the present stamp. */

@@ -1,0 +1,55 @@
+/* --site NAME */
+#include <string.h>
+
+#include "cli/sites/sites.h"
+
+static bool command_is(const struct args *args, const char *name)
+{
+    return args->command && strcmp(args->command->name, name) == 0;
+}
+
+static enum status find_card(const struct cli *cli, bool stands_in, struct cards *holder,
+                             const struct card **card, struct error *error)
+{
+    const char *name = args_value(cli->args, OPTION_SITE);
+    if (!stands_in)
+        return sites_find(cli->env->store, name, holder, card, error);
+    struct store *own = store_new(NULL);
+    enum status status = sites_find(own, name, holder, card, error);
+    store_free(own);
+    return status == STATUS_OK ? sites_copy(*card, cli->env->store, error) : status;
+}
+
+static void aim(struct args *args, const struct card *card)
+{
+    struct target given = args->target, *target = &args->target;
+    card_aim(card, target);
+    if (args_has(args, OPTION_DEMO)) {
+        *target = given;
+        if (!*args_value(args, OPTION_DEMO) && !given.model && *card->values[CARD_MODEL])
+            target->model = card->values[CARD_MODEL];
+    }
+    /* These ask about other meters than the card's. */
+    if (args_has(args, OPTION_ADDRESSES) || args_has(args, OPTION_METER) ||
+        command_is(args, "replace"))
+        target->model = given.model;
+    if (args_has(args, OPTION_ADDRESSES))
+        target->address = given.address;
+    if (command_is(args, "history") && !args_has(args, OPTION_METER))
+        args_add(args, OPTION_METER,
+                 card->values[*card->values[CARD_SERIAL] ? CARD_SERIAL : CARD_NAME]);
+}
+
+enum status site_option_apply(struct cli *cli, struct args *args, bool stands_in,
+                              struct cards *holder, struct error *error)
+{
+    const struct card *card;
+    enum status status = find_card(cli, stands_in, holder, &card, error);
+    if (status == STATUS_INVALID && command_is(args, "report"))
+        return STATUS_OK; /* it is a text to print */
+    if (status != STATUS_OK)
+        return status;
+    aim(args, card);
+    cli->env->any_meter = command_is(args, "report") || command_is(args, "replace");
+    return sites_choose(cli->env, card, cli->site, error);
+}
