@@ -64,7 +64,9 @@ static struct query shape_fence(const struct link *link, const struct query *kno
         return best;
     struct query fence = best;
     int fewest = INT8_MAX;
-    for (unsigned count = 1; count <= READ_FENCE_COUNT_MAX; count++) {
+    /* A meter that was asked for a pair may take nothing but pairs. */
+    unsigned step = pdu_word(best.frame.pdu + 3);
+    for (unsigned count = step; count <= step * READ_FENCE_COUNT_MAX; count += step) {
         pdu_put_word(fence.frame.pdu + 3, count);
         int clashes = count_clashes(link, &fence, next);
         if (clashes < fewest && link_read_is_safe(link, fence.frame.pdu, fence.frame.size)) {

@@ -142,6 +142,8 @@ enum status link_set_route(struct link *link, const struct route *route, struct 
     if (status != STATUS_OK)
         return status;
     link->may_select &= route->address == link->route.address && framing == link->route.framing;
+    if (route->address != link->route.address || route->line.baud != link->route.line.baud)
+        link->older = OLDER_UNKNOWN;
     link->route = *route;
     link->route.framing = framing;
     link->query.framer = framer;

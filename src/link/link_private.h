@@ -1,6 +1,6 @@
 /* What the parts of the link share. link.c holds its state, transact.c decides what to send,
  * fence.c proves replies, attempt.c does the waiting, inbox.c sorts bytes and reopen.c renews the
- * port.
+ * port. older.c listens for a meter of another protocol.
  */
 #ifndef METERCONF_LINK_LINK_PRIVATE_H
 #define METERCONF_LINK_LINK_PRIVATE_H
@@ -20,6 +20,13 @@ enum echo {
     ECHO_UNKNOWN,
     ECHO_ABSENT,
     ECHO_PRESENT,
+};
+
+/* Whether a meter of the older Vzlet protocol shares the address and the rate. */
+enum older {
+    OLDER_UNKNOWN,
+    OLDER_ABSENT,
+    OLDER_HEARD,
 };
 
 /* Received bytes that are not yet accounted for. */
@@ -86,6 +93,7 @@ struct link {
     struct link_timing timing;
     struct link_stats stats;
     struct pace pace;
+    enum older older;
     int64_t pause_us; /* before each request, whatever the pace has learnt */
     bool cancel_held, keeper_held, patient;
     bool may_select;

@@ -42,6 +42,12 @@ bool link_read_is_safe(const struct link *link, const uint8_t *pdu, size_t size)
  * that does not say what was selected counts only if this stayed the same from before the first
  * selection that it rests on. */
 unsigned long long link_upsets(const struct link *link);
+/* For an identified meter: asks in that protocol who is at its address. After silence, every Modbus
+ * read is safe there. STATUS_UNSUPPORTED, with no message, if something answers or the link cannot
+ * carry the question. */
+enum status link_rule_out_older(struct link *link, struct error *error);
+/* The same result for a meter that is itself the network's host, with no line behind it. */
+void link_declare_no_line(struct link *link);
 /* Makes the identification that has just been answered this meter's fence. */
 void link_keep_fence(struct link *link);
 

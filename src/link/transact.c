@@ -39,6 +39,8 @@ bool link_read_is_safe(const struct link *link, const uint8_t *pdu, size_t size)
     /* A Modbus TCP gateway puts the same RTU frame on its line. */
     if (link->route.framing != FRAMING_RTU && link->route.framing != FRAMING_TCP)
         return true;
+    if (link->older == OLDER_ABSENT)
+        return true;
     struct frame request = {.address = link->route.address, .size = size};
     memcpy(request.pdu, pdu, size);
     return !screen_is_dangerous(&request, link->wire->modbus_heard);

@@ -111,7 +111,7 @@ bool record_span(const struct archive *archive, const struct values *record,
 {
     struct value time = values_get(record, archive->time);
     struct value end = archive->end ? values_eval(record, archive->end) : time;
-    if (!is_time(&time) || !is_time(&end))
+    if (!is_time(&time) || !is_time(&end) || time.number == (double)archive->time->format.epoch)
         return false;
     out->time = (int64_t)time.number;
     out->end = (int64_t)end.number;

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "model/keys.h"
+#include "os/paths.h"
 #include "util/number.h"
 #include "util/text.h"
 
@@ -89,4 +90,14 @@ struct phrase keys_get_label(struct arena *arena, const struct ini_section *sect
 {
     struct phrase label = ini_get_phrase(arena, section, key);
     return *label.en || *label.ru ? label : (struct phrase){name, name};
+}
+
+bool keys_may_outrun(const char *path, const struct model *model)
+{
+    char *shipped = paths_share("meterconf");
+    size_t length = strlen(shipped);
+    bool may =
+        strncmp(path, shipped, length) == 0 && strncmp(model->info.path, shipped, length) != 0;
+    free(shipped);
+    return may;
 }

@@ -23,4 +23,8 @@ enum status keys_get_list(struct arena *arena, const struct ini_section *section
 struct phrase keys_get_label(struct arena *arena, const struct ini_section *section,
                              const char *key, const char *name);
 
+/* True for a shipped form or file of rules over a user's own descriptor. That may be a copy of an
+ * earlier release's, so whatever names a parameter that it lacks is left out. */
+bool keys_may_outrun(const char *path, const struct model *model);
+
 #endif

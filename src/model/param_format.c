@@ -104,7 +104,7 @@ static bool takes_unit(const struct param *param, const char *text)
 {
     double number;
     return param->kind == KIND_NUMBER ||
-           (param->kind == KIND_CHOICE && number_parse(text, &number));
+           (param->kind == KIND_CHOICE && param_parse_code(text, &number));
 }
 
 void param_format_with_unit(struct strbuf *out, const struct param *param,

@@ -25,4 +25,7 @@ void param_format_among(struct strbuf *out, const struct param *param, struct pa
 enum status param_refuse(const struct param *param, const struct values *state, const char *reason,
                          const char *shown, struct error *error);
 
+/* A number that is typed for a choice. One with an exponent is not: 8E1 is a label. */
+bool param_parse_code(const char *text, double *out);
+
 #endif

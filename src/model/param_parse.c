@@ -73,11 +73,16 @@ static bool match_code(const char *text, long long *out)
     return match_numbered(text, (struct phrase){"code", "код"}, LLONG_MIN, LLONG_MAX, out);
 }
 
+bool param_parse_code(const char *text, double *out)
+{
+    return (strpbrk(text, "xX") || !strpbrk(text, "eE")) && number_parse(text, out);
+}
+
 /* Each parser gives NULL, or the reason for param_refuse(). */
 
 static const char *parse_choice(struct param_lists lists, const char *text, double *out)
 {
-    if (number_parse(text, out))
+    if (param_parse_code(text, out))
         return *out == floor(*out) ? NULL : _("%s is not one of its choices.");
     long long code = 0;
     enum match match = match_label(lists, text, &code);
@@ -120,7 +125,7 @@ static size_t take_flag(struct param_lists lists, const char *text, long long *b
 static const char *parse_flags(struct param_lists lists, const char *text, double *out)
 {
     const char *reason = _("%s is not a set of its flags.");
-    if (!strchr(text, ',') && number_parse(text, out))
+    if (!strchr(text, ',') && param_parse_code(text, out))
         return *out == floor(*out) ? NULL : reason;
     long long code = 0;
     bool is_code = match_code(text, &code);

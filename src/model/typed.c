@@ -95,7 +95,7 @@ static void add_spelling(struct strbuf *out, const struct param *param, const st
 {
     struct value back;
     double number = 0;
-    bool reads_back = !number_parse(label, &number) &&
+    bool reads_back = !param_parse_code(label, &number) &&
                       param_parse(param, state, label, &back, NULL) == STATUS_OK &&
                       back.number == code;
     const char *quote = strpbrk(label, " <>();#*&|'") ? "\"" : "";
@@ -134,7 +134,7 @@ static enum status refuse_choice(const struct param *param, const struct values 
 /* Hexadecimal is never a label's number. */
 static bool is_decimal(const char *text, double *out)
 {
-    return !strpbrk(text, "xX") && number_parse(text, out);
+    return !strpbrk(text, "xX") && param_parse_code(text, out);
 }
 
 enum status typed_parse(const struct param *param, const struct values *state, const char *text,
@@ -179,7 +179,8 @@ bool typed_is_code_after_ref(const struct param *param, const char *name, const 
     double number = 0;
     struct value value;
     return has_lists(param) && !text_same(name, param->name) && !strchr(name, '*') &&
-           number_parse(text, &number) && is_code(param, param_lists_now(param, NULL), number) &&
+           param_parse_code(text, &number) &&
+           is_code(param, param_lists_now(param, NULL), number) &&
            param_parse(param, NULL, text, &value, NULL) == STATUS_OK;
 }
 

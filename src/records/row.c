@@ -32,16 +32,21 @@ static struct export_cell text_cell(const char *text)
     return (struct export_cell){*text ? CELL_TEXT : CELL_EMPTY, 0, text};
 }
 
+/* Only a field with a rule, or of 64 bits, is worth the asking. */
+static bool is_invalid(const struct values *record, const struct param *field)
+{
+    return (field->valid || field->format.size == 8) &&
+           values_state(record, field) == STATE_INVALID;
+}
+
 struct value record_trusted(const struct values *record, const struct param *field)
 {
-    if (field->valid && values_state(record, field) == STATE_INVALID)
-        return value_none();
-    return values_get(record, field);
+    return is_invalid(record, field) ? value_none() : values_get(record, field);
 }
 
 static void note_fault(struct row *row, const struct param *field)
 {
-    if (!field->valid || values_state(row->records->record, field) != STATE_INVALID)
+    if (!is_invalid(row->records->record, field))
         return;
     const char *note = phrase_text(field->warning);
     char *text = mem_printf("%s: %s", phrase_text(field->label), *note ? note : _("not valid"));

@@ -101,9 +101,12 @@ static void listen_at(struct sim_bus *bus, struct station *station, enum sim_acc
     if (own.frame.count == 0)
         return;
     add_answer(all, &own);
-    if (bus->faults.deaf_ms)
-        station->deaf_until_us = own.start_us + sending_time_us(bus, &own.line, own.frame.count) +
-                                 bus->faults.deaf_ms * 1000;
+    int64_t deaf_ms = bus->faults.deaf_ms > meter->model->info.pause_ms
+                          ? bus->faults.deaf_ms
+                          : meter->model->info.pause_ms;
+    if (deaf_ms)
+        station->deaf_until_us =
+            own.start_us + sending_time_us(bus, &own.line, own.frame.count) + deaf_ms * 1000;
 }
 
 /* Only a whole request that some meter would take as its own can get a fault. */

@@ -142,6 +142,16 @@ def test_each_way_of_knowing_the_meter(meterconf, hm1, tmp_path):
     assert "taken to be one" in result.err and hm1.holding()[400005] == 70
 
 
+def test_the_pages_archive_is_read(meterconf, hm1, tmp_path):
+    [archive] = re.findall(r"```ini\n(\[param archive.*?)```", PAGE, re.S)
+    install(tmp_path, {DESCRIPTOR: FILES[DESCRIPTOR] + archive})
+    hm1.put(300005, 2)
+    hm1.put(300101, 0x1401, 0x2600, 0x0000, 0x4120, 0x1501, 0x2600, 0x0000, 0x4148)
+    rows = meterconf("--port", hm1.port, "archive", "daily", "--json").json
+    assert [(row["start"][:10], row["heat.total.delta"]) for row in rows] == [
+        ("2026-01-14", None), ("2026-01-15", 2.5)]
+
+
 def test_the_console_shows_the_form(hm1, launch):
     console = launch("--port", hm1.port)
     console.expect("HM-1.*170042", r"Temperature t1 +-1\.50? °C", "Set-up")

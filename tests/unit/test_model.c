@@ -144,6 +144,55 @@ TEST(mistakes_name_their_line_and_cause)
     expect_error("[command c]\nregister = 400001\nargument = 70000\n", 8, "does not fit");
 }
 
+static void expect_idle(const char *text, int line, const char *key)
+{
+    struct error error = {""};
+    enum status status = model_check_idle_keys(sample_load(text, NULL), &error);
+    char *message = mem_printf("sample.ini:%d: \"%s\" has no effect", line, key);
+    if (line)
+        assert_contains(error.message, message);
+    assert_int_equal(status, line ? STATUS_INVALID : STATUS_OK);
+    free(message);
+}
+
+TEST(a_key_that_does_not_apply_is_named_with_its_line)
+{
+#define ARCHIVE "[archive a]\ncapacity = 1\nsize = 6\n[field a:time]\nbyte = 0\ntype = time32\n"
+    expect_error(X "epoch = 2000-01-01\n", 8, "takes no \"epoch\"");
+    expect_error(X "type = time32\nepoch = 2000\n", 9, "not a date");
+    expect_error(X "type = time32\noffset = 5\n", 9, "\"offset\"");
+    expect_error(X "type = time_bcd\nlayout = DMY\norder = badc\n", 10, "takes no \"order\"");
+    expect_error(X "type = text\nsize = 5\norder = badc\n", 9, "even");
+    expect_error("commit = c\n", 6, "no [command c]");
+    expect_error("commit = c\n[command c]\nregister = 400001\nlevel = work\ndestructive = yes\n", 6,
+                 "after every write");
+    expect_idle(X "type = u8\norder = badc\n", 9, "order");
+    expect_idle(X "type = time_bytes\nlayout = DMY\norder = badc\n", 10, "order");
+    expect_idle(X "charset = CP866\n", 8, "charset");
+    expect_idle(X "type = time32\ndecimals = 2\n", 9, "decimals");
+    expect_idle(X "scale = 2\nscale_now = 3\n", 8, "scale");
+    expect_idle(X "warning.ru = Осторожно\n", 8, "warning.ru");
+    expect_idle(X "level = work\nrequire_note = Why\n", 9, "require_note");
+    expect_idle(X "level = work\nlink_role = parity\n", 9, "link_role");
+    expect_idle(X "link_role = format\nchoices = c\n[choices c]\n0 = 8N1\n1 = fast\n", 8,
+                "link_role");
+    expect_idle("[param x]\nvalue = 1\nbits = 3\n", 8, "bits");
+    expect_idle("[param x]\nvalue = 1\nbyte = 1\n", 8, "byte");
+    expect_idle("[level work]\nwire.code = 1\n", 7, "wire.code");
+    expect_idle("[command c]\nregister = 400001\nlevel = work\nloses = all\n", 9, "loses");
+    expect_idle(ARCHIVE "[field a:n]\nbyte = 4\nwraps_at = 1000\n", 14, "wraps_at");
+    expect_idle("[template t]\ndecimals = 1\n" X "like = t\ntype = time32\n", 7, "decimals");
+    expect_idle("[template t]\ndecimals = 1\n" X "like = t\ntype = time32\n"
+                "[param y]\nregister = 400009\nlike = t\n",
+                0, "");
+}
+
+TEST(a_text_never_takes_the_models_order)
+{
+    sample_load("order = dcba\n" X "type = text\nsize = 5\n", NULL);
+    assert_int_equal(sample_param("x")->format.order, ORDER_ABCD);
+}
+
 TEST(choices_are_checked_and_sorted)
 {
     expect_error(X "choices = c\n", 8, "no section [choices c]");
@@ -297,6 +346,8 @@ int main(void)
         cmocka_unit_test(parameters_have_places_and_roles),
         cmocka_unit_test(a_bad_head_is_refused),
         cmocka_unit_test(mistakes_name_their_line_and_cause),
+        cmocka_unit_test(a_key_that_does_not_apply_is_named_with_its_line),
+        cmocka_unit_test(a_text_never_takes_the_models_order),
         cmocka_unit_test(choices_are_checked_and_sorted),
         cmocka_unit_test(cycles_and_long_chains_are_refused),
         cmocka_unit_test(writable_values_share_no_bit),

@@ -218,6 +218,8 @@ static enum status load_whole(struct model **model, const char *path, const char
     struct rules *rules = NULL;
     enum status status = model_load(model, path, firmware, error);
     if (status == STATUS_OK)
+        status = model_check_idle_keys(*model, error);
+    if (status == STATUS_OK)
         status = meter_open(&meter, NULL, *model, error);
     if (status == STATUS_OK)
         status = form_load(&form, *model, true, error);

@@ -1,10 +1,9 @@
-#include "driver/modbus/modbus.h"
+#include "driver/modbus/parts.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "driver/registers/registers.h"
 #include "link/frame/pdu.h"
 #include "os/charset.h"
 #include "util/str.h"
@@ -12,11 +11,6 @@
 
 #define REF_TABLE_STEP 100000
 #define IDENT_HEX_MAX 16
-
-struct modbus_state {
-    struct register_map *map;
-    enum single_write single;
-};
 
 enum status modbus_get_signature(const struct model_info *info, struct modbus_signature *out,
                                  struct error *error)
@@ -43,14 +37,50 @@ enum status modbus_get_signature(const struct model_info *info, struct modbus_si
     return STATUS_OK;
 }
 
-static enum status check_archive(const struct model *model, const struct archive *archive,
-                                 struct error *error)
+enum status modbus_get_manners(const struct model_info *info, struct modbus_manners *out,
+                               struct error *error)
 {
-    static const char *const keys[] = {"wire.index",   "wire.newest",   "wire.first",
-                                       "wire.by_time", "wire.counters", NULL};
-    struct function65_wire wire;
-    enum status status = driver_check_wire_keys(MODBUS_DRIVER_NAME, archive->source, keys, error);
-    return status == STATUS_OK ? function65_get_wire(model, archive, &wire, error) : status;
+    *out = (struct modbus_manners){.function6 = true, .function16 = true};
+    if (ini_get_bool(info->source, "wire.function6", &out->function6, error) ||
+        ini_get_bool(info->source, "wire.function16", &out->function16, error) ||
+        ini_get_bool(info->source, "wire.even_counts", &out->even_counts, error))
+        return STATUS_INVALID;
+    if (!out->function6 && !out->function16)
+        return INI_FAIL(error, info->source, "wire.function16",
+                        _("A meter is written with function 6 or 16. Allow one of them."));
+    return STATUS_OK;
+}
+
+/* With even counts, a write may not be widened: its neighbour was not asked for. */
+static enum status check_count(const struct param *param, const struct model *model,
+                               struct modbus_manners manners, struct error *error)
+{
+    const struct location *at = &param->location;
+    if (!manners.even_counts || at->address < 0 || table_holds_bits(at->table))
+        return STATUS_OK;
+    if (at->count + at->count % 2 > model->read_max)
+        return INI_FAIL(error, param->source, "register",
+                        _("%s does not fit in one request. Shorten it, or raise read_max."),
+                        param->name);
+    if (param->level == LEVEL_NONE || at->count % 2 == 0 || !manners.function16 ||
+        (at->count == 1 && manners.function6))
+        return STATUS_OK;
+    return INI_FAIL(error, param->source, "register",
+                    _("%s cannot be written in an even count of registers. Describe the whole "
+                      "pair, as with type = u32 and bits = 16..31."),
+                    param->name);
+}
+
+static enum status map_archive(struct register_map *map, const struct model *model,
+                               const struct archive *archive, struct error *error)
+{
+    struct ring_wire wire;
+    enum status status = ring_get_wire(model, archive, &wire, error);
+    for (size_t i = 0; status == STATUS_OK && wire.stride && i < archive->capacity; i++) {
+        struct location place = ring_place(archive, &wire, wire.first + i);
+        register_map_define(map, &place);
+    }
+    return status;
 }
 
 /* -1 for a command that is a plain write. */
@@ -64,42 +94,49 @@ static enum status get_diagnostic(const struct command *command, long long *code
     return status == STATUS_OK ? ini_get_int(section, *keys, 0, UINT16_MAX, code, error) : status;
 }
 
-static enum status check_descriptor(const struct model *model, struct error *error)
+static enum status check_descriptor(const struct model *model, struct modbus_manners *manners,
+                                    struct error *error)
 {
-    static const char *const model_keys[] = {"wire.function6",   "wire.ident_register",
-                                             "wire.ident_value", "wire.ident_also",
-                                             "wire.relatives",   NULL};
+    static const char *const model_keys[] = {
+        "wire.function6",   "wire.function16", "wire.even_counts", "wire.ident_register",
+        "wire.ident_value", "wire.ident_also", "wire.relatives",   NULL};
     static const char *const no_keys[] = {NULL};
     struct modbus_signature signature;
-    enum status status =
-        driver_check_wire_keys(MODBUS_DRIVER_NAME, model->info.source, model_keys, error);
-    for (size_t i = 0; i < model->param_count && status == STATUS_OK; i++)
-        status =
-            driver_check_wire_keys(MODBUS_DRIVER_NAME, model->params[i].source, no_keys, error);
     long long code;
-    for (size_t i = 0; i < model->command_count && status == STATUS_OK; i++)
-        status = get_diagnostic(&model->commands[i], &code, error);
-    for (size_t i = 0; i < model->archive_count && status == STATUS_OK; i++)
-        status = check_archive(model, &model->archives[i], error);
-    return status == STATUS_OK ? modbus_get_signature(&model->info, &signature, error) : status;
+    if (driver_check_wire_keys(MODBUS_DRIVER_NAME, model->info.source, model_keys, error) ||
+        modbus_get_manners(&model->info, manners, error))
+        return STATUS_INVALID;
+    for (size_t i = 0; i < model->param_count; i++)
+        if (driver_check_wire_keys(MODBUS_DRIVER_NAME, model->params[i].source, no_keys, error) ||
+            check_count(&model->params[i], model, *manners, error))
+            return STATUS_INVALID;
+    for (size_t i = 0; i < model->command_count; i++)
+        if (get_diagnostic(&model->commands[i], &code, error) ||
+            check_count(&model->commands[i].target, model, *manners, error))
+            return STATUS_INVALID;
+    return modbus_get_signature(&model->info, &signature, error);
 }
 
 static enum status open_meter(struct meter *meter, struct error *error)
 {
-    bool function6 = true;
+    const struct model *model = meter->model;
+    struct modbus_manners manners;
     struct register_map *map = NULL;
-    enum status status = check_descriptor(meter->model, error);
-    if (status != STATUS_OK)
-        return status;
-    status = ini_get_bool(meter->model->info.source, "wire.function6", &function6, error);
-    if (status != STATUS_OK)
-        return status;
-    status = register_map_new(&map, meter->model, error);
-    if (status != STATUS_OK)
-        return status;
+    if (check_descriptor(model, &manners, error) || register_map_new(&map, model, error))
+        return STATUS_INVALID;
+    for (size_t i = 0; i < model->archive_count; i++) {
+        if (map_archive(map, model, &model->archives[i], error)) {
+            register_map_free(map);
+            return STATUS_INVALID;
+        }
+    }
+    if (manners.even_counts)
+        register_map_want_pairs(map, model);
     struct modbus_state *state = mem_alloc(1, sizeof *state);
     state->map = map;
-    state->single = function6 ? SINGLE_BY_FUNCTION_6 : SINGLE_BY_FUNCTION_16;
+    state->single = !manners.function16 ? ALL_BY_FUNCTION_6
+                    : manners.function6 ? SINGLE_BY_FUNCTION_6
+                                        : SINGLE_BY_FUNCTION_16;
     meter->state = state;
     return STATUS_OK;
 }
@@ -220,19 +257,25 @@ static enum status ask_register(struct link *link, const struct model_info *info
                                 struct error *error)
 {
     bool presumed = signature.address < 0;
+    int address = presumed ? 0 : signature.address;
+    struct modbus_manners manners;
+    modbus_get_manners(info, &manners, NULL);
+    int step = manners.even_counts ? 2 : 1;
     struct mb_block block = {.table = signature.table,
-                             .address = presumed ? 0 : signature.address,
-                             .count = 1,
+                             .address = address - address % step,
+                             .count = step,
                              .identifies = true};
-    long long ref = (long long)block.table * REF_TABLE_STEP + block.address + 1;
+    long long ref = (long long)block.table * REF_TABLE_STEP + address + 1;
     if (block.address > 0 && !mb_read_is_safe(link, block.table, block.address, block.count)) {
-        block.address--;
-        block.count++;
+        block.address -= step;
+        block.count += step;
     }
-    enum status status = mb_read(link, &block, error);
+    enum status status = info->pause_ms ? link_pause(link, info->pause_ms, error) : STATUS_OK;
+    if (status == STATUS_OK)
+        status = mb_read(link, &block, error);
     if (status != STATUS_OK && status != STATUS_REFUSED)
         return status;
-    long long value = pdu_word(block.data + 2 * (block.count - 1));
+    long long value = pdu_word(block.data + 2 * (address - block.address));
     if (presumed || (status == STATUS_OK && value == signature.value)) {
         out->info = info;
         out->presumed = presumed;
@@ -250,10 +293,18 @@ static enum status identify(struct link *link, const struct candidates *candidat
                             struct identity *out, struct error *error)
 {
     enum status status = ask_name(link, candidates, out, error);
+    /* A named model's signature is read first, so that its meter gets no request of another's
+     * shape. */
+    struct modbus_signature own = {.address = -1};
+    if (candidates->named)
+        modbus_get_signature(candidates->named, &own, NULL);
+    size_t first = own.address >= 0 ? 0 : candidates->count;
+    while (first < candidates->count && candidates->models[first] != candidates->named)
+        first++;
     for (size_t i = 0; i < candidates->count && !out->info && !*out->title; i++) {
         if (status != STATUS_OK && status != STATUS_TIMEOUT)
             break;
-        const struct model_info *info = candidates->models[i];
+        const struct model_info *info = candidates->models[(first + i) % candidates->count];
         bool named = info == candidates->named;
         struct modbus_signature signature;
         if (info->ident || modbus_get_signature(info, &signature, NULL) != STATUS_OK)
@@ -307,5 +358,5 @@ const struct driver modbus_driver = {
     .identify = identify,
     .read = read_items,
     .writer = &writer,
-    .archives = &function65_ops,
+    .archives = &ring_ops,
 };

@@ -20,6 +20,15 @@ struct modbus_signature {
 enum status modbus_get_signature(const struct model_info *info, struct modbus_signature *out,
                                  struct error *error);
 
+/* The requests that a model takes. */
+struct modbus_manners {
+    bool function6, function16;
+    bool even_counts;
+};
+
+enum status modbus_get_manners(const struct model_info *info, struct modbus_manners *out,
+                               struct error *error);
+
 /* Vzlet's function 65, which reads archive records by their slot or by their time. */
 
 #define FUNCTION65_DATA_MAX 251    /* bytes of records in one reply */
@@ -30,19 +39,25 @@ enum function65_access {
     FUNCTION65_BY_TIME,
 };
 
-/* An archive's wire.* keys. */
-struct function65_wire {
-    unsigned index;
-    const struct param *newest; /* NULL if the counters find it */
+/* An archive's wire.* keys. Its slots are read with function 65, or lie in plain registers. */
+struct ring_wire {
+    const struct param *newest; /* NULL if it shifts, or the counters find it */
     struct time_counters counters;
+    bool shifts; /* the newest record is the lowest, and each new one moves the others on */
     bool wraps;
     size_t first; /* the slot of the first record */
+
+    unsigned index; /* function 65 */
     bool by_time;
+
+    struct location place; /* registers: of the lowest record */
+    int stride;            /* from one record to the next; 0 for function 65 */
 };
 
-extern const struct archive_ops function65_ops;
-
-enum status function65_get_wire(const struct model *model, const struct archive *archive,
-                                struct function65_wire *out, struct error *error);
+enum status ring_get_wire(const struct model *model, const struct archive *archive,
+                          struct ring_wire *out, struct error *error);
+/* The registers of a slot. Where they shift, the lowest record counts as the last slot. */
+struct location ring_place(const struct archive *archive, const struct ring_wire *wire,
+                           size_t slot);
 
 #endif

@@ -99,6 +99,28 @@ enum status register_map_new(struct register_map **out, const struct model *mode
     return STATUS_OK;
 }
 
+void register_map_define(struct register_map *map, const struct location *place)
+{
+    register_map_mark(map, place->table, place->address, place->address + place->count,
+                      CELL_DEFINED, 0);
+}
+
+void register_map_want_pairs(struct register_map *map, const struct model *model)
+{
+    map->even_counts = map->even_starts = true;
+    for (size_t i = 0; i < model->param_count; i++) {
+        const struct location *at = &model->params[i].location;
+        if (at->count > 1 && at->address % 2 == 1 && !table_holds_bits(at->table))
+            map->even_starts = false;
+    }
+}
+
+bool register_map_suits(const struct register_map *map, enum table table, struct extent request)
+{
+    return !map->even_counts || table_holds_bits(table) ||
+           (request.count % 2 == 0 && (!map->even_starts || request.address % 2 == 0));
+}
+
 void register_map_free(struct register_map *map)
 {
     free(map);

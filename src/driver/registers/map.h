@@ -7,8 +7,12 @@
 
 struct register_map {
     uint8_t cells[TABLE_HOLDING + 1][TABLE_SIZE]; /* each a set of enum cell */
+    bool even_counts;
+    bool even_starts; /* with even counts, unless a value lies across the pairs */
 };
 
+/* Whether the meter takes a request of that shape. */
+bool register_map_suits(const struct register_map *map, enum table table, struct extent request);
 /* Sets and clears flags from `first` up to, but not at, `end`. */
 void register_map_mark(struct register_map *map, enum table table, int first, int end, unsigned set,
                        unsigned clear);

@@ -18,6 +18,7 @@ enum cell {
     CELL_INSIDE = 1 << 1,  /* a value that starts before it goes on here */
     CELL_BREAK = 1 << 2,   /* the meter refuses a request that runs into it from before */
     CELL_SECRET = 1 << 3,  /* its contents stay out of the trace */
+    CELL_BARRED = 1 << 4,  /* the meter has refused a widened request that starts here */
 };
 
 /* A run of registers or bits. */

@@ -3,6 +3,9 @@
 #include "driver/registers/map.h"
 #include "model/codec.h"
 
+/* Registers that the descriptor does not name, which may be read on each side of a value. */
+#define WIDENING_MAX 2
+
 /* One call of registers_fetch(). Ranges of values are indexes into `order` and `extents`. */
 struct reader {
     const struct meter *meter;
@@ -138,7 +141,7 @@ static enum status recover(struct reader *reader, const struct plan_step *step, 
     return STATUS_OK;
 }
 
-static enum status read_step(struct reader *reader, const struct plan_step *step)
+static enum status ask(struct reader *reader, const struct plan_step *step, int *exception)
 {
     struct mb_block block = {
         .table = reader->table,
@@ -148,17 +151,80 @@ static enum status read_step(struct reader *reader, const struct plan_step *step
         .dialect = reader->meter->dialect,
     };
     enum status status = mb_read(reader->meter->link, &block, reader->error);
-    if (status == STATUS_REFUSED)
-        return recover(reader, step, block.exception);
+    *exception = block.exception;
     if (status == STATUS_OK)
         settle_read(reader, step, &block);
     return status;
 }
 
+static enum status read_step(struct reader *reader, const struct plan_step *step)
+{
+    int exception = 0;
+    enum status status = ask(reader, step, &exception);
+    return status == STATUS_REFUSED ? recover(reader, step, exception) : status;
+}
+
 static bool request_is_safe(const void *context, struct extent request)
 {
     const struct reader *reader = context;
-    return mb_read_is_safe(reader->meter->link, reader->table, request.address, request.count);
+    return register_map_suits(reader->map, reader->table, request) &&
+           mb_read_is_safe(reader->meter->link, reader->table, request.address, request.count);
+}
+
+/* The least widening of the value that may be asked for from that start. Its count is 0 if none. */
+static struct extent widen(const struct reader *reader, struct extent value, int start)
+{
+    int most = table_count_max(reader->table, reader->meter->model->read_max);
+    struct extent request = {start, value.address + value.count - start};
+    if (start < 0 || (reader->map->cells[reader->table][start] & CELL_BARRED))
+        return (struct extent){0};
+    for (int after = 0; after < WIDENING_MAX; after++, request.count++)
+        if (request.count <= most && start + request.count <= TABLE_SIZE &&
+            request_is_safe(reader, request))
+            return request;
+    return (struct extent){0};
+}
+
+/* A model that speaks only Modbus TCP has no serial line behind it. */
+static enum status rule_out_older(const struct meter *meter, struct error *error)
+{
+    const struct model_info *info = &meter->model->info;
+    if (info->framing_count > 1 || info->framings[0] != FRAMING_TCP)
+        return link_rule_out_older(meter->link, error);
+    link_declare_no_line(meter->link);
+    return STATUS_OK;
+}
+
+/* For a value that no request within the descriptor's registers may fetch. It is read together with
+ * neighbours that the descriptor does not name. If the meter will not give those, it is read alone
+ * once that is known to be harmless. */
+static enum status read_hemmed_in(struct reader *reader, struct plan_step *step)
+{
+    struct extent value = reader->extents[step->first];
+    int pair_start = value.address - (reader->map->even_starts ? value.address % 2 : 0);
+    bool is_harmless = mb_read_is_safe(reader->meter->link, reader->table, pair_start, value.count);
+    int exception = 0;
+    for (int start = pair_start; start >= pair_start - WIDENING_MAX; start--) {
+        step->request = widen(reader, value, start);
+        if (step->request.count == 0)
+            continue;
+        enum status status = ask(reader, step, &exception);
+        if (status != STATUS_REFUSED && (status != STATUS_TIMEOUT || is_harmless))
+            return status;
+        if (!is_harmless)
+            register_map_mark(reader->map, reader->table, start, start + 1, CELL_BARRED, 0);
+    }
+    if (is_harmless && exception) {
+        settle_refused(reader, step, exception);
+        return STATUS_OK;
+    }
+    enum status status =
+        is_harmless ? STATUS_UNSUPPORTED : rule_out_older(reader->meter, reader->error);
+    if (status == STATUS_OK)
+        return read_range(reader, step->first, step->count);
+    if (status == STATUS_UNSUPPORTED)
+        settle_unreachable(reader, step);
+    return status == STATUS_UNSUPPORTED ? STATUS_OK : status;
 }
 
 static struct plan_rules rules_for(const struct reader *reader)
@@ -169,7 +235,7 @@ static struct plan_rules rules_for(const struct reader *reader)
         .cells = reader->map->cells[reader->table],
         .unit_bits = table_holds_bits(reader->table) ? 1 : 16,
         .count_max = table_count_max(reader->table, model->read_max),
-        .cost = plan_cost_at(&route, model->info.reply_delay_ms),
+        .cost = plan_cost_at(&route, model->info.reply_delay_ms + model->info.pause_ms),
         .is_safe = request_is_safe,
         .context = reader,
     };
@@ -183,10 +249,8 @@ static enum status read_range(struct reader *reader, size_t first, size_t count)
     enum status status = STATUS_OK;
     for (size_t i = 0; i < step_count && status == STATUS_OK; i++) {
         steps[i].first += first;
-        if (steps[i].request.count == 0)
-            settle_unreachable(reader, &steps[i]);
-        else
-            status = read_step(reader, &steps[i]);
+        status = steps[i].request.count ? read_step(reader, &steps[i])
+                                        : read_hemmed_in(reader, &steps[i]);
     }
     free(steps);
     return status;

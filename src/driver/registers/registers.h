@@ -21,6 +21,10 @@ struct fetch {
 /* Fails if a parameter does not fit in one request. One with no register is the driver's affair. */
 enum status register_map_new(struct register_map **out, const struct model *model,
                              struct error *error);
+/* Adds registers that no parameter has. */
+void register_map_define(struct register_map *map, const struct location *place);
+/* From now on, requests have an even count of registers. */
+void register_map_want_pairs(struct register_map *map, const struct model *model);
 void register_map_free(struct register_map *map);
 
 /* The most registers or bits in one request, given the descriptor's limit for registers. */
@@ -43,6 +47,7 @@ enum status registers_read(const struct meter *meter, struct register_map *map,
 enum single_write {
     SINGLE_BY_FUNCTION_6,
     SINGLE_BY_FUNCTION_16,
+    ALL_BY_FUNCTION_6, /* a longer value goes a register at a time */
 };
 
 /* Keeps the contract of a driver's `write`. */

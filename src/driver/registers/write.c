@@ -1,7 +1,19 @@
 #include <stdlib.h>
+#include <string.h>
 
 #include "driver/registers/map.h"
 #include "model/codec.h"
+#include "model/param.h"
+
+#define SENDS_MAX 3
+
+/* One call of registers_write(). */
+struct writer {
+    const struct meter *meter;
+    struct register_map *map;
+    enum single_write single;
+    struct error *error;
+};
 
 /* Items that share one request. They cover every register of the block. */
 struct run {
@@ -46,10 +58,17 @@ static enum status check_item(const struct write_item *item, struct error *error
     return STATUS_OK;
 }
 
+static bool may_send(const struct writer *writer, enum table table, struct extent block)
+{
+    return register_map_suits(writer->map, table, block) || writer->single == ALL_BY_FUNCTION_6 ||
+           (block.count == 1 && writer->single == SINGLE_BY_FUNCTION_6);
+}
+
 /* The longest run at the head of `items` that fits in a request and parts no shared register.
  * Its count is 0 if there is none. */
-static struct run take_run(const struct model *model, struct write_item **items, size_t count)
+static struct run take_run(const struct writer *writer, struct write_item **items, size_t count)
 {
+    const struct model *model = writer->meter->model;
     const struct location *head = place_of(items[0]);
     struct run run = {.items = items, .block = {.table = head->table, .address = head->address}};
     int end = head->address;
@@ -62,24 +81,27 @@ static struct run take_run(const struct model *model, struct write_item **items,
         if (end - head->address > table_count_max(head->table, model->write_max))
             break;
         const struct location *next = i + 1 < count ? place_of(items[i + 1]) : NULL;
-        if (!next || next->table != head->table || next->address >= end) {
-            run.count = i + 1;
-            run.block.count = end - head->address;
-        }
+        if ((next && next->table == head->table && next->address < end) ||
+            !may_send(writer, head->table, (struct extent){head->address, end - head->address}))
+            continue;
+        run.count = i + 1;
+        run.block.count = end - head->address;
+        if (writer->single == ALL_BY_FUNCTION_6)
+            break;
     }
     return run;
 }
 
 /* Everything that can be known before the first byte is sent. */
-static enum status check_items(const struct model *model, struct write_item **items, size_t count,
-                               struct error *error)
+static enum status check_items(const struct writer *writer, struct write_item **items, size_t count)
 {
+    struct error *error = writer->error;
     for (size_t done = 0; done < count;) {
-        size_t taken = take_run(model, items + done, count - done).count;
+        size_t taken = take_run(writer, items + done, count - done).count;
         if (taken == 0)
             return FAIL(error, STATUS_INVALID,
                         _("%s does not fit in one write request. Check write_max in %s."),
-                        items[done]->param->name, model->info.path);
+                        items[done]->param->name, writer->meter->model->info.path);
         for (; taken > 0; taken--) {
             enum status status = check_item(items[done++], error);
             if (status != STATUS_OK)
@@ -110,28 +132,63 @@ static enum status read_shared_registers(const struct meter *meter, struct regis
     return status;
 }
 
-static enum status send_run(const struct meter *meter, const struct register_map *map,
-                            enum single_write single, struct run *run, struct error *error)
+/* Half a number is neither the old one nor the new. So once a register of several has gone, nothing
+ * cancels the others. After a lost reply the value is read, and a later register that the meter
+ * lacks is sent again. */
+static enum status send_register(const struct writer *writer, struct run *run, int index)
 {
+    struct mb_block *block = &run->block, one = *block;
+    one.address += index;
+    one.count = 1;
+    table_copy(block->table, one.data, 0, block->data, index, 1);
+    struct fetch held = {.location = {block->table, block->address, 0, block->count},
+                         .name = run->items[0]->param->name};
+    for (int sends = 1;; sends++) {
+        enum status status = mb_write_single(writer->meter->link, &one, writer->error);
+        block->sent |= one.sent;
+        if (!block->sent || block->count == 1)
+            return status;
+        link_hold_cancel(writer->meter->link, true);
+        if ((status != STATUS_TIMEOUT && status != STATUS_BAD_FRAME && status != STATUS_DOUBTFUL) ||
+            registers_fetch(writer->meter, writer->map, &held, 1, NULL, NULL) != STATUS_OK)
+            return status;
+        if (memcmp(held.data + 2 * index, block->data + 2 * index, 2) == 0)
+            return index + 1 < block->count ? STATUS_OK : status;
+        if (index == 0 || sends == SENDS_MAX || param_runs_by_itself(run->items[0]->param))
+            return status;
+    }
+}
+
+static enum status send_by_registers(const struct writer *writer, struct run *run)
+{
+    for (int i = 0; i < run->block.count; i++)
+        TRY(send_register(writer, run, i));
+    return STATUS_OK;
+}
+
+static enum status send_run(const struct writer *writer, struct run *run)
+{
+    const struct meter *meter = writer->meter;
     struct mb_block *block = &run->block;
     block->dialect = meter->dialect;
-    block->secret = register_map_any(map, block->table,
+    block->secret = register_map_any(writer->map, block->table,
                                      (struct extent){block->address, block->count}, CELL_SECRET);
     for (size_t i = 0; i < run->count; i++) {
         encode_item(run->items[i], block->data, block->address);
         block->secret |= (run->items[i]->param->tags & TAG_SECRET) != 0;
     }
-    if (block->table == TABLE_HOLDING && block->count == 1 && single == SINGLE_BY_FUNCTION_6)
-        return mb_write_single(meter->link, block, error);
-    return mb_write(meter->link, block, error);
+    bool by_function_6 = writer->single == ALL_BY_FUNCTION_6 ||
+                         (block->count == 1 && writer->single == SINGLE_BY_FUNCTION_6);
+    if (block->table == TABLE_HOLDING && by_function_6)
+        return send_by_registers(writer, run);
+    return mb_write(meter->link, block, writer->error);
 }
 
-static enum status write_run(const struct meter *meter, struct register_map *map,
-                             enum single_write single, struct run *run, struct error *error)
+static enum status write_run(const struct writer *writer, struct run *run)
 {
-    enum status status = read_shared_registers(meter, map, run, error);
+    enum status status = read_shared_registers(writer->meter, writer->map, run, writer->error);
     if (status == STATUS_OK)
-        status = send_run(meter, map, single, run, error);
+        status = send_run(writer, run);
     for (size_t i = 0; i < run->count; i++) {
         run->items[i]->sent = run->block.sent;
         run->items[i]->status = status;
@@ -149,10 +206,11 @@ enum status registers_write(const struct meter *meter, struct register_map *map,
         order[i] = &items[i];
     }
     qsort(order, count, sizeof *order, compare_items);
-    enum status status = check_items(meter->model, order, count, error);
+    const struct writer writer = {meter, map, single, error};
+    enum status status = check_items(&writer, order, count);
     for (size_t done = 0; done < count && status == STATUS_OK;) {
-        struct run run = take_run(meter->model, order + done, count - done);
-        status = write_run(meter, map, single, &run, error);
+        struct run run = take_run(&writer, order + done, count - done);
+        status = write_run(&writer, &run);
         done += run.count;
     }
     free(order);

@@ -15,10 +15,13 @@ char *archive_layout(const struct archive *archive)
             continue;
         char scale[NUMBER_TEXT_MAX];
         number_format(scale, field->scale);
-        strbuf_printf(&text, "%s=%d %s %s %s %s %s %s\n", field->name, archive->fields[i].offset,
+        strbuf_printf(&text, "%s=%d %s %s %s %s %s %s", field->name, archive->fields[i].offset,
                       ini_get(section, "type", "u16"), ini_get(section, "order", "abcd"),
                       ini_get(section, "bits", "-"), ini_get(section, "layout", "-"),
                       ini_get(section, "scale_now", scale), field->unit.en ? field->unit.en : "");
+        if (field->offset != 0 || field->format.epoch != 0)
+            strbuf_printf(&text, " %s", ini_get(section, "epoch", ini_get(section, "offset", "")));
+        strbuf_add(&text, "\n");
     }
     return strbuf_take(&text);
 }

@@ -257,6 +257,8 @@ static enum status run_search(struct search *search, struct error *error)
         status = catalog_find(search->env->catalog, target->model, &search->named, error);
     if (status != STATUS_OK)
         return status;
+    if (search->named)
+        link_set_pause(search->link, search->named->pause_ms);
     struct probe_list list = search_list_probes(search, search->log.kind);
     if (list.count == 0)
         return fail_no_probes(search, error);

@@ -72,6 +72,9 @@ static enum status attach_meter(struct session *session, struct error *error)
     if (status != STATUS_OK)
         return status;
     session->values = values_new(session->model);
+    struct error idle;
+    if (model_check_idle_keys(session->model, &idle) != STATUS_OK)
+        job_notice(session->env, "%s", idle.message);
     if (identity->likely)
         job_notice(session->env,
                    _("The device calls itself \"%s\", and is taken for a %s as asked."),

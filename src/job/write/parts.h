@@ -21,6 +21,8 @@ bool write_was_rounded(const struct param *param, const struct values *state,
 /* True if an undo puts back a value that the descriptor does not allow. The meter has held it, and
  * makers' documents differ, so it takes a confirmation instead. Never for a part of the route. */
 bool write_restores_odd_value(const struct write_plan *plan, const struct write_row *row);
+/* True if a write of it is followed by model->commit. */
+bool write_needs_commit(const struct model *model, const struct param *param);
 /* NULL if the plan has no row for it. */
 struct write_row *write_find_row(const struct write_plan *plan, const struct param *param);
 
@@ -123,6 +125,7 @@ struct write_run {
     struct param_list affected;  /* by what was sent */
     struct write_record record;
     struct write_wait wait; /* for the effect of the last request */
+    bool uncommitted;       /* the meter may have taken a setting since the last of model->commit */
     bool adrift; /* we cannot tell who answers, so nothing that is read proves anything */
 };
 

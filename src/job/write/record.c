@@ -192,7 +192,11 @@ static void judge(const struct session *session, const struct param *param,
     if (!param || actual.kind == VALUE_NONE || entry->new_value.kind == VALUE_NONE)
         return;
     entry->read_back = history_pack(param, &actual);
-    if (still_holds(session, param, entry)) {
+    if (still_holds(session, param, entry) && write_needs_commit(session->model, param)) {
+        entry->outcome = OUTCOME_UNVERIFIABLE;
+        entry->note =
+            _("A later read found the new value, but the meter may not have stored it for good.");
+    } else if (still_holds(session, param, entry)) {
         entry->outcome = OUTCOME_VERIFIED;
         entry->note = _("A later read found the new value.");
     } else if (!param_runs_by_itself(param)) {

@@ -80,3 +80,8 @@ void write_add_side_effect(struct write_plan *plan, const struct side_effect *ef
         mem_grow(plan->side_effects, plan->side_effect_count, sizeof *plan->side_effects);
     plan->side_effects[plan->side_effect_count++] = *effect;
 }
+
+bool write_needs_commit(const struct model *model, const struct param *param)
+{
+    return model->commit && param != model->clock && !(param->tags & TAG_CLOCK);
+}

@@ -42,6 +42,8 @@ static void note_sent(struct write_run *run, size_t index, enum status status, i
                                   .status = status,
                                   .sent_us = sent_us};
     run->wait = write_wait_start(run->session, status, 0);
+    run->uncommitted |= write_needs_commit(run->session->model, param) &&
+                        status != STATUS_REFUSED && status != STATUS_BUSY;
     values_mark_stale(run->session->values, param);
     for (size_t i = 0; i < param->affects.count; i++) {
         param_list_add(&run->affected, param->affects.items[i]);
@@ -134,6 +136,46 @@ static enum status regain_meter(struct write_run *run, struct step step, struct 
     return status;
 }
 
+/* Unlike other commands it may be sent again, since it only stores the same settings. */
+static enum status send_commit(struct write_run *run, struct step step, struct error *error)
+{
+    struct meter *meter = &run->session->meter;
+    const struct driver_writer *writer = meter->driver->writer;
+    const struct command *command = meter->model->commit;
+    bool moves_link = run->plan->rows[step.first].param->link_role != LINK_ROLE_NONE;
+    for (int sends = 1;; sends++) {
+        struct write_item item = {.param = &command->target,
+                                  .stored =
+                                      values_to_stored(NULL, &command->target, &command->argument)};
+        enum status status = writer->run ? writer->run(meter, command, &item, error)
+                                         : writer->write(meter, &item, 1, error);
+        bool taken = write_was_taken(status);
+        if (!taken && (sends == SENDS_MAX || !(reply_was_lost(status) || status == STATUS_BUSY)))
+            return status;
+        run->uncommitted = !taken;
+        run->wait = write_wait_start(run->session, status, command->silent_s);
+        if (taken && !moves_link && !command->silent_s)
+            return STATUS_OK;
+        status = regain_meter(run, step, error);
+        if (taken || status != STATUS_OK)
+            return status;
+    }
+}
+
+/* A setting that reads back may still be lost at the next power cut, so no read settles it. */
+static void settle_uncommitted(struct write_run *run, struct step step, struct error *error)
+{
+    const char *name = run->session->model->commit->name;
+    error_append(error, _("The meter may not keep the new settings. Run its command %s."), name);
+    for (size_t i = step.first; i < step.end; i++) {
+        const struct delivery *delivery = &run->deliveries[i];
+        if (delivery->settled || !delivery->sends || delivery->status == STATUS_REFUSED)
+            continue;
+        replace_note(&run->plan->rows[i], error->message);
+        write_settle_row(run, i, OUTCOME_UNKNOWN);
+    }
+}
+
 static bool may_resend(const struct write_run *run, size_t index)
 {
     const struct write_row *row = &run->plan->rows[index];
@@ -192,6 +234,10 @@ static enum status take_stock(struct write_run *run, struct step step, enum stat
     struct error cause;
     enum status status =
         moves_link || reply_was_lost(sending) ? regain_meter(run, step, &cause) : STATUS_OK;
+    if (status == STATUS_OK && run->uncommitted)
+        status = send_commit(run, step, &cause);
+    if (run->uncommitted)
+        settle_uncommitted(run, step, &cause);
     if (status != STATUS_OK)
         return FAIL(error, status, "%s", cause.message);
     if (!reply_was_lost(sending) && sending != STATUS_BUSY && sending != STATUS_ACCEPTED)

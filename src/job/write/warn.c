@@ -102,7 +102,7 @@ static void warn_if_stranded(struct write_plan *plan, const struct param *param)
 void write_warn(struct write_plan *plan, const struct session *session)
 {
     struct param_list dependents = {0};
-    bool writes = false;
+    bool writes = false, commits = false;
     if (plan->command && plan->command->destructive)
         warn_of_loss(plan, plan->command);
     warn_of_live_outputs(plan);
@@ -110,6 +110,7 @@ void write_warn(struct write_plan *plan, const struct session *session)
         if (plan->rows[i].outcome != OUTCOME_PLANNED)
             continue;
         writes = true;
+        commits |= !plan->way && write_needs_commit(session->model, plan->rows[i].param);
         warn_of_row(plan, plan->rows[i].param);
         if (write_restores_odd_value(plan, &plan->rows[i]))
             warn_of_odd_value(plan, &plan->rows[i]);
@@ -118,6 +119,9 @@ void write_warn(struct write_plan *plan, const struct session *session)
     for (size_t i = 0; i < dependents.count; i++)
         warn_if_stranded(plan, dependents.items[i]);
     param_list_free(&dependents);
+    if (commits)
+        write_add_warning(plan, _("The command %s follows, so that the meter keeps its settings."),
+                          session->model->commit->name);
     if (writes && !session_firmware_known(session))
         write_add_warning(plan,
                           _("The descriptor was not written for the firmware of this "

@@ -24,6 +24,7 @@ struct builder {
     struct error *error;
     size_t page_serial;  /* counts the pages that were started, from 1 */
     size_t *last_placed; /* for each parameter, the serial of its latest page; 0 if it has none */
+    bool lenient;        /* see keys_may_outrun() */
 };
 
 static bool is_offered(const struct builder *builder, const struct param *param)
@@ -91,7 +92,7 @@ static enum status load_rows(struct builder *builder, struct form_page *page,
             drop_bare_heading(page);
             add_row(builder, page, NULL, ini_parse_phrase(builder->arena, entry->value));
         } else if (strcmp(entry->key, "row") == 0) {
-            if (load_row(builder, page, section, *entry))
+            if (load_row(builder, page, section, *entry) && !builder->lenient)
                 return STATUS_INVALID;
         } else if (strcmp(entry->key, "column") != 0) {
             rest->entries[rest->entry_count++] = *entry;
@@ -156,6 +157,7 @@ static enum status load_file(struct builder *builder, const char *path)
     struct ini *ini = &builder->form->ini;
     struct error *error = builder->error;
     struct variant *variants = NULL;
+    builder->lenient = keys_may_outrun(path, builder->model);
     if (ini_load(ini, arena_strdup(builder->arena, path), error))
         return STATUS_INVALID;
     if (ini->section_count == 0 || strcmp(ini->sections[0].kind, "form") != 0)
@@ -169,8 +171,13 @@ static enum status load_file(struct builder *builder, const char *path)
             return INI_FAIL(error, &ini->sections[i], "",
                             _("\"%s\" is not a kind of section. The kinds are: %s."),
                             ini->sections[i].kind, "page, template");
-        if (variants[i].holds && load_page(builder, &variants[i]))
+        if (!variants[i].holds || load_page(builder, &variants[i]) == STATUS_OK)
+            continue;
+        if (!builder->lenient)
             return STATUS_INVALID;
+        for (size_t k = 0; k < builder->model->param_count; k++)
+            if (builder->last_placed[k] == builder->page_serial)
+                builder->last_placed[k] = 0;
     }
     return STATUS_OK;
 }
@@ -285,7 +292,7 @@ enum status form_load(struct form **out, const struct model *model, bool expert,
                       struct error *error)
 {
     struct form *form = mem_alloc(1, sizeof *form);
-    struct builder builder = {form, &form->ini.arena, model, expert, error, 0, NULL};
+    struct builder builder = {form, &form->ini.arena, model, expert, error, 0, NULL, false};
     builder.last_placed = mem_alloc(model->param_count + 1, sizeof *builder.last_placed);
     enum status status = build(&builder);
     free(builder.last_placed);

@@ -87,7 +87,9 @@ static enum status load_total(struct param *param, struct field *field, struct e
     if (param->kind != KIND_NUMBER)
         return INI_FAIL(error, param->source, "total", _("Only a plain number can be a total."));
     param->tags |= TAG_TOTAL;
-    if (codec_is_integer(&param->format) && !ini_find(param->source, "scale_now"))
+    /* The limits of a 64-bit number are those of its exact digits, where no counter wraps. */
+    if (codec_is_integer(&param->format) && param->format.size < 8 &&
+        !ini_find(param->source, "scale_now"))
         field->wraps_at = codec_tidy(param->max - param->min + fabs(param->scale));
     return ini_get_number(param->source, "wraps_at", &field->wraps_at, error);
 }
@@ -197,8 +199,9 @@ static enum status link_fields(struct loader *loader, struct archive *archive)
             return STATUS_INVALID;
     archive->time = model_param(archive->layout, "time");
     if (!archive->time || archive->time->kind != KIND_TIME)
-        return INI_FAIL(loader->error, archive->source, "",
-                        _("An archive needs a field \"time\" of the type time32 or time_bytes."));
+        return INI_FAIL(
+            loader->error, archive->source, "",
+            _("An archive needs a field \"time\" of the type time32, time_bytes or time_bcd."));
     return link_journal(archive, loader->error);
 }
 

@@ -148,10 +148,28 @@ static enum status link_command(struct loader *loader, struct command *command)
     return STATUS_OK;
 }
 
+static enum status link_commit(struct model *model, struct error *error)
+{
+    const struct ini_section *section = model->info.source;
+    const char *name = ini_get(section, "commit", NULL);
+    if (!name)
+        return STATUS_OK;
+    model->commit = model_command(model, name);
+    if (!model->commit)
+        return INI_FAIL(error, section, "commit", _("This firmware has no [command %s]."), name);
+    if (model->commit->takes_value || model->commit->destructive || model->commit->with ||
+        model->commit->resets_link)
+        return INI_FAIL(error, section, "commit",
+                        _("%s is sent after every write, so it cannot have takes_value, "
+                          "destructive, resets_link or with."),
+                        name);
+    return STATUS_OK;
+}
+
 enum status link_commands(struct loader *loader)
 {
     for (size_t i = 0; i < loader->model->command_count; i++)
         if (link_command(loader, &loader->model->commands[i]))
             return STATUS_INVALID;
-    return STATUS_OK;
+    return link_commit(loader->model, loader->error);
 }

@@ -71,6 +71,7 @@ static enum status refuse_misplaced_keys(const struct ini_section *section,
         {"size", is_textual(format)},
         {"layout", codec_has_layout(format)},
         {"epoch", format->encoding == ENCODING_TIME32},
+        {"order", format->encoding != ENCODING_TIME_BCD},
     };
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (!keys[i].applies && ini_find(section, keys[i].key))
@@ -87,7 +88,7 @@ static bool is_layout(const char *layout)
     for (const char *letter = layout; *letter; letter++)
         if (*letter != '-' && strchr(letter + 1, *letter))
             return false;
-    return strchr(layout, 'D') && strchr(layout, 'M') && strchr(layout, 'Y');
+    return strchr(layout, 'M') && strchr(layout, 'Y');
 }
 
 static enum status load_size(const struct ini_section *section, struct format *format,
@@ -103,8 +104,9 @@ static enum status load_size(const struct ini_section *section, struct format *f
     format->size = (int)strlen(format->layout);
     if (!is_layout(format->layout))
         return INI_FAIL(error, section, "layout",
-                        _("The type time_bytes needs a \"layout\" such as hmsDMY: D, M and Y once "
-                          "each, h, m and s at most once, and - for a byte to pass over."));
+                        _("The type %s needs a \"layout\" such as hmsDMY: M and Y once each, D, h, "
+                          "m and s at most once, and - for a byte to pass over."),
+                        type_names[format->encoding]);
     return STATUS_OK;
 }
 

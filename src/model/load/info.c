@@ -39,6 +39,7 @@ static const char *const model_keys[] = {"format",
                                          "include",
                                          "rare_formats",
                                          "pause_ms",
+                                         "commit",
                                          "wire.*",
                                          NULL};
 

@@ -265,9 +265,10 @@ enum status link_model(struct loader *loader)
         names_get_expr(model, loader->arena, section, "level_now", &model->level_now, error))
         return STATUS_INVALID;
     if (model->clock && model->clock->kind != KIND_TIME)
-        return INI_FAIL(error, section, "clock",
-                        _("The clock must have the type time32 or time_bytes, and %s does not."),
-                        model->clock->name);
+        return INI_FAIL(
+            error, section, "clock",
+            _("The clock must have the type time32, time_bytes or time_bcd, and %s does not."),
+            model->clock->name);
     struct gathering needs = start_list(loader, NULL, &model->level_needs);
     gather(&needs, model->level_now);
     return check_size(&needs, section);

@@ -6,6 +6,7 @@
 #include "conf/expand.h"
 #include "conf/firmware.h"
 #include "conf/include.h"
+#include "model/keys.h"
 #include "model/names.h"
 #include "model/units.h"
 #include "os/paths.h"
@@ -21,6 +22,7 @@ struct builder {
     struct arena *arena;
     const struct model *model;
     struct error *error;
+    bool lenient; /* see keys_may_outrun() */
 };
 
 static void need(struct builder *builder, const struct expr *expr)
@@ -46,7 +48,7 @@ static enum status get_params(struct builder *builder, const struct ini_section 
     size_t count = ini_split(builder->arena, ini_get(section, key, ""), &names);
     for (size_t i = 0; i < count; i++) {
         struct param_list matches;
-        if (!names_match(builder->model, names[i], &matches))
+        if (!names_match(builder->model, names[i], &matches) && !builder->lenient)
             return names_fail_at(builder->model, names[i], section, key, builder->error);
         for (size_t k = 0; k < matches.count; k++)
             param_list_add(out, matches.items[k]);
@@ -156,8 +158,11 @@ static enum status load_file(struct builder *builder, const char *path)
             return INI_FAIL(error, &ini->sections[i], NULL,
                             _("\"%s\" is not a kind of section. The kinds are: %s."),
                             ini->sections[i].kind, "rule, template");
-        if (variants[i].holds && load_rule(builder, &variants[i]))
+        if (!variants[i].holds || load_rule(builder, &variants[i]) == STATUS_OK)
+            continue;
+        if (!builder->lenient)
             return STATUS_INVALID;
+        builder->rules->count--;
     }
     return STATUS_OK;
 }
@@ -168,9 +173,10 @@ enum status rules_load(struct rules **out, const struct model *model, struct err
     struct error cause = {""};
     char *name = mem_printf("devices/checks/%s.ini", model->info.name);
     char *path = paths_find_data(name);
-    enum status status =
-        path ? load_file(&(struct builder){rules, &rules->ini.arena, model, &cause}, path)
-             : STATUS_OK;
+    enum status status = path ? load_file(&(struct builder){rules, &rules->ini.arena, model, &cause,
+                                                            keys_may_outrun(path, model)},
+                                          path)
+                              : STATUS_OK;
     free(path);
     free(name);
     *out = status == STATUS_OK ? rules : NULL;

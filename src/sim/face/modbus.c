@@ -136,7 +136,7 @@ static int serve(struct sim_meter *meter, const struct frame *request, struct fr
     case PDU_READ_ARCHIVE:
         return sim_function65_serve(meter, request, reply);
     default:
-        sim_function65_refresh(meter);
+        sim_rings_refresh(meter);
         return sim_registers_serve(face->registers, request, reply);
     }
 }

@@ -2,6 +2,7 @@
 #ifndef METERCONF_SIM_FACE_PARTS_H
 #define METERCONF_SIM_FACE_PARTS_H
 
+#include "driver/modbus/modbus.h"
 #include "link/frame/frame.h"
 #include "sim/face/face.h"
 #include "sim/meter/meter.h"
@@ -28,7 +29,10 @@ int sim_registers_serve(struct sim_registers *registers, const struct frame *req
                         struct frame *reply);
 
 /* Brings the registers that point at the newest records up to date. */
-void sim_function65_refresh(struct sim_meter *meter);
+void sim_rings_refresh(struct sim_meter *meter);
+/* Writes archive->size bytes. An unused slot is all zeros. */
+void sim_ring_put_slot(const struct sim_meter *meter, const struct archive *archive,
+                       const struct ring_wire *wire, size_t slot, uint8_t *bytes);
 /* Returns 0 or an exception code. */
 int sim_function65_serve(const struct sim_meter *meter, const struct frame *request,
                          struct frame *reply);

@@ -20,6 +20,8 @@ enum mark {
     MARK_STORED = 1 << 1, /* a parameter lives there */
     MARK_WRITABLE = 1 << 2,
     MARK_SECOND_HALF = 1 << 3, /* of a 32-bit number */
+    MARK_GOES_ON = 1 << 4,     /* a writable value has more registers after it */
+    MARK_HELD = 1 << 5,        /* it was written, and waits for the rest of its value */
 };
 
 /* Parameters are painted over the tables before each request, so the bits that belong to none
@@ -27,9 +29,12 @@ enum mark {
 struct sim_registers {
     struct sim_meter *meter;
     struct modbus_signature signature;
+    struct modbus_manners manners;
+    struct ring_wire *rings; /* one for each archive; its stride is 0 unless it lies in registers */
     modbus_t *context;
     struct socket_pair pair; /* libmodbus replies into one end, and we pick it up at the other */
     uint16_t cells[TABLE_HOLDING + 1][ADDRESS_COUNT];
+    uint16_t held[ADDRESS_COUNT];
     uint8_t marks[TABLE_HOLDING + 1][ADDRESS_COUNT + 1];
 };
 
@@ -58,7 +63,20 @@ static void mark_param(struct sim_registers *registers, const struct param *para
         marks |= MARK_WRITABLE;
     for (int i = 0; i < at->count; i++)
         registers->marks[at->table][at->address + i] |=
-            marks | (is_wide && i % 2 ? MARK_SECOND_HALF : 0);
+            marks | (is_wide && i % 2 ? MARK_SECOND_HALF : 0) |
+            (param->level != LEVEL_NONE && i + 1 < at->count ? MARK_GOES_ON : 0);
+}
+
+static void mark_archive(struct sim_registers *registers, const struct archive *archive,
+                         struct ring_wire *wire)
+{
+    if (ring_get_wire(registers->meter->model, archive, wire, NULL) != STATUS_OK)
+        wire->stride = 0;
+    for (size_t i = 0; wire->stride && i < archive->capacity; i++) {
+        struct location at = ring_place(archive, wire, wire->first + i);
+        for (int k = 0; k < at.count; k++)
+            registers->marks[at.table][at.address + k] |= MARK_DEFINED | MARK_STORED;
+    }
 }
 
 static void mark_tables(struct sim_registers *registers)
@@ -76,6 +94,10 @@ static void mark_tables(struct sim_registers *registers)
     struct modbus_signature *signature = &registers->signature;
     if (modbus_get_signature(&model->info, signature, NULL) == STATUS_OK && signature->address >= 0)
         registers->marks[signature->table][signature->address] |= MARK_DEFINED | MARK_STORED;
+    registers->rings = mem_alloc(model->archive_count + 1, sizeof *registers->rings);
+    for (size_t i = 0; i < model->archive_count; i++)
+        mark_archive(registers, &model->archives[i], &registers->rings[i]);
+    modbus_get_manners(&model->info, &registers->manners, NULL);
 }
 
 enum status sim_registers_open(struct sim_registers **out, struct sim_meter *meter,
@@ -103,6 +125,7 @@ void sim_registers_close(struct sim_registers *registers)
         return;
     modbus_free(registers->context);
     socket_pair_close(&registers->pair);
+    free(registers->rings);
     free(registers);
 }
 
@@ -147,6 +170,21 @@ static struct value look(const struct sim_registers *registers, const struct par
     return codec_decode(&param->format, bytes + param->location.byte);
 }
 
+static void paint_archive(struct sim_registers *registers, const struct window *window,
+                          const struct archive *archive, const struct ring_wire *wire)
+{
+    for (size_t i = 0; wire->stride && i < archive->capacity; i++) {
+        struct location at = ring_place(archive, wire, wire->first + i);
+        if (at.table != window->table || at.address >= window->first + window->count ||
+            at.address + at.count <= window->first)
+            continue;
+        uint8_t bytes[ARCHIVE_RECORD_MAX + 1] = {0};
+        sim_ring_put_slot(registers->meter, archive, wire, wire->first + i, bytes);
+        for (int k = 0; k < at.count; k++)
+            registers->cells[at.table][at.address + k] = (uint16_t)pdu_word(bytes + 2 * k);
+    }
+}
+
 static void paint_window(struct sim_registers *registers, const struct window *window)
 {
     const struct sim_meter *meter = registers->meter;
@@ -154,6 +192,8 @@ static void paint_window(struct sim_registers *registers, const struct window *w
         if (!(registers->marks[window->table][address] & MARK_STORED))
             registers->cells[window->table][address] = 0;
     }
+    for (size_t i = 0; i < meter->model->archive_count; i++)
+        paint_archive(registers, window, &meter->model->archives[i], &registers->rings[i]);
     struct value zero = value_number(0);
     for (size_t i = 0; i < meter->model->command_count; i++) {
         if (touches(window, &meter->model->commands[i].target))
@@ -170,6 +210,9 @@ static void paint_window(struct sim_registers *registers, const struct window *w
     const struct modbus_signature *signature = &registers->signature;
     if (signature->address >= 0)
         registers->cells[signature->table][signature->address] = (uint16_t)signature->value;
+    for (int at = window->first; at < window->first + window->count; at++)
+        if (registers->marks[window->table][at] & MARK_HELD)
+            registers->cells[window->table][at] = registers->held[at];
 }
 
 /* Read-only fields in a writable register are passed over. */
@@ -217,8 +260,10 @@ static enum status take_commands(struct sim_registers *registers, const struct w
 }
 
 /* libmodbus sleeps before it rejects a malformed request, so it is never given one. */
-static int parse_window(const struct model *model, const struct frame *request, struct window *out)
+static int parse_window(const struct sim_registers *registers, const struct frame *request,
+                        struct window *out)
 {
+    const struct model *model = registers->meter->model;
     static const enum table tables[] = {
         [PDU_READ_COILS] = TABLE_COIL,      [PDU_READ_DISCRETE] = TABLE_DISCRETE,
         [PDU_READ_HOLDING] = TABLE_HOLDING, [PDU_READ_INPUT] = TABLE_INPUT,
@@ -229,7 +274,8 @@ static int parse_window(const struct model *model, const struct frame *request, 
     int function = pdu[0];
     bool is_single = function == PDU_WRITE_COIL || function == PDU_WRITE_REGISTER;
     bool is_multiple = function == PDU_WRITE_COILS || function == PDU_WRITE_REGISTERS;
-    if (function < PDU_READ_COILS || (function > PDU_WRITE_REGISTER && !is_multiple))
+    if (function < PDU_READ_COILS || (function > PDU_WRITE_REGISTER && !is_multiple) ||
+        (function == PDU_WRITE_REGISTERS && !registers->manners.function16))
         return MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
     int word = (int)pdu_word(pdu + 3);
     *out = (struct window){tables[function], (int)pdu_word(pdu + 1), is_single ? 1 : word,
@@ -242,6 +288,7 @@ static int parse_window(const struct model *model, const struct frame *request, 
         is_multiple ? pdu[5] == data_size && request->size == 6U + pdu[5] : request->size == 5;
     if (!well_formed || out->count < 1 || out->count > most ||
         (!bits && out->count > (out->writes ? model->write_max : model->read_max)) ||
+        (!bits && !is_single && registers->manners.even_counts && out->count % 2) ||
         (function == PDU_WRITE_COIL && word != 0 && word != 0xFF00))
         return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
     return 0;
@@ -251,12 +298,17 @@ static bool is_addressable(const struct sim_registers *registers, const struct w
 {
     const uint8_t *marks = &registers->marks[window->table][window->first];
     bool strict = !registers->meter->takes_anything;
+    bool may_cut = !strict || (window->writes && !registers->manners.function16);
     if (window->first + window->count > ADDRESS_COUNT ||
-        (strict && (marks[0] | marks[window->count]) & MARK_SECOND_HALF))
+        (!may_cut && (marks[0] | marks[window->count]) & MARK_SECOND_HALF))
         return false;
     for (int i = 0; i < window->count; i++) {
         bool read_only = (marks[i] & (MARK_STORED | MARK_WRITABLE)) == MARK_STORED;
-        if (!(marks[i] & MARK_DEFINED) || (strict && window->writes && read_only))
+        /* A meter that takes only pairs has the other half of each. */
+        int pair = registers->manners.even_counts && !window->writes
+                       ? ((window->first + i) ^ 1) - window->first
+                       : i;
+        if (!((marks[i] | marks[pair]) & MARK_DEFINED) || (strict && window->writes && read_only))
             return false;
     }
     return true;
@@ -290,8 +342,30 @@ static bool call_libmodbus(struct sim_registers *registers, const struct window 
     return true;
 }
 
+/* A meter with only function 6 takes a long value when its last register comes. */
+static bool holds_back(struct sim_registers *registers, const struct window *window)
+{
+    uint8_t *marks = registers->marks[TABLE_HOLDING];
+    uint16_t *cells = registers->cells[TABLE_HOLDING];
+    if (registers->manners.function16 || window->table != TABLE_HOLDING)
+        return false;
+    if (marks[window->first] & MARK_GOES_ON) {
+        marks[window->first] |= MARK_HELD;
+        registers->held[window->first] = cells[window->first];
+        return true;
+    }
+    for (int at = window->first - 1; at >= 0 && (marks[at] & MARK_GOES_ON); at--) {
+        if (marks[at] & MARK_HELD)
+            cells[at] = registers->held[at];
+        marks[at] &= (uint8_t)~MARK_HELD;
+    }
+    return false;
+}
+
 static int take_write(struct sim_registers *registers, const struct window *window)
 {
+    if (holds_back(registers, window))
+        return 0;
     enum status status = take_settings(registers, window);
     if (status == STATUS_OK)
         status = take_commands(registers, window);
@@ -304,7 +378,7 @@ int sim_registers_serve(struct sim_registers *registers, const struct frame *req
                         struct frame *reply)
 {
     struct window window;
-    int exception = parse_window(registers->meter->model, request, &window);
+    int exception = parse_window(registers, request, &window);
     if (exception)
         return exception;
     if (!is_addressable(registers, &window))

@@ -68,6 +68,8 @@ void sim_meter_carry_out(struct sim_meter *meter, const struct command *command,
         sim_meter_initialise(meter, command->target.level);
     if (command->resets_link)
         sim_meter_reset_link(meter);
+    for (size_t i = 0; command == meter->model->commit && i < meter->profile.link.count; i++)
+        sim_meter_follow(meter, meter->profile.link.items[i]);
     meter->variables[SIM_ARGUMENT] = *argument;
     apply_effects(meter, command);
     int64_t silent_until_us = meter->now_us + llround(manner->silent_s * 1e6);

@@ -79,6 +79,8 @@ void sim_meter_commit(struct sim_meter *meter, const struct sim_change *changes,
             continue;
         if (changes[i].param == meter->model->clock)
             sim_meter_take_time(meter, changes[i].value.number);
+        else if (meter->model->commit && changes[i].param->link_role != LINK_ROLE_NONE)
+            sim_meter_store(meter, changes[i].param, &changes[i].value);
         else
             sim_meter_put(meter, changes[i].param, &changes[i].value);
     }

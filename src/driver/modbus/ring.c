@@ -1,5 +1,5 @@
-/* Vzlet's function 65, which reads archive records. */
-#include "driver/modbus/modbus.h"
+/* Walks an archive of numbered slots, which are read with Vzlet's function 65 or as registers. */
+#include "driver/modbus/parts.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -7,7 +7,6 @@
 #include "link/frame/pdu.h"
 #include "link/modbus/client.h"
 #include "model/codec.h"
-#include "model/names.h"
 
 #define EXCEPTION_NO_RECORD 3
 #define REQUESTS_BEFORE_SIZING 16
@@ -27,12 +26,12 @@ enum answer {
 };
 
 struct ring {
-    struct function65_wire wire;
+    struct ring_wire wire;
     const struct param *index; /* the field in which a record names its slot; may be NULL */
     size_t newest;             /* its slot */
     size_t size;
     uint8_t oldest[ARCHIVE_RECORD_MAX]; /* at begin(), if the newest had to be searched for */
-    uint8_t probed[FUNCTION65_DATA_MAX];
+    uint8_t probed[ARCHIVE_RECORD_MAX];
     size_t requests;
     enum answer wrapped, starts_at_first;
     bool refused;    /* the last request was, so the next asks for one record */
@@ -42,75 +41,34 @@ struct ring {
     size_t served_slot; /* one that the meter has given a record from */
     int64_t last_time;  /* of the record that was given last, at that depth */
     size_t last_depth;
+    int64_t newest_time;    /* of the record at depth 0 */
     size_t held_slot, held; /* the last reply */
     bool held_is_sure;      /* its missing records were asked for often enough */
-    uint8_t records[FUNCTION65_DATA_MAX];
+    uint8_t records[ARCHIVE_RECORD_MAX];
 };
-
-static enum status get_counters(const struct model *model, const struct archive *archive,
-                                struct time_counters *out, struct error *error)
-{
-    struct arena arena = {0};
-    const char **names;
-    out->count = ini_split(&arena, ini_get(archive->source, "wire.counters", ""), &names);
-    bool fits = out->count <= NEWEST_COUNTERS_MAX;
-    for (size_t i = 0; i < out->count && fits; i++) {
-        out->readings[i] = model_param(model, names[i]);
-        out->fields[i] = model_param(archive->layout, names[i]);
-        fits = out->readings[i] && out->readings[i]->location.address >= 0 && out->fields[i];
-    }
-    arena_free(&arena);
-    if (out->count && (!fits || !model->clock || archive->period == PERIOD_NONE ||
-                       ini_get(archive->source, "wire.first", NULL)))
-        return INI_FAIL(error, archive->source, "wire.counters",
-                        _("Name at most %d registers that are also fields of the record. The "
-                          "archive must be a ring with a period, and the model must have a clock."),
-                        NEWEST_COUNTERS_MAX);
-    return STATUS_OK;
-}
-
-enum status function65_get_wire(const struct model *model, const struct archive *archive,
-                                struct function65_wire *out, struct error *error)
-{
-    const struct ini_section *section = archive->source;
-    long long index = -1, first = -1;
-    *out = (struct function65_wire){.by_time = true};
-    if (ini_get_int(section, "wire.index", 0, UINT16_MAX, &index, error) ||
-        ini_get_int(section, "wire.first", 0, UINT16_MAX, &first, error) ||
-        ini_get_bool(section, "wire.by_time", &out->by_time, error) ||
-        names_get_param(model, section, "wire.newest", &out->newest, error) ||
-        get_counters(model, archive, &out->counters, error))
-        return STATUS_INVALID;
-    if (index < 0 || !out->newest == !out->counters.count ||
-        (out->newest && out->newest->location.address < 0))
-        return INI_FAIL(
-            error, section, "",
-            _("Function 65 needs \"wire.index\", and either \"wire.newest\" with the name of "
-              "a register, or \"wire.counters\"."));
-    if (archive->size > FUNCTION65_DATA_MAX || archive->capacity > UINT16_MAX)
-        return INI_FAIL(error, section, "",
-                        _("Function 65 reads at most %d records of at most %d bytes."), UINT16_MAX,
-                        FUNCTION65_DATA_MAX);
-    out->index = (unsigned)index;
-    out->wraps = first < 0;
-    out->first = out->wraps ? 0 : (size_t)first;
-    return STATUS_OK;
-}
 
 static enum status read_newest(struct archive_walk *walk, size_t *slot, struct error *error)
 {
     const struct ring *ring = walk->state;
+    size_t capacity = walk->archive->capacity;
+    *slot = capacity - 1;
+    if (ring->wire.shifts)
+        return STATUS_OK;
     struct read_item item = {.param = ring->wire.newest};
     enum status status = walk->meter->driver->read(walk->meter, &item, 1, NULL, error);
     if (status != STATUS_OK)
         return status;
-    if (item.stored.number < 0 ||
-        item.stored.number >= (double)(ring->wire.first + walk->archive->capacity))
+    /* A register that points at the next slot has an offset of -1. */
+    double number = item.stored.number + item.param->offset;
+    if (number == -1 && item.param->offset < 0 && ring->wire.wraps)
+        number += (double)capacity;
+    if (item.stored.kind != VALUE_NUMBER || number < 0 ||
+        number >= (double)(ring->wire.first + capacity))
         return FAIL(error, STATUS_REFUSED,
                     _("The meter puts its newest record at %.0f, outside an archive of %zu. Check "
                       "that the descriptor suits its firmware."),
-                    item.stored.number, walk->archive->capacity);
-    *slot = (size_t)item.stored.number;
+                    number, capacity);
+    *slot = (size_t)number;
     return STATUS_OK;
 }
 
@@ -132,7 +90,7 @@ static bool is_marked(const struct archive *archive, const uint8_t *bytes, const
 
 static bool is_missing(const struct archive *archive, const uint8_t *bytes)
 {
-    return stored_number(archive, archive->time, bytes) == 0 &&
+    return stored_number(archive, archive->time, bytes) == archive->time->format.epoch &&
            !is_marked(archive, bytes, archive->corrupt);
 }
 
@@ -148,6 +106,10 @@ static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count
                             struct error *error)
 {
     struct ring *ring = walk->state;
+    ring->requests++;
+    if (ring->wire.stride)
+        return slots_read_registers(walk->meter, walk->archive, &ring->wire, slot, count, records,
+                                    error);
     size_t size = count * walk->archive->size;
     struct exchange exchange = {.request = {PDU_READ_ARCHIVE, [5] = FUNCTION65_BY_SLOT},
                                 .steady = true,
@@ -156,7 +118,6 @@ static enum status ask_once(struct archive_walk *walk, size_t slot, size_t count
     pdu_put_word(exchange.request + 3, (unsigned)count);
     pdu_put_word(exchange.request + 6, (unsigned)slot);
     exchange.request_size = pdu_request_size(exchange.request, LINK_PDU_MAX);
-    ring->requests++;
     enum status status = mb_transact(walk->meter->link, &exchange, error);
     ring->refused = status == STATUS_REFUSED && (exchange.reply[1] == EXCEPTION_NO_RECORD ||
                                                  slot >= ring->wire.first + ring->size);
@@ -284,7 +245,8 @@ static enum status guess_count(struct archive_walk *walk, size_t depth, size_t w
 static enum status fetch(struct archive_walk *walk, size_t slot, size_t wanted, struct error *error)
 {
     struct ring *ring = walk->state;
-    size_t count = ring->refused ? 1 : FUNCTION65_DATA_MAX / walk->archive->size;
+    size_t room = ring->wire.stride ? sizeof ring->records : FUNCTION65_DATA_MAX;
+    size_t count = ring->refused ? 1 : room / walk->archive->size;
     count = wanted < count ? wanted : count;
     count = slot + 1 - ring->wire.first < count ? slot + 1 - ring->wire.first : count;
     ring->held_slot = slot + 1 - count;
@@ -361,7 +323,7 @@ static enum status check_overwritten(struct archive_walk *walk, size_t depth, co
     enum status status = STATUS_OK;
     if (ring->wire.newest && suspect)
         status = read_newest(walk, &newest, error);
-    else if (!ring->wire.newest && depth == capacity - 1)
+    else if (ring->wire.counters.count && depth == capacity - 1)
         newest += memcmp(bytes, ring->oldest, walk->archive->size) != 0;
     size_t written = (newest + capacity - ring->newest) % capacity;
     *found = depth + written >= capacity ? SLOT_END : SLOT_RECORD;
@@ -370,6 +332,29 @@ static enum status check_overwritten(struct archive_walk *walk, size_t depth, co
         ring->last_depth = depth;
     }
     return status;
+}
+
+/* Where each new record moves the others on, one that is written during the walk makes a record
+ * come twice, and every depth after it wrong. */
+static enum status check_shifted(struct archive_walk *walk, size_t depth, const uint8_t *bytes,
+                                 struct error *error)
+{
+    struct ring *ring = walk->state;
+    const struct archive *archive = walk->archive;
+    int64_t time = stored_number(archive, archive->time, bytes);
+    if (depth == 0)
+        ring->newest_time = time;
+    if (depth == 0 || !ring->newest_time ||
+        (time != ring->last_time && follows_on(walk, depth, time)))
+        return STATUS_OK;
+    uint8_t newest[ARCHIVE_RECORD_MAX];
+    enum status status = ask_slots(walk, ring->newest, 1, newest, error);
+    if (status != STATUS_OK || stored_number(archive, archive->time, newest) == ring->newest_time)
+        return status;
+    return FAIL(
+        error, STATUS_BUSY,
+        _("The meter added a record to %s while it was being read. Read the archive again."),
+        archive->name);
 }
 
 /* The slots that the meter marks hold no values, and perhaps no index either. */
@@ -407,6 +392,9 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
     memcpy(bytes, held_record(walk, slot), archive->size);
     if (is_missing(archive, bytes))
         return judge_missing(walk, slot, found, error);
+    status = ring->wire.shifts ? check_shifted(walk, depth, bytes, error) : STATUS_OK;
+    if (status != STATUS_OK)
+        return status;
     *found = SLOT_MISPLACED;
     return is_misplaced(walk, bytes, slot) ? STATUS_OK
                                            : check_overwritten(walk, depth, bytes, found, error);
@@ -446,11 +434,11 @@ static enum status begin(struct archive_walk *walk, struct error *error)
     struct ring *ring = walk->state = mem_alloc(1, walk->state_size);
     ring->index = model_param(walk->archive->layout, "index");
     ring->size = walk->archive->capacity;
-    enum status status = function65_get_wire(walk->meter->model, walk->archive, &ring->wire, error);
+    enum status status = ring_get_wire(walk->meter->model, walk->archive, &ring->wire, error);
     if (status != STATUS_OK)
         return status;
-    status = ring->wire.newest ? read_newest(walk, &ring->newest, error)
-                               : search_for_newest(walk, error);
+    status = ring->wire.counters.count ? search_for_newest(walk, error)
+                                       : read_newest(walk, &ring->newest, error);
     if (status != STATUS_OK)
         return status;
     walk->newest_slot = ring->newest;
@@ -462,7 +450,7 @@ static enum status begin(struct archive_walk *walk, struct error *error)
     return STATUS_OK;
 }
 
-const struct archive_ops function65_ops = {
+const struct archive_ops ring_ops = {
     .kind = ARCHIVE_RING,
     .begin = begin,
     .read = read_record,

@@ -1,4 +1,4 @@
-/* A simulated meter's answers to Vzlet's function 65. */
+/* A simulated meter's archives of numbered slots: in registers, or behind Vzlet's function 65. */
 #include "sim/face/parts.h"
 
 #include <modbus.h>
@@ -9,26 +9,27 @@
 #include "sim/meter/archive.h"
 #include "util/walltime.h"
 
-void sim_function65_refresh(struct sim_meter *meter)
+void sim_rings_refresh(struct sim_meter *meter)
 {
     for (size_t i = 0; i < meter->model->archive_count; i++) {
         const struct archive *archive = &meter->model->archives[i];
-        struct function65_wire wire;
-        if (function65_get_wire(meter->model, archive, &wire, NULL) != STATUS_OK || !wire.newest ||
+        struct ring_wire wire;
+        if (ring_get_wire(meter->model, archive, &wire, NULL) != STATUS_OK || !wire.newest ||
             meter->cells[wire.newest->index].pinned)
             continue;
         size_t next = sim_archive_extent(meter, archive).next;
-        struct value slot =
-            value_number(next ? (double)(wire.first + (next - 1) % archive->capacity) : 0);
-        sim_meter_store(meter, wire.newest, &slot);
+        double slot = next ? (double)(wire.first + (next - 1) % archive->capacity) : 0;
+        struct value stored = value_number(slot - wire.newest->offset);
+        struct value value = values_from_stored(meter->values, wire.newest, &stored);
+        sim_meter_store(meter, wire.newest, &value);
     }
 }
 
 static const struct archive *find_archive(const struct model *model, unsigned index,
-                                          struct function65_wire *wire)
+                                          struct ring_wire *wire)
 {
     for (size_t i = 0; i < model->archive_count; i++)
-        if (function65_get_wire(model, &model->archives[i], wire, NULL) == STATUS_OK &&
+        if (ring_get_wire(model, &model->archives[i], wire, NULL) == STATUS_OK && !wire->stride &&
             wire->index == index)
             return &model->archives[i];
     return NULL;
@@ -46,13 +47,19 @@ static bool find_slot(const struct sim_meter *meter, const struct archive *archi
     return true;
 }
 
-/* An unused slot is all zeros. One before the first holds the count of clearings, which is 0, under
+/* A slot before the first holds the count of clearings, which is 0, under
  * an address that no register has. */
-static void put_slot(const struct sim_meter *meter, const struct archive *archive,
-                     const struct function65_wire *wire, size_t slot, uint8_t *bytes)
+void sim_ring_put_slot(const struct sim_meter *meter, const struct archive *archive,
+                       const struct ring_wire *wire, size_t slot, uint8_t *bytes)
 {
     struct sim_extent extent = sim_archive_extent(meter, archive);
     memset(bytes, 0, archive->size);
+    if (wire->shifts) {
+        size_t depth = archive->capacity - 1 - slot;
+        if (depth < extent.next - extent.first)
+            sim_archive_record(meter, archive, extent.next - 1 - depth, bytes);
+        return;
+    }
     if (slot < wire->first) {
         int offset = archive->address ? archive->fields[archive->address->index].offset : -1;
         if (offset >= 0)
@@ -74,7 +81,7 @@ int sim_function65_serve(const struct sim_meter *meter, const struct frame *requ
         return MODBUS_EXCEPTION_ILLEGAL_FUNCTION;
     if (request->size != pdu_request_size(pdu, request->size) || pdu[5] > FUNCTION65_BY_TIME)
         return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
-    struct function65_wire wire;
+    struct ring_wire wire;
     const struct archive *archive = find_archive(meter->model, pdu_word(pdu + 1), &wire);
     if (!archive)
         return MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS;
@@ -89,7 +96,7 @@ int sim_function65_serve(const struct sim_meter *meter, const struct frame *requ
         slot + count > wire.first + archive->capacity)
         return MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE;
     for (size_t i = 0; i < count; i++)
-        put_slot(meter, archive, &wire, slot + i, reply->pdu + 2 + i * archive->size);
+        sim_ring_put_slot(meter, archive, &wire, slot + i, reply->pdu + 2 + i * archive->size);
     reply->pdu[1] = (uint8_t)(count * archive->size);
     reply->size = 2 + count * archive->size;
     return 0;
