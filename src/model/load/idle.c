@@ -69,7 +69,9 @@ static void check_storage(struct survey *survey, const struct param *param, bool
     bool stored = format->encoding != ENCODING_DERIVED;
     bool in_bytes = stored && as_bytes;
     bool textual = format->encoding == ENCODING_TEXT || format->encoding == ENCODING_DECIMAL;
-    const char *a_stored = _("a stored value");
+    bool is_bcd = format->encoding == ENCODING_BCD16 || format->encoding == ENCODING_BCD32 ||
+                  format->encoding == ENCODING_TIME_BCD;
+    const char *a_stored = stored ? _("another driver") : _("a stored value");
     const struct need needs[] = {
         {"order", in_bytes && format->size > 1 && !codec_has_layout(format),
          _("a number or a text that is stored in several bytes")},
@@ -77,7 +79,10 @@ static void check_storage(struct survey *survey, const struct param *param, bool
         {"bits", stored, a_stored},
         {"size", stored, a_stored},
         {"layout", stored, a_stored},
-        {"epoch", stored, a_stored},
+        {"epoch", in_bytes, a_stored},
+        {"type",
+         stored ? as_bytes || !is_bcd : param->kind == KIND_TEXT || param->kind == KIND_TIME,
+         a_stored},
         {"scale", !param->scale_now, _("a section with no \"scale_now\"")},
         {"decimals", param->kind == KIND_NUMBER, _("a plain number")},
     };
@@ -101,6 +106,12 @@ static bool can_follow(const struct param *param)
     return true;
 }
 
+/* That driver's values travel as text, in a form of its own. */
+static bool has_registers(const struct model *model)
+{
+    return strcmp(model->info.driver, "vzlet") != 0;
+}
+
 static void check_param(struct survey *survey, const struct model *model, const struct param *param)
 {
     bool writable = param->level != LEVEL_NONE;
@@ -113,8 +124,7 @@ static void check_param(struct survey *survey, const struct model *model, const 
         {"link_role", param->link_role == LINK_ROLE_NONE || can_follow(param),
          _("\"link_value\", or choices with labels such as even, 8E1 or rtu")},
     };
-    /* That driver's values travel as text, in a form of its own. */
-    check_storage(survey, param, strcmp(model->info.driver, "vzlet") != 0);
+    check_storage(survey, param, has_registers(model));
     check(survey, param->source, needs, COUNT_OF(needs));
 }
 
@@ -123,6 +133,8 @@ static void check_command(struct survey *survey, const struct model *model,
 {
     const struct need needs[] = {
         {"loses", command->destructive, "destructive = yes"},
+        {"choices", command->takes_value, "takes_value = yes"},
+        {"flags", command->takes_value, "takes_value = yes"},
         {"cycle_s", command->reset_count > 0, "\"resets.NAME\""},
     };
     check_param(survey, model, &command->target);
@@ -159,6 +171,17 @@ static void check_clock(struct survey *survey, const struct clock_rules *rules)
     check(survey, rules->source, needs, COUNT_OF(needs));
 }
 
+static void check_model(struct survey *survey, const struct model *model)
+{
+    const char *other = _("another driver");
+    const struct need needs[] = {
+        {"readable", has_registers(model), other},
+        {"read_max", has_registers(model), other},
+        {"write_max", has_registers(model), other},
+    };
+    check(survey, model->info.source, needs, COUNT_OF(needs));
+}
+
 static enum status report(struct survey *survey, struct error *error)
 {
     struct ini_problems problems = {0};
@@ -185,6 +208,7 @@ enum status model_check_idle_keys(const struct model *model, struct error *error
         check_command(&survey, model, &model->commands[i]);
     for (size_t i = 0; i < model->archive_count; i++)
         check_archive(&survey, model, &model->archives[i]);
+    check_model(&survey, model);
     check_clock(&survey, &model->clock_rules);
     const struct need no_wire = {"wire", false, _("another kind of section")};
     for (size_t i = 0; i < model->ini.section_count; i++)
