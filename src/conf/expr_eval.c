@@ -9,6 +9,9 @@
 #include "util/local.h"
 #include "util/number.h"
 #include "util/text.h"
+#include "util/walltime.h"
+
+#define TIME_MAX_S 253402300799.0 /* the end of the year 9999 */
 
 static struct value eval(const struct expr_node *node, const struct expr_env *env);
 
@@ -92,6 +95,17 @@ static double bit_field(double number, double first, double last)
     return (double)((uint64_t)(int64_t)number >> (int)first & mask);
 }
 
+static double next_month(double time)
+{
+    if (time < 0 || time > TIME_MAX_S)
+        return NAN;
+    struct civil_time now = walltime_to_civil((int64_t)time);
+    struct civil_time next = {
+        .year = now.year + now.month / 12, .month = now.month % 12 + 1, .day = 1};
+    int64_t start = 0;
+    return walltime_from_civil(&next, &start) ? (double)start : NAN;
+}
+
 static double compute(enum operation operation, double a, double b, double c)
 {
     switch (operation) {
@@ -123,6 +137,8 @@ static double compute(enum operation operation, double a, double b, double c)
         return sqrt(a);
     case OP_POW:
         return pow(a, b);
+    case OP_NEXT_MONTH:
+        return next_month(a);
     case OP_SIN:
         return sin(a);
     case OP_ENTHALPY:

@@ -41,6 +41,7 @@ enum operation {
     OP_SQRT,
     OP_POW,
     OP_SIN,
+    OP_NEXT_MONTH,
     OP_ENTHALPY,
     OP_DENSITY,
     OP_BIT,

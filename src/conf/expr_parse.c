@@ -47,12 +47,25 @@ static const struct function {
     enum operation operation;
     size_t fewest, most;
 } functions[] = {
-    {"min", OP_MIN, 1, MANY},  {"max", OP_MAX, 1, MANY},        {"abs", OP_ABS, 1, 1},
-    {"round", OP_ROUND, 1, 1}, {"floor", OP_FLOOR, 1, 1},       {"sqrt", OP_SQRT, 1, 1},
-    {"pow", OP_POW, 2, 2},     {"sin", OP_SIN, 1, 1},           {"bit", OP_BIT, 2, 2},
-    {"bits", OP_BITS, 3, 3},   {"pick", OP_PICK, 2, MANY},      {"known", OP_KNOWN, 1, 1},
-    {"fixed", OP_FIXED, 2, 2}, {"contains", OP_CONTAINS, 2, 2}, {"text", OP_DISPLAY, 1, 1},
-    {"lang", OP_LANG, 2, 2},   {"enthalpy", OP_ENTHALPY, 2, 2}, {"density", OP_DENSITY, 2, 2},
+    {"min", OP_MIN, 1, MANY},
+    {"max", OP_MAX, 1, MANY},
+    {"abs", OP_ABS, 1, 1},
+    {"round", OP_ROUND, 1, 1},
+    {"floor", OP_FLOOR, 1, 1},
+    {"sqrt", OP_SQRT, 1, 1},
+    {"pow", OP_POW, 2, 2},
+    {"sin", OP_SIN, 1, 1},
+    {"bit", OP_BIT, 2, 2},
+    {"bits", OP_BITS, 3, 3},
+    {"pick", OP_PICK, 2, MANY},
+    {"known", OP_KNOWN, 1, 1},
+    {"fixed", OP_FIXED, 2, 2},
+    {"contains", OP_CONTAINS, 2, 2},
+    {"text", OP_DISPLAY, 1, 1},
+    {"lang", OP_LANG, 2, 2},
+    {"enthalpy", OP_ENTHALPY, 2, 2},
+    {"density", OP_DENSITY, 2, 2},
+    {"next_month", OP_NEXT_MONTH, 1, 1},
 };
 
 /* Each parsing function returns NULL once it has set the error. */

@@ -222,7 +222,7 @@ def test_an_archive_whose_newest_record_is_always_first(logger):
     for place, (month, volume) in enumerate([(0x2601, 30.5), (0x2512, 20), (0x2511, 12)]):
         logger.put(403329 + 4 * place, 0, month, *words("f", volume)[::-1])
     rows = logger.client("archive", "monthly", "--json").json
-    assert [(row["end"][:10], row["volume.delta"]) for row in rows] == [
+    assert [(row["start"][:10], row["volume.delta"]) for row in rows] == [
         ("2025-11-01", None), ("2025-12-01", 8), ("2026-01-01", 10.5)]
 
 
@@ -259,6 +259,16 @@ def test_each_has_a_simulator(meterconf, tmp_path, model, change):
     assert None not in values.values()
     if "clock" in values:
         assert values["clock"][:4] >= str(datetime.now(timezone.utc).year - 1)
+
+
+def test_the_simulator_serves_archives_from_registers(simulate, tmp_path):
+    install(tmp_path, MAKERS)
+    meter = simulate("logger", "--listen", "tcp")
+    meter.control("clock=2026-04-10 12:00:00", "daily:count=70", "monthly:count=3")
+    days = meter.client("archive", "daily", "--json").json
+    assert (len(days), days[-1]["start"][:10]) == (64, "2026-04-09")
+    assert [row["start"][:10] for row in meter.client("archive", "monthly", "--json").json] == [
+        "2026-01-01", "2026-02-01", "2026-03-01"]
 
 
 def test_a_key_with_no_effect_is_an_error_that_does_not_lock_the_meter_out(meterconf, tmp_path):

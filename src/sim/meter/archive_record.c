@@ -119,6 +119,9 @@ static struct value stamp_for(const struct archive *archive, double end, struct 
 {
     struct value stamp = value_number(end);
     struct value late = values_eval_with(record, archive->end, archive->time, &stamp);
+    if (archive->period == PERIOD_MONTH &&
+        late.number == (double)period_step(PERIOD_MONTH, (int64_t)end, 1))
+        return value_number((double)period_step(PERIOD_MONTH, (int64_t)end, -1));
     return late.kind == VALUE_NUMBER ? value_number(end - (late.number - end)) : stamp;
 }
 
