@@ -295,12 +295,11 @@ static enum status identify(struct link *link, const struct candidates *candidat
     enum status status = ask_name(link, candidates, out, error);
     /* A named model's signature is read first, so that its meter gets no request of another's
      * shape. */
-    struct modbus_signature own = {.address = -1};
-    if (candidates->named)
-        modbus_get_signature(candidates->named, &own, NULL);
-    size_t first = own.address >= 0 ? 0 : candidates->count;
-    while (first < candidates->count && candidates->models[first] != candidates->named)
-        first++;
+    size_t first = 0;
+    for (size_t i = 0; i < candidates->count; i++)
+        if (ini_find(candidates->models[i]->source, "wire.ident_register") &&
+            candidates->models[i] == candidates->named)
+            first = i;
     for (size_t i = 0; i < candidates->count && !out->info && !*out->title; i++) {
         if (status != STATUS_OK && status != STATUS_TIMEOUT)
             break;

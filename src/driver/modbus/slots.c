@@ -133,7 +133,7 @@ enum status slots_read_registers(struct meter *meter, const struct archive *arch
     const struct modbus_state *state = meter->state;
     enum status status = registers_fetch(meter, state->map, fetches, count * pieces, NULL, error);
     for (size_t i = 0; i < count && status == STATUS_OK; i++) {
-        uint8_t bytes[ARCHIVE_RECORD_MAX + 1];
+        uint8_t bytes[ARCHIVE_RECORD_MAX + 1] = {0};
         for (size_t k = 0; k < pieces; k++) {
             const struct fetch *piece = &fetches[i * pieces + k];
             table_copy(wire->place.table, bytes, most * (int)k, piece->data, 0,
