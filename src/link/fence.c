@@ -65,7 +65,7 @@ static struct query shape_fence(const struct link *link, const struct query *kno
     struct query fence = best;
     int fewest = INT8_MAX;
     /* A meter that was asked for a pair may take nothing but pairs. */
-    unsigned step = pdu_word(best.frame.pdu + 3);
+    unsigned step = pdu_word(best.frame.pdu + 3) == 2 ? 2 : 1;
     for (unsigned count = step; count <= step * READ_FENCE_COUNT_MAX; count += step) {
         pdu_put_word(fence.frame.pdu + 3, count);
         int clashes = count_clashes(link, &fence, next);
