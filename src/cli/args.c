@@ -343,3 +343,19 @@ void args_hide_values(struct args *args, char **argv, struct arena *copies)
         mem_wipe(value, strlen(value));
     }
 }
+
+static struct range_limit limit_of(const struct args *args, enum option option)
+{
+    return (struct range_limit){option_specs[option].name, args_value(args, option)};
+}
+
+enum status args_range(const struct args *args, const char *report_day, struct archive_range *out,
+                       struct error *error)
+{
+    struct range_request range = {limit_of(args, OPTION_FROM),       limit_of(args, OPTION_TO),
+                                  limit_of(args, OPTION_THROUGH),    limit_of(args, OPTION_MONTH),
+                                  limit_of(args, OPTION_REPORT_DAY), limit_of(args, OPTION_LAST)};
+    if (range.month.text && !range.report_day.text && *report_day)
+        range.report_day.text = report_day;
+    return range_parse(&range, out, error);
+}

@@ -3,7 +3,7 @@
 #define METERCONF_CLI_ARGS_H
 
 #include "cli/options.h"
-#include "job/job.h"
+#include "job/archive/archive.h"
 
 /* Points into argv. */
 struct words {
@@ -52,6 +52,10 @@ enum status args_number(const struct args *args, enum option option, int min, in
 void args_add(struct args *args, enum option option, const char *value);
 /* What -o names; NULL if it is absent, or "-" for standard output. */
 const char *args_output(const struct args *args);
+/* What the options of a period, and --last, ask for. `report_day` is a card's, for a month that is
+ * given none; it may be "". */
+enum status args_range(const struct args *args, const char *report_day, struct archive_range *out,
+                       struct error *error);
 
 /* NULL gives the help for the whole program. */
 void help_print(const struct cli_command *commands, const struct cli_command *command);

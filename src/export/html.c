@@ -16,6 +16,7 @@ struct element {
 
 static const struct element blocks[] = {
     [BLOCK_SECTION] = {"section", ""},
+    [BLOCK_PAGE] = {"section", "page"},
     [BLOCK_WHOLE] = {"div", "whole"},
     [BLOCK_BESIDE] = {"div", "beside"},
     [BLOCK_COLUMNS] = {"div", "columns"},
@@ -24,6 +25,7 @@ static const struct element blocks[] = {
     [BLOCK_LIST] = {"table", "list"},
     [BLOCK_GRID] = {"table", "grid"},
     [BLOCK_SERIES] = {"table", "series"},
+    [BLOCK_RULED] = {"table", "series ruled"},
     [BLOCK_HEAD] = {"thead", ""},
     [BLOCK_ROW] = {"tr", ""},
 };
@@ -173,7 +175,7 @@ void html_tile(struct html *html, const char *name, unsigned looks, const char *
     html_close(html);
 }
 
-static void add_signer(struct html *html, const char *role, const char *name)
+void html_signer(struct html *html, const char *role, const char *name)
 {
     html_open(html, BLOCK_WHOLE);
     html_add(html, TEXT_SUBHEADING, LOOK_PLAIN, role);
@@ -185,8 +187,8 @@ static void add_signer(struct html *html, const char *role, const char *name)
 void html_signatures(struct html *html, const char *engineer, const char *customer)
 {
     html_open(html, BLOCK_BESIDE);
-    add_signer(html, _("Engineer"), engineer);
-    add_signer(html, _("Customer"), customer);
-    add_signer(html, _("Heat supplier"), "");
+    html_signer(html, _("Engineer"), engineer);
+    html_signer(html, _("Customer"), customer);
+    html_signer(html, _("Heat supplier"), "");
     html_close(html);
 }

@@ -24,6 +24,7 @@ enum html_look {
 /* What holds other things. Each html_open() is matched by an html_close(). */
 enum html_block {
     BLOCK_SECTION,
+    BLOCK_PAGE,    /* starts a sheet of paper, and is set tightly */
     BLOCK_WHOLE,   /* kept on one page */
     BLOCK_BESIDE,  /* its parts stand side by side, equally wide */
     BLOCK_COLUMNS, /* its parts flow down two columns */
@@ -32,6 +33,7 @@ enum html_block {
     BLOCK_LIST,    /* a table whose columns are as wide as they need */
     BLOCK_GRID,    /* a dense table with equal columns */
     BLOCK_SERIES,  /* a dense table of numbers */
+    BLOCK_RULED,   /* the same, with a line around each cell */
     BLOCK_HEAD,    /* a table's first rows, repeated on each page */
     BLOCK_ROW,
 };
@@ -77,6 +79,8 @@ void html_section(struct html *html, const char *heading);
 void html_table_head(struct html *html, const char *const *titles);
 /* A framed figure, for a BLOCK_BESIDE. */
 void html_tile(struct html *html, const char *name, unsigned looks, const char *text);
+/* A line to sign on, for a BLOCK_BESIDE. The name may be "". */
+void html_signer(struct html *html, const char *role, const char *name);
 /* Lines to sign on, for the engineer, the customer and the heat supplier. A name may be "". */
 void html_signatures(struct html *html, const char *engineer, const char *customer);
 

@@ -8,6 +8,8 @@ struct heat_row heat_row_blank(int64_t start, int64_t end, enum row_state state)
 
     for (int i = 0; i < QUANTITY_COUNT; i++)
         row.value[i] = NAN;
+    for (int i = 0; i < HEAT_OWN_CODES; i++)
+        row.own_h[i] = NAN;
     return row;
 }
 

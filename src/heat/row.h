@@ -13,6 +13,7 @@
 #define HEAT_IMBALANCE_LIMIT 1.04 /* likewise */
 #define HEAT_OWN_CODES 8
 #define HEAT_TEXT_MAX 160
+#define HEAT_REMARK_MAX 40
 
 enum quantity {
     /* Amounts, which add up. */
@@ -40,6 +41,7 @@ enum quantity {
 };
 
 #define AMOUNT_COUNT T1_C
+#define COUNTER_COUNT WORK_H /* heat and water, of which a meter has counters */
 
 enum row_state {
     ROW_RECORDED,
@@ -58,7 +60,12 @@ enum heat_code {
     CODE_CLOCK,    /* it was set */
     CODE_RESET,    /* the counters were reset or written, so a part of the amounts may be lost */
     CODE_REPLACED, /* another meter counts from this row on */
-    CODE_OWN,      /* and HEAT_OWN_CODES - 1 more: what only this model knows */
+    CODE_MISSING,  /* so is its record, or some of its hours */
+    CODE_CORRUPT,
+    CODE_CARRIED,    /* `since` is before `start` */
+    CODE_FROM_HOURS, /* a day that was put together from the hourly archive, in place of its record
+                      */
+    CODE_OWN,        /* and HEAT_OWN_CODES - 1 more: what only this model knows */
 };
 
 struct heat_row {
@@ -68,8 +75,10 @@ struct heat_row {
     int64_t since;
     enum row_state state;
     double value[QUANTITY_COUNT];
-    unsigned codes;    /* from the meter */
-    unsigned reckoned; /* worked out from the figures */
+    double own_h[HEAT_OWN_CODES]; /* how long each of the model's own codes held */
+    char remark[HEAT_REMARK_MAX]; /* a code that the meter gives as a number or a word */
+    unsigned codes;               /* from the meter */
+    unsigned reckoned;            /* worked out from the figures */
 };
 
 /* h1 and h2 are the pipes' enthalpies, and hc is the cold water's. */
@@ -94,6 +103,7 @@ enum circuit {
 struct heat_system {
     int number; /* from 1 */
     enum heat_formula formula;
+    char label[HEAT_TEXT_MAX];        /* what it serves; may be "" */
     char formula_text[HEAT_TEXT_MAX]; /* as the meter has it; may be "" */
     enum circuit circuit;
     double least_difference; /* °C */

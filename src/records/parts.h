@@ -62,6 +62,7 @@ struct records {
     /* The row that was added or asked for last. */
     struct entry *entry;
     struct values *record;
+    double *growths; /* one for each field */
     struct export_cell *cells;
     struct strbuf *texts; /* one for each column */
     struct journal_change change;

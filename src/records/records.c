@@ -99,6 +99,7 @@ struct records *records_new(const struct model *model, const struct archive *arc
     intake_start(records);
     add_columns(records, with_series);
     records->record = values_new(archive->layout);
+    records->growths = arena_alloc(&records->arena, archive->layout->param_count, sizeof(double));
     records->cells = arena_alloc(&records->arena, records->column_count, sizeof *records->cells);
     records->texts = arena_alloc(&records->arena, records->column_count, sizeof *records->texts);
     return records;

@@ -41,6 +41,18 @@ struct record_column {
     int width; /* of its widest cell */
 };
 
+struct record_view {
+    const struct values *fields;
+    const double *growths; /* of the totals, by the field's index; NaN where it is not known */
+    int64_t start, end;    /* 0 if it has no stamp */
+    int64_t since;         /* where the growths start; 0 if no sound record came before */
+    uint32_t series;
+    bool empty, corrupt;
+    bool reset;      /* as the meter says */
+    bool disturbed;  /* some total was written, or fell */
+    bool overflowed; /* some total went round */
+};
+
 struct records;
 
 /* Borrows the model. */
@@ -68,6 +80,8 @@ bool records_have_leap(const struct records *records);
 size_t records_columns(const struct records *records, const struct record_column **columns);
 /* One cell for each column, valid until the next call. */
 const struct export_cell *records_row(struct records *records, size_t index);
+/* The same row, for arithmetic. Its pointers are valid until the next call of either. */
+struct record_view records_view(struct records *records, size_t index);
 /* Adds a cell as people read it, with no unit. */
 void records_format(struct strbuf *out, const struct record_column *column,
                     const struct export_cell *cell);

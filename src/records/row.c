@@ -196,3 +196,28 @@ const struct export_cell *records_row(struct records *records, size_t index)
     strbuf_free(&row.meanings);
     return records->cells;
 }
+
+struct record_view records_view(struct records *records, size_t index)
+{
+    const struct entry *entry = records->entry;
+    struct row row = {.records = records, .entry = entry};
+    spool_get(records->entries, records->skipped + index, records->entry);
+    decode(&row);
+    for (size_t i = 0; i < records->total_count; i++)
+        records->growths[records->totals[i].field->index] = entry->amounts[i];
+    return (struct record_view){
+        .fields = records->record,
+        .growths = records->growths,
+        .start = row.timed ? entry->start : 0,
+        .end = row.span.end,
+        .since = entry->since,
+        .series = entry->series,
+        .empty = row.empty,
+        .corrupt = row.corrupt,
+        .reset = entry->growths & 1U << GROWTH_RESET ||
+                 record_is(records->record, records->archive->reset),
+        .disturbed =
+            entry->growths & (1U << GROWTH_PRESET | 1U << GROWTH_FALL | 1U << GROWTH_REBOUND),
+        .overflowed = entry->growths & 1U << GROWTH_OVERFLOW,
+    };
+}

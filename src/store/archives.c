@@ -89,12 +89,16 @@ static int read_records(sqlite3 *db, void *context)
     if (code != SQLITE_OK)
         return code;
     struct query query = query_begin(
-        db, "WITH own AS (SELECT id, " EARLIEST " FROM archive_series"
-            "  WHERE id IN (SELECT value FROM json_each(?)))"
-            "SELECT series, " REPEATED ", bytes FROM archive_records AS r JOIN own ON series = id "
-            "WHERE series IN (SELECT id FROM own) AND length(bytes) = ? ORDER BY series, place");
+        db,
+        "WITH own AS (SELECT id, " EARLIEST " FROM archive_series"
+        "  WHERE id IN (SELECT value FROM json_each(?)))"
+        "SELECT series, " REPEATED ", bytes FROM archive_records AS r JOIN own ON series = id "
+        "WHERE series IN (SELECT id FROM own) AND length(bytes) = ?2 "
+        "AND (r.time = 0 OR (r.time >= ?3 AND (?4 = 0 OR r.time < ?4))) ORDER BY series, place");
     query_bind_text(&query, strbuf_text(&reading->kin.ids));
     query_bind_int(&query, (int64_t)reading->key->size);
+    query_bind_int(&query, reading->key->from);
+    query_bind_int(&query, reading->key->to);
     while (query_step(&query)) {
         struct saved_record record = {.series = query_int(&query)};
         size_t size;

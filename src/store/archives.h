@@ -21,6 +21,7 @@ struct archive_key {
     /* How the descriptor decodes it: a line "NAME=FORM" for each field. Records that were saved
      * under another size, or under another form of some field, are not mixed with these. */
     const char *layout;
+    int64_t from, to; /* archives_each_record() leaves out other stamps; each is 0 for no limit */
 };
 
 /* Which saved records a reading relies on. The meter's own overrule the others. */

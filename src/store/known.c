@@ -139,3 +139,53 @@ enum status known_find(struct store *store, struct meter_key wanted, struct know
     struct search search = {{.key = wanted}, out};
     return db_transact(store, DB_LOAD, load_meters, &search, error);
 }
+
+static int replace_part(sqlite3 *db, void *context)
+{
+    const struct known_meter *meter = context;
+    struct query query = begin_for(db, "DELETE FROM known_parts WHERE " METER_IS, meter);
+    int code = query_run(&query);
+    for (size_t i = 0; i < meter->setting_count && code == SQLITE_OK; i++) {
+        query = begin_for(db, "INSERT INTO known_parts VALUES (?, ?, ?, ?, ?, ?)", meter);
+        query_bind_text(&query, meter->settings[i].name);
+        query_bind_value(&query, &meter->settings[i].value);
+        query_bind_int(&query, meter->time);
+        code = query_run(&query);
+    }
+    return code;
+}
+
+enum status known_save_part(struct store *store, const struct known_meter *meter,
+                            struct error *error)
+{
+    return db_transact(store, DB_CREATE, replace_part, (void *)meter, error);
+}
+
+struct part_search {
+    struct known_meter *meter;
+    struct arena *arena;
+};
+
+static int load_part(sqlite3 *db, void *context)
+{
+    const struct part_search *search = context;
+    struct known_meter *meter = search->meter;
+    struct query query =
+        begin_for(db, "SELECT name, value, time FROM known_parts WHERE " METER_IS, meter);
+    *meter = (struct known_meter){.key = meter->key};
+    while (query_step(&query)) {
+        meter->settings = arena_grow(search->arena, meter->settings, meter->setting_count,
+                                     sizeof *meter->settings);
+        struct known_setting *setting = &meter->settings[meter->setting_count++];
+        setting->name = query_keep_text(&query, search->arena);
+        setting->value = query_value(&query);
+        meter->time = query_int(&query);
+    }
+    return query_end(&query);
+}
+
+enum status known_find_part(struct store *store, struct known_meter *meter, struct arena *arena,
+                            struct error *error)
+{
+    return db_transact(store, DB_LOAD, load_part, &(struct part_search){meter, arena}, error);
+}

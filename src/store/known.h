@@ -62,4 +62,11 @@ void known_bus_remember(struct store *store, const char *port, const int *addres
 /* The caller frees *out. */
 size_t known_bus_recall(struct store *store, const char *port, struct known_place **out);
 
+/* The few values that a statement rests on, kept apart from the full read. Of the meter, these two
+ * use only the key, the time and the settings. The second leaves a time of 0 if it finds none. */
+enum status known_save_part(struct store *store, const struct known_meter *meter,
+                            struct error *error);
+enum status known_find_part(struct store *store, struct known_meter *meter, struct arena *arena,
+                            struct error *error);
+
 #endif

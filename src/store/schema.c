@@ -127,6 +127,11 @@ static const char *const migrations[] = {
     "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, time INTEGER NOT NULL,"
     "  is_visit INTEGER NOT NULL, PRIMARY KEY (model, serial, origin, time, is_visit))"
     "  WITHOUT ROWID;",
+
+    /* The values that the last statement read, so that the next needs no meter. */
+    "CREATE TABLE known_parts ("
+    "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, name TEXT NOT NULL,"
+    "  value, time INTEGER NOT NULL, PRIMARY KEY (model, serial, origin, name)) WITHOUT ROWID;",
 };
 
 int schema_newest(void)

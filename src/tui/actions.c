@@ -46,6 +46,8 @@ static const struct binding bindings[] = {
      NEEDS_METER | NEEDS_WRITING, .letter = 'x'},
     {ACTION_REPORT, NULL, N_("Write the printable report"), N_("Report"), report_open, 0,
      NEEDS_METER, .letter = 'p'},
+    {ACTION_STATEMENT, NULL, N_("Make the statement of consumption"), N_("Statement"),
+     statement_open, .letter = 'l'},
 
     {ACTION_WRITE, "F2", N_("Review and write the staged changes"), N_("Write"), review_staged,
      KEY_F(2), NEEDS_SHEET | NEEDS_WRITING, .letter = 'w', .group = N_("Settings"),

@@ -21,11 +21,6 @@ struct request {
     enum export_format format;
 };
 
-static struct range_limit limit_of(const struct args *args, enum option option)
-{
-    return (struct range_limit){option_specs[option].name, args_value(args, option)};
-}
-
 static enum status parse_request(const struct cli *cli, struct request *request,
                                  struct error *error)
 {
@@ -42,10 +37,7 @@ static enum status parse_request(const struct cli *cli, struct request *request,
     if (reread && (args_has(args, OPTION_FILE) || args_has(args, OPTION_METER)))
         return FAIL(error, STATUS_INVALID, _("Give either %s or %s."), "--reread",
                     args_has(args, OPTION_FILE) ? "--file" : "--meter");
-    struct range_request range = {limit_of(args, OPTION_FROM),       limit_of(args, OPTION_TO),
-                                  limit_of(args, OPTION_THROUGH),    limit_of(args, OPTION_MONTH),
-                                  limit_of(args, OPTION_REPORT_DAY), limit_of(args, OPTION_LAST)};
-    enum status status = range_parse(&range, &request->range, error);
+    enum status status = args_range(args, "", &request->range, error);
     request->range.reread = reread;
     if (status != STATUS_OK)
         return status;

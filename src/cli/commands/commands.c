@@ -48,6 +48,13 @@ const struct cli_command cli_commands[] = {
      N_("It tells the total time first; --dry-run stops there. All archives are taken\n"
         "unless some are named. No file is ever replaced."),
      "[]"},
+    {"statement", cmd_statement, "PERIOD", 0, 0,
+     OPTIONS_GLOBAL | OPTIONS_PERIOD | TAKES(SYSTEM) | TAKES(HOURLY) | TAKES(OUTPUT) |
+         TAKES(EXCEL) | TAKES(METER) | TAKES(CUSTOMER) | TAKES(CONTRACT) | TAKES(VERIFICATION_DUE),
+     N_("Make the statement of consumption"),
+     N_("A PERIOD is --month, or --from with --through or --to. -o takes an .html, .xlsx\n"
+        "or .csv file. With --meter, no port is opened."),
+     "[]"},
     {"dump", cmd_dump, "[-o FILE]", 0, 0, OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(METER),
      N_("Write a snapshot of the settings"),
      N_("It goes to -o FILE, or to standard output. With --meter, it is that meter's\n"

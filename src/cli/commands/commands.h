@@ -21,6 +21,7 @@ enum status cmd_dump(struct cli *cli, struct error *error);
 enum status cmd_diff(struct cli *cli, struct error *error);
 enum status cmd_apply(struct cli *cli, struct error *error);
 enum status cmd_edit(struct cli *cli, struct error *error);
+enum status cmd_statement(struct cli *cli, struct error *error);
 enum status cmd_undo(struct cli *cli, struct error *error);
 enum status cmd_history(struct cli *cli, struct error *error);
 enum status cmd_describe(struct cli *cli, struct error *error);

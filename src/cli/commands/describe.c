@@ -9,6 +9,7 @@
 #include "model/form/form.h"
 #include "model/load/rules.h"
 #include "model/param.h"
+#include "model/roles/roles.h"
 
 static const char *level_name(const struct model *model, const struct param *param)
 {
@@ -216,6 +217,7 @@ static enum status load_whole(struct model **model, const char *path, const char
     struct meter meter = {0};
     struct form *form = NULL;
     struct rules *rules = NULL;
+    struct roles *roles = NULL;
     enum status status = model_load(model, path, firmware, error);
     if (status == STATUS_OK)
         status = model_check_idle_keys(*model, error);
@@ -225,6 +227,9 @@ static enum status load_whole(struct model **model, const char *path, const char
         status = form_load(&form, *model, true, error);
     if (status == STATUS_OK)
         status = rules_load(&rules, *model, error);
+    if (status == STATUS_OK)
+        status = roles_load(&roles, *model, error);
+    roles_free(roles);
     rules_free(rules);
     form_free(form);
     meter_close(&meter);
@@ -271,9 +276,11 @@ static void explain_other_file(const char *path, struct error *error)
 {
     struct ini ini = {0};
     if (ini_load_head(&ini, path, NULL) == STATUS_OK &&
-        (ini_section(&ini, "form", NULL) || ini_section(&ini, "checks", NULL)))
-        error_append(error, _("A form or rules are checked along with their model's descriptor. "
-                              "Put this file in its place, and give --check that descriptor."));
+        (ini_section(&ini, "form", NULL) || ini_section(&ini, "checks", NULL) ||
+         ini_section(&ini, "roles", NULL)))
+        error_append(error,
+                     _("A form, rules or roles are checked along with their model's descriptor. "
+                       "Put this file in its place, and give --check that descriptor."));
     ini_free(&ini);
 }
 

@@ -115,7 +115,7 @@ static int64_t start_of_oldest(struct source *source, const struct haul *haul)
 
 static void tell_of_gaps(struct source *source, const struct haul *haul, struct records *records)
 {
-    if (!haul->range.from)
+    if (!haul->range.from || haul->range.for_sums)
         return;
     struct strbuf gaps = {0};
     int64_t newest_end = haul->newest_end ? haul->newest_end : source->walk.clock;
@@ -164,7 +164,8 @@ static enum status fetch(struct source *source, struct haul *haul, struct record
 static enum status deliver(struct source *source, const struct haul *haul, struct records *records,
                            struct error *error)
 {
-    archive_read_meanings(source->session, records);
+    if (!haul->range.for_sums)
+        archive_read_meanings(source->session, records);
     if (source->walk.notice)
         job_notice(source->session->env, "%s", source->walk.notice);
     tell_of_clock(source, haul);

@@ -11,7 +11,8 @@
 struct archive_range {
     int64_t from, to;
     size_t last;
-    bool reread; /* from the meter, whatever is saved; its records overrule the saved ones */
+    bool reread;   /* from the meter, whatever is saved; its records overrule the saved ones */
+    bool for_sums; /* the caller tells of gaps itself, and needs no labels */
 };
 
 /* Whether this meter has the archive. It reads what that depends on. */
@@ -47,6 +48,13 @@ enum status archive_save_latest(struct session *session, const struct archive *a
 /* About how long archive_save() will take. It asks the meter for a few records. */
 enum status archive_estimate_save(struct session *session, const struct archive *archive,
                                   int64_t since, double *seconds, struct error *error);
+
+/* What is saved of that range, which may be nothing. Records under another layout are left out.
+ * Whatever the result, the caller frees *out. */
+enum status archive_recall(const struct job_env *env, struct meter_key meter,
+                           const struct model *model, const struct archive *archive,
+                           const struct archive_range *range, struct records **out,
+                           struct error *error);
 
 /* These two need no meter. Whatever the result, the caller frees *out, and then *model. */
 

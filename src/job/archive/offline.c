@@ -7,6 +7,9 @@
 #include "store/archives.h"
 #include "util/text.h"
 
+/* Periods before a range, among which the totals that it starts from are sought. */
+#define RECALLED_BEFORE 400
+
 /* Takes records that come oldest first. */
 struct intake {
     struct records *records;
@@ -31,6 +34,32 @@ static void take_saved(void *context, const struct saved_record *record)
     intake->series = record->series;
     records_add(intake->records, record->bytes, !record->repeated);
     intake->total++;
+}
+
+static enum status load(const struct job_env *env, struct archive_key key, struct intake *intake,
+                        struct layout_change *change, struct error *error)
+{
+    const struct archive *archive = records_archive(intake->records);
+    char *layout = archive_layout(archive);
+    key.archive = archive->name;
+    key.size = archive->size;
+    key.layout = layout;
+    enum status status = archives_each_record(env->store, &key, take_saved, intake, change, error);
+    free(layout);
+    return status;
+}
+
+enum status archive_recall(const struct job_env *env, struct meter_key meter,
+                           const struct model *model, const struct archive *archive,
+                           const struct archive_range *range, struct records **out,
+                           struct error *error)
+{
+    struct layout_change change;
+    struct archive_key key = {.meter = meter,
+                              .from = period_step(archive->period, range->from, -RECALLED_BEFORE),
+                              .to = range->to ? period_step(archive->period, range->to, 2) : 0};
+    struct intake intake = {.records = *out = start(model, archive, range, true)};
+    return load(env, key, &intake, &change, error);
 }
 
 /* With no record in the present layout, the change is an error. */
@@ -67,15 +96,10 @@ enum status archive_load_saved(const struct job_env *env, const char *model_name
         status = model_find_archive(*model, name, &archive, error);
     if (status != STATUS_OK)
         return status;
-    char *layout = archive_layout(archive);
-    struct archive_key key = {.meter = {(*model)->info.name, serial, origin},
-                              .archive = archive->name,
-                              .size = archive->size,
-                              .layout = layout};
+    struct archive_key key = {.meter = {(*model)->info.name, serial, origin}};
     struct layout_change change;
     struct intake intake = {.records = *out = start(*model, archive, range, true)};
-    status = archives_each_record(env->store, &key, take_saved, &intake, &change, error);
-    free(layout);
+    status = load(env, key, &intake, &change, error);
     if (status != STATUS_OK)
         return status;
     if (range->last)

@@ -101,7 +101,7 @@ static void open_series(struct source *source)
     const struct archive *archive = source->archive;
     const struct archive_walk *walk = &source->walk;
     struct archive_key key = {session_key(session), archive->name, session->identity.firmware,
-                              archive->size, source->layout};
+                              archive->size, .layout = source->layout};
     struct series_rules rules = {
         .kind = source->ops->kind,
         .trust = source->options.trust,

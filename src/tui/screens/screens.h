@@ -14,6 +14,7 @@ enum {
     ACTION_RANGE,
     ACTION_COMMANDS,
     ACTION_REPORT,
+    ACTION_STATEMENT,
     ACTION_REVERT_ALL,
     ACTION_OMIT,
     ACTION_CONNECT,
@@ -59,6 +60,7 @@ bool label_ask_first(struct app *app, void (*then)(struct app *app));
 void check_open(struct app *app);
 void handover_open(struct app *app);
 void report_open(struct app *app);
+void statement_open(struct app *app);
 void traffic_open(struct app *app);
 
 void backup_open(struct app *app);

@@ -1,0 +1,292 @@
+/* Gets a meter's records, saved ones first, and reads them by their roles. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "job/archive/archive.h"
+#include "job/statement/witness.h"
+
+/* Saved records this long before a period may hold the counters that it starts from. */
+#define LOOK_BACK_S (7 * DAY_S)
+/* A corrupt record's stamp is believed if it is no further than this past the record before. */
+#define CORRUPT_STAMP_S (40 * DAY_S)
+
+/* Accounts that take the same archive's records. */
+struct takers {
+    struct account *accounts;
+    size_t count;
+    const struct archive *archive;
+};
+
+static void add_reading(struct heat_meter *meter, struct heat_counters reading)
+{
+    meter->readings = mem_grow(meter->readings, meter->reading_count, sizeof *meter->readings);
+    meter->readings[meter->reading_count++] = reading;
+}
+
+static void take_reading(struct account *account, const struct record_view *record)
+{
+    struct heat_counters reading = {.time = record->end};
+    if (record->empty || record->corrupt)
+        return;
+    role_read_counters(&account->view, &account->view.system->counters, record->fields,
+                       reading.value);
+    add_reading(&account->meter, reading);
+}
+
+static bool has_lost_count(const struct heat_record *record)
+{
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        if (!isnan(record->counter[i]) && isnan(record->row.value[i]))
+            return true;
+    return false;
+}
+
+static void take_record(struct account *account, const struct role_table *table,
+                        const struct record_view *record)
+{
+    struct heat_meter *meter = &account->meter;
+    enum row_state state = record->corrupt ? ROW_CORRUPT
+                           : record->empty ? ROW_MISSING
+                                           : ROW_RECORDED;
+    meter->records = mem_grow(meter->records, meter->count, sizeof *meter->records);
+    struct heat_record *own = &meter->records[meter->count++];
+    *own = (struct heat_record){heat_row_blank(record->start, record->end, state),
+                                .source = account->sources + (int)record->series,
+                                .is_first = !record->since, .overflowed = record->overflowed};
+    if (record->corrupt)
+        return;
+    bool running = false;
+    role_read_counters(&account->view, table, record->fields, own->counter);
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        running |= !isnan(own->counter[i]);
+    if (running && record->since && record->since < record->start)
+        own->row.since = record->since;
+    struct role_record figures = {record->fields, record->growths,
+                                  (double)(record->end - own->row.since) / HOUR_S};
+    role_read_row(&account->view, table, &figures, &own->row);
+    if (record->reset || (record->disturbed && has_lost_count(own)))
+        own->row.codes |= 1U << CODE_RESET;
+    if (table != account->table)
+        own->row.codes |= (unsigned)(state == ROW_RECORDED) << CODE_FROM_HOURS;
+    else if (state == ROW_RECORDED)
+        role_read_steps(&account->view, table, record->fields, account->resolution);
+}
+
+/* A record with no stamp to trust stands for the interval after the one before it. */
+static void date(struct record_view *record, enum period period, int64_t last_end)
+{
+    bool believed =
+        record->end && (!record->corrupt ||
+                        (record->start >= last_end && record->start < last_end + CORRUPT_STAMP_S));
+    if (believed || !last_end)
+        return;
+    record->start = last_end;
+    record->end = period_step(period, last_end, 1);
+}
+
+static void hand_out(const struct takers *takers, struct records *records)
+{
+    struct record_view record = {0};
+    for (size_t row = 0; row < records_count(records); row++) {
+        struct record_view before = record;
+        record = records_view(records, row);
+        date(&record, takers->archive->period, record.series == before.series ? before.end : 0);
+        for (size_t i = 0; i < takers->count && record.end; i++) {
+            struct account *account = &takers->accounts[i];
+            const struct role_system *system = account->view.system;
+            if (!account->table)
+                continue;
+            if (takers->archive == account->table->archive)
+                take_record(account, account->table, &record);
+            else if (takers->archive == system->hours.archive)
+                take_record(account, &system->hours, &record);
+            else if (takers->archive == system->counters.archive)
+                take_reading(account, &record);
+        }
+    }
+    for (size_t i = 0; i < takers->count; i++)
+        takers->accounts[i].sources += (int)record.series;
+}
+
+/* The meter's own records outrank the saved ones, which fill in what it no longer holds. */
+static enum status fetch(struct witness *witness, const struct takers *takers, int64_t from,
+                         int64_t to, int64_t look_back_s, struct error *error)
+{
+    struct records *records = NULL;
+    struct archive_range range = {from - look_back_s, to, .for_sums = true};
+    enum status status = *witness->key.serial
+                             ? archive_recall(witness->env, witness->key, witness->model,
+                                              takers->archive, &range, &records, error)
+                             : STATUS_OK;
+    if (records && status == STATUS_OK)
+        hand_out(takers, records);
+    records_free(records);
+    if (!witness->session)
+        return status;
+    range.from = from;
+    status = archive_read(witness->session, takers->archive, &range, &records, error);
+    if (!records)
+        return status;
+    if (status != STATUS_OK)
+        job_notice(witness->env, "%s", error->message);
+    hand_out(takers, records);
+    records_free(records);
+    return STATUS_OK;
+}
+
+static const struct role_table *choose_table(const struct account *account,
+                                             const struct statement_request *request)
+{
+    const struct role_system *system = account->view.system;
+    struct value used = role_fact(&account->view, FACT_WHEN);
+    const struct role_table *table =
+        request->hourly || !system->days.archive ? &system->hours : &system->days;
+    bool wanted = (!request->system || request->system == system->number) &&
+                  (used.kind == VALUE_NONE || value_is_true(&used));
+    return wanted && table->archive ? table : NULL;
+}
+
+/* Where the totals are dated, a replacement's stand at the last whole hour. */
+static struct heat_counters take_totals(const struct witness *witness, struct account *account,
+                                        const struct known_totals *totals)
+{
+    struct heat_counters counters = witness_counters_from(witness, account, totals);
+    struct heat_counters hourly = counters;
+    hourly.time -= hourly.time % HOUR_S;
+    if (counters.time && account->view.system->live.time)
+        add_reading(&account->meter, hourly);
+    return counters;
+}
+
+static void open_account(struct witness *witness, struct account *account,
+                         const struct statement_request *request)
+{
+    struct heat_counters live = {.time = role_live_time(&account->view)};
+    account->table = choose_table(account, request);
+    account->meter.installed = witness->about->installed;
+    account->meter.removed = witness->about->removed;
+    account->meter.as_installed = take_totals(witness, account, &witness->as_installed);
+    account->meter.as_removed = take_totals(witness, account, &witness->as_removed);
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        live.value[i] = role_live(&account->view, (enum quantity)i);
+    if (live.time && !request->rows_only)
+        add_reading(&account->meter, live);
+}
+
+int64_t account_day_offset(const struct account *account)
+{
+    for (size_t i = account->meter.count;
+         account->table->archive->period == PERIOD_DAY && i-- > 0;) {
+        const struct heat_row *row = &account->meter.records[i].row;
+        if (row->state == ROW_RECORDED && row->end - row->start == DAY_S && row->end % HOUR_S == 0)
+            return row->end % DAY_S;
+    }
+    return 0;
+}
+
+/* The records after the period lead back from a later reading of the counters. */
+static enum status fetch_rows(struct witness *witness, struct account *first,
+                              const struct statement_request *request, struct error *error)
+{
+    struct takers takers = {first, witness->roles->count - (size_t)(first - witness->accounts),
+                            first->table->archive};
+    int64_t to = request->to;
+    for (size_t i = 0; i < first->meter.reading_count; i++)
+        to = first->meter.readings[i].time > to ? first->meter.readings[i].time : to;
+    enum status status = fetch(witness, &takers, request->from, to, LOOK_BACK_S, error);
+    int64_t offset = account_day_offset(first);
+    if (status != STATUS_OK || !offset || !witness->session)
+        return status;
+    return fetch(witness, &takers, request->from + offset - DAY_S, to, LOOK_BACK_S, error);
+}
+
+enum status witness_fetch(struct witness *witness, const struct statement_request *request,
+                          struct error *error)
+{
+    size_t count = witness->roles->count;
+    struct account *accounts = witness->accounts = mem_alloc(count, sizeof *witness->accounts);
+    for (size_t i = 0; i < count; i++) {
+        role_view_start(&accounts[i].view, &witness->roles->systems[i], witness->values);
+        open_account(witness, &accounts[i], request);
+    }
+    for (size_t i = 0; i < count && witness->about->installed < request->to; i++) {
+        bool is_new = accounts[i].table;
+        for (size_t k = 0; k < i && is_new; k++)
+            is_new = !accounts[k].table || accounts[k].table->archive != accounts[i].table->archive;
+        enum status status = is_new ? fetch_rows(witness, &accounts[i], request, error) : STATUS_OK;
+        if (status != STATUS_OK)
+            return status;
+    }
+    return STATUS_OK;
+}
+
+static enum status fetch_hours(struct witness *witness, struct account *account, int64_t from,
+                               int64_t to, struct error *error)
+{
+    struct takers takers = {account, 1, account->view.system->hours.archive};
+    if (to <= witness->about->installed)
+        return STATUS_OK;
+    return fetch(witness, &takers, from, to, 0, error);
+}
+
+/* The first day's growth reaches back before the period, or is not known. Its hours are better only
+ * if they start where the period does, or if there is nothing to lose. */
+static enum status mend_opening(struct witness *witness, struct account *account,
+                                const struct heat_statement *draft, const struct heat_row *first,
+                                struct error *error)
+{
+    struct heat_meter *meter = &account->meter;
+    bool unknown = isnan(first->value[HEAT_GJ]) && isnan(first->value[V1_M3]) &&
+                   isnan(first->value[M1_T]) && !(first->codes & 1U << CODE_RESET);
+    if (!unknown && first->since >= draft->start)
+        return STATUS_OK;
+    size_t count = meter->count;
+    enum status status = fetch_hours(witness, account, draft->start, first->end, error);
+    bool better = unknown;
+    for (size_t i = count; i < meter->count; i++)
+        better |= meter->records[i].row.state == ROW_RECORDED && !meter->records[i].is_first &&
+                  meter->records[i].row.since == draft->start;
+    meter->count = better ? meter->count : count;
+    return status;
+}
+
+/* Running totals carry a day without a record into the next one, so only the period's two ends can
+ * be wrong. Amounts of their own are simply lost. */
+enum status witness_fetch_hours(struct witness *witness, struct account *account,
+                                const struct heat_statement *draft, struct error *error)
+{
+    const struct heat_row *rows = draft->system.rows;
+    size_t count = draft->system.count;
+    if (account->table != &account->view.system->days || !account->view.system->hours.archive)
+        return STATUS_OK;
+    enum status status = STATUS_OK;
+    bool opened = false;
+    for (size_t first = 0, next; first < count && status == STATUS_OK; first = next) {
+        for (next = first; next < count && rows[next].state != ROW_RECORDED;)
+            next++;
+        if (next > first && (next == count || !draft->running))
+            status = fetch_hours(witness, account, rows[first].start, rows[next - 1].end, error);
+        else if (!opened && draft->running)
+            status = mend_opening(witness, account, draft, &rows[next], error);
+        opened = true;
+        next++;
+    }
+    return status;
+}
+
+enum status witness_fetch_counters(struct witness *witness, struct account *account,
+                                   const struct heat_statement *draft, struct error *error)
+{
+    struct takers takers = {account, 1, account->view.system->counters.archive};
+    int64_t start = draft->start, end = draft->total.end;
+    if (!takers.archive || start >= end)
+        return STATUS_OK;
+    enum period period = takers.archive->period;
+    if (period == PERIOD_MONTH || period == PERIOD_NONE)
+        return fetch(witness, &takers, period ? start - 31 * DAY_S : start, end + !period, 0,
+                     error);
+    enum status status = fetch(witness, &takers, period_step(period, start, -1), start, 0, error);
+    if (status != STATUS_OK)
+        return status;
+    return fetch(witness, &takers, period_step(period, end, -1), end, 0, error);
+}

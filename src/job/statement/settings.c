@@ -1,0 +1,160 @@
+/* The settings that say what a meter's columns meant in the period. */
+#include <stdlib.h>
+
+#include "job/statement/witness.h"
+#include "job/visit/visit.h"
+#include "store/history.h"
+
+static void add_with_inputs(struct param_list *out, const struct param_list *params)
+{
+    for (size_t i = 0; i < params->count; i++) {
+        const struct param *param = params->items[i];
+        if (param->format.encoding != ENCODING_DERIVED)
+            param_list_add(out, param);
+        for (size_t k = 0; k < param->shown_with.count; k++)
+            param_list_add(out, param->shown_with.items[k]);
+    }
+}
+
+/* Only totals that say when they stood can be set beside records. */
+static bool has_dated_totals(const struct roles *roles)
+{
+    for (size_t i = 0; i < roles->count; i++)
+        if (roles->systems[i].live.time)
+            return true;
+    return false;
+}
+
+static void keep(const struct witness *witness, const struct param_list *params)
+{
+    struct known_meter part = {.key = witness->key, .time = (int64_t)zone_now(witness->env->zone)};
+    part.settings = mem_alloc(params->count + 1, sizeof *part.settings);
+    for (size_t i = 0; i < params->count; i++) {
+        struct value value = values_get(witness->values, params->items[i]);
+        if (value.kind != VALUE_NONE)
+            part.settings[part.setting_count++] = (struct known_setting){
+                params->items[i]->name, history_pack(params->items[i], &value)};
+    }
+    struct error error;
+    if (*part.key.serial && known_save_part(witness->env->store, &part, &error) != STATUS_OK)
+        job_notice(witness->env, "%s", error.message);
+    free(part.settings);
+}
+
+static enum status read_values(struct witness *witness, struct error *error)
+{
+    struct param_list params = {0};
+    add_with_inputs(&params, &witness->roles->settings);
+    if (has_dated_totals(witness->roles))
+        add_with_inputs(&params, &witness->roles->live);
+    enum status status = session_read_available(witness->session, &params, error);
+    if (status == STATUS_OK) {
+        values_copy(witness->values, witness->session->values);
+        visit_tell_part(witness->session);
+        keep(witness, &params);
+    }
+    param_list_free(&params);
+    return status;
+}
+
+static void put(struct values *values, const struct known_setting *items, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const struct param *param = model_param(values_model(values), items[i].name);
+        if (!param || param->format.encoding == ENCODING_DERIVED)
+            continue;
+        struct value value = history_unpack(param, &items[i].value);
+        values_set(values, param, &value, 1);
+    }
+}
+
+/* Gives the time of the later read; 0 if there is none. */
+static int64_t recall_values(struct witness *witness)
+{
+    struct known_meters known = {0};
+    struct known_meter part = {.key = witness->key}, none = {0};
+    known_find(witness->env->store, witness->key, &known, NULL);
+    known_find_part(witness->env->store, &part, &known.arena, NULL);
+    const struct known_meter *whole = known.count ? known.items : &none;
+    const struct known_meter *later = whole->time > part.time ? whole : &part;
+    const struct known_meter *earlier = later == whole ? &part : whole;
+    put(witness->values, earlier->settings, earlier->setting_count);
+    put(witness->values, later->settings, later->setting_count);
+    int64_t time = later->time;
+    arena_free(&known.arena);
+    return time;
+}
+
+struct rewind {
+    struct witness *witness;
+    int64_t from, to;
+    struct param_list settings, within, later;
+};
+
+/* Each setting ends with its last value before the period's end, or else with the old value of its
+ * first change after. A change that others made lies anywhere between two of our reads. */
+static void take_change(void *context, const struct history_entry *entry)
+{
+    struct rewind *rewind = context;
+    const struct param *param = model_param(rewind->witness->model, entry->name);
+    bool observed = entry->outcome == OUTCOME_OBSERVED;
+    if (!param || !param_list_has(&rewind->settings, param) ||
+        param_list_has(&rewind->later, param) || (!observed && entry->outcome != OUTCOME_VERIFIED))
+        return;
+    bool is_later = (observed && entry->since ? entry->since : entry->time) >= rewind->to;
+    if (entry->time > rewind->from)
+        param_list_add(is_later ? &rewind->later : &rewind->within, param);
+    struct value value = history_unpack(param, is_later ? &entry->old_value : &entry->new_value);
+    if (value.kind != VALUE_NONE && (is_later || entry->time >= rewind->witness->read_at))
+        values_set(rewind->witness->values, param, &value, 1);
+}
+
+static void list_labels(struct strbuf *out, struct param_list *params)
+{
+    for (size_t i = 0; i < params->count; i++)
+        strbuf_join(out, "; ", phrase_text(params->items[i]->label));
+    param_list_free(params);
+}
+
+static void rewind_values(struct witness *witness, const struct statement_request *request)
+{
+    struct statement_meter *about = witness->about;
+    struct rewind rewind = {witness, .from = request->from, .to = request->to};
+    /* Copying the old meter's settings is a part of the replacement. */
+    if (about->installed > rewind.from)
+        rewind.from = about->installed;
+    if (about->installed >= rewind.to || !*witness->key.serial)
+        return;
+    add_with_inputs(&rewind.settings, &witness->roles->settings);
+    history_each(witness->env->store, witness->key, take_change, &rewind, NULL);
+    list_labels(&about->changed, &rewind.within);
+    list_labels(&about->changed_since, &rewind.later);
+    param_list_free(&rewind.settings);
+}
+
+enum status witness_take_values(struct witness *witness, const struct values *given,
+                                const struct statement_request *request, struct error *error)
+{
+    witness->values = given ? values_clone(given) : values_new(witness->model);
+    witness->read_at = given || witness->session ? INT64_MAX : recall_values(witness);
+    witness->about->settings_unread = !witness->read_at && witness->roles->settings.count;
+    enum status status = witness->session ? read_values(witness, error) : STATUS_OK;
+    if (status == STATUS_OK)
+        rewind_values(witness, request);
+    return status;
+}
+
+struct heat_counters witness_counters_from(const struct witness *witness,
+                                           const struct account *account,
+                                           const struct known_totals *totals)
+{
+    struct heat_counters counters = {.time = totals->time};
+    struct values *values = values_clone(witness->values);
+    struct role_view view = account->view;
+    put(values, totals->items, totals->count);
+    view.values = values;
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        counters.value[i] = role_live(&view, (enum quantity)i);
+    values_free(values);
+    return counters;
+}

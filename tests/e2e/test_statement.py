@@ -1,0 +1,260 @@
+"""The statement, from ТСРВ-043 records whose sums are worked out here by hand."""
+
+import csv
+import struct
+from datetime import datetime, timedelta
+
+import openpyxl
+import pytest
+
+from archive_line import open_line
+from conftest import ROOT
+from test_archive_records import CORRUPT, EMPTY, RESET, assert_has, crc, stamp
+from test_report import HOSTILE, Page
+
+SERIAL = "1400123"
+FEBRUARY = "--month", "2026-02"
+EVE = datetime(2026, 2, 1)  # the end of "day 0"
+
+
+def record(end, slot, heat, m1, m2, seconds, t1=7000, state=0, stopped=0, width="H"):
+    """Heat in MJ, masses in kg and volumes of the same number of litres. t2 is 50 °C."""
+    minutes = [0] * 29
+    minutes[3] = stopped
+    return struct.pack(
+        f">IHI6I6I4i4i6h5H29{width}B7x", stamp(end) - 1, slot, seconds, m1, m2, 0, 0, 0, 0,
+        m1, m2, 7000, 0, 0, 0, m1, 0, 0, 0, heat, 0, 0, 0, t1, 5000, 0, 0, 0, 500,
+        6865, 4903, 0, 0, 3000, *minutes, state)
+
+
+def days(first=-8, last=37, hour=0, **changes):
+    """Day k of February has k GJ, and other days 1 GJ. An odd day has 10 t at 60 °C, and an even
+    one 30 t at 80 °C; 0.1 t less comes back. `changes` gives day dK other keywords, or None."""
+    heat, m1, m2, seconds, slots = 1_000_000, 5_000_000, 4_000_000, 10**7, {}
+    for day in range(-8, last + 1):
+        change = changes.get(f"d{day}", {})
+        if change and change.get("state") == RESET:
+            heat = m1 = m2 = seconds = 0
+        heat += 1000 * (day if 1 <= day <= 28 else 1)
+        m1 += 10_000 if day % 2 else 30_000
+        m2 += 9_900 if day % 2 else 29_900
+        seconds += 86400
+        if change is not None and day >= first:
+            slots[len(slots)] = record(EVE + timedelta(days=day, hours=hour), len(slots), heat,
+                                       m1, m2, seconds, 6000 if day % 2 else 8000, **change)
+    return slots
+
+
+def serve(line, daily, hourly=None):
+    hourly = hourly or {}
+
+    def answer(frame):
+        archive, count, _, slot = struct.unpack(">HHBH", frame[2:9])
+        slots, size = (daily, 178) if archive else (hourly, 149)
+        data = b"".join(slots.get(slot + i, bytes(size)) for i in range(count))
+        reply = bytes([1, 0x41, len(data)]) + data
+        return reply + crc(reply)
+
+    line.answer = answer
+    line.meter.control(f"archive.daily.last_index={len(daily) - 1}",
+                       f"archive.hourly.last_index={max(len(hourly) - 1, 0)}")
+
+
+@pytest.fixture
+def line(meterconf):
+    with open_line(meterconf, "tsrv-043") as opened:
+        yield opened
+
+
+def state(line, *args):
+    [system] = line.client("statement", "--json", *(args or FEBRUARY)).json
+    return system
+
+
+def test_a_month_in_every_form(line, meterconf, tmp_path):
+    serve(line, days(d10=dict(stopped=360)))
+    month = state(line)
+    assert_has(month, dict(system=1, formula="Q = M1·(h1 − h2)", start="2026-02-01T00:00:00",
+                           end="2026-03-01T00:00:00", missing_h=0, warnings=[], uncounted_h=6))
+    assert_has(month["total"], dict(heat_gj=406, m1_t=560, m2_t=557.2, v1_m3=560, t1=75, t2=50,
+                                    p1_mpa=0.6865, p2_mpa=0.4903, work_h=666, idle_h=6))
+    assert month["estimate_gj"] == 3.657658  # 406 / 666 × 6
+    assert_has(month["opening"], dict(heat_gj=1009, m1_t=5190, m2_t=4189.1))
+    assert_has(month["closing"], dict(heat_gj=1415, m1_t=5750, m2_t=4746.3))
+    assert [row["heat_gj"] for row in month["rows"]] == list(range(1, 29))
+    assert [row["codes"] for row in month["rows"]] == [[]] * 9 + [["failure"]] + [[]] * 18
+
+    office = meterconf.with_options("statement", *FEBRUARY, "--meter", SERIAL)
+    assert office("--json").json == [month]
+    total = "96.971 560.00 557.20 2.80 75.00 50.00 25.00 7.00 5.00 666.00 6.00".split()
+    assert ["Total", *total] in [row.split() for row in office().out.splitlines()]
+
+    office("-o", "s.html", "--customer", HOSTILE)
+    page = Page(tmp_path / "s.html")
+    assert page.row("Total") == [*total, ""] and page.row("The difference") == total[:4]
+    assert page.row("Estimate") == ["0.874", *[""] * 10, "for 6.00 h"]
+    assert page.row("Hours")[:6] == ["672.00", "672.00", "0.00", "666.00", "0.00", "6.00"]
+    assert not page.tags & {"script", "img"} and "alert" in page.row("Customer")[0]
+    office("-o", "ru.html", "--lang", "ru")
+    assert Page(tmp_path / "ru.html").row("02.02.2026")[:2] == ["0,478", "30,00"]
+
+    office("-o", "s.xlsx", "--contract", "=1+1")
+    sheet = openpyxl.load_workbook(tmp_path / "s.xlsx")["Heat system 1"]
+    rows = {row[0].value: row[1:] for row in sheet.rows}
+    assert [cell.value for cell in rows["Total"][:3]] == [96.971434, 560, 557.2]
+    assert rows[datetime(2026, 2, 28)][1].value == 30
+    assert (rows["Contract"][0].value, rows["Contract"][0].data_type) == ("=1+1", "s")
+
+    office("-o", "s.csv")
+    table = list(csv.DictReader((tmp_path / "s.csv").open()))
+    assert [row["Kind of line"] for row in table[27:]] == [
+        "row", "total", "estimate", "counters", "counters", "difference"]
+    assert table[28]["Q, Gcal"] == table[-1]["Q, Gcal"] == "96.971434"
+
+
+def test_the_report_day_comes_from_the_option_or_the_card(line):
+    serve(line, days())
+    month = state(line, *FEBRUARY, "--report-day", "25")
+    assert (month["start"], month["end"]) == ("2026-01-26T00:00:00", "2026-02-26T00:00:00")
+    assert month["total"]["heat_gj"] == 6 + 325 and len(month["rows"]) == 31
+    line.client("site", "set", "School", f"serial={SERIAL}", "report_day=25", "contract=417")
+    assert state(line) == month
+    assert "Contract: 417" in line.client("statement", *FEBRUARY).out
+
+
+def test_a_day_that_ends_at_a_contract_hour_belongs_to_that_date(line):
+    serve(line, days(hour=-14))
+    month = state(line)
+    assert (month["start"], month["end"]) == ("2026-01-31T10:00:00", "2026-02-28T10:00:00")
+    assert month["total"]["heat_gj"] == 406 and month["warnings"] == []
+
+
+def test_lost_days_lose_no_heat(line):
+    serve(line, days(d5=dict(state=CORRUPT), d12=None, d13=dict(state=EMPTY)))
+    month = state(line)
+    rows = month["rows"][4:6] + month["rows"][11:14]
+    assert [(row["heat_gj"], row["codes"]) for row in rows] == [
+        (None, ["corrupt"]), (11, ["carried"]), (None, ["missing"]), (None, ["missing"]),
+        (39, ["carried"])]
+    assert (month["total"]["heat_gj"], month["missing_h"], month["estimate_gj"]) == (406, 72, None)
+    assert month["warnings"] == ["The archive has no records for 2026-02-12 – 2026-02-13.",
+                                 "The archive's records are corrupt for 2026-02-05."]
+
+
+@pytest.mark.parametrize("lost, day, heat, m1, m2, short, words", [
+    ("d28", 28, 1_387_000, 5_720_000, 4_716_400, 378, "ends at 2026-02-28 00:00"),
+    ("d0", 1, 1_009_000, 5_190_000, 4_189_100, 407, "from 2026-01-31 00:00")])
+def test_a_lost_day_at_either_end_is_taken_from_its_hours(line, lost, day, heat, m1, m2, short,
+                                                          words):
+    daily = days(**{lost: dict(state=CORRUPT)})
+    serve(line, daily)
+    month = state(line)
+    assert month["total"]["heat_gj"] == short and words in month["warnings"][-1]
+
+    mass = 10_000 if day % 2 else 30_000
+    serve(line, daily, {
+        slot: record(EVE + timedelta(days=day - 1, hours=hour), slot,
+                     heat + 1000 * day * hour // 24, m1 + mass * hour // 24,
+                     m2 + (mass - 100) * hour // 24, 10**7 + 3600 * hour, width="B")
+        for slot, hour in enumerate(range(-2, 25))})
+    month = state(line)
+    assert_has(month["total"], dict(heat_gj=406, m1_t=560))
+    assert "from-hours" in month["rows"][day - 1]["codes"]
+    assert (month["opening"]["heat_gj"], month["closing"]["heat_gj"]) == (1009, 1415)
+
+
+def test_a_reset_is_shown(line):
+    serve(line, days(d20=dict(state=RESET)))
+    month = state(line)
+    assert month["rows"][19]["codes"] == ["reset"] and month["total"]["heat_gj"] == 406
+    assert [(part["opening"]["heat_gj"], part["closing"]["heat_gj"])
+            for part in month["stretches"]] == [(1009, 1199), (0, 216)]
+    assert "reset or written: 2026-02-20" in month["warnings"][0]
+
+
+def test_saved_days_stand_in_for_those_that_the_meter_has_lost(line):
+    serve(line, days(first=15))
+    month = state(line)
+    assert (month["total"]["heat_gj"], month["missing_h"]) == (286, 14 * 24)  # days 16 to 28
+    assert "no longer holds" in month["warnings"][0] and "starts at" in month["warnings"][1]
+    serve(line, days(last=14))
+    line.read("daily")
+    serve(line, days(first=15))
+    assert_has(state(line), dict(missing_h=0, warnings=[]))
+    assert state(line)["total"]["heat_gj"] == 406
+
+
+def test_the_settings_choose_the_pipes_as_they_were(line, meterconf):
+    serve(line, days())
+    line.read("daily")
+    [unread] = meterconf("statement", "--json", *FEBRUARY, "--meter", SERIAL).json
+    assert unread["formula"] is None and "never read" in unread["warnings"][0]
+    line.client("set", "system1.supply_mass=M3", "--yes", "--confirm", SERIAL)
+    assert state(line)["total"]["m1_t"] == 560
+    assert "have changed since" in line.client("statement", *FEBRUARY).out
+
+
+def test_a_flow_meter_in_the_return_pipe(line):
+    line.meter.control("system1.supply_mass=M2", "flow1.use=0")
+    serve(line, days())
+    assert_has(state(line)["total"], dict(m1_t=None, m2_t=557.2, t2=50))
+
+
+@pytest.mark.parametrize("model, amount", [
+    ("tsrv-043", "heat_gj"), ("tsr-010", "heat_gj"), ("tsr-010:mt200ds", "heat_gj"),
+    ("tsrv-010m", "m2_t"), ("vist-hc", "heat_gj"), ("ivk-102", "v1_m3")])
+def test_days_hours_and_counters_agree(meterconf, model, amount):
+    with open_line(meterconf, model, "hourly:count=120",
+                   *["daily:count=8"] * (model != "vist-hc")) as line:
+        period = "--from", "2026-03-07", "--through", "2026-03-08"
+        daily, hourly = state(line, *period), state(line, *period, "--hourly")
+    assert (len(daily["rows"]), len(hourly["rows"])) == (2, 48)
+    total = daily["total"][amount]
+    assert total > 1 and daily["warnings"] == hourly["warnings"] == []
+    assert sum(row[amount] for row in hourly["rows"]) == pytest.approx(total, rel=1e-4)
+    assert daily["closing"][amount] - daily["opening"][amount] == pytest.approx(total, abs=1e-5)
+
+
+def test_a_channel_that_is_archived_by_volume_gives_no_mass(meterconf):
+    with open_line(meterconf, "tsrv-010m", "flow2.unit=1", "daily:count=8") as line:
+        total = state(line, "--from", "2026-03-07", "--through", "2026-03-08")["total"]
+    assert total["m2_t"] is total["v1_m3"] is None and total["v2_m3"] > total["m1_t"] > 0
+
+
+def test_a_period_that_is_not_over_says_so(meterconf):
+    today = datetime.utcnow().date()
+    [system] = meterconf("--demo", "statement", "--json", "--from", today - timedelta(days=3),
+                         "--through", today + timedelta(days=3)).json
+    assert not system["over"] and "not over" in system["warnings"][0]
+    assert len(system["rows"]) in (3, 4) and system["estimate_gj"] is None
+
+
+@pytest.mark.parametrize("args, words", [
+    (["--demo"], "--month 2026-11"),
+    (["--demo=ersv", *FEBRUARY], "devices/roles/ersv.ini"),
+    (["--demo", *FEBRUARY, "--system", "2"], "system 2 is not in use"),
+    (["--port", "none", *FEBRUARY, "-o", "s.pdf"], ".html, .xlsx or .csv"),
+    (["--port", "none", "--from", "1990-01-01", "--to", "2026-01-01"], "at most 12 years"),
+    ([*FEBRUARY, "--meter", "77"], "No records of the meter")])
+def test_a_mistake_names_the_next_step(meterconf, args, words):
+    result = meterconf("statement", "--json", *args, code=2)
+    assert words in result.err and result.json == []
+
+
+def test_a_mistake_in_roles_names_its_line(meterconf, tmp_path):
+    own = tmp_path / "config/meterconf/devices/roles/tsrv-043.ini"
+    own.parent.mkdir(parents=True)
+    own.write_text("[roles]\nformat = 1\n[system 1]\n[rows 1]\narchives = daily\nt1 = t9.value\n")
+    result = meterconf("describe", "--check", ROOT / "devices/tsrv-043.ini", code=2)
+    assert "tsrv-043.ini:6" in result.err and "t9.value" in result.err
+
+
+def test_the_console_writes_last_month(launch, tmp_path):
+    console = launch("--demo")
+    console.expect(SERIAL, "100%")
+    console.press("l")
+    console.expect(r"Period +\[20")
+    console.press("Enter")
+    console.expect("Statement of heat consumption", "Gcal")
+    [path] = tmp_path.glob(f"statement-{SERIAL}-*.html")
+    assert float(Page(path).row("Total")[0]) > 1
