@@ -56,7 +56,8 @@ void terminal_say(const char *format, ...)
 static void show_notice(void *context, const char *text)
 {
     (void)context;
-    terminal_say("%s", text);
+    if (*text)
+        terminal_say("%s", text);
 }
 
 bool terminal_is_interactive(void)

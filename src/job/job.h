@@ -21,7 +21,7 @@ struct progress {
 /* Called on the thread that runs the job. Any may be NULL. */
 struct job_hooks {
     void (*progress)(void *context, const struct progress *progress);
-    /* Something that the engineer should know, though the job goes on. */
+    /* Something to know, though the job goes on. "" takes back what was said before. */
     void (*notice)(void *context, const char *text);
     /* False if none is given. */
     bool (*password)(void *context, char *out, size_t size);

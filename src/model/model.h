@@ -128,7 +128,8 @@ struct param {
     const char *ref; /* "" if it has none */
     struct phrase label;
     struct phrase help;
-    struct phrase unit; /* unit.en is the name that JSON and snapshots use */
+    struct phrase unit;          /* unit.en is the name that JSON and snapshots use */
+    const struct expr *unit_now; /* for people, where the unit follows other settings */
     enum param_kind kind;
     bool setting; /* else a reading */
     unsigned tags;

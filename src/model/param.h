@@ -18,7 +18,9 @@ enum status param_parse(const struct param *param, const struct values *state, c
  * none. A setting keeps all its digits. `state` may be NULL. */
 void param_format(struct strbuf *out, const struct param *param, const struct values *state,
                   const struct value *value);
-/* The same, followed by the unit. */
+/* Its own unit, or the one that `state` gives it now. `state` may be NULL. */
+struct phrase param_unit(const struct param *param, const struct values *state);
+/* param_format(), followed by the unit. */
 void param_format_with_unit(struct strbuf *out, const struct param *param,
                             const struct values *state, const struct value *value);
 /* Adds what is allowed: "0…180 °C", or "0 Pt100, 1 100П, ...". `state` may be NULL. */
@@ -35,6 +37,8 @@ int param_level(const struct param *param, const struct values *state);
 /* STATUS_DENIED, with the mode that it needs, unless the meter's present level may write it. */
 enum status param_check_access(const struct param *param, const struct values *state,
                                struct error *error);
+/* For a meter that lets only a few things be changed, adds a sentence that lists them. */
+void param_tell_writable(struct strbuf *out, const struct values *state);
 /* Type, range, choices and `require`. `state` is the state that the write will produce, and may be
  * NULL. The error names the parameter and what is allowed. */
 enum status param_check_value(const struct param *param, const struct values *state,

@@ -11,6 +11,7 @@
 #include "util/number.h"
 #include "util/text.h"
 
+#define WRITABLE_NAMED_MAX 8
 #define JOURNAL_ROOM_MAX 1e9
 
 #define SHOWN_MAX 120
@@ -39,6 +40,43 @@ int param_level(const struct param *param, const struct values *state)
     return level.number > param->level ? (int)level.number : param->level;
 }
 
+void param_tell_writable(struct strbuf *out, const struct values *state)
+{
+    const struct model *model = values_model(state);
+    struct strbuf labels = {0};
+    size_t writable = 0, locked = 0;
+    for (const struct param *param = model->params; param < model->params + model->param_count;
+         param++) {
+        if (!values_is_fitted(state, param))
+            continue;
+        bool open =
+            param->level != LEVEL_NONE || (param == model->clock && model->clock_rules.shift);
+        if (open && writable++ < WRITABLE_NAMED_MAX)
+            strbuf_join(&labels, "; ", phrase_text(param->label));
+        locked += !open && param->setting;
+    }
+    if (writable <= WRITABLE_NAMED_MAX && locked > writable) {
+        strbuf_join(out, "\n", "");
+        if (writable)
+            strbuf_printf(out, _("On this meter, meterconf can change only these: %s."),
+                          strbuf_text(&labels));
+        else
+            strbuf_add(out, _("On this meter, meterconf can change no setting."));
+    }
+    strbuf_free(&labels);
+}
+
+static enum status refuse_read_only(const struct param *param, const struct values *state,
+                                    struct error *error)
+{
+    struct strbuf text = {0};
+    strbuf_printf(&text, _("%s is read-only."), param->name);
+    param_tell_writable(&text, state);
+    error_format(error, "%s", strbuf_text(&text));
+    strbuf_free(&text);
+    return STATUS_DENIED;
+}
+
 enum status param_check_access(const struct param *param, const struct values *state,
                                struct error *error)
 {
@@ -46,7 +84,7 @@ enum status param_check_access(const struct param *param, const struct values *s
     int needed = param_level(param, state);
     int present = values_level(state);
     if (param->level == LEVEL_NONE)
-        return FAIL(error, STATUS_DENIED, _("%s is read-only."), param->name);
+        return refuse_read_only(param, state, error);
     if (needed == LEVEL_NONE)
         return FAIL(error, STATUS_DENIED, _("%s is locked by the meter's other settings."),
                     param->name);

@@ -5,6 +5,7 @@
 #include "model/codec.h"
 #include "model/param.h"
 #include "model/param_lists.h"
+#include "model/unit_table.h"
 #include "util/local.h"
 #include "util/number.h"
 #include "util/text.h"
@@ -92,9 +93,16 @@ void param_format(struct strbuf *out, const struct param *param, const struct va
     param_format_among(out, param, param_lists_now(param, state), value);
 }
 
-static void add_unit(struct strbuf *out, const struct param *param)
+struct phrase param_unit(const struct param *param, const struct values *state)
 {
-    const char *unit = phrase_text(param->unit);
+    struct value name =
+        state && param->unit_now ? values_eval(state, param->unit_now) : value_none();
+    return name.kind == VALUE_TEXT ? unit_table_find(name.text) : param->unit;
+}
+
+static void add_unit(struct strbuf *out, struct phrase name)
+{
+    const char *unit = phrase_text(name);
     if (*unit)
         strbuf_printf(out, " %s", unit);
 }
@@ -113,7 +121,7 @@ void param_format_with_unit(struct strbuf *out, const struct param *param,
     size_t start = out->length;
     param_format(out, param, state, value);
     if (value->kind == VALUE_NUMBER && takes_unit(param, strbuf_text(out) + start))
-        add_unit(out, param);
+        add_unit(out, param_unit(param, state));
 }
 
 static void add_list_range(struct strbuf *out, const struct param *param, struct param_lists lists,
@@ -172,7 +180,7 @@ static void add_number_range(struct strbuf *out, const struct param *param, doub
         strbuf_add(out, "…");
     if (has_max)
         add_limit(out, param, max);
-    add_unit(out, param);
+    add_unit(out, param->unit);
 }
 
 void param_format_range(struct strbuf *out, const struct param *param, const struct values *state)

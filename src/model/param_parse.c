@@ -206,7 +206,7 @@ enum status param_parse(const struct param *param, const struct values *state, c
                         struct value *out, struct error *error)
 {
     double number = 0;
-    bool takes_unit = param->kind == KIND_NUMBER && *param->unit.en &&
+    bool takes_unit = param->kind == KIND_NUMBER && *param_unit(param, state).en &&
                       !(param->tags & TAG_SECRET) && !number_parse(text, &number);
     const char *unit = takes_unit ? units_split(text, &number) : NULL, *reason = NULL;
     if (unit) {

@@ -19,6 +19,10 @@ enum quantity {
     DURATION,
     FREQUENCY,
     LENGTH,
+    CURRENT,
+    VOLTAGE,
+    RESISTANCE,
+    SHARE,
 };
 
 struct unit {
@@ -67,6 +71,11 @@ static const struct unit units[] = {
     {{"kHz", "кГц"}, {0}, 1000, FREQUENCY, false},
     {{"mm", "мм"}, {0}, 1, LENGTH, false},
     {{"m", "м"}, {0}, 1000, LENGTH, false},
+    {{"mA", "мА"}, {0}, 1, CURRENT, false},
+    {{"mV", "мВ"}, {0}, 1, VOLTAGE, false},
+    {{"V", "В"}, {0}, 1000, VOLTAGE, false},
+    {{"Ω", "Ом"}, {"ohm"}, 1, RESISTANCE, false},
+    {{"%", "%"}, {0}, 1, SHARE, false},
 };
 
 static bool is_spelled(const char *typed, struct phrase unit)
@@ -81,6 +90,12 @@ static const struct unit *find_own(struct phrase unit)
         if (is_spelled(unit.en, units[i].name))
             return &units[i];
     return NULL;
+}
+
+struct phrase unit_table_find(const char *name)
+{
+    const struct unit *unit = find_own((struct phrase){name, name});
+    return unit ? unit->name : (struct phrase){"", ""};
 }
 
 static bool is_named(const char *typed, const struct unit *unit)

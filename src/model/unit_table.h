@@ -14,5 +14,7 @@ bool unit_table_names(const char *typed, struct phrase unit);
 bool unit_table_convert(const char *typed, struct phrase unit, double *number);
 /* Adds `unit` and those that convert to it: "MPa, kPa, bar". */
 void unit_table_list(struct strbuf *out, struct phrase unit);
+/* In both languages; empty if it is not in the table. */
+struct phrase unit_table_find(const char *name);
 
 #endif

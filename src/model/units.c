@@ -236,13 +236,14 @@ const char *units_split(const char *text, double *number)
     return number_parse(digits, number) && *unit && !isdigit((unsigned char)*unit) ? unit : NULL;
 }
 
-static enum status refuse_unit(const struct param *param, const char *unit, struct error *error)
+static enum status refuse_unit(const struct param *param, struct phrase own, const char *unit,
+                               struct error *error)
 {
     char clean[UNIT_SHOWN_MAX];
     struct strbuf known = {0};
     text_copy(clean, sizeof clean, unit);
     text_sanitize(clean);
-    unit_table_list(&known, param->unit);
+    unit_table_list(&known, own);
     error_format(error, _("%s: The unit \"%s\" is unknown for this setting. Use one of: %s."),
                  param->name, clean, strbuf_text(&known));
     strbuf_free(&known);
@@ -254,16 +255,17 @@ enum status units_convert_named(const struct param *param, const struct values *
 {
     const struct conversion *conversion = conversion_of(param);
     double typed = *number;
-    if (unit_table_names(unit, param->unit))
+    struct phrase own = param_unit(param, state);
+    if (unit_table_names(unit, own))
         return STATUS_OK;
     if (conversion && unit_table_names(unit, conversion->shown))
         *number = to_fixed(conversion, param, state, NULL, typed);
-    else if (!unit_table_convert(unit, param->unit, number))
-        return refuse_unit(param, unit, error);
+    else if (!unit_table_convert(unit, own, number))
+        return refuse_unit(param, own, unit, error);
     if (isfinite(*number))
         return STATUS_OK;
     return FAIL(error, STATUS_INVALID, _("%s: %g %s cannot be converted to %s."), param->name,
-                typed, unit, phrase_text(param->unit));
+                typed, unit, phrase_text(own));
 }
 
 enum status units_parse_shown(const struct param *param, const struct values *state,

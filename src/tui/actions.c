@@ -60,6 +60,8 @@ static const struct binding bindings[] = {
      form_view_revert_all, 0, NEEDS_SHEET | NEEDS_WRITING, .letter = 'U'},
     {ACTION_REREAD, "F5", N_("Reread the meter"), N_("Reread"), form_view_reread, KEY_F(5),
      NEEDS_METER, .letter = 'r'},
+    {ACTION_COPY, NULL, N_("Copy this program to another"), NULL, form_view_copy, 0,
+     NEEDS_SHEET | NEEDS_WRITING, .letter = 'C'},
     {ACTION_OMIT, NULL, N_("Leave this setting out of the file"), N_("Leave out"), file_omit, 0,
      NEEDS_FILE | NEEDS_WRITING, .letter = 'X'},
 

@@ -18,6 +18,7 @@ from .rig import BenchError, Row, Setup
 Job = Callable[[Setup], list[Row]]
 
 LONG_JOB = "console/idle"
+BUS_BACKUP = "bus/backup"
 RATES = "detect/rates/"
 LINES_AT_ONCE = 4  # they spend nearly all their time waiting for the wire
 
@@ -31,7 +32,8 @@ def all_jobs() -> dict[str, Job]:
             jobs[f"apply/{spec}/{name}"] = partial(transfers.apply_changes, spec=spec, whole=whole)
     for spec in transfers.ARCHIVES:
         jobs[f"archive/{spec}"] = partial(transfers.download, spec=spec)
-    jobs["bus/backup"] = transfers.back_up_bus
+    jobs["bus/check"] = transfers.check_bus
+    jobs[BUS_BACKUP] = transfers.back_up_bus
     jobs["detect/factory"] = detection.factory_set
     for spec, baud in detection.documented_rates():
         jobs[f"{RATES}{spec}/{baud}"] = partial(detection.at_rate, spec=spec, baud=baud)
@@ -41,6 +43,7 @@ def all_jobs() -> dict[str, Job]:
     for link in detection.LINKS:
         jobs[f"detect/slow/{link}"] = partial(detection.slow_link, link=link)
     jobs["console/bus"] = console.bus_list
+    jobs["console/handover"] = console.handover
     jobs["console/keys"] = console.responsiveness
     jobs[LONG_JOB] = console.left_open
     jobs["descriptors"] = descriptors.growth
@@ -56,7 +59,7 @@ def middle(rows: tuple[Row, ...]) -> Row:
 
 def measure(jobs: dict[str, Job], setup: Setup, repeat: int) -> dict[str, list[Row]]:
     def run(name: str) -> list[Row]:
-        once = name == LONG_JOB or name.startswith(RATES)
+        once = name in (LONG_JOB, BUS_BACKUP) or name.startswith(RATES)
         runs = [jobs[name](setup) for _ in range(1 if once else repeat)]
         print(f"done: {name}", file=sys.stderr)
         return [middle(rows) for rows in zip(*runs)]

@@ -98,6 +98,22 @@ def bus_list(setup: Setup) -> list[Row]:
             Row("The same, up to a meter with a reply delay of 255 ms", slow_s, target=25)]
 
 
+def handover(setup: Setup) -> list[Row]:
+    """From closing a step's outcome until the list shows the next step."""
+    with simulated(setup, "tsrv-043") as rig, launched(rig) as console:
+        console.await_text(SERIAL)
+        for key, text in [(b"v", b"steps are left"), (b"\r", b"needs a sync"),
+                          (b"w", b"Nothing has been"), (b"\r", b"Verified by")]:
+            console.answer_s(key, text)
+        after_sync_s = console.answer_s(b"\r", b"only at a first")
+        for key, text in [(b"\r", b"Enter runs"), (b"\r", b"To go on"),
+                          (SERIAL + b"\t\x1bOC\r", b"Verified by")]:
+            console.answer_s(key, text)
+        after_reset_s = console.answer_s(b"\r", b"earlier records")
+    return [Row("Refresh the hand-over list after a sync or a reset, the slower",
+                max(after_sync_s, after_reset_s), target=2)]
+
+
 def left_open(setup: Setup) -> list[Row]:
     """The first half is for the settings to be read and the traffic view to fill."""
     half_s = setup.idle_s / 2

@@ -43,7 +43,7 @@ CHANGES: dict[str, tuple[Changes, list[str]]] = {
     "trim": (
         {f"program3.step{step}.{field}": value + step for step in range(1, 21)
          for field, value in [("time_minor", 20), ("value", 40)]},
-        ["rs485.address"]),
+        ["rs485.address", "input.sensor_type", "scale.enabled"]),
 }
 
 
@@ -185,24 +185,43 @@ def download(setup: Setup, spec: str) -> list[Row]:
         return [compare(f"Download {count} records, `{spec}`", planner, run, best, 1.05)]
 
 
-BUS_RECORDS = 60
+BUS = "tsrv-043@1", "tsrv-043@2", "tsrv-043@3"
+BUS_RECORDS = 96
+
+
+@contextmanager
+def known_bus(setup: Setup) -> Iterator[Rig]:
+    orders = [f"--set=hourly:count@{index + 1}={BUS_RECORDS}" for index in range(len(BUS))]
+    with simulated(setup, *BUS, *orders) as rig:
+        rig.run("scan", "--addresses", "1-3", "--baud", "4800", "--model", "tsrv-043")
+        yield rig
+
+
+def check_bus(setup: Setup) -> list[Row]:
+    """What a check must read is up to its rules, so the limit is that of the requests of one."""
+    meter = METERS["tsrv-043"]
+    with known_bus(setup) as rig:
+        rig.run("scan", "--address", "1")
+        one = Planner(meter, rig, rig.run("check", "--address", "1")).sent
+        run = rig.run("check", "--addresses", "1-3")
+        return [compare("Check three `tsrv-043` on a bus", Planner(meter, rig, run), run,
+                        one * len(BUS), 1.10)]
 
 
 def back_up_bus(setup: Setup) -> list[Row]:
-    """Each meter is identified again when its second turn comes, after the total time is told."""
-    meter, addresses = METERS["tsrv-043"], (1, 2, 3)
-    orders = [f"--set=hourly:count@{address}={BUS_RECORDS}" for address in addresses]
-    with simulated(setup, *(f"tsrv-043@{address}" for address in addresses), *orders) as rig:
-        rig.run("scan", "--addresses", "1-3", "--baud", "4800", "--model", meter.model)
+    """Each meter is identified again when its second turn comes, after the total time is told. One
+    more record shows where its archive ends."""
+    meter = METERS["tsrv-043"]
+    with known_bus(setup) as rig:
         names = [row["name"] for row in rig.run("dump", "--address", "1").result["settings"]]
         run = rig.run("backup", "hourly", "-o", "backup", "--addresses", "1-3")
-        if [row["result"][1]["records"] for row in run.result] != [BUS_RECORDS] * len(addresses):
+        if any(row["result"][1]["records"] < BUS_RECORDS for row in run.result):
             raise BenchError(f"the backup of the bus is not whole: {run.result}")
         planner = Planner(meter, rig, run)
-        records = by_function_65(149)(planner, BUS_RECORDS)
+        records = by_function_65(149)(planner, BUS_RECORDS + 1)
         batches = math.ceil(sum(map(meter.line.characters, records)) / BATCH_CHARACTERS)
         best = (planner.meet() + planner.read(names) + planner.fence() + planner.identify() +
                 planner.ask(*map(bytes.fromhex, ALSO_READ[meter.spec])) + records +
                 planner.fence() * batches)
         return [compare(f"Back up three `tsrv-043` on a bus, with {BUS_RECORDS} records each",
-                        planner, run, best * len(addresses), 1.10)]
+                        planner, run, best * len(BUS), 1.10)]

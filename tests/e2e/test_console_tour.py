@@ -128,3 +128,30 @@ def test_a_long_notice_hides_neither_progress_nor_outcome(launch, simulate):
     console.expect("settings are saved in", "Reading the archive: .* left")
     console.press("Esc")
     console.expect("Outcome", "Verified by read-back: 0 of 1")
+
+
+def test_a_meter_that_is_mostly_read_only_says_what_can_be_changed(visit):
+    console = visit("vist-hc:8n1")
+    console.expect(r"can change only these: Date and time; System 1\s+make-up temperature\.")
+    console.press("/", "rs485.baud", "Enter")
+    console.expect("▸.*9600 bit/s +read-only", "Date and time +[-0-9]+ [:0-9]+ +[█│]")
+
+
+def test_the_advice_of_a_search_goes_once_the_meter_is_found(launch, simulate):
+    meter = simulate("tsrv-043@25")
+    console = launch("--port", meter.port, "--baud", 4800, "--model", "tsrv-043")
+    console.expect("Check that the meter has power")
+    console.expect("№1400123", "v Hand-over")
+    assert "has power" not in console.text()
+
+
+def test_an_erase_is_shown_as_sent_while_its_effect_is_awaited(launch, simulate):
+    meter = simulate("tsrv-043", "--set", "ignore=reset-totals")
+    console = launch("--port", meter.port, "--baud", 4800)
+    console.expect("№1400123")
+    console.press("v")
+    console.expect("steps are left")
+    console.press("Home", "Down", "Down", "Down", "Enter")
+    console.expect("Enter runs the command", "planned")
+    console.press("Enter", "1400123", "Tab", "Right", "Enter")
+    console.expect("· sent")

@@ -124,7 +124,11 @@ def test_its_commands_are_verified_where_they_can_be(connect, tmp_path):
 
 
 def test_the_check_finds_the_mistakes_and_passes_a_sound_unit(connect):
-    assert connect().client("check", "--json").json == []
+    unit = connect()
+    assert [row["id"] for row in unit.client("check", "--json").json] == [
+        "program1.idle", "program2.idle"]
+    unit.control("control.source=Program")
+    assert unit.client("check", "--json").json == []
     found = {row["id"] for row in connect("trim:mistakes").client("check", "--json", code=1).json}
     assert found >= {"input.cold_junction", "input.slope", "control.setpoint", "control.manual",
                      "control.relays", "output.span", "archive.period"}
@@ -133,7 +137,8 @@ def test_the_check_finds_the_mistakes_and_passes_a_sound_unit(connect):
 def test_the_report_heads_a_programs_times_with_their_units(meterconf, tmp_path):
     meterconf("--demo=trim", "report", "-o", "visit.html")
     words = " ".join(re.sub("<[^>]*>", " ", (tmp_path / "visit.html").read_text()).split())
-    assert "№ Minutes Seconds Value" in words and "№ Hours Minutes Value" in words
+    assert "№ Time, min:s Value" in words and "№ Time, h:min Value" in words
+    assert " 2 15:30 60 °C Ordinary" in words
 
 
 def test_a_good_line_that_dies_in_a_download_is_soon_given_up(connect, tmp_path):

@@ -49,6 +49,27 @@ static void do_step(struct session *session, const struct handover *handover)
     write_plan_free(plan);
 }
 
+/* After a step, the quick update must say what a whole survey does. */
+static void update(struct session *session, struct handover *handover, enum handover_step step)
+{
+    struct error error;
+    struct handover whole = {0};
+    assert_ok(session_read(session, &session->model->level_needs, &error), error);
+    int64_t started_us = sim_bus_now_us(rig->bus);
+    assert_ok(handover_update(session, handover, step, NULL, &error), error);
+    int64_t spent_us = sim_bus_now_us(rig->bus) - started_us;
+    if (spent_us > 2000000)
+        fail_msg("%s: the line is busy for %lld us after %s", session->model->info.name,
+                 (long long)spent_us, handover_step_name(step));
+    assert_ok(handover_survey(session, &whole, &error), error);
+    for (int i = 0; i < STEP_COUNT; i++)
+        if (handover->items[i].state != whole.items[i].state)
+            fail_msg("%s after %s: \"%s\" for \"%s\"", session->model->info.name,
+                     handover_step_name(step), strbuf_text(&handover->items[i].seen),
+                     strbuf_text(&whole.items[i].seen));
+    handover_free(&whole);
+}
+
 /* `wanted` names the steps that had to be done, and then, after a bar, those that do not apply. */
 static void commission(const char *model, const char *wanted)
 {
@@ -61,13 +82,12 @@ static void commission(const char *model, const char *wanted)
     rig->env.host_time = host_time;
     rig->env.hooks.password = give_password;
     assert_ok(session_open(&session, &rig->env, &TARGET_ANY, &error), error);
-    for (int round = 0; round < ROUNDS_MAX; round++) {
-        handover_free(&handover);
-        assert_ok(handover_survey(session, &handover, &error), error);
-        if (handover_next(&handover) == STEP_COUNT)
-            break;
-        strbuf_join(&story, " ", handover_step_name(handover_next(&handover)));
+    assert_ok(handover_survey(session, &handover, &error), error);
+    for (int round = 0; round < ROUNDS_MAX && handover_next(&handover) != STEP_COUNT; round++) {
+        enum handover_step step = handover_next(&handover);
+        strbuf_join(&story, " ", handover_step_name(step));
         do_step(session, &handover);
+        update(session, &handover, step);
     }
     strbuf_add(&story, " |");
     for (int step = 0; step < STEP_COUNT; step++)
@@ -91,9 +111,47 @@ TEST(every_model_can_be_handed_over)
     commission("trim", "clock | totals archives mode record");
 }
 
+TEST(an_update_follows_the_clock_and_the_settings_into_the_check)
+{
+    struct session *session;
+    struct error error;
+    struct handover handover = {0};
+    struct write_plan *plan = NULL;
+    rig = rig_new("tsrv-043");
+    host_lead_s = zone_now(NULL) - (double)sim_bus_now_us(rig->bus) / 1e6 + 600;
+    rig->env.host_time = host_time;
+    assert_ok(session_open(&session, &rig->env, &TARGET_ANY, &error), error);
+    assert_ok(handover_survey(session, &handover, &error), error);
+    assert_int_equal(handover_next(&handover), STEP_CHECK);
+    assert_ok(clock_prepare(&plan, session, false, &error), error);
+    assert_ok(write_commit(plan, session, NULL, &error), error);
+    write_plan_free(plan);
+    update(session, &handover, STEP_CLOCK);
+    assert_int_equal(handover_next(&handover), STEP_TOTALS);
+
+    struct change change = {.param = model_param(session->model, "t1.upper_setpoint"),
+                            .text = "140"};
+    assert_ok(write_prepare(&plan, session, "set", &change, 1, &error), error);
+    assert_ok(write_commit(plan, session, NULL, &error), error);
+    write_plan_free(plan);
+    assert_ok(handover_update(session, &handover, STEP_SETTINGS, NULL, &error), error);
+    assert_int_equal(handover_next(&handover), STEP_CHECK);
+    rig_order(rig, "p1.current=2");
+    struct check_result findings = {0};
+    assert_ok(handover_update(session, &handover, STEP_CHECK, &findings, &error), error);
+    assert_int_equal(handover_next(&handover), STEP_CHECK);
+    assert_int_equal(findings.errors, 1);
+    check_result_free(&findings);
+    handover_free(&handover);
+    session_close(session);
+    rig_free(rig);
+}
+
 int main(void)
 {
     setenv("XDG_CONFIG_HOME", scratch_path("config"), 1);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(every_model_can_be_handed_over)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_model_can_be_handed_over),
+        cmocka_unit_test(an_update_follows_the_clock_and_the_settings_into_the_check)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -25,6 +25,9 @@ const struct cli_command cli_commands[] = {
      N_("A VALUE is a number, with a point or a comma, or a choice's label or code.\n"
         "One bad value stops them all. With no terminal, writing needs --yes."),
      "[]"},
+    {"copy", cmd_copy, "FROM TO", 2, 2, OPTIONS_GLOBAL,
+     N_("Copy one of a regulator's programs to another"),
+     N_("As in: copy program1 program2. It is reviewed, verified and undone as a set is."), "[]"},
     {"run", cmd_run, "COMMAND [VALUE]", 1, 2, OPTIONS_GLOBAL,
      N_("Run a meter's command, and verify its effect"),
      N_("meterconf describe MODEL lists the commands. One that erases data needs\n"

@@ -10,6 +10,7 @@ enum status cmd_ports(struct cli *cli, struct error *error);
 enum status cmd_scan(struct cli *cli, struct error *error);
 enum status cmd_get(struct cli *cli, struct error *error);
 enum status cmd_set(struct cli *cli, struct error *error);
+enum status cmd_copy(struct cli *cli, struct error *error);
 enum status cmd_check(struct cli *cli, struct error *error);
 enum status cmd_handover(struct cli *cli, struct error *error);
 enum status cmd_report(struct cli *cli, struct error *error);

@@ -124,6 +124,21 @@ static void drop_unfitted(const struct cli *cli, const struct values *values,
     params->count = kept;
 }
 
+/* A value is still worth showing without its unit, so a failure here is passed over. */
+static void read_units(struct session *session, const struct param_list *params)
+{
+    struct param_list inputs = {0};
+    for (size_t i = 0; i < params->count; i++) {
+        const struct param_list *needs = &params->items[i]->checked_with;
+        for (size_t k = 0; params->items[i]->unit_now && k < needs->count; k++)
+            if (!session_has_read(session, needs->items[k]))
+                param_list_add(&inputs, needs->items[k]);
+    }
+    if (inputs.count)
+        session_read(session, &inputs, NULL);
+    param_list_free(&inputs);
+}
+
 static enum status read_and_print(struct cli *cli, struct session *session,
                                   struct param_list *params, struct error *error)
 {
@@ -138,6 +153,8 @@ static enum status read_and_print(struct cli *cli, struct session *session,
     if (params->count == 0)
         return FAIL(error, STATUS_INVALID,
                     _("All of those belong to parts that this meter does not have."));
+    if (!cli->json)
+        read_units(session, params);
     if (cli->json)
         cli_print_json(cli, values_json(session->values, params));
     else

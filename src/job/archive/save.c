@@ -3,7 +3,8 @@
 
 #include "job/archive/haul.h"
 
-/* The estimate is taken from about this many bytes of records, and from two at least. */
+/* The estimate is taken from about this many bytes of records. Events need two, for their spacing.
+ */
 #define SAMPLE_BYTES 128
 
 struct sample {
@@ -83,7 +84,9 @@ static double count_unsaved(struct source *source, const struct sample *sample, 
 static enum status take_sample(struct source *source, void *context, struct error *error)
 {
     struct sample *sample = context;
-    size_t wanted = SAMPLE_BYTES / source->archive->size + 2, depth = 0, newest_depth = 0;
+    size_t wanted =
+        SAMPLE_BYTES / source->archive->size + 1 + (source->archive->period == PERIOD_NONE);
+    size_t depth = 0, newest_depth = 0;
     int64_t newest = 0, started_us = link_now_us(source->session->link);
     double step_s = (double)period_step(source->archive->period, 0, 1);
     for (; depth < wanted; depth++) {

@@ -152,6 +152,22 @@ static enum status read_params(struct session *session, const struct param_list 
     return STATUS_OK;
 }
 
+static void add_clock_finding(struct check_result *result, const struct param *clock,
+                              const struct clock_reading *reading)
+{
+    char *seen = !reading->known
+                     ? mem_strdup(_("The meter's clock holds no valid time."))
+                     : mem_printf(_("The meter's clock differs from this computer's by %s."),
+                                  clock_offset_words(reading->offset_s).text);
+    add_finding(result, "clock",
+                fabs(reading->offset_s) > CHECK_CLOCK_ERROR_S ? SEVERITY_ERROR : SEVERITY_WARNING,
+                seen, _("The archives are cut into hours and days by that clock."),
+                reading->correction_ends ? clock_correction_words(reading->correction_ends).text
+                                         : _("Check the time zone, then sync the clock."),
+                &(struct param_list){&clock, 1});
+    free(seen);
+}
+
 static enum status check_clock(struct session *session, struct check_result *result,
                                struct error *error)
 {
@@ -169,17 +185,7 @@ static enum status check_clock(struct session *session, struct check_result *res
     status = clock_follow(session, &reading, error);
     if (status != STATUS_OK)
         return status;
-    char *seen = time.kind == VALUE_NONE
-                     ? mem_strdup(_("The meter's clock holds no valid time."))
-                     : mem_printf(_("The meter's clock differs from this computer's by %s."),
-                                  clock_offset_words(offset_s).text);
-    add_finding(result, "clock",
-                fabs(offset_s) > CHECK_CLOCK_ERROR_S ? SEVERITY_ERROR : SEVERITY_WARNING, seen,
-                _("The archives are cut into hours and days by that clock."),
-                reading.correction_ends ? clock_correction_words(reading.correction_ends).text
-                                        : _("Check the time zone, then sync the clock."),
-                &fields);
-    free(seen);
+    add_clock_finding(result, clock, &reading);
     return STATUS_OK;
 }
 
@@ -282,6 +288,40 @@ enum status check_meter(struct session *session, struct check_result *out, struc
                     _("So only the settings were checked, not the readings or the fault flags."),
                     _("Check again after its next measurement."), &(struct param_list){0});
     rules_free(rules);
+    return status;
+}
+
+static enum status judge_again(struct session *session, struct rules *rules, bool with_readings,
+                               struct check_result *out, struct error *error)
+{
+    struct param_list wanted = {0};
+    list_alarms(session->model, &rules->needs);
+    for (size_t i = 0; i < rules->needs.count; i++) {
+        enum value_state state = values_state(session->values, rules->needs.items[i]);
+        if (state == STATE_STALE || state == STATE_UNREAD)
+            param_list_add(&wanted, rules->needs.items[i]);
+    }
+    apply_rules(rules, session->values, with_readings, out);
+    if (out->errors)
+        list_alarms(session->model, &wanted);
+    enum status status = wanted.count ? read_params(session, &wanted, error) : STATUS_OK;
+    if (wanted.count) {
+        check_result_free(out);
+        apply_rules(rules, session->values, with_readings, out);
+    }
+    param_list_free(&wanted);
+    return status;
+}
+
+enum status check_recall(struct session *session, const struct clock_reading *clock,
+                         bool with_readings, struct check_result *out, struct error *error)
+{
+    struct rules *rules = NULL;
+    TRY(rules_load(&rules, session->model, error));
+    enum status status = judge_again(session, rules, with_readings, out, error);
+    rules_free(rules);
+    if (session->model->clock && (!clock->known || fabs(clock->offset_s) > CHECK_CLOCK_WARNING_S))
+        add_clock_finding(out, session->model->clock, clock);
     return status;
 }
 

@@ -2,7 +2,7 @@
 #ifndef METERCONF_JOB_CHECK_CHECK_H
 #define METERCONF_JOB_CHECK_CHECK_H
 
-#include "job/session/session.h"
+#include "job/clock/clock.h"
 #include "model/load/rules.h"
 
 /* A clock that is further off is a warning, or an error. */
@@ -27,6 +27,11 @@ struct check_result {
 
 /* Reads what the rules need. Soon after a write, it first waits for the meter to measure again. */
 enum status check_meter(struct session *session, struct check_result *out, struct error *error);
+/* After check_meter(): judges again from what the session has read since, and from this measurement
+ * of the clock. It asks the meter only for what has gone stale, and for its faults if there is an
+ * error. */
+enum status check_recall(struct session *session, const struct clock_reading *clock,
+                         bool with_readings, struct check_result *out, struct error *error);
 /* Only the faults that the meter itself reports. */
 enum status check_faults(struct session *session, struct check_result *out, struct error *error);
 /* The rules that these settings alone decide, as for a snapshot. */

@@ -106,6 +106,8 @@ static enum status take_answer(struct search *search, const struct route *route,
         finding.route.address = 0;
     if (is_listed(findings, &finding))
         return STATUS_OK;
+    if (search->advised && identity->info)
+        job_notice(search->env, "%s", "");
     if (identity->any_address)
         job_notice(search->env,
                    _("The %s is set to address 0, so it answers every address and spoils the "

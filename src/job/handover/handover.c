@@ -1,6 +1,7 @@
 #include "job/handover/handover.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "job/archive/archive.h"
 #include "job/check/check.h"
@@ -19,11 +20,13 @@
 /* A reset or a clearing that is not in our history, as from the keypad, counts if it is at most
  * this old. */
 #define RECENT_S 1800
+#define CLEARING "clear-archives"
 
 struct survey {
     struct session *session;
     struct handover *out;
     struct visit_log log;
+    struct check_result *findings; /* for the whole check; may be NULL */
 };
 
 static const struct {
@@ -133,19 +136,37 @@ static enum status judge_settings(struct survey *survey, struct handover_item *i
     return status;
 }
 
+static void conclude_check(struct handover_item *item, const struct check_result *result)
+{
+    strbuf_printf(&item->seen, _("Errors: %zu. Warnings: %zu."), result->errors,
+                  result->count - result->errors);
+    if (result->errors)
+        conclude(item, STEP_TO_DO, result->findings->seen);
+    else if (result->without_readings)
+        conclude(item, STEP_TO_DO, _("The readings have not been checked since the last write."));
+    else
+        item->state = STEP_DONE;
+}
+
 static enum status judge_check(struct survey *survey, struct handover_item *item,
                                struct error *error)
 {
+    struct check_result own = {0}, *result = survey->findings ? survey->findings : &own;
+    enum status status = check_meter(survey->session, result, error);
+    survey->out->readings_checked = !result->without_readings;
+    conclude_check(item, result);
+    check_result_free(&own);
+    return status;
+}
+
+static enum status recall_check(struct survey *survey, struct handover_item *item,
+                                struct error *error)
+{
+    const struct handover *known = survey->out;
     struct check_result result = {0};
-    enum status status = check_meter(survey->session, &result, error);
-    strbuf_printf(&item->seen, _("Errors: %zu. Warnings: %zu."), result.errors,
-                  result.count - result.errors);
-    if (result.errors)
-        conclude(item, STEP_TO_DO, result.findings->seen);
-    else if (result.without_readings)
-        conclude(item, STEP_TO_DO, _("The meter has not measured since the last write."));
-    else
-        item->state = STEP_DONE;
+    enum status status =
+        check_recall(survey->session, &known->clock, known->readings_checked, &result, error);
+    conclude_check(item, &result);
     check_result_free(&result);
     return status;
 }
@@ -157,6 +178,7 @@ static enum status judge_clock(struct survey *survey, struct handover_item *item
     if (!survey->session->model->clock)
         return conclude(item, STEP_NOT_APPLICABLE, _("This model has no clock."));
     enum status status = clock_look(survey->session, &reading, error);
+    survey->out->clock = reading;
     if (status != STATUS_OK && status != STATUS_REFUSED)
         return status;
     if (status != STATUS_OK || !reading.known)
@@ -272,7 +294,7 @@ static enum status judge_archives(struct survey *survey, struct handover_item *i
                                   struct error *error)
 {
     struct session *session = survey->session;
-    const struct command *command = model_command(session->model, "clear-archives");
+    const struct command *command = model_command(session->model, CLEARING);
     if (!command || !command_is_offered(command, session->env))
         return conclude(item, STEP_NOT_APPLICABLE, _("This model has no command for it."));
     item->command = command;
@@ -295,17 +317,13 @@ static enum status judge_archives(struct survey *survey, struct handover_item *i
     return conclude(item, STEP_DONE, _("The archives hold no earlier records."));
 }
 
-static enum status judge_mode(struct survey *survey, struct handover_item *item,
-                              struct error *error)
+/* The console reads the mode every second. */
+static enum status recall_mode(struct survey *survey, struct handover_item *item,
+                               struct error *error)
 {
     const struct model *model = survey->session->model;
-    struct param_list params = {0};
-    for (size_t i = 0; i < model->level_needs.count; i++)
-        param_list_add(&params, model->level_needs.items[i]);
-    enum status status = read_listed(survey->session, &params, error);
     int level = survey->out->level = values_level(survey->session->values);
-    if (status != STATUS_OK)
-        return status;
+    (void)error;
     if (!model->level_now || model->level_count < 2)
         return conclude(item, STEP_NOT_APPLICABLE, _("This model reports no access mode."));
     if (level == LEVEL_NONE)
@@ -314,6 +332,13 @@ static enum status judge_mode(struct survey *survey, struct handover_item *item,
                   phrase_text(model->levels[level].label));
     item->state = level == 0 ? STEP_DONE : STEP_TO_DO;
     return STATUS_OK;
+}
+
+static enum status judge_mode(struct survey *survey, struct handover_item *item,
+                              struct error *error)
+{
+    TRY(session_read_available(survey->session, &survey->session->model->level_needs, error));
+    return recall_mode(survey, item, error);
 }
 
 static enum status judge_record(struct survey *survey, struct handover_item *item,
@@ -356,28 +381,131 @@ static void tell_needed_mode(const struct session *session, struct handover_item
                   phrase_text(session->model->levels[needed].label));
 }
 
+typedef enum status step_judge(struct survey *survey, struct handover_item *item,
+                               struct error *error);
+
+/* A step with no judge stays as it was seen. */
+static enum status judge_steps(struct survey *survey, step_judge *const judges[STEP_COUNT],
+                               struct error *error)
+{
+    static const enum handover_step order[STEP_COUNT] = {
+        STEP_CLOCK, STEP_CHECK, STEP_SETTINGS, STEP_TOTALS, STEP_ARCHIVES, STEP_MODE, STEP_RECORD};
+    struct handover *out = survey->out;
+    for (size_t i = 0; i < STEP_COUNT; i++) {
+        struct handover_item *item = &out->items[order[i]];
+        struct strbuf seen = item->seen;
+        job_report(survey->session->env, i, STEP_COUNT, _("Asking the meter about each step"));
+        item->seen = (struct strbuf){0};
+        strbuf_add_bytes(&item->seen, strbuf_text(&seen), judges[order[i]] ? 0 : item->own_length);
+        strbuf_free(&seen);
+        if (!judges[order[i]])
+            continue;
+        *item = (struct handover_item){.seen = item->seen};
+        TRY(judges[order[i]](survey, item, error));
+        item->own_length = item->seen.length;
+    }
+    for (size_t i = 0; i < STEP_COUNT; i++)
+        tell_needed_mode(survey->session, &out->items[i]);
+    for (size_t i = 0; i < survey->log.count; i++)
+        out->last_set = survey->log.writes[i].entry.set_id;
+    return STATUS_OK;
+}
+
+static void load_log(struct survey *survey)
+{
+    struct error cause = {""};
+    if (visit_log_load(&survey->log, survey->session, 0, &cause) != STATUS_OK)
+        job_notice(survey->session->env, "%s", cause.message);
+}
+
 enum status handover_survey(struct session *session, struct handover *out, struct error *error)
 {
-    static const struct {
-        enum handover_step step;
-        enum status (*judge)(struct survey *, struct handover_item *, struct error *);
-    } order[STEP_COUNT] = {{STEP_CHECK, judge_check},       {STEP_SETTINGS, judge_settings},
-                           {STEP_CLOCK, judge_clock},       {STEP_TOTALS, judge_totals},
-                           {STEP_ARCHIVES, judge_archives}, {STEP_MODE, judge_mode},
-                           {STEP_RECORD, judge_record}};
+    static step_judge *const judges[STEP_COUNT] = {judge_settings, judge_check,    judge_clock,
+                                                   judge_totals,   judge_archives, judge_mode,
+                                                   judge_record};
     struct survey survey = {.session = session, .out = out};
     struct error cause = {""};
-    if (visit_log_load(&survey.log, session, 0, &cause) != STATUS_OK)
-        job_notice(session->env, "%s", cause.message);
+    load_log(&survey);
     enum status status = session_confirm(session, &cause);
-    for (size_t i = 0; i < STEP_COUNT && status == STATUS_OK; i++) {
-        job_report(session->env, i, STEP_COUNT, _("Asking the meter about each step"));
-        status = order[i].judge(&survey, &out->items[order[i].step], &cause);
-    }
-    for (size_t i = 0; i < STEP_COUNT && status == STATUS_OK; i++)
-        tell_needed_mode(session, &out->items[i]);
+    if (status == STATUS_OK)
+        status = judge_steps(&survey, judges, &cause);
     arena_free(&survey.log.arena);
     return status == STATUS_OK ? status : FAIL(error, status, "%s", cause.message);
+}
+
+/* These two rest on the read-back that has just verified a write. */
+
+static enum status trust_sync(struct survey *survey, struct handover_item *item,
+                              struct error *error)
+{
+    (void)error;
+    survey->out->clock = (struct clock_reading){.known = true};
+    return conclude(item, STEP_DONE, _("The clock has just been synced, and measured again."));
+}
+
+static enum status trust_clearing(struct survey *survey, struct handover_item *item,
+                                  struct error *error)
+{
+    (void)error;
+    item->command = model_command(survey->session->model, CLEARING);
+    return conclude(item, STEP_DONE, _("The archives hold no earlier records."));
+}
+
+/* A long jump of the clock may have cleared the archives, or put their records in the past. */
+static void choose_judges(const struct model *model, const struct visit_write *write,
+                          struct handover *known, step_judge *judges[STEP_COUNT])
+{
+    const struct command *command = write->command;
+    bool verified = write->entry.outcome == OUTCOME_VERIFIED;
+    if (strcmp(write->entry.action, "clock") == 0) {
+        judges[STEP_CLOCK] = verified ? trust_sync : judge_clock;
+        if (!known->clock.known || fabs(known->clock.offset_s) > CLOCK_JUMP_S ||
+            (model->clock_rules.clearing && known->clock.offset_s > CHECK_CLOCK_WARNING_S))
+            judges[STEP_ARCHIVES] = judge_archives;
+    } else if (command) {
+        if (command->reset_count)
+            judges[STEP_TOTALS] = judge_totals;
+        if (command->clear_count)
+            judges[STEP_ARCHIVES] =
+                verified && strcmp(command->name, CLEARING) == 0 ? trust_clearing : judge_archives;
+    } else if (write->param && (write->param->tags & (TAG_CLOCK | TAG_TOTAL))) {
+        judges[STEP_CLOCK] = judge_clock;
+        judges[STEP_TOTALS] = judge_totals;
+    } else {
+        known->readings_checked = false;
+    }
+}
+
+enum status handover_update(struct session *session, struct handover *handover,
+                            enum handover_step step, struct check_result *findings,
+                            struct error *error)
+{
+    step_judge *judges[STEP_COUNT] = {[STEP_SETTINGS] = judge_settings,
+                                      [STEP_CHECK] =
+                                          step == STEP_CHECK ? judge_check : recall_check,
+                                      [STEP_CLOCK] = step == STEP_CLOCK ? judge_clock : NULL,
+                                      [STEP_TOTALS] = step == STEP_TOTALS ? judge_totals : NULL,
+                                      [STEP_MODE] = recall_mode,
+                                      [STEP_RECORD] = judge_record};
+    struct survey survey = {.session = session, .out = handover, .findings = findings};
+    struct error cause = {""};
+    load_log(&survey);
+    for (size_t i = 0; i < survey.log.count; i++)
+        if (survey.log.writes[i].entry.set_id > handover->last_set)
+            choose_judges(session->model, &survey.log.writes[i], handover, judges);
+    enum status status = judge_steps(&survey, judges, &cause);
+    arena_free(&survey.log.arena);
+    return status == STATUS_OK ? status : FAIL(error, status, "%s", cause.message);
+}
+
+struct handover handover_clone(const struct handover *handover)
+{
+    struct handover clone = *handover;
+    for (size_t i = 0; i < STEP_COUNT; i++) {
+        clone.items[i].seen = (struct strbuf){0};
+        strbuf_add(&clone.items[i].seen, strbuf_text(&handover->items[i].seen));
+    }
+    return clone;
 }
 
 enum handover_step handover_next(const struct handover *handover)

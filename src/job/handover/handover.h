@@ -2,7 +2,7 @@
 #ifndef METERCONF_JOB_HANDOVER_HANDOVER_H
 #define METERCONF_JOB_HANDOVER_HANDOVER_H
 
-#include "job/session/session.h"
+#include "job/check/check.h"
 
 /* In the order in which they are done. */
 enum handover_step {
@@ -27,6 +27,7 @@ enum step_state {
 struct handover_item {
     enum step_state state;
     struct strbuf seen;            /* what the meter says, in sentences */
+    size_t own_length;             /* of that, without the mode that the command needs */
     const struct param *field;     /* the place to go to, or NULL */
     const struct command *command; /* that does it, or NULL */
 };
@@ -35,9 +36,21 @@ struct handover_item {
 struct handover {
     struct handover_item items[STEP_COUNT];
     int level; /* the access level that was seen */
+
+    /* What an update goes on from. */
+    int64_t last_set; /* in the history */
+    struct clock_reading clock;
+    bool readings_checked; /* since a setting was last written */
 };
 
 enum status handover_survey(struct session *session, struct handover *out, struct error *error);
+/* After a survey, and then work on one step: judges again only that step, and those that have been
+ * affected by our writes since. With STEP_CHECK it runs the whole check, into `findings`, which
+ * starts zeroed and is otherwise left alone. */
+enum status handover_update(struct session *session, struct handover *handover,
+                            enum handover_step step, struct check_result *findings,
+                            struct error *error);
+struct handover handover_clone(const struct handover *handover);
 void handover_free(struct handover *handover);
 /* The first that is still to do, or STEP_COUNT. */
 enum handover_step handover_next(const struct handover *handover);

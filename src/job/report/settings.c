@@ -173,6 +173,16 @@ static bool repeats_line(const struct report *report, const struct form_table *t
 }
 
 /* The numbered lines of a page, such as the steps of a program. Like lines share a row. */
+static void add_time(struct report *report, const struct param *major, const struct param *minor)
+{
+    bool written = was_written(report, major) || was_written(report, minor);
+    struct strbuf text = {0};
+    form_format_time(&text, report->session->values, major, minor);
+    html_printf(&report->html, TEXT_CELL, written ? LOOK_STRONG : LOOK_PLAIN, "%s%s",
+                strbuf_text(&text), written ? " *" : "");
+    strbuf_free(&text);
+}
+
 static void print_steps(struct printer *printer, const struct form_page *page, bool titled)
 {
     struct report *report = printer->report;
@@ -185,9 +195,9 @@ static void print_steps(struct printer *printer, const struct form_page *page, b
     html_open(html, BLOCK_LIST);
     titles[0] = "№";
     struct value *now = mem_alloc(table->column_count, sizeof *now);
-    for (size_t i = 0; i < table->column_count; i++) {
+    for (size_t i = 0, count = 1; i < table->column_count; i += table->columns[i].joint ? 2 : 1) {
         now[i] = values_eval(report->session->values, table->columns[i].label_now);
-        titles[i + 1] =
+        titles[count++] =
             now[i].kind == VALUE_TEXT ? now[i].text : phrase_text(table->columns[i].label);
     }
     html_table_head(&report->html, titles);
@@ -201,8 +211,12 @@ static void print_steps(struct printer *printer, const struct form_page *page, b
             html_printf(html, TEXT_CELL, LOOK_HEAD | LOOK_UNBROKEN, "%zu–%zu", i + 1, end);
         else
             html_printf(html, TEXT_CELL, LOOK_HEAD, "%zu", i + 1);
-        for (size_t k = 0; k < table->column_count; k++)
-            add_cell(report, table->lines[i].cells[k]);
+        for (size_t k = 0; k < table->column_count; k++) {
+            if (table->columns[k].joint)
+                add_time(report, table->lines[i].cells[k], table->lines[i].cells[k + 1]);
+            else if (!form_is_minor(table, k))
+                add_cell(report, table->lines[i].cells[k]);
+        }
         html_close(html);
     }
     html_close(html);

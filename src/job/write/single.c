@@ -86,6 +86,8 @@ static enum status deliver(struct write_single *single, const struct value *valu
         single->row->outcome = OUTCOME_REFUSED;
     bool can_look =
         sent && single->delivery != STATUS_REFUSED && single->delivery != STATUS_PORT_LOST;
+    if (can_look && single->consent && single->consent->settled)
+        single->consent->settled(single->consent->context, single->plan, 0);
     return can_look ? STATUS_OK : single->delivery;
 }
 
@@ -120,8 +122,11 @@ enum status write_single_send(struct write_plan *plan, struct session *session,
     /* The history has the sync that began that correction. */
     if (plan->rows->outcome == OUTCOME_IN_PROGRESS)
         return STATUS_OK;
-    struct write_single single = {
-        .plan = plan, .session = session, .row = plan->rows, .deliver = deliver};
+    struct write_single single = {.plan = plan,
+                                  .session = session,
+                                  .consent = consent,
+                                  .row = plan->rows,
+                                  .deliver = deliver};
     enum status status = single.row->step ? plan->way->send(&single, error) : STATUS_OK;
     link_hold_cancel(session->link, false);
     if (status != STATUS_OK && !plan->set_id) {

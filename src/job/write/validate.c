@@ -12,11 +12,13 @@ static enum status check_writable(const struct write_plan *plan, const struct jo
     if (param->format.encoding == ENCODING_DERIVED)
         return FAIL(error, STATUS_INVALID,
                     _("%s is computed from other parameters. Change those instead."), param->name);
-    if (param->level == LEVEL_NONE)
-        return FAIL(error, STATUS_INVALID,
-                    param->setting ? _("%s is read-only.")
-                                   : _("%s is a reading, and cannot be written."),
+    if (param->level == LEVEL_NONE && !param->setting)
+        return FAIL(error, STATUS_INVALID, _("%s is a reading, and cannot be written."),
                     param->name);
+    if (param->level == LEVEL_NONE) {
+        param_check_access(param, plan->before, error);
+        return STATUS_INVALID;
+    }
     if ((param->tags & TAG_EXPERT) && !env->expert)
         return FAIL(error, STATUS_DENIED,
                     _("%s is meant for the maker's own use. To write it, add --expert."),

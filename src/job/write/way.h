@@ -41,6 +41,7 @@ struct write_record {
 struct write_single {
     struct write_plan *plan;
     struct session *session;
+    const struct write_consent *consent; /* may be NULL */
     struct write_row *row;
     struct write_record record;
     bool sent;            /* any request */

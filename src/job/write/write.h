@@ -49,7 +49,7 @@ struct write_consent {
     bool no_backup;                /* the saving is waived; the history tells */
     const char *confirm;           /* what was typed for write_confirm_word(); may be NULL */
     const char *engineer, *reason; /* NULL for those of the environment */
-    /* Called as each row gets its outcome; may be NULL. */
+    /* Called as each row gets its outcome, and when a command has been sent; may be NULL. */
     void (*settled)(void *context, const struct write_plan *plan, size_t row);
     void *context;
 };

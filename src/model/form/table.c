@@ -4,9 +4,11 @@
 #include <string.h>
 
 #include "model/names.h"
+#include "util/number.h"
 #include "util/text.h"
 
 #define LABEL_NOW "label_now."
+#define TIME "time."
 
 /* One line of a table, as a scope for names. */
 struct scope {
@@ -72,6 +74,43 @@ static enum status load_labels_now(const struct model *model, struct arena *aren
     return STATUS_OK;
 }
 
+/* "time.NAME = MAJOR, MINOR". */
+static enum status load_time(struct arena *arena, const struct ini_section *section,
+                             const struct ini_entry *entry, struct form_table *table,
+                             struct error *error)
+{
+    const char **names = NULL;
+    size_t count = ini_split(arena, entry->value, &names);
+    for (size_t i = 0; count == 2 && i + 1 < table->column_count; i++) {
+        struct table_column *column = &table->columns[i];
+        const struct param *const *cells = &table->lines->cells[i];
+        if (strcmp(column->name, names[0]) == 0 && strcmp(column[1].name, names[1]) == 0 &&
+            cells[0]->kind == KIND_NUMBER && cells[1]->kind == KIND_NUMBER &&
+            !form_is_minor(table, i) && !column[1].joint) {
+            column->joint = entry->key + strlen(TIME);
+            return STATUS_OK;
+        }
+    }
+    return INI_FAIL(error, section, entry->key,
+                    _("A time needs two neighbouring columns of numbers."));
+}
+
+/* "table.self = NAME: VALUE". */
+static enum status load_self(const struct model *model, struct arena *arena,
+                             const struct ini_section *section, struct form_table *table,
+                             struct error *error)
+{
+    const char *text = ini_get(section, "table.self", NULL);
+    struct phrase value;
+    if (!text)
+        return STATUS_OK;
+    table->self = model_param(model, split_label(arena, text, &value));
+    if (!table->self || !number_parse(value.en, &table->self_value))
+        return INI_FAIL(error, section, "table.self",
+                        _("Give a parameter's name, a colon and a number."));
+    return STATUS_OK;
+}
+
 static enum status load_exprs(struct scope *scope, struct arena *arena,
                               const struct ini_section *section, struct table_line *line,
                               struct error *error)
@@ -113,7 +152,7 @@ static enum status load_line(struct scope *scope, struct arena *arena,
 /* The first key that only a table has, or NULL. */
 static const char *find_table_key(const struct ini_section *section)
 {
-    static const char *const starts[] = {"table", "column", "plot.", LABEL_NOW};
+    static const char *const starts[] = {"table", "column", "plot.", LABEL_NOW, TIME};
     for (size_t i = 0; i < section->entry_count; i++)
         for (size_t k = 0; k < COUNT_OF(starts); k++)
             if (strncmp(section->entries[i].key, starts[k], strlen(starts[k])) == 0)
@@ -138,7 +177,11 @@ enum status form_load_table(const struct model *model, struct arena *arena,
     for (; scope.number == 1 || find_cell(&scope, table->columns[0].name); scope.number++)
         if (load_line(&scope, arena, section, table, error))
             return STATUS_INVALID;
-    if (load_labels_now(model, arena, section, table, error))
+    for (size_t i = 0; i < section->entry_count; i++)
+        if (strncmp(section->entries[i].key, TIME, strlen(TIME)) == 0)
+            TRY(load_time(arena, section, &section->entries[i], table, error));
+    if (load_labels_now(model, arena, section, table, error) ||
+        load_self(model, arena, section, table, error))
         return STATUS_INVALID;
     return names_get_param(model, section, "table.current", &table->current, error);
 }

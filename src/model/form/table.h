@@ -5,7 +5,8 @@
 #include "model/form/form.h"
 
 #define FORM_TABLE_KEYS                                                                            \
-    "table", "table.last", "table.current", "label_now.*", "plot.seconds", "plot.level"
+    "table", "table.last", "table.current", "table.self", "time.*", "label_now.*", "plot.seconds", \
+        "plot.level"
 
 /* *out is NULL if the page has no table. */
 enum status form_load_table(const struct model *model, struct arena *arena,

@@ -23,7 +23,7 @@ static enum status parse_expressions(struct loader *loader, struct param *param)
         {"valid", &param->valid},     {"level_now", &param->level_now},
         {"min_now", &param->min_now}, {"max_now", &param->max_now},
         {"require", &param->require}, {"link_value", &param->link_value},
-        {"fitted", &param->fitted},
+        {"fitted", &param->fitted},   {"unit_now", &param->unit_now},
     };
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (names_get_expr(loader->model, loader->arena, param->source, keys[i].key, keys[i].expr,
@@ -177,9 +177,9 @@ static enum status gather_inputs(struct loader *loader, struct param *param)
     struct gathering fitted = start_list(loader, param, &param->fitted_with);
     gather(&fitted, param->fitted);
 
-    const struct expr *rules[] = {param->scale_now, param->choices_now, param->present,
-                                  param->level_now, param->min_now,     param->max_now,
-                                  param->require,   param->link_value,  param->fitted};
+    const struct expr *rules[] = {
+        param->scale_now, param->choices_now, param->present,    param->level_now, param->min_now,
+        param->max_now,   param->require,     param->link_value, param->fitted,    param->unit_now};
     struct gathering checked = start_list(loader, param, &param->checked_with);
     for (size_t i = 0; i < COUNT_OF(rules); i++)
         gather(&checked, rules[i]);

@@ -5,10 +5,10 @@
 #define DECIMALS_MAX 15
 
 static const char *const param_keys[] = {
-    LOAD_TARGET_KEYS, "value",   "unit",         "scale",   "scale_now", "decimals", "role",
-    "choices",        "flags",   "choices_now",  "min",     "max",       "min_now",  "max_now",
-    "range_note",     "require", "require_note", "present", "valid",     "affects",  "link_role",
-    "link_value",     "fitted",  "offset",       NULL};
+    LOAD_TARGET_KEYS, "value",    "unit",         "scale",   "scale_now", "decimals", "role",
+    "choices",        "flags",    "choices_now",  "min",     "max",       "min_now",  "max_now",
+    "range_note",     "require",  "require_note", "present", "valid",     "affects",  "link_role",
+    "link_value",     "unit_now", "fitted",       "offset",  NULL};
 
 /* In the order of the bits of enum param_tag. */
 static const char *const tag_names[] = {

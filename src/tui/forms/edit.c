@@ -20,12 +20,16 @@ struct line_edit {
     const struct rect *place;
     struct editor editor;
     char first_text[EDITOR_TEXT_MAX];
+    const struct param *minor; /* if `param` is the first part of a time, the second; else NULL */
 };
 
 static enum status parse_typed(const struct line_edit *edit, const struct sheet *sheet,
                                struct value *value, struct error *error)
 {
     const struct param *param = edit->param;
+    struct form_value parts[2];
+    if (edit->minor)
+        return form_parse_time(param, edit->minor, edit->editor.text, parts, error);
     struct value held = values_get(sheet->values, param);
     enum status status =
         units_parse_shown(param, sheet->staged, &held, edit->editor.text, value, error);
@@ -62,7 +66,9 @@ static void line_draw(void *state, struct app *app, struct rect area)
                   : param->kind == KIND_TIME ? TIME_COLUMNS
                                              : edit->place->width;
     editor_draw(&edit->editor, &pen, columns, true, "");
-    pen_printf(&pen, ROLE_TEXT, *param->unit.en ? " %s" : "%s", units_shown(param));
+    pen_printf(&pen, ROLE_TEXT, " %s",
+               units_differ(param) ? units_shown(param)
+                                   : phrase_text(param_unit(param, app->sheet->staged)));
     if (good && units_differ(param)) {
         strbuf_add(&hint, "= ");
         param_format_with_unit(&hint, param, app->sheet->staged, &value);
@@ -71,6 +77,8 @@ static void line_draw(void *state, struct app *app, struct rect area)
     if (param->kind == KIND_TIME)
         strbuf_add(&hint,
                    _("Type a date and time, or step the part under the cursor with ↑ and ↓."));
+    else if (edit->minor)
+        strbuf_add(&hint, _("Type the time as 1:30. Tab goes on to the next cell."));
     else
         field_hint(&hint, app->sheet, param);
     if (good || !*edit->editor.text)
@@ -107,14 +115,26 @@ static void step_time(struct editor *editor, int step)
     editor->selected = false;
 }
 
+static enum status stage_typed(const struct line_edit *edit, struct sheet *sheet,
+                               struct error *error)
+{
+    struct form_value parts[2] = {0};
+    if (!edit->minor) {
+        TRY(parse_typed(edit, sheet, &parts->value, error));
+        return sheet_stage(sheet, edit->param, &parts->value, error);
+    }
+    TRY(form_parse_time(edit->param, edit->minor, edit->editor.text, parts, error));
+    struct change changes[] = {{.param = edit->param, .wanted = parts[0].value},
+                               {.param = edit->minor, .wanted = parts[1].value}};
+    return sheet_stage_all(sheet, changes, COUNT_OF(changes), error);
+}
+
 static bool accept_typed(struct line_edit *edit, struct app *app)
 {
-    struct value value;
     struct error error;
     /* An untouched text is not staged: it would set a running clock or total back. */
     bool touched = strcmp(edit->editor.text, edit->first_text) != 0;
-    if (touched && (parse_typed(edit, app->sheet, &value, &error) != STATUS_OK ||
-                    sheet_stage(app->sheet, edit->param, &value, &error) != STATUS_OK)) {
+    if (touched && stage_typed(edit, app->sheet, &error) != STATUS_OK) {
         app_notify(app, ROLE_ERROR, "%s", error.message);
         return false;
     }
@@ -126,16 +146,21 @@ static bool line_input(void *state, struct app *app, const struct input *input)
 {
     struct line_edit *edit = state;
     bool vertical = input->action == ACTION_UP || input->action == ACTION_DOWN;
+    bool moves = vertical || input->action == ACTION_NEXT || input->action == ACTION_PREVIOUS;
     if (editor_input(&edit->editor, input))
         return true;
-    if (vertical && edit->param->kind == KIND_TIME)
+    if (vertical && edit->param->kind == KIND_TIME) {
         step_time(&edit->editor, input->action == ACTION_UP ? 1 : -1);
-    else if (input->action == ACTION_ACCEPT || input->action == ACTION_NEXT || vertical)
-        accept_typed(edit, app);
-    else if (input->action == ACTION_WRITE && accept_typed(edit, app))
-        action_run(app, ACTION_WRITE);
-    else
+        return true;
+    }
+    if (!moves && input->action != ACTION_ACCEPT && input->action != ACTION_WRITE)
         return false;
+    if (!accept_typed(edit, app))
+        return true;
+    if (moves)
+        form_view_move_on(app, input);
+    else if (input->action == ACTION_WRITE)
+        action_run(app, ACTION_WRITE);
     return true;
 }
 
@@ -151,7 +176,10 @@ static void open_line(struct app *app, const struct param *param, const struct r
     struct value value = sheet_value(app->sheet, param);
     struct strbuf text = {0};
     *edit = (struct line_edit){param, place, .editor.secret = param->tags & TAG_SECRET};
-    if (value.kind != VALUE_NONE && !edit->editor.secret)
+    edit->minor = form_minor_of(app->sheet->form, param);
+    if (edit->minor)
+        form_format_time(&text, app->sheet->staged, param, edit->minor);
+    else if (value.kind != VALUE_NONE && !edit->editor.secret)
         units_format(&text, param, app->sheet->staged, &value);
     editor_set(&edit->editor, strbuf_text(&text));
     text_copy(edit->first_text, sizeof edit->first_text, edit->editor.text);

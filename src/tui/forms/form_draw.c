@@ -268,11 +268,16 @@ void form_view_draw_hint(struct form_view *view, const struct app *app, struct r
     if (advice || (!param && app->status.advice)) {
         view_hint(area, ROLE_WARNING, advice ? advice : app->status.advice);
     } else if (!param && view->in_page && app->sheet->form->pages[view->page].table) {
-        view_hint(area, ROLE_TEXT, _("Enter opens the table."));
+        view_hint(area, ROLE_TEXT,
+                  table_can_copy(app->sheet, &app->sheet->form->pages[view->page])
+                      ? _("Enter opens the table, and C copies it to another.")
+                      : _("Enter opens the table."));
     } else if (!param) {
         view->jobs_place = view_hint_keys(app, area, view->jobs);
     } else if (!field_is_sound(app->sheet, param, &error)) {
         form_hint_error(area, app->sheet, &error);
+    } else if (form_minor_of(app->sheet->form, param)) {
+        view_hint(area, ROLE_TEXT, _("Type the time as 1:30. Tab goes on to the next cell."));
     } else {
         field_hint(&hint, app->sheet, param);
         view_hint(area, ROLE_TEXT, strbuf_text(&hint));

@@ -287,12 +287,34 @@ const struct param *form_view_param(const struct app *app)
     return app->sheet && view_of(app)->in_page ? view_of(app)->param : NULL;
 }
 
+void form_view_turn_to(struct app *app, size_t page)
+{
+    show_page(view_of(app), app->sheet->form, page);
+}
+
+void form_view_move_on(struct app *app, const struct input *input)
+{
+    struct form_view *view = view_of(app);
+    const struct form_table *table = open_table(view, app->sheet);
+    if (table)
+        table_view_input(&view->table, app, table, input);
+}
+
+void form_view_copy(struct app *app)
+{
+    table_ask_copy(app, &app->sheet->form->pages[view_of(app)->page]);
+}
+
 void form_view_revert(struct app *app)
 {
     const struct param *param = form_view_param(app);
+    const struct param *minor = form_minor_of(app->sheet->form, param);
+    bool minor_staged = minor && sheet_is_staged(app->sheet, minor);
+    if (minor_staged)
+        sheet_revert(app->sheet, minor);
     if (param && sheet_is_staged(app->sheet, param))
         sheet_revert(app->sheet, param);
-    else
+    else if (!minor_staged)
         form_view_revert_all(app);
 }
 

@@ -61,6 +61,9 @@ struct form_view {
 
 /* The parameter under the cursor, or NULL. */
 const struct param *form_view_param(const struct app *app);
+void form_view_turn_to(struct app *app, size_t page);
+/* After a cell of a table is typed, the key that ended it moves on. */
+void form_view_move_on(struct app *app, const struct input *input);
 bool form_pages_together(const struct form *form, size_t left, size_t right);
 bool form_view_shows_page(const struct form_view *view, const struct sheet *sheet, size_t page);
 /* Fills in the pages and rows of an empty frame. */
@@ -86,6 +89,9 @@ void file_ask_quit(struct app *app);
 const struct param *table_view_cell(struct table_view *view, const struct form_table *table);
 bool table_view_input(struct table_view *view, struct app *app, const struct form_table *table,
                       const struct input *input);
+
+bool table_can_copy(const struct sheet *sheet, const struct form_page *page);
+void table_ask_copy(struct app *app, const struct form_page *from);
 
 /* table_draw.c */
 /* `frame` must live until the next drawing. */

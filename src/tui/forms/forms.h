@@ -12,6 +12,7 @@ void form_view_show(struct app *app, struct sheet *sheet);
 void form_view_jump(struct app *app, const struct param *param);
 void form_view_revert(struct app *app);
 void form_view_revert_all(struct app *app);
+void form_view_copy(struct app *app);
 void form_view_reread(struct app *app);
 /* Asks first if edits are staged. */
 void form_view_ask_quit(struct app *app);

@@ -74,14 +74,23 @@ static void draw_profile(const struct grid *grid, size_t line, struct arena *fra
     plot_draw(&plot, (struct rect){area.y + 1, area.x, area.height - 1, area.width});
 }
 
+/* The second part of the time in that cell, or NULL. */
+static const struct param *minor_at(const struct form_table *table, size_t line, size_t column)
+{
+    return table->columns[column].joint ? table->lines[line].cells[column + 1] : NULL;
+}
+
 static const char *cell_text(const struct sheet *sheet, const struct param *cell,
-                             struct arena *frame)
+                             const struct param *minor, struct arena *frame)
 {
     struct strbuf text = {0};
     struct value value = sheet_value(sheet, cell);
     if (values_state(sheet->values, cell) == STATE_UNREAD)
         return "…";
-    field_format(&text, cell, sheet->staged, &value);
+    if (minor)
+        form_format_time(&text, sheet->staged, cell, minor);
+    else
+        field_format(&text, cell, sheet->staged, &value);
     const char *kept = arena_strdup(frame, strbuf_text(&text));
     strbuf_free(&text);
     return kept;
@@ -103,10 +112,11 @@ static struct grid lay_out(const struct sheet *sheet, const struct form_table *t
                                                   : phrase_text(table->columns[i].label);
         int width = text_width(grid.titles[i]);
         for (size_t line = 0; line < table->line_count; line++) {
-            grid.texts[line * columns + i] = cell_text(sheet, table->lines[line].cells[i], frame);
+            grid.texts[line * columns + i] =
+                cell_text(sheet, table->lines[line].cells[i], minor_at(table, line, i), frame);
             width = max_int(width, text_width(grid.texts[line * columns + i]));
         }
-        grid.widths[i] = min_int(width, CELL_WIDTH_MAX) + MARK_WIDTH;
+        grid.widths[i] = form_is_minor(table, i) ? 0 : min_int(width, CELL_WIDTH_MAX) + MARK_WIDTH;
     }
     return grid;
 }
@@ -183,6 +193,14 @@ static void draw_line(const struct table_view *view, const struct grid *grid, si
         if (!view->column_places[i].width)
             continue;
         enum role role = cell_look(grid->sheet, table->lines[line].cells[i], &mark);
+        const char *minor_mark = " ";
+        enum role minor_role = minor_at(table, line, i)
+                                   ? cell_look(grid->sheet, minor_at(table, line, i), &minor_mark)
+                                   : role;
+        if (*minor_mark != ' ' && (role == ROLE_VALUE || minor_role == ROLE_ERROR)) {
+            role = minor_role;
+            mark = minor_mark;
+        }
         role = at_cursor ? ROLE_CURSOR : role == ROLE_VALUE && !used ? ROLE_DIM : role;
         pen_put(&pen, role, " ");
         put_in_column(&pen, role, grid, i, grid->texts[line * table->column_count + i]);
@@ -200,6 +218,8 @@ static void draw_grid(struct table_view *view, const struct grid *grid, struct a
     place_columns(view, grid, frame, body);
     pen_put(&pen, ROLE_HEADING, view->first_column ? "   № ‹" : "   №");
     for (size_t i = view->first_column; i < table->column_count; i++) {
+        if (form_is_minor(table, i))
+            continue;
         if (!view->column_places[i].width) {
             pen_right(&pen, ROLE_HEADING, "›");
             break;
@@ -233,17 +253,36 @@ static struct rect take_plot_place(const struct grid *grid, struct rect *area)
                       0, 1);
 }
 
+static void draw_time(struct pen *pen, const struct sheet *sheet, const struct param *major,
+                      const struct param *minor)
+{
+    struct strbuf text = {0};
+    bool staged = sheet_is_staged(sheet, major) || sheet_is_staged(sheet, minor);
+    form_format_time(&text, sheet->values, major, minor);
+    pen_right(pen, ROLE_STAGED, staged ? "*" : "");
+    pen_put(pen, staged ? ROLE_DIM : ROLE_VALUE, strbuf_text(&text));
+    strbuf_clear(&text);
+    form_format_time(&text, sheet->staged, major, minor);
+    if (staged)
+        pen_printf(pen, ROLE_STAGED, " → %s", strbuf_text(&text));
+    strbuf_free(&text);
+}
+
 /* The cell under the cursor, as a form would show it. */
 static void draw_field(struct table_view *view, const struct grid *grid, struct rect area)
 {
     const struct param *cell = table_view_cell(view, grid->table);
-    const char *label = phrase_text(cell->label);
+    const struct param *minor = minor_at(grid->table, (size_t)view->lines.cursor, view->column);
+    const char *label = minor ? grid->titles[view->column] : phrase_text(cell->label);
     pen_rule(pen_start(area, 0, ROLE_TEXT), NULL);
     struct pen pen = pen_start(area, 1, ROLE_TEXT);
     pen_column(&pen, ROLE_TEXT, label, min_int(text_width(label), area.width * 11 / 20));
     pen_put(&pen, ROLE_TEXT, "  ");
     view->value_place = (struct rect){pen.y, pen.x, 1, pen.end - pen.x};
-    field_draw(&pen, grid->sheet, cell);
+    if (minor)
+        draw_time(&pen, grid->sheet, cell, minor);
+    else
+        field_draw(&pen, grid->sheet, cell);
 }
 
 void table_draw(struct table_view *view, const struct sheet *sheet, const struct form_page *page,
@@ -256,7 +295,9 @@ void table_draw(struct table_view *view, const struct sheet *sheet, const struct
     struct rect inside = draw_box(area, ROLE_FOCUS, text);
     struct pen pen = {area.y + area.height - 1, area.x + 1, area.x + area.width - 2, ROLE_TEXT};
     snprintf(text, sizeof text, " %s ",
-             sheet->read_only ? _("Esc back") : _("Ins new line · Del delete line · Esc back"));
+             sheet->read_only              ? _("Esc back")
+             : table_can_copy(sheet, page) ? _("Ins new line · Del delete line · C copy · Esc back")
+                                           : _("Ins new line · Del delete line · Esc back"));
     pen_right(&pen, ROLE_DIM, text);
     inside.height -= 2;
     draw_field(

@@ -1,13 +1,16 @@
-/* The keys of a page's table, and the insertion and deletion of its lines. */
+/* The keys of a page's table, the insertion and deletion of its lines, and its copying. */
 #include <math.h>
 #include <stdlib.h>
 
+#include "model/form/labels.h"
 #include "tui/forms/form_view.h"
+#include "tui/shell/picker.h"
 
 const struct param *table_view_cell(struct table_view *view, const struct form_table *table)
 {
     view->lines.cursor = min_int(view->lines.cursor, (int)table->line_count - 1);
     view->column = view->column < table->column_count ? view->column : table->column_count - 1;
+    view->column -= form_is_minor(table, view->column);
     return table->lines[view->lines.cursor].cells[view->column];
 }
 
@@ -112,13 +115,86 @@ static void click(struct table_view *view, struct app *app, const struct form_ta
         edit_open(app, before, &view->value_place, 0);
 }
 
-/* Tab goes through the cells from left to right, then to the next line. */
-static void step_cell(struct table_view *view, const struct form_table *table, int step)
+/* Tab goes through the cells from left to right, then to the next line. The arrows keep to theirs.
+ */
+static void step_cell(struct table_view *view, const struct form_table *table, int step, bool wraps)
 {
     int columns = (int)table->column_count, last = (int)table->line_count * columns - 1;
-    int cell = max_int(min_int(view->lines.cursor * columns + (int)view->column + step, last), 0);
+    int cell = view->lines.cursor * columns + (int)view->column + step;
+    if (cell >= 0 && form_is_minor(table, (size_t)(cell % columns)))
+        cell += step;
+    if (cell < 0 || cell > last || (!wraps && cell / columns != view->lines.cursor))
+        return;
     view->lines.cursor = cell / columns;
     view->column = (size_t)(cell % columns);
+}
+
+static const struct form_page *copy_target(const struct form *form, const struct form_page *from,
+                                           size_t index)
+{
+    for (size_t i = 0; i < form->page_count; i++)
+        if (form_can_copy(from, &form->pages[i]) && index-- == 0)
+            return &form->pages[i];
+    return NULL;
+}
+
+static bool is_read(const struct sheet *sheet, const struct form_page *page)
+{
+    for (size_t i = 0; i < page->row_count; i++) {
+        const struct param *param = page->rows[i].param;
+        if (param && param->setting && values_state(sheet->values, param) == STATE_UNREAD)
+            return false;
+    }
+    return true;
+}
+
+static enum status stage_copy(const void *context, struct app *app,
+                              const struct picker_choice *choice, struct error *error)
+{
+    struct sheet *sheet = app->sheet;
+    const struct form_page *from = context, *to = copy_target(sheet->form, from, choice->cursor);
+    if (!is_read(sheet, from) || !is_read(sheet, to))
+        return FAIL(error, STATUS_DENIED, _("They are still being read. Try again in a moment."));
+    struct form_value *copied = mem_alloc(from->row_count, sizeof *copied);
+    struct change *changes = mem_alloc(from->row_count, sizeof *changes);
+    size_t count = form_list_copy(from, to, sheet->staged, copied);
+    for (size_t i = 0; i < count; i++)
+        changes[i] = (struct change){.param = copied[i].param, .wanted = copied[i].value};
+    enum status status = sheet_stage_all(sheet, changes, count, error);
+    free(copied);
+    free(changes);
+    if (status == STATUS_OK) {
+        form_view_turn_to(app, (size_t)(to - sheet->form->pages));
+        app_notify(app, ROLE_TEXT, _("\"%s\" is copied here. Nothing has been written yet."),
+                   phrase_text(from->title));
+    }
+    return labels_in_error(status, sheet->model, error);
+}
+
+bool table_can_copy(const struct sheet *sheet, const struct form_page *page)
+{
+    return !sheet->read_only && copy_target(sheet->form, page, 0);
+}
+
+void table_ask_copy(struct app *app, const struct form_page *from)
+{
+    const struct form *form = app->sheet->form;
+    if (!table_can_copy(app->sheet, from)) {
+        app_notify(app, ROLE_TEXT, _("Only a program can be copied, from its own page."));
+        return;
+    }
+    struct picker_item *items = mem_alloc(form->page_count, sizeof *items);
+    size_t count = 0;
+    for (const struct form_page *to; (to = copy_target(form, from, count)); count++)
+        items[count].label = phrase_text(to->title);
+    char *title = mem_printf(_("Copy \"%s\" to"), phrase_text(from->title));
+    picker_open(app, &(struct picker_spec){.kind = PICKER_MENU,
+                                           .title = title,
+                                           .start = {items, count, 0},
+                                           .chosen = stage_copy,
+                                           .context = from});
+    free(title);
+    free(items);
 }
 
 bool table_view_input(struct table_view *view, struct app *app, const struct form_table *table,
@@ -129,12 +205,10 @@ bool table_view_input(struct table_view *view, struct app *app, const struct for
         click(view, app, table, input);
     else if (action == ACTION_BACK)
         view->open = false;
-    else if (action == ACTION_LEFT)
-        view->column -= view->column > 0;
-    else if (action == ACTION_RIGHT)
-        view->column += view->column + 1 < table->column_count;
+    else if (action == ACTION_LEFT || action == ACTION_RIGHT)
+        step_cell(view, table, action == ACTION_RIGHT ? 1 : -1, false);
     else if (action == ACTION_NEXT || action == ACTION_PREVIOUS)
-        step_cell(view, table, action == ACTION_NEXT ? 1 : -1);
+        step_cell(view, table, action == ACTION_NEXT ? 1 : -1, true);
     else if (action == ACTION_INSERT || action == ACTION_DELETE)
         insert_or_delete(app, table, (size_t)view->lines.cursor, action == ACTION_INSERT);
     else

@@ -80,17 +80,21 @@ static enum status run_check(void *context, struct worker *worker, struct error 
     return check_meter(worker_session(worker), &job->result, error);
 }
 
-static void show_check(void *context, struct app *app, enum status status,
-                       const struct error *error)
+void check_show(struct app *app, struct check_result *result)
 {
     static const struct view_ops ops = {
         .draw = check_draw, .input = check_input, .bar = check_bar, .free = check_free};
+    view_push(app, &ops,
+              mem_dup(&(struct check_view){.result = *result}, sizeof(struct check_view)));
+    *result = (struct check_result){0};
+}
+
+static void show_check(void *context, struct app *app, enum status status,
+                       const struct error *error)
+{
     struct check_view *job = context;
-    if (progress_failed(app, _("The check did not finish"), status, error))
-        return;
-    struct check_view *view = mem_dup(job, sizeof *view);
-    job->result = (struct check_result){0};
-    view_push(app, &ops, view);
+    if (!progress_failed(app, _("The check did not finish"), status, error))
+        check_show(app, &job->result);
 }
 
 static void check_file(struct app *app)

@@ -10,10 +10,12 @@ struct handover_view {
     struct handover result;
     struct list list;
     bool outdated; /* a step's screen has been opened, or the mode has changed */
+    int worked_on; /* that step */
     int level;     /* as the forms last had it */
 };
 
-static void survey(struct app *app, bool opens);
+/* With no view, it asks about every step. */
+static void survey(struct app *app, const struct handover_view *view, int step);
 
 /* The survey reads the meter, so it does not see staged edits. */
 static enum step_state state_of(const struct handover_view *view, const struct app *app, int step)
@@ -104,11 +106,14 @@ static void handover_draw(void *state, struct app *app, struct rect area)
     free(summary);
 
     int level = values_level(app->sheet->values);
-    view->outdated |= level != view->level && level != view->result.level;
+    if (!view->outdated && level != view->level && level != view->result.level) {
+        view->outdated = true;
+        view->worked_on = STEP_MODE;
+    }
     view->level = level;
     if (view->outdated && app->views.items[app->views.count - 1].state == view) {
         view->outdated = false;
-        survey(app, false);
+        survey(app, view, view->worked_on);
     }
 }
 
@@ -136,20 +141,23 @@ static void follow(struct handover_view *view, struct app *app, int step)
         app_notify(app, ROLE_ERROR, _("Nothing can be changed under --read-only."));
         return;
     }
-    view->outdated = true;
+    view->outdated = step != STEP_CHECK;
+    view->worked_on = step;
     if (step == STEP_SETTINGS)
         go_to_settings(view, app);
     else if (item->command)
         command_start(app, item->command);
-    else if (step != STEP_MODE)
-        action_run(app, step == STEP_CHECK ? ACTION_CHECK : ACTION_CLOCK);
+    else if (step == STEP_CHECK)
+        survey(app, view, step);
+    else if (step == STEP_CLOCK)
+        action_run(app, ACTION_CLOCK);
 }
 
 static bool handover_input(void *state, struct app *app, const struct input *input)
 {
     struct handover_view *view = state;
     if (input->action == ACTION_REREAD)
-        view->outdated = true;
+        survey(app, NULL, STEP_COUNT);
     else if (list_chosen(&view->list, input))
         follow(view, app, view->list.cursor);
     else
@@ -175,13 +183,18 @@ static const struct view_ops ops = {
 
 struct survey_job {
     struct handover result;
+    int step; /* that was worked on, or STEP_COUNT for a whole survey */
+    struct check_result findings;
     bool opens;
 };
 
 static enum status run_survey(void *context, struct worker *worker, struct error *error)
 {
     struct survey_job *job = context;
-    return handover_survey(worker_session(worker), &job->result, error);
+    struct session *session = worker_session(worker);
+    return job->step == STEP_COUNT
+               ? handover_survey(session, &job->result, error)
+               : handover_update(session, &job->result, job->step, &job->findings, error);
 }
 
 /* A failure closes the list, because its ticks may be out of date. */
@@ -203,19 +216,25 @@ static void show_survey(void *context, struct app *app, enum status status,
     view->level = values_level(app->sheet->values);
     if (job->opens || state_of(view, app, view->list.cursor) != STEP_TO_DO)
         view->list.cursor = min_int(next_step(view, app), STEP_RECORD);
+    if (job->step == STEP_CHECK)
+        check_show(app, &job->findings);
 }
 
 static void release_survey(void *context)
 {
     struct survey_job *job = context;
     handover_free(&job->result);
+    check_result_free(&job->findings);
     free(job);
 }
 
-static void survey(struct app *app, bool opens)
+static void survey(struct app *app, const struct handover_view *view, int step)
 {
     struct survey_job *job = mem_alloc(1, sizeof *job);
-    job->opens = opens;
+    job->opens = !view_find(app, &ops);
+    job->step = step;
+    if (view)
+        job->result = handover_clone(&view->result);
     progress_run(
         app, _("Hand-over"),
         &(struct task){
@@ -224,5 +243,5 @@ static void survey(struct app *app, bool opens)
 
 void handover_open(struct app *app)
 {
-    survey(app, true);
+    survey(app, NULL, STEP_COUNT);
 }

@@ -77,7 +77,12 @@ static void add_row(struct review *review, const struct write_row *row)
 {
     struct strbuf outcome = {0}, note = {0};
     enum role role = outcome_role(row->outcome);
-    outcome_format(&outcome, row->outcome);
+    if (review->phase == PHASE_WRITING && row->outcome == OUTCOME_UNKNOWN) {
+        role = ROLE_WARNING;
+        strbuf_add(&outcome, _("· sent"));
+    } else {
+        outcome_format(&outcome, row->outcome);
+    }
     add_change(review, row->param, &row->old_value, &row->new_value,
                (struct pager_cell){strbuf_text(&outcome), role});
     if (row->read_back.kind != VALUE_NONE && !value_equal(&row->read_back, &row->new_value)) {

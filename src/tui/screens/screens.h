@@ -17,6 +17,7 @@ enum {
     ACTION_STATEMENT,
     ACTION_REVERT_ALL,
     ACTION_OMIT,
+    ACTION_COPY,
     ACTION_CONNECT,
     ACTION_BUS,
     ACTION_BUS_SYNC,
@@ -58,6 +59,9 @@ void label_open(struct app *app);
 bool label_ask_first(struct app *app, void (*then)(struct app *app));
 
 void check_open(struct app *app);
+/* Takes over the result, and leaves it zeroed. */
+struct check_result;
+void check_show(struct app *app, struct check_result *result);
 void handover_open(struct app *app);
 void report_open(struct app *app);
 void statement_open(struct app *app);

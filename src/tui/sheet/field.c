@@ -89,6 +89,12 @@ static int missing_level(const struct sheet *sheet, const struct param *param)
     return present != LEVEL_NONE && needed > present ? needed : LEVEL_NONE;
 }
 
+/* Such a clock cannot be typed, and is still corrected by a sync. */
+static bool is_shifted(const struct model *model, const struct param *param)
+{
+    return param == model->clock && model->clock_rules.shift;
+}
+
 static enum role describe_state(struct strbuf *out, const struct sheet *sheet,
                                 const struct param *param)
 {
@@ -121,6 +127,8 @@ static enum role describe_state(struct strbuf *out, const struct sheet *sheet,
     } else if (sheet_has_changed(sheet, param)) {
         strbuf_add(out, _("changed"));
         return ROLE_WARNING;
+    } else if (param->setting && param->level == LEVEL_NONE && !is_shifted(sheet->model, param)) {
+        strbuf_add(out, _("read-only"));
     }
     return outcome_role(outcome);
 }

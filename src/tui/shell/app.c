@@ -110,7 +110,10 @@ static void ask_password(struct app *app)
 
 static void show_notice(struct app *app, const char *text)
 {
-    app_notify(app, ROLE_WARNING, "%s", text);
+    if (*text)
+        app_notify(app, ROLE_WARNING, "%s", text);
+    else
+        strbuf_clear(&app->notice);
 }
 
 enum status app_start(struct app *app, struct job_env *env, struct error *error)

@@ -61,6 +61,20 @@ static enum status recognise(struct attempt *attempt, struct worker *worker,
     return status;
 }
 
+/* The greeting names what can be written, of the parts that this meter has. */
+static void read_parts(struct session *session)
+{
+    const struct model *model = session->model;
+    struct param_list parts = {0};
+    for (const struct param *param = model->params; param < model->params + model->param_count;
+         param++)
+        for (size_t i = 0; param->level != LEVEL_NONE && i < param->fitted_with.count; i++)
+            param_list_add(&parts, param->fitted_with.items[i]);
+    if (parts.count)
+        session_read(session, &parts, NULL);
+    param_list_free(&parts);
+}
+
 static enum status find_meter(void *context, struct worker *worker, struct error *error)
 {
     struct attempt *attempt = context;
@@ -80,6 +94,7 @@ static enum status find_meter(void *context, struct worker *worker, struct error
     attempt->label_used = true;
     status = recognise(attempt, worker, session, error);
     write_settle_unknown(session);
+    read_parts(session);
     if (status == STATUS_OK)
         status = sheet_new(&attempt->sheet, session->values, worker_env(worker), error);
     if (status == STATUS_OK)
@@ -89,30 +104,39 @@ static enum status find_meter(void *context, struct worker *worker, struct error
     return status;
 }
 
+static void greet(struct app *app, const struct attempt *attempt)
+{
+    struct strbuf text = {0};
+    if (*attempt->site)
+        strbuf_printf(&text, "%s: %s", card_key_label(CARD_NAME), attempt->site);
+    param_tell_writable(&text, app->sheet->values);
+    if (!*app->status.serial && !attempt->replaces)
+        strbuf_join(
+            &text, "\n",
+            app->status.numbered
+                ? _("Press n to say which of them this is.")
+                : _("It has no serial number. Press n to name it, so that its history is kept."));
+    if (text.length)
+        app_notify(app, ROLE_TEXT, "%s", strbuf_text(&text));
+    strbuf_free(&text);
+}
+
 static void found_meter(void *context, struct app *app, enum status status,
                         const struct error *error)
 {
     struct attempt *attempt = context;
-    if (status == STATUS_OK)
+    if (status == STATUS_OK) {
         form_view_show(app, attempt->sheet);
-    else
+        greet(app, attempt);
+    } else {
         open_dialog(app, ROLE_WARNING, error->message);
+    }
     attempt->sheet = NULL;
     app->connection->label_used = attempt->label_used;
-    if (status == STATUS_OK && *attempt->site)
-        app_notify(app, ROLE_TEXT, "%s: %s", card_key_label(CARD_NAME), attempt->site);
     parked_take(app);
     parked_remind(app);
-    if (status != STATUS_OK || *app->status.serial)
-        return;
-    if (attempt->replaces)
+    if (status == STATUS_OK && !*app->status.serial && attempt->replaces)
         label_open(app);
-    else
-        app_notify(
-            app, ROLE_TEXT, "%s",
-            app->status.numbered
-                ? _("Press n to say which of them this is.")
-                : _("It has no serial number. Press n to name it, so that its history is kept."));
 }
 
 static void release_attempt(void *context)
