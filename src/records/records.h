@@ -90,4 +90,20 @@ void records_survey(struct records *records);
 /* Valid until the records are freed. */
 struct export_layout records_layout(struct records *records);
 
+/* What an entry of a journal of writes did to one parameter. */
+struct journal_part {
+    const struct param *param;     /* or a command's target; NULL for an unknown register */
+    const struct command *command; /* NULL for a parameter */
+    char ref[16];
+    struct value old_value, new_value; /* VALUE_NONE where the entry does not tell */
+    bool unscaled; /* they are the stored numbers, whose scale depended on other settings */
+    bool is_piece; /* of a value that is too long for one entry */
+};
+
+#define JOURNAL_PARTS_MAX 32
+
+/* The parts of the register that changed, or all of them if none did. There is at least one. */
+size_t journal_parts(const struct model *model, const struct archive *archive,
+                     const struct values *record, struct journal_part out[JOURNAL_PARTS_MAX]);
+
 #endif

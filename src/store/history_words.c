@@ -97,7 +97,7 @@ void history_format_value(struct strbuf *out, const struct param *param, const s
 void history_format_note(struct strbuf *out, const struct history_entry *entry)
 {
     size_t start = out->length;
-    if (entry->outcome == OUTCOME_OBSERVED) {
+    if (entry->since) {
         char from[WALLTIME_TEXT_MAX], to[WALLTIME_TEXT_MAX];
         walltime_format(from, entry->since, ' ');
         walltime_format(to, entry->time, ' ');

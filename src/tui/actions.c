@@ -52,6 +52,8 @@ static const struct binding bindings[] = {
     {ACTION_WRITE, "F2", N_("Review and write the staged changes"), N_("Write"), review_staged,
      KEY_F(2), NEEDS_SHEET | NEEDS_WRITING, .letter = 'w', .group = N_("Settings"),
      .menu_column = 1},
+    {ACTION_SIGN, "F8", N_("In a review: the engineer and the reason"), .key = KEY_F(8),
+     .letter = 'W'},
     {ACTION_SEARCH, "F3", N_("Search names, labels and registers"), N_("Search"), search_open,
      KEY_F(3), NEEDS_SHEET, .letter = '/'},
     {ACTION_REVERT, "F4", N_("Revert this field"), N_("Revert"), form_view_revert, KEY_F(4),
@@ -84,7 +86,8 @@ static const struct binding bindings[] = {
      backup_open, 0, NEEDS_METER, .letter = 'B'},
     {ACTION_COMPARE, NULL, N_("Compare with a snapshot, or apply it"), N_("Compare"),
      snapshot_choose, 0, NEEDS_SHEET, .letter = 'd'},
-    {ACTION_HISTORY, NULL, N_("The history of writes"), N_("History"), history_open, .letter = 'h'},
+    {ACTION_HISTORY, NULL, N_("The history: who changed what"), N_("History"), history_open,
+     .letter = 'h'},
     {ACTION_UNDO, NULL, N_("Undo the last write"), N_("Undo"), undo_open, 0,
      NEEDS_METER | NEEDS_WRITING, .letter = 'z'},
 

@@ -24,7 +24,8 @@ def client(meter):
 
 
 def history(client):
-    return [(row["name"], row["outcome"], row["note"]) for row in client("history", "--json").json]
+    return [(row["name"], row["outcome"], row["note"]) for row in client("history", "--json").json
+            if row["set_id"]]
 
 
 def test_noon_in_any_zone_is_sent_and_shown_as_noon(client, meter, tmp_path):

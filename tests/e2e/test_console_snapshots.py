@@ -75,7 +75,7 @@ def test_a_file_is_compared_applied_and_undone(connect, meter, job):
     console.expect("left +.?\n?.? ?out: Object number")
     write_reviewed(console, 1)
     console.press("h")
-    console.expect("apply 1", "t1 sensor type +Pt500 → Pt1000 +✓ verified")
+    console.expect("From a snapshot №1", "t1 sensor type +Pt500 → Pt1000 +✓ verified")
     console.press("Esc")
     console.expect("F10 Quit")
     console.press("z")
@@ -140,7 +140,7 @@ def test_the_history_undoes_a_chosen_set(connect, meter):
     meter.client("set", "object_number=5", "--yes")
     console = connect()
     console.press("h")
-    console.expect(r"▸.*set 2.*\n.*Object number +17 → 5.*\n.*set 1")
+    console.expect(r"▸.*settings №2.*\n.*Object number +17 → 5.*\n.*settings №1")
     console.press("End", "F4")
     write_reviewed(console, 1)
     leave(console)
@@ -160,7 +160,7 @@ def test_with_no_meter_the_stored_reads_and_all_history_are_at_hand(launch, mete
     console.expect("The settings are saved")
     assert f"{PERIOD} = 12 " in (tmp_path / "old.ini").read_text()
     console.press("h")
-    console.expect("set 1 · tsrv-043 1400123", f"{PERIOD} +6 → 12")
+    console.expect("TSRV-043 1400123.* №1", "Processing period +6 s → 12 s")
 
 
 def test_edit_saves_only_the_changed_lines(launch, job):

@@ -70,7 +70,7 @@ def test_the_console_lists_it_at_a_later_visit(meter, launch, meterconf):
     second = launch("--port", meter.port)
     second.expect("1400123", r"t1 +\d+\.\d+")
     second.press("h")
-    second.expect("last read, on .* · outside 1", "150 °C → 99 °C +· observed")
+    second.expect("last read, on .* · Outside change", "150 °C → 99 °C +· observed")
     second.press("Down")
     second.expect(r"It changed between \d.* and \d")
     assert history(meterconf, "action") == [("outside",)]

@@ -24,7 +24,8 @@ def printed(request, tmp_path):
 
 
 def assert_rows_kept(now, then):
-    """Keys may be added, and a note may be reworded."""
+    """Keys may be added, a note may be reworded, and a history also lists the saved journal."""
+    now = [row for row in now if row.get("set_id") != 0]
     assert len(now) == len(then) > 0
     for new, old in zip(now, then):
         old.pop("note", None)

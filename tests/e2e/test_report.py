@@ -108,7 +108,7 @@ def test_each_change_is_listed_with_its_evidence(simulate):
     assert "held no earlier record" in page.text
     assert page.row("Upper setpoint")[:2] == ["140 °C *", "150 °C"]
     assert report(client, "--since", "2099-01-01").changes() == []
-    actions = [row["action"] for row in client("history", "--json").json]
+    actions = [row["action"] for row in client("history", "--json").json if row["set_id"]]
     assert actions[3:] == ["set", "run", "outside"]
 
 

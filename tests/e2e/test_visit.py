@@ -120,7 +120,7 @@ def test_a_whole_visit(launch, simulate, meterconf, tmp_path, model):
     console.finish()
 
     assert meter.client.values(name) == {name: value}
-    outcomes = [row["outcome"] for row in meterconf("history", "--json").json]
+    outcomes = [row["outcome"] for row in meterconf("history", "--json").json if row["set_id"]]
     assert outcomes == ["verified"] * (1 + has_clock + clears)
     for archive in archives[:1]:
         assert len(meterconf("archive", archive, "--meter", serial, "--json").json) >= 5

@@ -96,7 +96,9 @@ TEST(an_undo_does_not_return_to_a_route_that_was_taken_since)
     assert_ok(bench_set("bus.baud=1"), bench.error);
     add_neighbour("bench", NULL, "bus.address", 1);
     struct write_plan *plan;
-    assert_int_equal(undo_prepare(&plan, bench.session, UNDO_LAST, &bench.error), STATUS_INVALID);
+    assert_int_equal(undo_prepare(&plan, bench.session, &(struct undo_request){.set_id = UNDO_LAST},
+                                  &bench.error),
+                     STATUS_INVALID);
     assert_contains(bench.error.message, "Address 1 (4800 8N1, rtu) is taken");
 }
 

@@ -92,11 +92,17 @@ const struct cli_command cli_commands[] = {
      N_("-o names the HTML file. Texts are printed as given. One that is left out comes\n"
         "from the site's card, or gets room to write it in."),
      BLANK_REPORT},
-    {"history", cmd_history, "", 0, 0, OPTIONS_GLOBAL | TAKES(METER),
-     N_("List past writes, oldest first"), N_("No port is opened."), "[]"},
-    {"undo", cmd_undo, "[SET]", 0, 1, OPTIONS_GLOBAL, N_("Reverse this meter's last set or apply"),
+    {"history", cmd_history, "[WORD...]", 0, MANY,
+     OPTIONS_GLOBAL | OPTIONS_PERIOD | TAKES(METER) | TAKES(JOURNAL) | TAKES(OUTPUT) | TAKES(EXCEL),
+     N_("List who changed what, oldest first"),
+     N_("It merges our writes, outside changes and the meter's saved journal. A row must\n"
+        "hold each WORD. -o takes a .html page to print, or a .xlsx, .csv or .json table.\n"
+        "No port is opened without --journal."),
+     "[]"},
+    {"undo", cmd_undo, "[SET]", 0, 1, OPTIONS_GLOBAL | TAKES(ONLY),
+     N_("Reverse this meter's last set or apply"),
      N_("Repeat it to step further back, or give a set's number from the history.\n"
-        "It stops if a value has changed since."),
+        "It stops if a value has changed since; --only then reverses the other rows."),
      "[]"},
     {"site", cmd_site, "list|show|set|remove|import|export ...", 0, MANY,
      OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(EXCEL), N_("Keep the register of sites"),

@@ -1,118 +1,176 @@
-/* meterconf history */
-#include <stdlib.h>
-#include <string.h>
-
+/* meterconf history [WORD...] */
 #include "cli/commands/commands.h"
+#include "cli/connect.h"
 #include "cli/grid.h"
 #include "cli/terminal.h"
 #include "export/json.h"
-#include "job/session/session.h"
-#include "store/history.h"
+#include "job/timeline/timeline.h"
+#include "job/visit/visit.h"
 #include "util/walltime.h"
 
-struct listing {
-    const struct catalog *catalog;
-    struct model **models; /* by catalog index, loaded when first needed */
-    struct grid grid;
-    size_t row_count;
-};
-
-static void add_json_entry(void *rows, const struct history_entry *entry)
+static json_t *text_or_null(const char *text)
 {
-    json_t *item = json_add_object(rows);
-    json_object_set_new(item, "time", json_from_time(entry->time));
-    json_object_set_new(item, "set_id", json_integer(entry->set_id));
-    json_set_text(item, "action", entry->action);
-    json_set_text(item, "model", entry->meter.model);
-    json_set_text(item, "serial", entry->meter.serial);
-    json_object_set_new(item, "simulated", cli_origin_json(entry->meter.origin));
-    json_object_set_new(item, "source", *entry->source ? json_string(entry->source) : json_null());
-    json_object_set_new(item, "since", entry->since ? json_from_time(entry->since) : json_null());
-    json_set_text(item, "name", entry->name);
-    json_set_text(item, "ref", entry->ref);
-    json_object_set_new(item, "old", json_from_value(NULL, &entry->old_value));
-    json_object_set_new(item, "new", json_from_value(NULL, &entry->new_value));
-    json_object_set_new(item, "read_back", json_from_value(NULL, &entry->read_back));
-    json_set_text(item, "engineer", *entry->engineer ? entry->engineer : NULL);
-    json_set_text(item, "reason", *entry->reason ? entry->reason : NULL);
-    json_set_text(item, "outcome", outcome_name(entry->outcome));
+    return json_from_text(*text ? text : NULL);
+}
+
+static json_t *time_or_null(int64_t time)
+{
+    return time ? json_from_time(time) : json_null();
+}
+
+static void add_json_item(json_t *rows, const struct timeline_item *item)
+{
+    const struct history_entry *entry = &item->entry;
+    json_t *row = json_add_object(rows);
+    json_object_set_new(row, "time", json_from_time(entry->time));
+    json_object_set_new(row, "set_id", json_integer(entry->set_id));
+    json_set_text(row, "action", entry->action);
+    json_set_text(row, "model", entry->meter.model);
+    json_set_text(row, "serial", entry->meter.serial);
+    json_object_set_new(row, "simulated", cli_origin_json(entry->meter.origin));
+    json_object_set_new(row, "source", text_or_null(entry->source));
+    json_object_set_new(row, "since", time_or_null(entry->since));
+    json_object_set_new(row, "journal_time", time_or_null(item->journal_time));
+    json_object_set_new(row, "engineer", text_or_null(entry->engineer));
+    json_object_set_new(row, "reason", text_or_null(entry->reason));
+    json_set_text(row, "name", entry->name);
+    json_set_text(row, "ref", entry->ref);
+    json_object_set_new(row, "old", json_from_value(NULL, &entry->old_value));
+    json_object_set_new(row, "new", json_from_value(NULL, &entry->new_value));
+    json_object_set_new(row, "read_back", json_from_value(NULL, &entry->read_back));
+    json_set_text(row, "outcome", outcome_name(entry->outcome));
     struct strbuf note = {0};
     history_format_note(&note, entry);
-    json_set_text(item, "note", strbuf_text(&note));
+    json_set_text(row, "note", strbuf_text(&note));
     strbuf_free(&note);
 }
 
-/* NULL if the descriptor is gone or no longer has it: the history outlives descriptors. */
-static const struct param *find_param(struct listing *listing, const struct history_entry *entry)
+/* The command line's own words are English, so only there do they stand for labels. */
+static void add_row(struct grid *grid, const struct timeline_item *item)
 {
-    for (size_t i = 0; i < catalog_count(listing->catalog); i++) {
-        const struct model_info *info = catalog_at(listing->catalog, i);
-        if (strcmp(info->name, entry->meter.model) != 0)
-            continue;
-        struct error ignored;
-        struct model **model = &listing->models[i];
-        if (*model || model_load(model, info->path, NULL, &ignored) == STATUS_OK)
-            return model_param(*model, entry->name);
-    }
-    return NULL;
-}
-
-static void add_value(struct grid *grid, const struct param *param, const struct value *value)
-{
-    struct strbuf text = {0};
-    history_format_value(&text, param, value);
-    grid_add(grid, strbuf_text(&text));
-    strbuf_free(&text);
-}
-
-static void add_row(void *context, const struct history_entry *entry)
-{
-    struct listing *listing = context;
-    struct grid *grid = &listing->grid;
-    const struct param *param = find_param(listing, entry);
+    const struct history_entry *entry = &item->entry;
     char time[WALLTIME_TEXT_MAX];
     walltime_format(time, entry->time, ' ');
     grid_add(grid, time);
-    grid_printf(grid, "%s %s", entry->meter.model,
-                label_words(entry->meter.serial, entry->meter.origin).text);
-    grid_printf(grid, "%s %lld", entry->action, (long long)entry->set_id);
-    grid_add(grid, entry->name);
-    add_value(grid, param, &entry->old_value);
-    grid_add(grid, "→");
-    add_value(grid, param, &entry->new_value);
-    struct strbuf note = {0};
-    history_format_note(&note, entry);
-    GRID_ROW(grid, outcome_text(entry->outcome), strbuf_text(&note));
-    strbuf_free(&note);
-    listing->row_count++;
+    bool english = i18n_language() == LANGUAGE_EN;
+    if (english) {
+        grid_printf(grid, "%s %s", entry->meter.model,
+                    label_words(entry->meter.serial, entry->meter.origin).text);
+        grid_printf(grid, entry->set_id ? "%s %lld" : "%s", entry->action,
+                    (long long)entry->set_id);
+        grid_add(grid, *entry->name ? entry->name : item->label);
+    } else {
+        grid_add(grid, item->meter);
+        grid_add(grid, item->action);
+        grid_add(grid, item->label);
+    }
+    GRID_ROW(grid, item->old_words, *item->old_words ? "→" : "", item->new_words, item->outcome,
+             entry->engineer, entry->reason, english ? item->named_note : item->note);
 }
 
-static enum status print_history(const struct cli *cli, struct meter_key meter, struct error *error)
+static void print_timeline(const struct timeline *timeline, struct meter_key meter)
 {
-    size_t model_count = catalog_count(cli->env->catalog);
-    struct listing listing = {.catalog = cli->env->catalog};
-    listing.models = mem_alloc(model_count, sizeof *listing.models);
-    enum status status = history_each(cli->env->store, meter, add_row, &listing, error);
-    grid_print(&listing.grid, stdout);
-    if (status == STATUS_OK && listing.row_count == 0)
+    struct grid grid = {0};
+    for (size_t i = 0; i < timeline->count; i++)
+        add_row(&grid, &timeline->items[i]);
+    grid_print(&grid, stdout);
+    if (timeline->count == 0 && timeline->hidden)
+        terminal_say("%s", _("No row of the history passes this filter."));
+    else if (timeline->count == 0)
         terminal_say("%s", meter.model || meter.serial
                                ? _("No writes to such a meter are on record. Leave out --meter and "
                                    "--model to see them all.")
                                : _("No writes are on record."));
-    for (size_t i = 0; i < model_count; i++)
-        model_free(listing.models[i]);
-    free(listing.models);
+}
+
+static void tell_of_journal(const struct timeline *timeline)
+{
+    struct strbuf text = {0};
+    timeline_describe_journal(&text, timeline);
+    if (text.length)
+        terminal_say(_("%s With the meter connected, --journal fetches the rest."),
+                     strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+static enum status show(struct cli *cli, struct meter_key meter,
+                        const struct timeline_filter *filter, struct error *error)
+{
+    struct timeline timeline;
+    enum status status = timeline_load(&timeline, cli->env, meter, filter, error);
+    if (cli->json) {
+        json_t *rows = json_array();
+        for (size_t i = 0; i < timeline.count; i++)
+            add_json_item(rows, &timeline.items[i]);
+        cli_print_json(cli, rows);
+    } else if (status == STATUS_OK || timeline.count) {
+        print_timeline(&timeline, meter);
+        if (args_has(cli->args, OPTION_METER))
+            tell_of_journal(&timeline);
+    }
+    timeline_free(&timeline);
     return status;
+}
+
+static enum status deliver(struct cli *cli, struct meter_key meter,
+                           const struct timeline_filter *filter, struct error *error)
+{
+    const char *path = args_output(cli->args);
+    if (!path)
+        return show(cli, meter, filter, error);
+    size_t count;
+    enum status status = timeline_save(cli->env, meter, filter, path,
+                                       args_has(cli->args, OPTION_EXCEL), &count, error);
+    if (status != STATUS_OK)
+        return status;
+    terminal_say(_("The history is in %s. Rows: %zu."), path, count);
+    return cli->json ? show(cli, meter, filter, error) : STATUS_OK;
+}
+
+static enum status fetch_and_deliver(struct cli *cli, const struct timeline_filter *filter,
+                                     struct error *error)
+{
+    struct session *session = NULL;
+    enum status status = connect_open(cli, &session, error);
+    if (status != STATUS_OK)
+        return status;
+    status = visit_check_known(session, error);
+    if (status == STATUS_OK && !timeline_model_has_journal(session->model))
+        terminal_say("%s", _("This meter keeps no journal of its own."));
+    if (status == STATUS_OK)
+        status = timeline_fetch_journal(session, error);
+    if (status == STATUS_OK)
+        status = deliver(cli, session_key(session), filter, error);
+    connect_close(cli, session, status);
+    return status;
+}
+
+static enum status check_request(const struct args *args, struct error *error)
+{
+    bool excel = args_has(args, OPTION_EXCEL);
+    if (args_has(args, OPTION_JOURNAL) && args_has(args, OPTION_METER))
+        return FAIL(error, STATUS_INVALID, _("Give either %s or %s."), "--journal", "--meter");
+    if (excel && !args_output(args))
+        return FAIL(error, STATUS_INVALID, _("--excel needs a file: add -o history.csv."));
+    return args_output(args) ? timeline_check_path(args_output(args), error) : STATUS_OK;
 }
 
 enum status cmd_history(struct cli *cli, struct error *error)
 {
-    struct meter_key meter = {cli->args->target.model, args_value(cli->args, OPTION_METER),
-                              ORIGIN_ANY};
-    if (!cli->json)
-        return print_history(cli, meter, error);
-    json_t *rows = json_array();
-    enum status status = history_each(cli->env->store, meter, add_json_entry, rows, error);
-    cli_print_json(cli, rows);
+    const struct args *args = cli->args;
+    struct archive_range range;
+    enum status status = args_range(args, "", &range, error);
+    if (status == STATUS_OK)
+        status = check_request(args, error);
+    if (status != STATUS_OK)
+        return status;
+    struct strbuf words = {0};
+    for (size_t i = 0; i < args->operands.count; i++)
+        strbuf_join(&words, " ", args->operands.items[i]);
+    struct timeline_filter filter = {range.from, range.to, strbuf_text(&words)};
+    struct meter_key meter = {args->target.model, args_value(args, OPTION_METER), ORIGIN_ANY};
+    status = args_has(args, OPTION_JOURNAL) ? fetch_and_deliver(cli, &filter, error)
+                                            : deliver(cli, meter, &filter, error);
+    strbuf_free(&words);
     return status;
 }

@@ -9,7 +9,7 @@
 
 enum status cmd_undo(struct cli *cli, struct error *error)
 {
-    const struct words *operands = &cli->args->operands;
+    const struct words *operands = &cli->args->operands, *only = &cli->args->options[OPTION_ONLY];
     long long set_id = UNDO_LAST;
     if (operands->count && !number_parse_int(operands->items[0], 1, LLONG_MAX, &set_id))
         return FAIL(error, STATUS_INVALID,
@@ -20,7 +20,8 @@ enum status cmd_undo(struct cli *cli, struct error *error)
     enum status status = connect_open(cli, &session, error);
     if (status != STATUS_OK)
         return status;
-    status = undo_prepare(&plan, session, set_id, error);
+    status = undo_prepare(&plan, session, &(struct undo_request){set_id, only->items, only->count},
+                          error);
     if (status == STATUS_OK)
         status = review_and_commit(cli, session, plan, error);
     write_plan_free(plan);

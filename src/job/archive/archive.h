@@ -55,6 +55,8 @@ enum status archive_recall(const struct job_env *env, struct meter_key meter,
                            const struct model *model, const struct archive *archive,
                            const struct archive_range *range, struct records **out,
                            struct error *error);
+/* For a struct archive_key. The caller frees it. */
+char *archive_layout(const struct archive *archive);
 
 /* These two need no meter. Whatever the result, the caller frees *out, and then *model. */
 

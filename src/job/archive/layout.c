@@ -1,4 +1,5 @@
 /* The layout under which records are saved, and what the engineer is told when it has changed. */
+#include "job/archive/archive.h"
 #include "job/archive/parts.h"
 
 #include "util/number.h"

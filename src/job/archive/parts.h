@@ -15,8 +15,6 @@ int64_t archive_list_gaps(struct strbuf *out, struct records *records,
                           const struct archive_range *range, int64_t oldest_start,
                           int64_t newest_end);
 
-/* For struct archive_key. The caller frees it. */
-char *archive_layout(const struct archive *archive);
 /* A sentence. `field` is the one that differs, or "" for the size of a record. */
 void archive_describe_change(struct strbuf *out, const struct archive *archive, const char *field);
 

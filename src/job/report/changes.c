@@ -68,13 +68,17 @@ static void add_evidence(struct report *report, const struct visit_write *write)
     strbuf_clear(&value);
     history_format_note(&value, &write->entry);
     add_sentence(&text, strbuf_text(&value));
+    if (*write->entry.reason) {
+        strbuf_join(&text, " ", "");
+        strbuf_printf(&text, _("Reason: %s."), write->entry.reason);
+    }
     bool overtaken = report_is_overtaken(report, write);
     if (overtaken) {
         strbuf_join(&text, " ", "");
         strbuf_printf(&text, _("It has changed since, and is now %s."),
                       report_value(report, write->param).text);
     }
-    html_add(&report->html, TEXT_CELL, overtaken ? LOOK_BAD : LOOK_DIM, strbuf_text(&text));
+    report_add_message(report, TEXT_CELL, overtaken ? LOOK_BAD : LOOK_DIM, strbuf_text(&text));
     strbuf_free(&text);
     strbuf_free(&value);
 }

@@ -149,7 +149,7 @@ static void add_findings(struct report *report)
         html_printf(html, TEXT_CELL,
                     LOOK_STRONG | LOOK_UNBROKEN | (error ? LOOK_BAD : LOOK_WARNING), "%s %s",
                     error ? "✗" : "!", severity_text(finding->severity));
-        html_add(html, TEXT_CELL, LOOK_PLAIN, finding->message);
+        report_add_message(report, TEXT_CELL, LOOK_PLAIN, finding->message);
         html_close(html);
     }
     html_close(html);

@@ -38,6 +38,9 @@ struct report_words {
 bool report_has(const struct report *report, const struct param *param);
 /* As read, with the shown unit. */
 struct report_words report_value(const struct report *report, const struct param *param);
+/* Adds a job's message, with labels for the names in it. */
+void report_add_message(struct report *report, enum html_text kind, unsigned looks,
+                        const char *message);
 /* To the minute. */
 struct report_words report_time(int64_t time);
 

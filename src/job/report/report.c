@@ -5,6 +5,7 @@
 #include "job/archive/archive.h"
 #include "job/report/parts.h"
 #include "job/visit/visit.h"
+#include "model/form/labels.h"
 #include "model/units.h"
 #include "os/atomic_file.h"
 #include "util/local.h"
@@ -75,6 +76,15 @@ struct report_words report_time(int64_t time)
     return words;
 }
 
+void report_add_message(struct report *report, enum html_text kind, unsigned looks,
+                        const char *message)
+{
+    struct strbuf text = {0};
+    labels_add(&text, report->session->model, message);
+    html_add(&report->html, kind, looks, strbuf_text(&text));
+    strbuf_free(&text);
+}
+
 /* A part that the meter withholds is named in the report, which is still made. */
 static enum status note_gap(struct report *report, const char *part, enum status status,
                             const struct error *error)
@@ -82,7 +92,8 @@ static enum status note_gap(struct report *report, const char *part, enum status
     if (status != STATUS_REFUSED && status != STATUS_UNSUPPORTED)
         return status;
     char *text = mem_printf("%s: %s", part, error->message);
-    strbuf_join(&report->gaps, "\n", text);
+    strbuf_join(&report->gaps, "\n", "");
+    labels_add(&report->gaps, report->session->model, text);
     job_notice(report->session->env, _("The report is incomplete. %s"), text);
     free(text);
     return STATUS_OK;

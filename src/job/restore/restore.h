@@ -25,16 +25,23 @@ enum status apply_prepare(struct write_plan **out, struct session *session,
                           struct snapshot_file *file, unsigned groups, struct strbuf *withheld,
                           struct error *error);
 
-/* Reverses a `set` or an `apply` from the history. */
+/* Reverses a set, an apply or a replacement's copy from the history, or some rows of one. */
 
 #define UNDO_LAST 0
+
+struct undo_request {
+    int64_t set_id;
+    const char *const *only; /* names, refs, labels or patterns; with none, the whole set */
+    size_t only_count;
+};
 
 /* True for the history's actions that can be undone. */
 bool undo_covers(const char *action);
 /* As write_prepare(), for what that set changed on this meter and no undo has reversed yet.
- * After an undo that did not finish, UNDO_LAST is that undo's set, even if nothing is left of it.
+ * After an undo that did not finish, UNDO_LAST is that undo's set, even if nothing is left of it,
+ * and only that undo's rows are taken.
  * STATUS_CHANGED if the meter no longer holds what the set left in it. */
-enum status undo_prepare(struct write_plan **out, struct session *session, int64_t set_id,
-                         struct error *error);
+enum status undo_prepare(struct write_plan **out, struct session *session,
+                         const struct undo_request *request, struct error *error);
 
 #endif

@@ -5,6 +5,8 @@
 
 #include "job/visit/visit.h"
 #include "model/param.h"
+#include "util/str.h"
+#include "util/text.h"
 #include "util/walltime.h"
 
 /* A write that changed the meter, or may have. */
@@ -13,6 +15,7 @@ struct deed {
     const char *name;
     struct value before, after; /* as the history keeps them */
     bool undone;
+    int64_t undo_id; /* the last undo that took it up; 0 if none has */
 };
 
 struct deeds {
@@ -22,12 +25,14 @@ struct deeds {
     struct deed *effects; /* what the meter changed by itself, until its set is replayed */
     size_t effect_count, effects_taken;
     int64_t half_undone; /* the set of an undo that did not finish, with no change since; or 0 */
+    int64_t last_undo_id;
     struct arena arena;
 };
 
 bool undo_covers(const char *action)
 {
-    return strcmp(action, "set") == 0 || strcmp(action, "apply") == 0;
+    return strcmp(action, "set") == 0 || strcmp(action, "apply") == 0 ||
+           strcmp(action, "replace") == 0;
 }
 
 static bool had_effect(const struct history_entry *entry)
@@ -56,6 +61,7 @@ static void replay_undo(struct deeds *deeds, const struct history_entry *undo)
     if (!deed)
         return;
     deed->undone |= undo->outcome == OUTCOME_VERIFIED || undo->outcome == OUTCOME_UNCHANGED;
+    deed->undo_id = deeds->last_undo_id = undo->set_id;
     deeds->half_undone = undo->unfinished ? deed->set_id : 0;
 }
 
@@ -126,6 +132,7 @@ static int64_t last_standing(const struct deeds *deeds, const struct model *mode
 }
 
 struct reversal {
+    const struct undo_request *request;
     int64_t set_id;
     bool resumed;
     char time[WALLTIME_TEXT_MAX];
@@ -134,14 +141,37 @@ struct reversal {
     struct strbuf kept; /* the names of what cannot be reversed */
 };
 
-static void list_changes(struct reversal *reversal, const struct deeds *deeds,
-                         const struct model *model)
+static bool is_called(const struct deed *deed, const struct model *model, const char *text)
 {
-    bool only_confirms = reversal->resumed && !set_has(deeds, reversal->set_id, false);
+    const struct param *param = model_param(model, deed->name);
+    return str_same(text, deed->name) || str_matches(text, deed->name) ||
+           (param && (strcmp(text, param->ref) == 0 || text_same(text, param->label.en) ||
+                      text_same(text, param->label.ru)));
+}
+
+static bool is_asked_for(const struct reversal *reversal, const struct deeds *deeds,
+                         const struct deed *deed)
+{
+    const struct undo_request *request = reversal->request;
+    bool asked =
+        !request->only_count && (!reversal->resumed || deed->undo_id == deeds->last_undo_id ||
+                                 !is_reversible(deeds->model, deed));
+    for (size_t i = 0; i < request->only_count; i++)
+        asked |= is_called(deed, deeds->model, request->only[i]);
+    return asked && deed->set_id == reversal->set_id;
+}
+
+static void list_changes(struct reversal *reversal, const struct deeds *deeds)
+{
+    const struct model *model = deeds->model;
+    bool only_confirms = reversal->resumed;
+    for (const struct deed *deed = deeds->items; deed < deeds->items + deeds->count; deed++)
+        only_confirms &=
+            deed->undone || !is_asked_for(reversal, deeds, deed) || !is_reversible(model, deed);
     reversal->changes = mem_alloc(deeds->count + 1, sizeof *reversal->changes);
     for (size_t i = 0; i < deeds->count; i++) {
         const struct deed *deed = &deeds->items[i];
-        if (deed->set_id != reversal->set_id || (deed->undone && !only_confirms))
+        if (!is_asked_for(reversal, deeds, deed) || (deed->undone && !only_confirms))
             continue;
         walltime_format(reversal->time, deed->time, ' ');
         const struct param *param = model_param(model, deed->name);
@@ -152,6 +182,31 @@ static void list_changes(struct reversal *reversal, const struct deeds *deeds,
         else
             strbuf_join(&reversal->kept, ", ", deed->name);
     }
+}
+
+/* Fails unless the text names a row of the set that is still in effect. */
+static enum status check_row(const struct reversal *reversal, const struct deeds *deeds,
+                             const char *text, struct error *error)
+{
+    long long set_id = reversal->set_id, other_id = 0;
+    bool undone = false;
+    for (size_t i = 0; i < deeds->count; i++) {
+        const struct deed *deed = &deeds->items[i];
+        if (!is_called(deed, deeds->model, text))
+            continue;
+        if (deed->set_id == set_id && (!deed->undone || reversal->resumed))
+            return STATUS_OK;
+        undone |= deed->set_id == set_id;
+        other_id = deed->undone ? other_id : deed->set_id;
+    }
+    if (undone)
+        return FAIL(error, STATUS_INVALID, _("In set %lld, %s is undone already."), set_id, text);
+    error_format(error, _("Set %lld did not change %s, so nothing was undone."), set_id, text);
+    if (other_id)
+        error_append(error, _("Set %lld did: give its number."), other_id);
+    else
+        error_append(error, "%s", _("The history lists the rows of each set."));
+    return STATUS_INVALID;
 }
 
 /* Values that the interrupted undo has already restored do not count as changed since the set. */
@@ -177,7 +232,7 @@ static void explain_change(const struct reversal *reversal, const struct session
                            struct error *error)
 {
     struct error text;
-    bool any = false;
+    size_t changed = 0;
     error_format(&text, _("Set %lld of %s was not undone, since the meter has changed after it."),
                  (long long)reversal->set_id, reversal->time);
     for (size_t i = 0; i < reversal->count; i++) {
@@ -187,14 +242,18 @@ static void explain_change(const struct reversal *reversal, const struct session
         if (!session_has_read(session, change->param) ||
             param_same_or_none(change->param, state, &change->expected, &now))
             continue;
-        any = true;
+        changed++;
         error_append(&text, _("%s went from %s to %s, and is now %s."), change->param->name,
                      param_words(change->param, state, &change->wanted).text,
                      param_words(change->param, state, &change->expected).text,
                      param_words(change->param, state, &now).text);
     }
-    if (any)
+    if (changed)
         error_format(error, "%s\n%s", text.message, _("Set the values that you want yourself."));
+    if (changed && changed < reversal->count)
+        error_append(error, "%s",
+                     _("The other rows can be undone by themselves: with --only NAME, or with F4 "
+                       "in the console's history."));
 }
 
 static enum status reverse(struct write_plan **out, struct session *session,
@@ -225,8 +284,10 @@ static enum status reverse(struct write_plan **out, struct session *session,
         return status;
     (*out)->undoes = set_id;
     write_add_warning(*out,
-                      reversal->resumed ? _("This finishes the interrupted undo of set %lld of %s.")
-                                        : _("This reverses set %lld of %s."),
+                      reversal->request->only_count ? _("This reverses a part of set %lld of %s.")
+                      : reversal->resumed
+                          ? _("This finishes the interrupted undo of set %lld of %s.")
+                          : _("This reverses set %lld of %s."),
                       set_id, reversal->time);
     if (reversal->kept.length)
         write_add_warning(*out,
@@ -237,27 +298,44 @@ static enum status reverse(struct write_plan **out, struct session *session,
     return STATUS_OK;
 }
 
-enum status undo_prepare(struct write_plan **out, struct session *session, int64_t set_id,
-                         struct error *error)
+static enum status load_deeds(struct deeds *deeds, const struct session *session,
+                              struct error *error)
 {
-    *out = NULL;
-    const struct model *model = session->model;
-    struct deeds deeds = {.model = model};
-    struct reversal reversal = {0};
+    struct store *store = session->env->store;
     enum status status = visit_check_known(session, error);
     if (status == STATUS_OK)
-        status = history_each_side_effect(session->env->store, session_key(session), collect_effect,
-                                          &deeds, error);
+        status =
+            history_each_side_effect(store, session_key(session), collect_effect, deeds, error);
+    return status == STATUS_OK ? history_each(store, session_key(session), replay, deeds, error)
+                               : status;
+}
+
+static enum status choose_rows(struct reversal *reversal, const struct deeds *deeds,
+                               struct error *error)
+{
+    const struct undo_request *request = reversal->request;
+    reversal->set_id = request->set_id != UNDO_LAST ? request->set_id
+                       : deeds->half_undone         ? deeds->half_undone
+                                                    : last_standing(deeds, deeds->model);
+    reversal->resumed = deeds->half_undone && reversal->set_id == deeds->half_undone;
+    bool exists = set_has(deeds, reversal->set_id, false) || set_has(deeds, reversal->set_id, true);
+    for (size_t i = 0; exists && i < request->only_count; i++)
+        if (check_row(reversal, deeds, request->only[i], error) != STATUS_OK)
+            return STATUS_INVALID;
+    list_changes(reversal, deeds);
+    return STATUS_OK;
+}
+
+enum status undo_prepare(struct write_plan **out, struct session *session,
+                         const struct undo_request *request, struct error *error)
+{
+    *out = NULL;
+    struct deeds deeds = {.model = session->model};
+    struct reversal reversal = {.request = request};
+    enum status status = load_deeds(&deeds, session, error);
     if (status == STATUS_OK)
-        status = history_each(session->env->store, session_key(session), replay, &deeds, error);
-    if (status == STATUS_OK) {
-        reversal.set_id = set_id != UNDO_LAST ? set_id
-                          : deeds.half_undone ? deeds.half_undone
-                                              : last_standing(&deeds, model);
-        reversal.resumed = deeds.half_undone && reversal.set_id == deeds.half_undone;
-        list_changes(&reversal, &deeds, model);
-    }
-    if (reversal.resumed)
+        status = choose_rows(&reversal, &deeds, error);
+    if (status == STATUS_OK && reversal.resumed)
         status = accept_reversed(&reversal, session, error);
     if (status == STATUS_OK)
         status = reverse(out, session, &reversal, error);

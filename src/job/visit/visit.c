@@ -107,6 +107,17 @@ static void add_setting(struct known_meter *known, const struct param *param,
         (struct known_setting){param->name, history_pack(param, value)};
 }
 
+enum status visit_read_totals(struct session *session, struct error *error)
+{
+    struct param_list params = {0};
+    for (size_t i = 0; i < session->model->param_count; i++)
+        if (is_total(&session->model->params[i]))
+            param_list_add(&params, &session->model->params[i]);
+    enum status status = session_read_available(session, &params, error);
+    param_list_free(&params);
+    return status;
+}
+
 static int64_t earlier_read(int64_t so_far_us, const struct values *values,
                             const struct param *param)
 {

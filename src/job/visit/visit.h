@@ -16,6 +16,8 @@ bool visit_is_covered(const struct session *session, const struct param_list *pa
 /* STATUS_CHANGED if the last read gave another serial number than the session began with. */
 enum status visit_check_same_meter(const struct session *session, struct error *error);
 
+/* One that the meter withholds is merely absent. */
+enum status visit_read_totals(struct session *session, struct error *error);
 /* As the session last read them; none unless it has read them all. It borrows the names. */
 struct known_totals visit_totals(const struct session *session, struct arena *arena);
 

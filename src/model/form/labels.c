@@ -9,15 +9,28 @@
 
 /* A name such as "clock" is also a plain word, so it counts only as the message's subject. */
 static const char *label_of(const struct model *model, const char *word, size_t length,
-                            bool is_subject)
+                            bool is_marked)
 {
     char *name = mem_printf("%.*s", (int)length, word);
-    const struct param *param = is_subject || strpbrk(name, "._") ? model_param(model, name) : NULL;
-    const struct command *command = is_subject ? model_command(model, name) : NULL;
+    const struct param *param = is_marked || strpbrk(name, "._") ? model_param(model, name) : NULL;
+    const struct command *command =
+        is_marked || strchr(name, '-') ? model_command(model, name) : NULL;
     free(name);
     if (param)
         return phrase_text(param->label);
     return command ? phrase_text(command->target.label) : NULL;
+}
+
+/* The length of " (name)" after its own label, which ends `before`; else 0. */
+static size_t measure_aside(const struct model *model, const char *at, const struct strbuf *before)
+{
+    if (strncmp(at, " (", 2) != 0)
+        return 0;
+    size_t length = strspn(at + 2, NAME_CHARACTERS);
+    const char *label = at[2 + length] == ')' ? label_of(model, at + 2, length, true) : NULL;
+    bool repeats = label && before->length >= strlen(label) &&
+                   strcmp(strbuf_text(before) + before->length - strlen(label), label) == 0;
+    return repeats ? length + strlen(" ()") : 0;
 }
 
 void labels_add(struct strbuf *out, const struct model *model, const char *message)
@@ -31,10 +44,13 @@ void labels_add(struct strbuf *out, const struct model *model, const char *messa
             strbuf_add(out, label);
             word += length;
         }
-        size_t rest = strcspn(word, " \n");
-        rest += word[rest] != '\0';
+        size_t rest = strcspn(word, " \n(");
         strbuf_printf(out, "%.*s", (int)rest, word);
         word += rest;
+        size_t aside = measure_aside(model, word, out);
+        word += aside;
+        if (!aside && *word)
+            strbuf_printf(out, "%c", *word++);
     }
 }
 

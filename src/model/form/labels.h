@@ -5,7 +5,8 @@
 #include "model/model.h"
 #include "util/strbuf.h"
 
-/* Adds the message, with labels for the names of parameters and commands in it. */
+/* Adds the message, with labels for the names of parameters and commands in it. A name that
+ * stands in brackets after its label is left out. */
 void labels_add(struct strbuf *out, const struct model *model, const char *message);
 /* The same in place, unless `status` is STATUS_OK. Returns `status`; `error` may be NULL. */
 enum status labels_in_error(enum status status, const struct model *model, struct error *error);

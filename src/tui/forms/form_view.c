@@ -327,7 +327,10 @@ void form_view_revert_all(struct app *app)
 {
     size_t count = app->sheet->staged_count;
     if (!count) {
-        app_notify(app, ROLE_TEXT, _("Nothing is staged."));
+        app_notify(app, ROLE_TEXT, "%s",
+                   app->sheet->file
+                       ? _("Nothing is staged.")
+                       : _("Nothing is staged. To take back what is already written, press z."));
         return;
     }
     char *text = mem_printf(

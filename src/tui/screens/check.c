@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "job/check/check.h"
+#include "model/form/labels.h"
 #include "tui/kit/list.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
@@ -18,7 +19,7 @@ static const struct check_finding *chosen(const struct check_view *view)
     return &view->result.findings[view->list.cursor];
 }
 
-static void draw_findings(struct check_view *view, struct rect inside)
+static void draw_findings(struct check_view *view, const struct model *model, struct rect inside)
 {
     struct rect detail = draw_footnote(&inside, min_int(DETAIL_LINES, inside.height / 2),
                                        severity_text(chosen(view)->severity));
@@ -30,17 +31,19 @@ static void draw_findings(struct check_view *view, struct rect inside)
         pen_put(&pen, error ? ROLE_ERROR : ROLE_WARNING, error ? "✗ " : "! ");
         pen_put(&pen, ROLE_TEXT, finding->seen);
     }
-    draw_wrapped(detail, ROLE_TEXT, chosen(view)->message, 0);
+    struct strbuf message = {0};
+    labels_add(&message, model, chosen(view)->message);
+    draw_wrapped(detail, ROLE_TEXT, strbuf_text(&message), 0);
+    strbuf_free(&message);
 }
 
 static void check_draw(void *state, struct app *app, struct rect area)
 {
     struct check_view *view = state;
     const struct check_result *result = &view->result;
-    (void)app;
     struct rect inside = draw_box(area, ROLE_FOCUS, _("Commissioning check"));
     if (result->count)
-        draw_findings(view, inside);
+        draw_findings(view, app->sheet->model, inside);
     else
         draw_wrapped(rect_inset(inside, 1, 1), ROLE_GOOD, _("✓ No mistakes were found."), 0);
     char *summary = mem_printf(_("Errors: %zu. Warnings: %zu."), result->errors,

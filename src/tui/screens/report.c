@@ -6,7 +6,6 @@
 #include "job/report/report.h"
 #include "job/snapshot/snapshot.h"
 #include "os/file.h"
-#include "store/preferences.h"
 #include "tui/kit/typed_path.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
@@ -68,7 +67,7 @@ static enum status take_answer(void *context, struct app *app, int button,
         typed_path_may_replace(path, job->replaces, error))
         return STATUS_INVALID;
     if (*job->texts[DETAIL_ENGINEER])
-        preference_set(PREFERENCE_ENGINEER, job->texts[DETAIL_ENGINEER], NULL);
+        signer_remember(app, job->texts[DETAIL_ENGINEER]);
     struct report_job *task = mem_dup(job, sizeof *task);
     progress_run(
         app, _("Writing the report"),
@@ -113,7 +112,6 @@ static void ask(void *context, struct app *app, enum status status, const struct
     struct report_job *job = mem_dup(context, sizeof *job);
     bool again = strcmp(last_typed.meter, job->meter) == 0;
     bool staged = app->sheet && app->sheet->staged_count;
-    char *engineer = preference_get(PREFERENCE_ENGINEER);
     struct dialog_spec spec = {
         .title = _("Report"),
         .text = staged
@@ -130,11 +128,10 @@ static void ask(void *context, struct app *app, enum status status, const struct
                                   .placeholder = job->of_card[i]};
     if (!staged && *job->of_card[DETAIL_SITE])
         spec.text = _("The site's card fills in the lines that you leave as they are.");
-    if (!again && engineer)
-        spec.fields[DETAIL_ENGINEER].text = engineer;
+    if (!again)
+        spec.fields[DETAIL_ENGINEER].text = app->engineer;
     spec.fields[FILE_FIELD] = (struct dialog_field){_("File"), .text = job->texts[FILE_FIELD]};
     dialog_open(app, &spec);
-    free(engineer);
 }
 
 void report_open(struct app *app)

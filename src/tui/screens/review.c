@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "job/backup/backup.h"
+#include "job/restore/restore.h"
 #include "model/form/labels.h"
 #include "model/units.h"
 #include "tui/kit/editor.h"
@@ -41,6 +42,7 @@ struct review {
     struct values *before, *after;
     char confirm_word[VALUE_TEXT_MAX];
     char typed[EDITOR_TEXT_MAX];
+    char engineer[EDITOR_TEXT_MAX], reason[EDITOR_TEXT_MAX];
     const struct command *command; /* if the one row stands for it */
     struct strbuf saving; /* what is saved first, and how long that takes; later, the counts */
     bool no_backup;
@@ -198,7 +200,11 @@ static void review_draw(void *state, struct app *app, struct rect area)
     static const char *const titles[] = {N_("Review"), N_("Writing"), N_("Outcome")};
     struct review *review = state;
     struct strbuf summary = {0};
-    struct rect inside = draw_box(area, ROLE_FOCUS, _(titles[review->phase]));
+    bool erases = review->phase == PHASE_REVIEW && review->plan->destructive;
+    struct rect inside =
+        draw_box(area, ROLE_FOCUS, erases ? _("Review before erasing") : _(titles[review->phase]));
+    if (review->phase == PHASE_REVIEW && review->row_count)
+        signer_draw(draw_footnote(&inside, 1, NULL), app, review->reason);
     if (review->phase == PHASE_WRITING)
         draw_progress(app, &inside);
     pager_draw(&review->pager, inside);
@@ -238,6 +244,8 @@ static enum status commit(void *context, struct worker *worker, struct error *er
     struct review *review = context;
     struct write_consent consent = {.no_backup = review->no_backup,
                                     .confirm = *review->typed ? review->typed : NULL,
+                                    .engineer = review->engineer,
+                                    .reason = review->reason,
                                     .settled = post_settled,
                                     .context = review};
     return write_commit(review->plan, worker_session(worker), &consent, error);
@@ -266,6 +274,7 @@ static void committed(void *context, struct app *app, enum status status, const 
 static void start_writing(struct review *review, struct app *app)
 {
     review->phase = PHASE_WRITING;
+    text_copy(review->engineer, sizeof review->engineer, app->engineer);
     compose(review);
     worker_submit(app->worker, &(struct task){.run = commit, .done = committed, .context = review});
 }
@@ -321,6 +330,13 @@ static bool review_input(void *state, struct app *app, const struct input *input
         worker_cancel(app->worker);
     if (pager_input(&review->pager, input) || review->phase == PHASE_WRITING)
         return true;
+    if (input->action == ACTION_SIGN && review->phase == PHASE_REVIEW && review->row_count) {
+        signer_ask(app, review->reason);
+        return true;
+    }
+    if (input->action == ACTION_REVERT && review->phase == PHASE_DONE &&
+        undo_covers(review->plan->action))
+        app_notify(app, ROLE_TEXT, _("To take back what was written, close this and press z."));
     if (input->action != ACTION_ACCEPT)
         return false;
     if (review->phase == PHASE_DONE || !review->row_count)
@@ -334,14 +350,18 @@ static bool review_input(void *state, struct app *app, const struct input *input
 
 static const struct bar_item *review_bar(const void *state)
 {
-    static const struct bar_item items[][3] = {
-        [PHASE_REVIEW] = {{ACTION_ACCEPT, N_("Write")}, {ACTION_BACK, N_("Back")}},
+    static const struct bar_item items[][4] = {
+        [PHASE_REVIEW] = {{ACTION_ACCEPT, N_("Write")},
+                          {ACTION_SIGN, N_("Who and why")},
+                          {ACTION_BACK, N_("Back")}},
         [PHASE_WRITING] = {{ACTION_BACK, N_("Stop")}},
         [PHASE_DONE] = {{ACTION_ACCEPT, N_("Close")}, {ACTION_TRAFFIC, N_("Traffic")}},
     };
     const struct review *review = state;
-    static const struct bar_item run_items[] = {
-        {ACTION_ACCEPT, N_("Run")}, {ACTION_BACK, N_("Back")}, {0}};
+    static const struct bar_item run_items[] = {{ACTION_ACCEPT, N_("Run")},
+                                                {ACTION_SIGN, N_("Who and why")},
+                                                {ACTION_BACK, N_("Back")},
+                                                {0}};
     if (!review->row_count)
         return items[PHASE_DONE];
     return review->command && review->phase == PHASE_REVIEW ? run_items : items[review->phase];
@@ -386,6 +406,8 @@ static void prepared(void *context, struct app *app, enum status status, const s
     review->before = values_clone(review->plan->before);
     review->after = values_clone(review->plan->after);
     text_copy(review->confirm_word, sizeof review->confirm_word, job->confirm_word);
+    const char *reason = review->plan->reason ? review->plan->reason : app->env->reason;
+    text_copy(review->reason, sizeof review->reason, reason ? reason : "");
     copy_rows(review);
     compose(review);
     view_push(app, &ops, review);

@@ -18,6 +18,7 @@ enum {
     ACTION_REVERT_ALL,
     ACTION_OMIT,
     ACTION_COPY,
+    ACTION_SIGN,
     ACTION_CONNECT,
     ACTION_BUS,
     ACTION_BUS_SYNC,
@@ -46,6 +47,12 @@ void review_staged(struct app *app);
 typedef enum status planner(void *context, struct session *session, struct write_plan **out,
                             struct error *error);
 void review_plan(struct app *app, planner *make_plan, void *context);
+
+/* Asks for the engineer's name, and for a reason. It borrows `reason` while the dialog is open. */
+void signer_ask(struct app *app, char reason[EDITOR_TEXT_MAX]);
+/* Makes it app->engineer, for later runs too. */
+void signer_remember(struct app *app, const char *engineer);
+void signer_draw(struct rect line, const struct app *app, const char *reason);
 
 void clock_open(struct app *app);
 void commands_open(struct app *app);

@@ -6,6 +6,7 @@
 
 #include "model/form/labels.h"
 #include "tui/shell/dialog.h"
+#include "util/text.h"
 
 void app_notify(struct app *app, enum role role, const char *format, ...)
 {
@@ -120,6 +121,7 @@ enum status app_start(struct app *app, struct job_env *env, struct error *error)
 {
     static const struct worker_listener listener = {app_collect, show_notice, ask_password};
     *app = (struct app){.env = env};
+    text_copy(app->engineer, sizeof app->engineer, env->engineer ? env->engineer : "");
     return worker_start(&app->worker, env, &listener, error);
 }
 

@@ -2,6 +2,7 @@
 #ifndef METERCONF_TUI_SHELL_APP_H
 #define METERCONF_TUI_SHELL_APP_H
 
+#include "tui/kit/editor.h"
 #include "tui/sheet/sheet.h"
 #include "tui/shell/parked.h"
 #include "tui/shell/view.h"
@@ -25,6 +26,7 @@ struct app {
     struct connection *connection; /* opaque: which meter to look for, and where */
     struct param_list watched;     /* as the worker last got it */
     bool watch_sent;
+    char engineer[EDITOR_TEXT_MAX];
     struct strbuf notice;
     enum role notice_role;
     bool other_meter_offered; /* since the connected meter last answered */

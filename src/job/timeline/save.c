@@ -1,0 +1,217 @@
+/* The timeline as a file: a table, or a page to print. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "export/html.h"
+#include "export/table.h"
+#include "job/snapshot/snapshot.h"
+#include "job/timeline/parts.h"
+#include "os/atomic_file.h"
+#include "util/local.h"
+#include "util/text.h"
+
+static bool is_page(const char *path)
+{
+    const char *extension = strrchr(path, '.');
+    return extension && (text_same(extension, ".html") || text_same(extension, ".htm"));
+}
+
+static enum status choose_format(const char *path, bool excel, enum export_format *out,
+                                 struct error *error)
+{
+    if (is_page(path) || export_choose_format(path, excel, out, NULL) == STATUS_OK)
+        return STATUS_OK;
+    return FAIL(error, STATUS_INVALID,
+                _("The name %s must end in .html for a page to print, or in .xlsx, .csv or .json "
+                  "for a table."),
+                path);
+}
+
+enum status timeline_check_path(const char *path, struct error *error)
+{
+    enum export_format format;
+    enum status status = choose_format(path, false, &format, error);
+    return status == STATUS_OK ? atomic_file_check(path, error) : status;
+}
+
+static struct export_cell text_cell(const char *text)
+{
+    return (struct export_cell){*text ? CELL_TEXT : CELL_EMPTY, 0, text};
+}
+
+static struct export_cell number_cell(enum cell_kind kind, int64_t number)
+{
+    return (struct export_cell){number ? kind : CELL_EMPTY, (double)number, NULL};
+}
+
+static enum status save_table(const struct timeline *timeline, const char *path,
+                              enum export_format format, struct error *error)
+{
+    const struct export_column columns[] = {
+        {"time", _("Time")},         {"since", _("Not before")},
+        {"meter", _("Meter")},       {"action", _("Action")},
+        {"set_id", _("Set")},        {"label", _("Setting or command")},
+        {"ref", _("Register")},      {"old", _("Old value")},
+        {"new", _("New value")},     {"outcome", _("Outcome")},
+        {"engineer", _("Engineer")}, {"reason", _("Reason")},
+        {"note", _("Note")},         {"journal_time", _("In the meter's journal")},
+    };
+    struct export_layout layout = {_("History"), columns, COUNT_OF(columns), timeline->count};
+    struct table_export *export;
+    enum status status = export_open(&export, path, format, &layout, error);
+    if (status != STATUS_OK)
+        return status;
+    for (size_t i = 0; i < timeline->count; i++) {
+        const struct timeline_item *item = &timeline->items[i];
+        const struct history_entry *entry = &item->entry;
+        export_row(export, (struct export_cell[COUNT_OF(columns)]){
+                               number_cell(CELL_TIME, entry->time),
+                               number_cell(CELL_TIME, entry->since),
+                               text_cell(item->meter),
+                               text_cell(history_action_text(entry->action)),
+                               number_cell(CELL_NUMBER, entry->set_id),
+                               text_cell(item->label),
+                               text_cell(entry->ref),
+                               text_cell(item->old_words),
+                               text_cell(item->new_words),
+                               text_cell(item->outcome),
+                               text_cell(entry->engineer),
+                               text_cell(entry->reason),
+                               text_cell(item->note),
+                               number_cell(CELL_TIME, item->journal_time),
+                           });
+    }
+    return export_finish(export, error);
+}
+
+/* NULL unless all the items are of one meter. */
+static const char *only_meter(const struct timeline *timeline)
+{
+    for (size_t i = 1; i < timeline->count; i++)
+        if (strcmp(timeline->items[i].meter, timeline->items->meter) != 0)
+            return NULL;
+    return timeline->count ? timeline->items->meter : NULL;
+}
+
+static void add_scope(struct html *html, const struct timeline *timeline,
+                      const struct timeline_filter *filter)
+{
+    struct strbuf text = {0};
+    if (filter->from)
+        strbuf_printf(&text, _("From %s. "), local_minute(filter->from).text);
+    if (filter->to)
+        strbuf_printf(&text, _("Before %s. "), local_minute(filter->to).text);
+    if (filter->words && *filter->words)
+        strbuf_printf(&text, _("Only rows with: %s. "), filter->words);
+    if (timeline->hidden)
+        strbuf_printf(&text, _("Rows left out by the filter: %zu. "), timeline->hidden);
+    if (only_meter(timeline))
+        timeline_describe_journal(&text, timeline);
+    if (text.length)
+        html_add(html, TEXT_PARAGRAPH, LOOK_PLAIN, strbuf_text(&text));
+    strbuf_free(&text);
+}
+
+static unsigned look_of(enum outcome outcome)
+{
+    if (outcome == OUTCOME_MISMATCH || outcome == OUTCOME_REFUSED || outcome == OUTCOME_UNKNOWN)
+        return LOOK_BAD | LOOK_STRONG;
+    return outcome == OUTCOME_VERIFIED ? LOOK_GOOD : LOOK_PLAIN;
+}
+
+/* What a set's rows share stands in its first row alone. */
+static void add_row(struct html *html, const struct timeline_item *item, bool opens_set,
+                    bool with_meter)
+{
+    const struct history_entry *entry = &item->entry;
+    bool outside = strcmp(entry->action, "outside") == 0;
+    struct strbuf who = {0};
+    const char *const lines[] = {with_meter ? item->meter : "", item->action, entry->engineer,
+                                 entry->reason};
+    for (size_t i = 0; i < COUNT_OF(lines) && opens_set; i++)
+        if (*lines[i])
+            strbuf_join(&who, "\n", lines[i]);
+    html_open(html, BLOCK_ROW);
+    html_add(html, TEXT_CELL, LOOK_UNBROKEN, opens_set ? local_minute(entry->time).text : "");
+    html_add(html, TEXT_CELL, outside ? LOOK_WARNING | LOOK_STRONG : LOOK_PLAIN, strbuf_text(&who));
+    html_add(html, TEXT_CELL, LOOK_PLAIN, item->label);
+    html_add(html, TEXT_CELL, LOOK_PLAIN, item->old_words);
+    html_add(html, TEXT_CELL, LOOK_PLAIN, item->new_words);
+    if (entry->outcome == OUTCOME_OBSERVED)
+        html_add(html, TEXT_CELL, LOOK_DIM, item->note);
+    else
+        html_printf(html, TEXT_CELL, look_of(entry->outcome), "%s%s%s", item->outcome,
+                    *item->note ? "\n" : "", item->note);
+    html_close(html);
+    strbuf_free(&who);
+}
+
+static char *compose_page(const struct timeline *timeline, const struct timeline_filter *filter,
+                          const struct job_env *env)
+{
+    const char *meter = only_meter(timeline);
+    struct html html = {0};
+    char *subject = mem_printf("%s%s%s", meter ? meter : "", meter ? " · " : "",
+                               local_minute((int64_t)zone_now(env->zone)).text);
+    char *title = mem_printf("%s · %s", _("History of changes"), subject);
+    html_begin(&html, title);
+    html_add(&html, TEXT_TITLE, LOOK_PLAIN, _("History of changes"));
+    html_add(&html, TEXT_PARAGRAPH, LOOK_PLAIN, subject);
+    add_scope(&html, timeline, filter);
+    html_open(&html, BLOCK_SECTION);
+    html_open(&html, BLOCK_LIST);
+    html_table_head(&html,
+                    (const char *const[]){_("Time"), _("Who and why"), _("Setting or command"),
+                                          _("Old value"), _("New value"), _("Outcome"), NULL});
+    for (size_t i = 0; i < timeline->count; i++) {
+        const struct timeline_item *item = &timeline->items[i];
+        add_row(&html, item, i == 0 || !timeline_same_set(item - 1, item), !meter);
+    }
+    html_close(&html);
+    html_close(&html);
+    if (!timeline->count)
+        html_add(&html, TEXT_PARAGRAPH, LOOK_PLAIN, _("No changes are on record."));
+    html_open(&html, BLOCK_WHOLE);
+    html_section(&html, _("Signatures"));
+    html_signatures(&html, env->engineer ? env->engineer : "", "");
+    html_close(&html);
+    html_close(&html);
+    free(title);
+    free(subject);
+    return html_end(&html);
+}
+
+static enum status save(const struct timeline *timeline, const struct job_env *env,
+                        const struct timeline_filter *filter, const char *path,
+                        enum export_format format, struct error *error)
+{
+    enum status status = snapshot_keep_replaced(env, path, error);
+    if (status != STATUS_OK)
+        return status;
+    if (!is_page(path))
+        return save_table(timeline, path, format, error);
+    char *text = compose_page(timeline, filter, env);
+    status = atomic_file_write(path, text, error);
+    free(text);
+    return status;
+}
+
+enum status timeline_save(const struct job_env *env, struct meter_key meter,
+                          const struct timeline_filter *filter, const char *path, bool excel,
+                          size_t *count, struct error *error)
+{
+    enum export_format format = EXPORT_XLSX;
+    enum status status = choose_format(path, excel, &format, error);
+    if (status != STATUS_OK)
+        return status;
+    bool plain = format == EXPORT_CSV || format == EXPORT_JSON;
+    enum reader reader = local_write_for(plain ? READER_PROGRAM : READER_PERSON);
+    struct timeline timeline;
+    status = timeline_load(&timeline, env, meter, filter, error);
+    if (status == STATUS_OK)
+        status = save(&timeline, env, filter, path, format, error);
+    *count = timeline.count;
+    timeline_free(&timeline);
+    local_write_for(reader);
+    return status;
+}
