@@ -58,7 +58,7 @@ _meterconf_words() {
     --model | --demo) _meterconf_models ;;
     --port) compgen -G '/dev/tty[UA][SC][BM]*'; compgen -G '/dev/serial/by-id/*'; echo replay:// ;;
     --baud) echo 600 1200 2400 4800 9600 19200 38400 57600 115200 ;;
-    --framing) echo rtu ascii vzlet-232 vzlet-485 vzlet-relay ;;
+    --framing) echo rtu ascii vzlet-232 vzlet-485 vzlet-relay teplocom ;;
     --parity) echo none even odd ;;
     --include) echo identity calibration link all ;;
     --month) printf '%s\n' "$(date +%Y-%m-15) -"{0..12}' months' | date -f - +%Y-%m ;;

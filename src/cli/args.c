@@ -229,7 +229,7 @@ static enum status read_words(struct args *args, struct error *error)
         enum framing framing;
         if (!framing_parse(args_value(args, OPTION_FRAMING), &framing))
             return refuse_word(args, OPTION_FRAMING,
-                               "rtu, ascii, vzlet-232, vzlet-485, vzlet-relay", error);
+                               "rtu, ascii, vzlet-232, vzlet-485, vzlet-relay, teplocom", error);
         args->target.framing = (int)framing;
     }
     if (args_has(args, OPTION_PARITY)) {

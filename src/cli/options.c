@@ -12,7 +12,7 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_ADDRESS] = {"--address", .value = "N", .help = N_("The meter's address on the line")},
     [OPTION_MODEL] = {"--model", .value = "MODEL", .help = N_("Only this model")},
     [OPTION_FRAMING] = {"--framing", .value = "NAME",
-                        .help = N_("rtu, ascii, vzlet-232, vzlet-485 or vzlet-relay")},
+                        .help = N_("rtu, ascii, vzlet-232, vzlet-485, vzlet-relay or teplocom")},
     [OPTION_PARITY] = {"--parity", .value = "NAME", .help = N_("none, even or odd")},
     [OPTION_TIMEOUT] = {"--timeout", .value = "MS",
                         .help = N_("How long to wait for a reply, in milliseconds")},

@@ -64,7 +64,8 @@ struct driver {
 
     /* Asks who is at the link's route, with frames that change nothing in any protocol.
      * STATUS_OK whenever a device answered. *out starts zeroed. It gives the link the meter's
-     * fence, and may leave the link's timing changed. */
+     * fence, and may leave the link's timing changed, or the link aimed at the meter's own address.
+     */
     enum status (*identify)(struct link *link, const struct candidates *candidates,
                             struct identity *out, struct error *error);
     /* Reads in the cheapest requests. It stops at a link failure, which it returns and puts in

@@ -144,7 +144,9 @@ static int64_t silence_us(const struct link *link)
         silence = later(silence, BACKLOG_GAP_US);
     if (link_kind(link) == STREAM_SERIAL)
         silence = later(silence, frame_gap_us(link));
-    return link->route.address == link->wire->last_address ? silence : later(silence, TURN_US);
+    if (link->route.address == link->wire->last_address)
+        return silence;
+    return later(silence, later(TURN_US, MS_TO_US(link->query.framer->turn_ms)));
 }
 
 /* STATUS_BAD_FRAME if the line never falls quiet. */
@@ -278,8 +280,9 @@ static void note_failure(struct link *link, const struct attempt *attempt)
 static bool must_hold_back(struct link *link)
 {
     const struct query *query = &link->query;
-    return !query->gives_name &&
-           (fence_is_due(link, query) || (query->once && link_needs_keeper(link, query)));
+    bool needs_same_meter = query->once || query->rests_on;
+    return !query->gives_name && (fence_is_due(link, query) || link_is_upset(link, query) ||
+                                  (needs_same_meter && link_needs_keeper(link, query)));
 }
 
 enum status attempt_run(struct link *link, const struct query *query, struct attempt *attempt,

@@ -2,11 +2,9 @@
  * it is answered nothing older is owed, and any surplus reply has arrived. */
 #include "link/link_private.h"
 
-#include "link/frame/pdu.h"
 #include "util/i18n.h"
 #include "util/mem.h"
 
-#define READ_FENCE_COUNT_MAX 3
 /* Modems have held a reply for 17 s. On a sound wire, silence more likely means a pulled cable.
  */
 #define PATIENCE_US MS_TO_US(45000)
@@ -45,13 +43,12 @@ static int count_clashes(const struct link *link, const struct query *fence,
                          const struct query *next)
 {
     const struct query *last = &link->heard.query;
-    return 4 * (next && pdu_confusable(&fence->frame, &next->frame)) +
-           2 * (link->unproven && pdu_confusable(&fence->frame, &last->frame)) +
+    return 4 * (next && fence->framer->confusable(&fence->frame, &next->frame)) +
+           2 * (link->unproven && fence->framer->confusable(&fence->frame, &last->frame)) +
            owed_blocks(&link->wire->owed, fence);
 }
 
-/* A meter that is identified by a read is fenced by the first registers of that read, in a count
- * that gives the reply a length of its own. */
+/* The variant of the fence that is least likely to be confused with another request. */
 static struct query shape_fence(const struct link *link, const struct query *known,
                                 const struct query *next)
 {
@@ -59,15 +56,12 @@ static struct query shape_fence(const struct link *link, const struct query *kno
     best.line = link->wire->line;
     best.route = link->route;
     best.serial = link->wire->serial + 1;
-    int function = best.frame.pdu[0];
-    if (!best.framer->exception || (function != PDU_READ_HOLDING && function != PDU_READ_INPUT))
-        return best;
     struct query fence = best;
     int fewest = INT8_MAX;
-    /* A meter that was asked for a pair may take nothing but pairs. */
-    unsigned step = pdu_word(best.frame.pdu + 3) == 2 ? 2 : 1;
-    for (unsigned count = step; count <= step * READ_FENCE_COUNT_MAX; count += step) {
-        pdu_put_word(fence.frame.pdu + 3, count);
+    for (unsigned i = 0; fence.framer->vary_fence; i++) {
+        fence.frame = known->frame;
+        if (!fence.framer->vary_fence(&fence.frame, i))
+            break;
         int clashes = count_clashes(link, &fence, next);
         if (clashes < fewest && link_read_is_safe(link, fence.frame.pdu, fence.frame.size)) {
             fewest = clashes;

@@ -13,6 +13,7 @@ static struct link *add_link(struct wire *wire, const struct link_options *optio
     struct link *link = mem_alloc(1, sizeof *link);
     link->wire = wire;
     link->id = ++wire->links_made;
+    link->upsets = 1;
     if (options)
         link->options = *options;
     link->timing = (struct link_timing){.reply_ms = 500, .attempts = 3};
@@ -196,6 +197,11 @@ bool link_allow_selections(struct link *link, bool allow)
 unsigned long long link_upsets(const struct link *link)
 {
     return link->upsets;
+}
+
+bool link_is_upset(const struct link *link, const struct query *query)
+{
+    return query->rests_on && query->rests_on != link->upsets;
 }
 
 void link_note_upset(struct link *link, int address, const struct link *spared)

@@ -166,6 +166,7 @@ void link_note_silence(struct link *link, enum silence silence);
 /* For every link that talks to this address, but for `spared`, which may be NULL. Address 0 stands
  * for all. */
 void link_note_upset(struct link *link, int address, const struct link *spared);
+bool link_is_upset(const struct link *link, const struct query *query);
 /* Whether the keeper must look at the meter before this request is sent. */
 bool link_needs_keeper(struct link *link, const struct query *query);
 

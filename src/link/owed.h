@@ -25,7 +25,8 @@ struct query {
     struct route route;
     const struct dialect *dialect;
     unsigned long long serial; /* shared by the attempts of one exchange; 0 for another master's */
-    unsigned asker;            /* the id of the link that sent it */
+    unsigned long long rests_on; /* as in struct exchange */
+    unsigned asker;              /* the id of the link that sent it */
     struct meter_name name;
     bool gives_name; /* the name is its only answer; otherwise the name is no answer to it */
     bool accept_zero;

@@ -22,11 +22,15 @@ struct exchange {
     bool follows;       /* the second half of a command: nothing may go between the two */
     const struct dialect *dialect;
     bool preamble; /* see struct frame */
+    /* For a request that relies on earlier selections: link_upsets() from before the first of them.
+     * Once that has grown, the request is not sent and no answer stands. */
+    unsigned long long rests_on;
 
     uint8_t reply[LINK_PDU_MAX];
     size_t reply_size;
     int responder;   /* the address in the reply */
     bool sent;       /* the request may have reached the meter */
+    bool upset;      /* it gave STATUS_DOUBTFUL because of `rests_on`: select again */
     int64_t sent_us; /* when its first byte was first sent, by link_now_us() */
 };
 
@@ -38,9 +42,8 @@ enum status link_transact(struct link *link, struct exchange *exchange, struct e
 /* False if this read would also be a state-changing frame of the older Vzlet protocol.
  * link_transact() refuses such a read, so plan it another way. */
 bool link_read_is_safe(const struct link *link, const uint8_t *pdu, size_t size);
-/* Grows whenever the meter may have lost this link's selections, or taken someone else's. A reply
- * that does not say what was selected counts only if this stayed the same from before the first
- * selection that it rests on. */
+/* Grows whenever the meter may have lost this link's selections, or taken someone else's. It is
+ * never 0. */
 unsigned long long link_upsets(const struct link *link);
 /* For an identified meter: asks in that protocol who is at its address. After silence, every Modbus
  * read is safe there. STATUS_UNSUPPORTED, with no message, if something answers or the link cannot

@@ -74,6 +74,7 @@ static enum status admit(const struct link *link, const struct exchange *exchang
     *query = link_new_query(link);
     query->dialect = dialect;
     query->selects = selects;
+    query->rests_on = exchange->rests_on;
     query->accept_zero = exchange->accept_zero;
     query->identifies = exchange->identifies;
     query->changes_meter = changes;
@@ -138,19 +139,30 @@ static enum status fail_unsteady(struct error *error)
                 _("The line is too unsteady to send anything safely. Check the connection."));
 }
 
+static enum status fail_upset(struct exchange *exchange, struct error *error)
+{
+    exchange->upset = true;
+    return FAIL(error, STATUS_DOUBTFUL,
+                _("The line keeps being disturbed between a selection and its reading. Stop any "
+                  "other program or modem that reads this meter, and try again."));
+}
+
 /* Sends the query once, as soon as its answer could be told from all that is owed. */
-static enum status send_once(struct link *link, struct query *query, bool is_retry,
-                             struct attempt *attempt, struct error *error)
+static enum status send_once(struct link *link, struct query *query, struct exchange *exchange,
+                             bool is_retry, struct attempt *attempt, struct error *error)
 {
     int64_t least_wait_us = attempt->least_wait_us;
     for (int round = 0; round < SETBACKS_MAX; round++) {
-        /* A retry skips the confirmation, which cannot succeed while the meter is silent. */
-        bool keeps = !is_retry && link_needs_keeper(link, query);
+        /* A retry skips the confirmation, which cannot succeed while the meter is silent. But
+         * another meter would lack the selections that a request rests on. */
+        bool keeps = (!is_retry || query->rests_on) && link_needs_keeper(link, query);
         enum status status = keeps ? call_keeper(link, error) : STATUS_OK;
         if (status == STATUS_OK && query->selects && !link->may_select)
             return FAIL(error, STATUS_UNSUPPORTED,
                         _("The request was not sent: this meter has not been identified, and "
                           "another model would take it for a write. Connect again."));
+        if (status == STATUS_OK && link_is_upset(link, query))
+            return fail_upset(exchange, error);
         if (status == STATUS_OK && fence_is_due(link, query))
             status = fence_clear_way(link, query, error);
         if (status != STATUS_OK)
@@ -192,7 +204,7 @@ static enum status insist(struct link *link, struct query *query, struct exchang
         attempt->least_wait_us = query->changes_meter ? SLOW_REPLY_US
                                  : last ? exchange->sent_us + SLOW_REPLY_US - link_now_us(link)
                                         : 0;
-        enum status status = send_once(link, query, is_retry, attempt, error);
+        enum status status = send_once(link, query, exchange, is_retry, attempt, error);
         if (attempt->sent && !exchange->sent)
             exchange->sent_us = attempt->sent_us;
         exchange->sent |= attempt->sent;
@@ -328,7 +340,7 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
 
 enum status link_transact(struct link *link, struct exchange *exchange, struct error *error)
 {
-    exchange->sent = false;
+    exchange->sent = exchange->upset = false;
     exchange->reply_size = 0;
     struct query query;
     struct attempt attempt = {0};
@@ -339,6 +351,8 @@ enum status link_transact(struct link *link, struct exchange *exchange, struct e
     if (status != STATUS_OK)
         return status;
     status = ask(link, &query, exchange, &attempt, error);
+    if (status == STATUS_OK && link_is_upset(link, &query))
+        return fail_upset(exchange, error);
     if (status == STATUS_OK && needs_witness(link, &query, exchange, &attempt))
         status = corroborate(link, &query, exchange, &attempt, error);
     else if (status == STATUS_OK)
@@ -348,6 +362,8 @@ enum status link_transact(struct link *link, struct exchange *exchange, struct e
         error_append(error, "%s", link_advice(link));
     if (status != STATUS_OK)
         return status;
+    if (link_is_upset(link, &query))
+        return fail_upset(exchange, error);
     exchange->responder = attempt.reply.address;
     exchange->reply_size = attempt.reply.size;
     memcpy(exchange->reply, attempt.reply.pdu, attempt.reply.size);

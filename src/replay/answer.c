@@ -83,6 +83,7 @@ static bool assemble(const struct recording *recording, const struct question *q
 {
     struct block wanted;
     if (!framer_for(question->route.framing)->exception ||
+        question->route.framing == FRAMING_TEPLOCOM ||
         !block_of(question->pdu, question->size, &wanted))
         return false;
     *reply = (struct frame){.pdu = {(uint8_t)wanted.function}};
@@ -120,6 +121,7 @@ enum answer answer_request(struct recording *recording, const struct route *rout
         answer = ANSWER_GIVEN;
     }
     question->asked++;
-    recording_note_outcome(recording, request, answer == ANSWER_GIVEN ? reply : NULL);
+    recording_note_outcome(recording, route->framing, request,
+                           answer == ANSWER_GIVEN ? reply : NULL);
     return answer;
 }

@@ -8,6 +8,7 @@
 
 #include "driver/trim/trim.h"
 #include "link/frame/pdu.h"
+#include "link/frame/teplocom.h"
 #include "os/charset.h"
 #include "os/file.h"
 #include "util/i18n.h"
@@ -17,7 +18,7 @@
 #define METERS_MAX 1024
 
 const enum framing recording_framings[RECORDING_FRAMING_COUNT] = {
-    FRAMING_TCP,         FRAMING_ASCII,     FRAMING_RTU,
+    FRAMING_TCP,         FRAMING_ASCII,     FRAMING_RTU,       FRAMING_TEPLOCOM,
     FRAMING_VZLET_RELAY, FRAMING_VZLET_485, FRAMING_VZLET_232,
 };
 
@@ -61,9 +62,32 @@ bool recording_steps_cursor(const struct frame *request)
     return moves_cursor(request, TRIM_PREVIOUS) || moves_cursor(request, TRIM_NEXT);
 }
 
-void recording_note_outcome(struct recording *recording, const struct frame *request,
-                            const struct frame *reply)
+/* The type comes first, since the date and the list have their meaning under it. */
+static void note_selection(struct recording *recording, const struct frame *request)
 {
+    unsigned address = pdu_word(request->pdu + 1);
+    size_t index = address == TEPLOCOM_TYPE ? 0 : address == TEPLOCOM_LIST ? 1 : 2;
+    for (size_t i = 0; i < COUNT_OF(recording->selections); i++)
+        if (i == index || index == 0)
+            strbuf_clear(&recording->selections[i]);
+    text_hex(&recording->selections[index], request->pdu, request->size);
+}
+
+/* How many of the selections the answer depends on. */
+static size_t selections_behind(const struct frame *request)
+{
+    unsigned address = pdu_word(request->pdu + 1);
+    if (request->pdu[0] == PDU_WRITE_REGISTERS)
+        return address == TEPLOCOM_DATE;
+    return address == TEPLOCOM_SERVICE || address == TEPLOCOM_DATES || address == TEPLOCOM_DATE ? 0
+                                                                                                : 3;
+}
+
+void recording_note_outcome(struct recording *recording, enum framing framing,
+                            const struct frame *request, const struct frame *reply)
+{
+    if (framing == FRAMING_TEPLOCOM && request->pdu[0] == PDU_WRITE_REGISTERS)
+        note_selection(recording, request);
     if (!recording_steps_cursor(request) && !moves_cursor(request, TRIM_NEWEST) &&
         !moves_cursor(request, TRIM_OLDEST))
         return;
@@ -84,6 +108,8 @@ struct question *recording_question(struct recording *recording, const struct ro
     strbuf_printf(&key, "%d %d %d %d %s:", route->line.baud, route->line.parity, route->framing,
                   route->address,
                   recording_steps_cursor(request) ? strbuf_text(&recording->cursor) : "");
+    for (size_t i = 0; route->framing == FRAMING_TEPLOCOM && i < selections_behind(request); i++)
+        strbuf_printf(&key, "%s:", strbuf_text(&recording->selections[i]));
     text_hex(&key, request->pdu, request->size);
     struct question *question = strmap_get(&recording->by_key, strbuf_text(&key));
     if (!question) {
@@ -145,7 +171,7 @@ static const char *take_reply(struct reader *reader, const struct wire *wire)
                                        sizeof *question->replies);
         question->replies[question->reply_count++] =
             (struct recorded_reply){reply.address, keep_pdu(recording, &reply), reply.size};
-        recording_note_outcome(recording, &request, &reply);
+        recording_note_outcome(recording, route.framing, &request, &reply);
         return count_reply(recording, &route) ? NULL : _("more meters answer than a line can hold");
     }
     return _("this reply is cut short or altered, or does not suit its request");
@@ -162,7 +188,7 @@ static void take_silence(struct reader *reader)
                                      &request))
             continue;
         recording_question(reader->recording, &route, &request)->recorded = true;
-        recording_note_outcome(reader->recording, &request, NULL);
+        recording_note_outcome(reader->recording, route.framing, &request, NULL);
     }
     reader->waiting = false;
 }
@@ -247,6 +273,8 @@ static enum status take_text(struct recording *recording, const char *path, char
     }
     take_silence(&reader);
     strbuf_clear(&recording->cursor);
+    for (size_t i = 0; i < COUNT_OF(recording->selections); i++)
+        strbuf_clear(&recording->selections[i]);
     if (!recording->meter_count)
         return FAIL(error, STATUS_INVALID,
                     _("%s holds no reply from a meter, so there is nothing to play back. Record "
@@ -277,6 +305,8 @@ enum status recording_load(struct recording *recording, const char *path, struct
 void recording_free(struct recording *recording)
 {
     strbuf_free(&recording->cursor);
+    for (size_t i = 0; i < COUNT_OF(recording->selections); i++)
+        strbuf_free(&recording->selections[i]);
     strmap_free(&recording->by_key);
     free(recording->questions);
     free(recording->meters);

@@ -38,6 +38,7 @@ struct recording {
     size_t question_count;
     struct strmap by_key;
     struct strbuf cursor; /* the last reply to a move of a ТРИМ's cursor; "" if it was lost */
+    struct strbuf selections[3]; /* the last type, list and date that a ВКТ-7 was given */
 };
 
 enum status recording_load(struct recording *recording, const char *path, struct error *error);
@@ -49,15 +50,16 @@ bool recording_same_meter(const struct route *left, const struct route *right);
 bool recording_parse_request(struct route *route, const uint8_t *bytes, size_t count,
                              struct frame *out);
 bool recording_steps_cursor(const struct frame *request);
-/* Adds the question if it is new. A step of the cursor is a different question at each record. */
+/* Adds the question if it is new. A step of the cursor is a different question at each record, and
+ * a read of selected data after each selection. */
 struct question *recording_question(struct recording *recording, const struct route *route,
                                     const struct frame *request);
-/* Follows the cursor after an exchange. `reply` is NULL if none came. */
-void recording_note_outcome(struct recording *recording, const struct frame *request,
-                            const struct frame *reply);
+/* Follows the cursor and the selections after an exchange. `reply` is NULL if none came. */
+void recording_note_outcome(struct recording *recording, enum framing framing,
+                            const struct frame *request, const struct frame *reply);
 
 /* Some bytes are valid in two framings, so the stricter ones come first. */
-#define RECORDING_FRAMING_COUNT 6
+#define RECORDING_FRAMING_COUNT 7
 extern const enum framing recording_framings[RECORDING_FRAMING_COUNT];
 
 #endif

@@ -101,6 +101,9 @@ static bool reads_record(enum framing framing, const struct frame *request)
     int code = request->pdu[0];
     if (!framer_for(framing)->exception)
         return code == VZLET_BANK_FIRST || code == VZLET_BANK_SECOND;
+    /* After a refusal the driver would start again, and be refused the same. */
+    if (framing == FRAMING_TEPLOCOM)
+        return true;
     /* Record 0 of a file is its header, which holds values too. */
     return code == PDU_READ_ARCHIVE || recording_steps_cursor(request) ||
            (code == PDU_READ_FILE && pdu_word(request->pdu + 5) != 0);

@@ -25,7 +25,7 @@ LINES_AT_ONCE = 4  # they spend nearly all their time waiting for the wire
 
 def all_jobs() -> dict[str, Job]:
     jobs: dict[str, Job] = {}
-    for spec in METERS:
+    for spec in (spec for spec, meter in METERS.items() if not meter.only_downloads):
         jobs[f"read/{spec}"] = partial(transfers.read_all, spec=spec)
     for spec in transfers.CHANGES:
         for name, whole in [("snapshot", True), ("changes", False)]:

@@ -19,6 +19,7 @@ class Meter:
     identification: tuple[str, ...]  # the requests for its model, its serial number and its parts
     recognition: tuple[str, ...] = ()  # the settings that stand in for a serial number
     has_parts: bool = False
+    only_downloads: bool = False  # its settings take a few fixed requests, with nothing to plan
     totals: tuple[str, ...] = ()  # the requests for totals that lie in no register
 
     @property
@@ -47,6 +48,8 @@ METERS = {meter.spec: meter for meter in [
           totals=("14 07 06 0000 0000 0030",)),
     Meter("trim", Line(9600, 10, "ascii", 0.020), BY_TYPE_CODE, BY_SETPOINTS),
     Meter("trim:rtu", Line(9600, 10, "rtu", 0.020), BY_TYPE_CODE, BY_SETPOINTS),
+    Meter("vkt-7", Line(9600, 11, "teplocom", 0.080), ("03 3FF9 0000", "03 3FF9 0000"),
+          only_downloads=True),
 ]}
 
 
@@ -72,6 +75,8 @@ def unwrap(line: Line, request: bytes, reply: bytes) -> tuple[bytes, bytes]:
         return bytes.fromhex(request[3:-4].decode()), bytes.fromhex(reply[3:-4].decode())
     if line.framing == "rtu":
         return request[1:-2], reply[1:-2]
+    if line.framing == "teplocom":
+        return request[3:-2], reply[1:-2]
     if line.framing == "vzlet-485":
         return request[2:-1], reply[2:-1]
     return request[1:-1], reply

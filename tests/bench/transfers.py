@@ -153,10 +153,20 @@ def by_cursor(_: Planner, count: int) -> Plan:
     return [read_exchange(300017, 6)] * (count + 1)
 
 
+def by_selection(_: Planner, count: int) -> Plan:
+    """A session, the 16 properties and the range of dates. Then the type, the 16 active elements,
+    a list of the 14 that suit, and the two schemes. A record is a date and 71 bytes of data."""
+    choice = (8, 5)
+    opening = [(10, 5), (5, 2 + 72), choice, (6 + 6 * 16, 5), (5, 2 + 77), (5, 2 + 12)]
+    choosing = [choice, (5, 2 + 6 * 16), (6 + 6 * 14, 5), (5, 5), (5, 5)]
+    return opening + choosing + [(10, 5), (5, 2 + 71)] * count
+
+
 # The first record's consumption comes from the totals of the one before it.
 WITH_TOTALS = {"tsrv-043", "tsrv-033", "tsr-010", "tsrv-010m"}
 # The clock, which the records' dates are checked against, and what a field's meaning depends on.
-ALSO_READ = {"tsrv-043": ["03 8004 0002", "03 00B5 0001"], "ivk-102": ["03 8004 0002"],
+ALSO_READ = {"vkt-7": ["03 3FFB 0000"],
+             "tsrv-043": ["03 8004 0002", "03 00B5 0001"], "ivk-102": ["03 8004 0002"],
              "tsrv-033": ["03 8010 0002", "03 0053 0003"],
              "vist-hc:8n1": ["04 0000 0003"], "trim": ["03 021C 0003"]}
 ARCHIVES: dict[str, tuple[str, int, Callable[[Planner, int], Plan]]] = {
@@ -166,6 +176,7 @@ ARCHIVES: dict[str, tuple[str, int, Callable[[Planner, int], Plan]]] = {
     "tsr-010": ("hourly", 72, by_banks(2)),
     "tsrv-010m": ("hourly", 72, by_banks(1)),
     "vist-hc:8n1": ("hourly", 168, by_function_20),
+    "vkt-7": ("hourly", 72, by_selection),
     "trim": ("samples", 240, by_cursor),
 }
 

@@ -25,7 +25,7 @@ class Line:
     def characters(self, exchange: Exchange) -> int:
         size = sum(exchange)
         return {"rtu": size + 6, "ascii": 2 * size + 14, "vzlet-485": size + 6,
-                "vzlet-232": size + 2}[self.framing]
+                "vzlet-232": size + 2, "teplocom": size + 8}[self.framing]
 
     @property
     def silence_s(self) -> float:

@@ -30,7 +30,7 @@ def test_all_settings_are_read_by_the_best_plan(benchmark):
 
 def test_what_apply_and_archive_send_fits_their_targets(benchmark):
     results = json.loads(benchmark("apply", "archive", "--json"))
-    assert len(results) == 12
+    assert len(results) == 14
     for [row] in results.values():
         assert row["sent"] <= row["limit"] * row["target"], row
 

@@ -11,7 +11,8 @@ import pytest
 from conftest import ROOT, Meterconf, Simulator
 from terminal import Terminal
 
-MODELS = {"tsrv-043", "tsrv-033", "ivk-102", "tsr-010", "tsrv-010m", "ersv", "vist-hc", "trim"}
+MODELS = {"tsrv-043", "tsrv-033", "ivk-102", "tsr-010", "tsrv-010m", "ersv", "vist-hc", "trim",
+          "vkt-7"}
 pytestmark = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="there is nothing to clone")
 
 
@@ -133,7 +134,7 @@ def test_the_setup_installs_every_library_that_the_build_links():
     (["--port", "rep"], "replay://", "report"),
     (["--port", "replay", ":", "///de"], "///dev", "describe"),
     (["--framing", "vzlet-r"], "vzlet-relay", "rtu"),
-    (["--port", "PORT", "--model", "v"], "vist-hc", "trim"),
+    (["--port", "PORT", "--model", "vi"], "vist-hc", "trim"),
 ], ids=lambda value: value if isinstance(value, str) else "")
 def test_bash_completes(shipped, env, words, offered, not_offered):
     usr = shipped / "deb" / "usr"

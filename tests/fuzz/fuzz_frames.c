@@ -45,7 +45,7 @@ static void find_twice(enum framing framing, const uint8_t *bytes, size_t count)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct input input = {data, size};
-    enum framing framing = (enum framing)(input_byte(&input) % (FRAMING_VZLET_RELAY + 1));
+    enum framing framing = (enum framing)(input_byte(&input) % (FRAMING_TEPLOCOM + 1));
     struct frame request = {.address = 1, .size = 1 + input_byte(&input) % PDU_MAX};
     input_bytes(&input, request.pdu, request.size);
     for (size_t start = 0; start < input.size && start < 4; start++)

@@ -23,7 +23,7 @@ static const struct {
     {"tsrv-010m", false},     {"vist-hc", true},          {"trim", true},
     {"ivk-102:fw00", true},   {"tsrv-010m:rs232", false}, {"vist-hc:ascii", true},
     {"tsrv-043:rs232", true}, {"trim:rtu", true},         {"tsrv-033", true},
-    {"tsrv-033:034", true},
+    {"tsrv-033:034", true},   {"vkt-7", false},           {"vkt-7:schemes", false},
 };
 
 /* Their count has no factor in common with that of the meters. TROUBLE_KINDS is a clean line. */

@@ -22,7 +22,8 @@ static const struct {
     {"tsr-010:rs232", false, false}, {"tsrv-010m:rs232", false, false},
     {"ersv:rs485", false, false},    {"vist-hc:ascii", true, false},
     {"trim:rtu", true, false},       {"tsrv-033", true, false},
-    {"tsrv-033:034", true, false},
+    {"tsrv-033:034", true, false},   {"vkt-7", false, false},
+    {"vkt-7:strict", false, false},
 };
 
 /* Their count has no factor in common with that of the meters, so each meter meets each. */

@@ -5,6 +5,7 @@
 
 #include "driver/registry/registry.h"
 #include "driver/vist/vist.h"
+#include "driver/vkt7/vkt7.h"
 #include "job/archive/parts.h"
 #include "os/spool.h"
 #include "records/parts.h"
@@ -133,6 +134,23 @@ static void keep_masked_fields(uint8_t *bytes)
     memcpy(bytes + VIST_AT_FIELDS, kept + VIST_AT_FIELDS, sizeof kept - VIST_AT_FIELDS);
 }
 
+static bool is_asked_by_date(const struct ledger *ledger)
+{
+    return ledger->ops == vkt7_driver.archives;
+}
+
+/* Such a meter gives the last record of a date, and is asked back from its clock. */
+static bool is_out_of_reach(const struct ledger *ledger, size_t number)
+{
+    const struct archive *archive = ledger->archive;
+    int64_t end = sim_archive_time(ledger->meter, archive, number);
+    int64_t now = (int64_t)sim_meter_clock(ledger->meter);
+    size_t reach = archive->capacity * (archive->period == PERIOD_MONTH ? 1 : VKT7_REACH),
+           given = 0;
+    return end > now || period_step(archive->period, end, (int64_t)reach) <= now ||
+           !sim_archive_find(ledger->meter, archive, end - 1, &given) || given != number;
+}
+
 static size_t fact_of(struct ledger *ledger, size_t number)
 {
     if (ledger->numbered[number])
@@ -146,7 +164,8 @@ static size_t fact_of(struct ledger *ledger, size_t number)
     ledger->facts[ledger->fact_count] = (struct fact){
         .print = print_of(ledger, bytes),
         .span = span_of(ledger, bytes),
-        .blank = (marks & SIM_MARK_EMPTY) && (kind == ARCHIVE_SLOTS || kind == ARCHIVE_CURSOR),
+        .blank = (marks & SIM_MARK_EMPTY) &&
+                 (kind == ARCHIVE_SLOTS || kind == ARCHIVE_CURSOR || is_asked_by_date(ledger)),
     };
     return (ledger->numbered[number] = ++ledger->fact_count) - 1;
 }
@@ -171,7 +190,8 @@ static void list_held(struct ledger *ledger)
                 continue;
             size_t fact = fact_of(ledger, number);
             ledger->facts[fact].held_during = ledger->job;
-            if (!ledger->facts[fact].blank)
+            if (!ledger->facts[fact].blank &&
+                !(is_asked_by_date(ledger) && is_out_of_reach(ledger, number)))
                 ledger->held[ledger->held_count++] = fact;
         }
     }
@@ -271,6 +291,8 @@ void ledger_note_clock_set(struct ledger *ledger)
 void ledger_begin_job(struct ledger *ledger)
 {
     ledger_look(ledger);
+    if (is_asked_by_date(ledger))
+        list_held(ledger);
     ledger->job++;
     for (size_t i = 0; i < ledger->held_count; i++) {
         struct fact *fact = &ledger->facts[ledger->held[i]];
@@ -288,17 +310,34 @@ struct record_span ledger_span(const struct ledger *ledger, size_t index)
     return ledger->facts[ledger->held[index]].span;
 }
 
+static bool has_rival(const struct ledger *ledger, uint64_t print, int64_t time)
+{
+    for (size_t i = 0; i < ledger->fact_count; i++)
+        if (ledger->facts[i].print != print &&
+            (ledger->ops->kind == ARCHIVE_UNSTAMPED ? ledger->clock_set
+                                                    : ledger->facts[i].span.time == time))
+            return true;
+    return false;
+}
+
+/* Of a date that was recorded twice, the saved record may be shown. */
+static bool is_recorded_twice(const struct ledger *ledger, const struct fact *fact)
+{
+    return is_asked_by_date(ledger) && ledger->clock_set &&
+           has_rival(ledger, fact->print, fact->span.time);
+}
+
 /* Whether a download of that range must give the record that is held at that index. After a clock
  * was set, "the last" of records that lie by their dates has two meanings. */
 static bool is_owed(const struct ledger *ledger, const struct archive_range *range, size_t index)
 {
     const struct fact *fact = &ledger->facts[ledger->held[index]];
     enum archive_kind kind = ledger->ops->kind;
-    if (fact->held_at_start != ledger->job)
+    if (fact->held_at_start != ledger->job || is_recorded_twice(ledger, fact))
         return false;
     if (range->last)
         return ledger->held_count - index <= range->last &&
-               !(kind == ARCHIVE_SLOTS && ledger->clock_set);
+               !((kind == ARCHIVE_SLOTS || is_asked_by_date(ledger)) && ledger->clock_set);
     return !range->from || (fact->span.start >= range->from && fact->span.start < range->to &&
                             !(kind == ARCHIVE_UNSTAMPED && ledger->clock_set));
 }
@@ -342,7 +381,8 @@ void ledger_judge_rows(struct ledger *ledger, const struct archive_range *range,
     bag_subtract(ledger, &owed, &shown, &ledger->verdict->lost, &ledger->verdict->lost);
     free(owed.prints);
     for (size_t i = 0; i < ledger->fact_count; i++)
-        if (ledger->facts[i].held_during == ledger->job)
+        if (ledger->facts[i].held_during == ledger->job ||
+            is_recorded_twice(ledger, &ledger->facts[i]))
             bag_add(&held, ledger->facts[i].print);
     judge_truth(ledger, shown, held);
 }
@@ -357,16 +397,6 @@ static bool is_held(const struct ledger *ledger, uint64_t print)
 {
     for (size_t i = 0; i < ledger->held_count; i++)
         if (ledger->facts[ledger->held[i]].print == print)
-            return true;
-    return false;
-}
-
-static bool has_rival(const struct ledger *ledger, uint64_t print, int64_t time)
-{
-    for (size_t i = 0; i < ledger->fact_count; i++)
-        if (ledger->facts[i].print != print &&
-            (ledger->ops->kind == ARCHIVE_UNSTAMPED ? ledger->clock_set
-                                                    : ledger->facts[i].span.time == time))
             return true;
     return false;
 }

@@ -74,6 +74,19 @@ static const struct site {
     {"vist-hc", "system1.formula_temperature3=0", "!system1.errors !system1.formula.cold_water"},
     {"vist-hc", "system1.makeup_temperature=18", ""},
     {"vist-hc", "system1.template=0 system1.flow1.mass_flow=12", "system1.mass_loss"},
+    {"vkt-7:two", "", ""},
+    {"vkt-7", "system1.flow*.volume_flow=0 system1.t1.value=18 system1.t2.value=25",
+     "system1.fault system1.abnormal"},
+    {"vkt-7", "system1.t1.value=18", "!system1.swapped system1.fault system1.abnormal"},
+    {"vkt-7", "system1.t1.value=50 system1.t2.value=49",
+     "system1.low_difference system1.fault system1.abnormal"},
+    {"vkt-7", "system1.out_of_range=t2", "!system1.out_of_range system1.fault"},
+    {"vkt-7", "system1.flow1.volume_flow=12.4", "system1.mass_loss"},
+    {"vkt-7", "system1.flow2.volume_flow=12.4", "system1.mass_balance"},
+    {"vkt-7", "system1.flow1.volume_flow=0", "!system1.no_supply_flow"},
+    {"vkt-7", "system1.p2.value=8", "system1.pressures"},
+    {"vkt-7", "system1.scheme=0", "!no_scheme"},
+    {"vkt-7", "serial_number=00000000", "subscriber_number"},
 };
 
 static bool is_judged_rightly(const struct site *site)

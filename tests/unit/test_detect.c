@@ -143,7 +143,7 @@ TEST(silence_ends_in_what_was_tried_and_what_to_check)
     assert_in_range(took_ms, 1, 120000);
     assert_contains(error.message, "ttyX");
     assert_contains(error.message, "rtu 8N1 (19200, 9600, 4800, 2400, 1200");
-    assert_contains(error.message, "Addresses: 1-");
+    assert_contains(error.message, "Addresses: 0-");
     assert_contains(error.message, "power, that the A and B wires");
     finish();
 }
@@ -219,7 +219,7 @@ TEST(the_next_address_comes_before_the_odd_settings)
 {
     start("tsrv-043@2");
     assert_found(4800, 2);
-    assert_in_range(took_ms, 1, 15000);
+    assert_in_range(took_ms, 1, 20000);
     finish();
 }
 

@@ -18,6 +18,7 @@ static const uint8_t older_reads[] = {0x4F, 0x46, 0x3B, 0x04, 0x32};
 static struct rig *rig;
 static struct stream *line; /* to the simulated bus */
 static struct error error;
+static bool may_start_session;
 static bool addressed[UINT8_MAX + 1];
 
 static unsigned crc_of(const uint8_t *bytes, size_t count)
@@ -80,11 +81,24 @@ static bool could_change_behind_gateway(const uint8_t *bytes, size_t count)
     return could_change(rtu, size + 2);
 }
 
+/* Wake-up bytes spoil a frame for every meter but a ВКТ-7. It, or a forgiving one, passes them
+ * over. The start of its session changes nothing there, and is allowed where a test says so. */
+static bool could_change_after_waking(const uint8_t *bytes, size_t count)
+{
+    static const uint8_t start[] = {0x10, 0x3F, 0xFF, 0, 0, 0xCC, 0x80, 0, 0, 0};
+    if (count < 6 || bytes[0] != 0xFF || bytes[1] != 0xFF)
+        return false;
+    if (count == sizeof start + 5 && memcmp(bytes + 3, start, sizeof start) == 0)
+        return !may_start_session;
+    return could_change(bytes + 2, count - 2);
+}
+
 static enum status tap_write(struct stream *tap, const uint8_t *bytes, size_t count,
                              struct error *cause)
 {
     bool tcp = tap->kind == STREAM_MODBUS_TCP;
-    if (tcp ? could_change_behind_gateway(bytes, count) : could_change(bytes, count))
+    if (tcp ? could_change_behind_gateway(bytes, count)
+            : could_change(bytes, count) || could_change_after_waking(bytes, count))
         fail_msg("a probe that starts %02X %02X %02X %02X is a command", bytes[0], bytes[1],
                  bytes[2], bytes[3]);
     return line->ops->write(line, bytes, count, cause);
@@ -171,6 +185,12 @@ TEST(the_judge_knows_the_documented_dangers)
         uint8_t bytes[32];
         assert_true(could_change(bytes, from_hex(commands[i], bytes, sizeof bytes)));
     }
+    static const char *const woken[] = {"FF FF 00 10 3F EE 00 00 01 00 01 43 B1", /* the outputs */
+                                        "FF FF 01 10 3F FF 00 00 CC 80 00 00 00 60 A8"};
+    for (size_t i = 0; i < COUNT_OF(woken); i++) {
+        uint8_t bytes[32];
+        assert_true(could_change_after_waking(bytes, from_hex(woken[i], bytes, sizeof bytes)));
+    }
 }
 
 TEST(no_probe_of_a_survey_is_a_command)
@@ -181,6 +201,21 @@ TEST(no_probe_of_a_survey_is_a_command)
         assert_int_equal(survey(kinds[i], &TARGET_ANY, "0-255"), 0);
         assert_all_were_addressed();
     }
+    rig_free(rig);
+}
+
+TEST(nor_is_one_for_a_named_model)
+{
+    rig = rig_new("");
+    for (size_t i = 0; i < catalog_count(rig->catalog); i++) {
+        const struct model_info *info = catalog_at(rig->catalog, i);
+        struct target target = TARGET_ANY;
+        target.model = info->name;
+        may_start_session = info->factory.framing == FRAMING_TEPLOCOM;
+        assert_int_equal(survey(STREAM_GATEWAY, &target, "0-255"), 0);
+    }
+    may_start_session = false;
+    memset(addressed, 0, sizeof addressed);
     rig_free(rig);
 }
 
@@ -206,27 +241,35 @@ TEST(no_probe_of_the_endless_search_is_a_command)
     rig_free(rig);
 }
 
+static void find_at_every_address(const char *spec)
+{
+    rig = rig_new(spec);
+    const struct model_info *info = &sim_meter_model(rig->meters[0])->info;
+    struct route route = sim_meter_route(rig->meters[0]);
+    struct target target = TARGET_ANY;
+    target.baud = route.line.baud;
+    target.framing = (int)route.framing;
+    for (route.address = 1; route.address <= info->address_max; route.address++) {
+        char address[8];
+        snprintf(address, sizeof address, "%d", route.address);
+        sim_meter_set_route(rig->meters[0], &route);
+        if (survey(STREAM_SERIAL, &target, address) != 1)
+            fail_msg("%s is not found at address %s", spec, address);
+    }
+    rig_free(rig);
+}
+
 /* A reply brings further questions, and from every driver if the first does not know the meter. */
 TEST(no_question_that_follows_a_reply_is_a_command)
 {
-    static const char *const specs[] = {"tsrv-043",   "vist-hc:8n1", "vist-hc:ascii",
-                                        "trim",       "trim:rtu",    "tsr-010:mt200ds",
-                                        "ersv:rs485", "tsrv-010m"};
-    for (size_t i = 0; i < COUNT_OF(specs); i++) {
-        rig = rig_new(specs[i]);
-        const struct model_info *info = &sim_meter_model(rig->meters[0])->info;
-        struct route route = sim_meter_route(rig->meters[0]);
-        struct target target = TARGET_ANY;
-        target.baud = route.line.baud;
-        target.framing = (int)route.framing;
-        for (route.address = 1; route.address <= info->address_max; route.address++) {
-            char address[8];
-            snprintf(address, sizeof address, "%d", route.address);
-            sim_meter_set_route(rig->meters[0], &route);
-            assert_int_equal(survey(STREAM_SERIAL, &target, address), 1);
-        }
-        rig_free(rig);
-    }
+    static const char *const variants[] = {"vist-hc:ascii", "trim:rtu", "tsr-010:mt200ds",
+                                           "ersv:rs485"};
+    struct catalog *catalog = catalog_load();
+    for (size_t i = 0; i < catalog_count(catalog); i++)
+        find_at_every_address(catalog_at(catalog, i)->name);
+    catalog_free(catalog);
+    for (size_t i = 0; i < COUNT_OF(variants); i++)
+        find_at_every_address(variants[i]);
 }
 
 int main(void)
@@ -234,6 +277,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_judge_knows_the_documented_dangers),
         cmocka_unit_test(no_probe_of_a_survey_is_a_command),
+        cmocka_unit_test(nor_is_one_for_a_named_model),
         cmocka_unit_test(no_probe_of_the_endless_search_is_a_command),
         cmocka_unit_test(no_question_that_follows_a_reply_is_a_command),
     };

@@ -7,8 +7,11 @@
 
 #include "job/detect/detect.h"
 #include "job/line.h"
+#include "sim/meter/meter.h"
 #include "util/text.h"
 
+/* Leaves half a second for the start of the program and a USB adapter. */
+#define SEARCH_MS 9500
 #define STRANGER "VZLJOT 99.01.00.07"
 #define ALIEN                                                                                      \
     "[model]\nformat = 1\nname = alien\ntitle = Alien\nident = ALIEN-1\nbauds = 4800, 1200\n"      \
@@ -61,6 +64,81 @@ static enum status detect(void)
 {
     start_us = link_now_us(line);
     return detect_meter(&rig->env, &target, opened, line, &identity, &error);
+}
+
+static int64_t time_to_find(const char *model, const struct route *route)
+{
+    start(model, STREAM_SERIAL);
+    sim_meter_set_route(rig->meters[0], route);
+    assert_ok(detect(), error);
+    assert_string_equal(identity.info->name, model);
+    assert_int_equal(link_route(line).address, route->address);
+    int64_t spent_ms = elapsed_ms();
+    finish();
+    return spent_ms;
+}
+
+/* Within a framing the search goes from 19200 baud down, and then up, so the ends come last. */
+TEST(every_model_at_address_1_is_found_within_10_s)
+{
+    struct catalog *catalog = catalog_load();
+    for (size_t i = 0; i < catalog_count(catalog); i++) {
+        const struct model_info *info = catalog_at(catalog, i);
+        int ends[2] = {info->bauds[0], info->bauds[0]};
+        for (size_t k = 0; k < info->baud_count; k++) {
+            ends[0] = info->bauds[k] < ends[0] ? info->bauds[k] : ends[0];
+            ends[1] = info->bauds[k] > ends[1] ? info->bauds[k] : ends[1];
+        }
+        for (size_t k = 0; k < 2 * info->framing_count && strcmp(info->name, "alien") != 0; k++) {
+            struct route route = {info->factory.line, info->framings[k / 2], 1};
+            route.line.baud = ends[k % 2];
+            int64_t spent_ms = time_to_find(info->name, &route);
+            if (spent_ms > SEARCH_MS)
+                fail_msg("%s, %s at %d baud: %d ms", info->name, framing_name(route.framing),
+                         route.line.baud, (int)spent_ms);
+        }
+    }
+    catalog_free(catalog);
+}
+
+TEST(a_factory_set_tsrv_043_answers_the_third_probe)
+{
+    assert_in_range(
+        time_to_find("tsrv-043", &(struct route){{4800, 8, PARITY_NONE, 1}, .address = 1}), 1, 350);
+}
+
+TEST(a_vkt_7_is_found_through_address_0_and_then_asked_at_its_own)
+{
+    static const int addresses[] = {0, 200};
+    for (size_t i = 0; i < COUNT_OF(addresses); i++) {
+        struct route route = {{9600, 8, PARITY_NONE, 2}, FRAMING_TEPLOCOM, addresses[i]};
+        assert_in_range(time_to_find("vkt-7", &route), 1, 12000);
+    }
+}
+
+TEST(several_that_answer_address_0_together_are_found_at_their_own)
+{
+    start("vkt-7@2 vkt-7@3", STREAM_SERIAL);
+    assert_ok(detect(), error);
+    assert_int_equal(link_route(line).address, 2);
+    assert_string_equal(notice, "");
+    finish();
+}
+
+/* Behind a gateway each meter hears every probe. */
+TEST(a_meter_that_overhears_another_familys_probe_is_listed_once)
+{
+    start("tsrv-043@1 vkt-7:rs485@2 vkt-7:strict@3 trim:rtu@4", STREAM_GATEWAY);
+    struct survey survey = {0};
+    struct findings found;
+    assert_true(detect_parse_addresses("1-4", &survey.addresses));
+    assert_ok(detect_survey(&rig->env, &target, opened, &survey, &found, &error), error);
+    assert_int_equal(found.count, 4);
+    for (size_t i = 0; i < found.count; i++)
+        assert_non_null(found.items[i].identity.info);
+    assert_string_equal(notice, "");
+    free(found.items);
+    finish();
 }
 
 TEST(a_meter_that_names_itself_is_reported_within_5_s)
@@ -120,7 +198,8 @@ TEST(a_meter_behind_a_4_s_link_is_found_within_30_s)
                  {"tsrv-043", STREAM_MODBUS_TCP}, {"ivk-102", STREAM_GATEWAY},
                  {"tsrv-010m", STREAM_SERIAL},    {"tsrv-010m", STREAM_GATEWAY},
                  {"trim", STREAM_GATEWAY},        {"vist-hc", STREAM_GATEWAY},
-                 {"trim", STREAM_MODBUS_TCP},     {"vist-hc", STREAM_MODBUS_TCP}};
+                 {"trim", STREAM_MODBUS_TCP},     {"vist-hc", STREAM_MODBUS_TCP},
+                 {"vkt-7", STREAM_GATEWAY}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         find_behind_slow_link(cases[i].model, cases[i].kind, "line:delay=4000");
         assert_in_range(elapsed_ms(), 4000, 30000);
@@ -130,7 +209,8 @@ TEST(a_meter_behind_a_4_s_link_is_found_within_30_s)
 
 TEST(every_family_is_found_behind_a_gateway_whenever_its_reply_comes)
 {
-    static const char *const models[] = {"tsrv-043", "tsrv-010m", "ersv", "trim", "vist-hc"};
+    static const char *const models[] = {"tsrv-043", "tsrv-010m", "ersv",
+                                         "trim",     "vist-hc",   "vkt-7"};
     for (size_t i = 0; i < COUNT_OF(models); i++) {
         for (int delay_ms = 1600; delay_ms < 9000; delay_ms += 370) {
             char order[32];
@@ -206,6 +286,11 @@ TEST(so_are_its_other_protocols_and_its_slow_meters)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_model_at_address_1_is_found_within_10_s),
+        cmocka_unit_test(a_factory_set_tsrv_043_answers_the_third_probe),
+        cmocka_unit_test(a_vkt_7_is_found_through_address_0_and_then_asked_at_its_own),
+        cmocka_unit_test(several_that_answer_address_0_together_are_found_at_their_own),
+        cmocka_unit_test(a_meter_that_overhears_another_familys_probe_is_listed_once),
         cmocka_unit_test(a_meter_that_names_itself_is_reported_within_5_s),
         cmocka_unit_test(the_console_names_it_as_soon_and_goes_on),
         cmocka_unit_test(a_meter_beside_the_stranger_is_still_found),

@@ -106,6 +106,11 @@ static enum status measure(struct session *session, struct clock_reading *out, s
 enum status clock_measure(struct session *session, struct clock_reading *out, struct error *error)
 {
     *out = (struct clock_reading){0};
+    if (!session->model->clock && ini_find(session->model->info.source, "clock"))
+        return FAIL(
+            error, STATUS_UNSUPPORTED,
+            _("With firmware %s, the exact time cannot be read. Look at the meter's display."),
+            session->identity.firmware);
     if (!session->model->clock)
         return FAIL(error, STATUS_UNSUPPORTED, _("The %s has no clock."),
                     phrase_text(session->model->info.title));

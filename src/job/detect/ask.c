@@ -23,12 +23,22 @@ static bool is_garbled(const struct search *search, const struct route *route)
     return false;
 }
 
+/* The two framings differ so little that a meter of one may reply to a probe of the other. */
+static bool overhears(const struct search *search, const struct finding *known, struct route route)
+{
+    if (!known->identity.info ||
+        (route.framing != FRAMING_RTU && route.framing != FRAMING_TEPLOCOM))
+        return false;
+    route.framing = route.framing == FRAMING_RTU ? FRAMING_TEPLOCOM : FRAMING_RTU;
+    return heard_alike(search, &known->route, &route);
+}
+
 bool search_is_taken(const struct search *search, const struct route *route)
 {
     for (size_t i = 0; i < search->log.findings.count; i++) {
         const struct finding *known = &search->log.findings.items[i];
         if ((known->identity.any_address || known->route.address == route->address) &&
-            (heard_alike(search, &known->route, route) ||
+            (heard_alike(search, &known->route, route) || overhears(search, known, *route) ||
              (known->identity.info && search->survey && search->survey->one_each)))
             return true;
     }
@@ -113,6 +123,9 @@ enum status search_send(struct search *search, const struct probe *probe, struct
     detect_log_tried(&search->log, &probe->route);
     unsigned long long exchanges = link_stats(search->link).exchanges;
     status = ask(search, probe, probe->timing, out, error);
+    /* Several meters answer address 0 together, and are then looked for at their own. */
+    if (status == STATUS_BAD_FRAME && probe->route.address == 0 && search->target->address < 0)
+        return status;
     /* A late reply may answer the first question, but not the ones that follow from it. */
     bool one_question = link_stats(search->link).exchanges - exchanges == 1;
     bool hasty = one_question && !probe->sent_again;

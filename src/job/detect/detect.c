@@ -137,8 +137,11 @@ static enum status try_probe(struct search *search, struct probe_list *list, siz
 {
     struct identity identity;
     enum status status = search_send(search, probe, &identity, error);
+    /* A meter that was asked at address 0 may have told its own. */
+    struct route route = probe->route;
+    route.address = link_route(search->link).address;
     if (status == STATUS_OK)
-        status = take_answer(search, &probe->route, &identity, error);
+        status = take_answer(search, &route, &identity, error);
     if (status == STATUS_OK && !probe->in_use && (search->addresses || search->log.cut_short))
         probes_favour(list, next, probe);
     return status == STATUS_TIMEOUT || status == STATUS_BAD_FRAME ? STATUS_OK : status;

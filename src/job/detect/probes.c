@@ -231,6 +231,18 @@ static void emit_quick(struct builder *builder, bool rare)
     }
 }
 
+/* In this framing a meter answers address 0 whatever its own, and many have no other. */
+static void emit_address_zero(struct builder *builder)
+{
+    for (size_t i = 0; i < builder->setting_count && builder->request->target->address < 0; i++) {
+        struct probe probe = builder->settings[i].probe;
+        probe.pass = PASS_RARE;
+        probe.route.address = 0;
+        if (probe.route.framing == FRAMING_TEPLOCOM)
+            emit(builder, probe);
+    }
+}
+
 static void emit_patient(struct builder *builder, bool factory)
 {
     bool unbounded = builder->request->target->timeout_ms > 0;
@@ -319,7 +331,13 @@ static void emit_search(struct builder *builder)
 {
     emit_remembered(builder);
     emit_quick(builder, false);
+    /* On a network, the late reply to the last probe would pass for one from address 0. */
+    bool serial = builder->request->kind == STREAM_SERIAL;
+    if (serial)
+        emit_address_zero(builder);
     emit_patient(builder, true);
+    if (!serial)
+        emit_address_zero(builder);
     emit_addresses(builder, NEARBY_BUDGET_US);
     emit_quick(builder, true);
     /* Rare formats are tried further only if the model is named. */

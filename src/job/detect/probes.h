@@ -7,7 +7,7 @@
 enum probe_pass {
     PASS_REMEMBERED, /* what last worked on this adapter */
     PASS_QUICK,      /* with waits computed from the rate and the reply delay */
-    PASS_RARE,       /* the same, in character formats that are seldom used */
+    PASS_RARE,       /* the same, in character formats that are seldom used, or at address 0 */
     PASS_PATIENT,    /* with the documented waits */
     PASS_ADDRESSES,  /* other addresses */
 };

@@ -1,6 +1,7 @@
 #include "link/frame/frame.h"
 
 #include "link/frame/modbus.h"
+#include "link/frame/teplocom.h"
 #include "link/frame/vzlet.h"
 #include "util/mem.h"
 
@@ -11,6 +12,7 @@ static const struct framer *const framers[] = {
     [FRAMING_VZLET_232] = &framer_vzlet_232,
     [FRAMING_VZLET_485] = &framer_vzlet_485,
     [FRAMING_VZLET_RELAY] = &framer_vzlet_relay,
+    [FRAMING_TEPLOCOM] = &framer_teplocom,
 };
 
 const struct framer *framer_for(enum framing framing)

@@ -18,7 +18,7 @@ struct frame {
     uint16_t transaction; /* Modbus TCP only: a reply repeats its request's */
     uint8_t pdu[FRAME_PDU_MAX];
     bool guessed;  /* parsed with only its checksum to show where it ends */
-    bool preamble; /* vzlet-232 only: two zeros go before the request */
+    bool preamble; /* two zeros go before a vzlet-232 request; see also teplocom.h */
     size_t size;   /* of the PDU */
 };
 
@@ -45,10 +45,14 @@ struct framer {
     bool (*answers)(const struct frame *request, const struct frame *reply);
     /* Whether one reply, other than a refusal, could suit both requests. Addresses aside. */
     bool (*confusable)(const struct frame *left, const struct frame *right);
+    /* Turns a meter's identification into one of the fences that it gives, counted from 0. False
+     * once there are no more. NULL if the identification is the only one. */
+    bool (*vary_fence)(struct frame *fence, unsigned variant);
     /* The Modbus exception code in a reply, or -1. NULL if the framing has no such replies. */
     int (*exception)(const struct frame *reply);
     bool needs_silence; /* 3.5 characters before each frame */
     int stall_ms;       /* how long foreign bytes may leave a meter deaf */
+    int turn_ms;        /* and another meter's reply, if that is longer than usual */
 };
 
 struct frame_span {

@@ -35,8 +35,8 @@ static size_t rtu_wrap(const struct frame *frame, uint8_t out[FRAME_WIRE_MAX])
     return frame->size + RTU_OVERHEAD;
 }
 
-static enum frame_state rtu_parse(const uint8_t *bytes, size_t count, size_t pdu_size,
-                                  struct frame *out, size_t *length)
+enum frame_state rtu_parse(const uint8_t *bytes, size_t count, size_t pdu_size, struct frame *out,
+                           size_t *length)
 {
     if (pdu_size > FRAME_PDU_MAX)
         return FRAME_NONE;
@@ -75,6 +75,7 @@ const struct framer framer_rtu = {
     .parse_reply = rtu_parse_reply,
     .answers = pdu_answers,
     .confusable = pdu_confusable,
+    .vary_fence = pdu_vary_fence,
     .exception = pdu_exception,
     .needs_silence = true,
 };
@@ -139,6 +140,7 @@ const struct framer framer_ascii = {
     .parse_reply = ascii_parse_reply,
     .answers = pdu_answers,
     .confusable = pdu_confusable,
+    .vary_fence = pdu_vary_fence,
     .exception = pdu_exception,
 };
 
@@ -185,5 +187,6 @@ const struct framer framer_tcp = {
     .parse_reply = tcp_parse_reply,
     .answers = pdu_answers,
     .confusable = pdu_confusable,
+    .vary_fence = pdu_vary_fence,
     .exception = pdu_exception,
 };

@@ -4,6 +4,7 @@
 
 /* A function and two 16-bit fields: a read request, and the confirmation of any write. */
 #define TWO_FIELDS 5
+#define READ_FENCE_COUNT_MAX 3
 
 unsigned pdu_word(const uint8_t *bytes)
 {
@@ -112,6 +113,17 @@ bool pdu_confusable(const struct frame *left, const struct frame *right)
     size_t left_size = reply_head(left, left_head);
     size_t right_size = reply_head(right, right_head);
     return start_alike(left_head, left_size, right_head, right_size);
+}
+
+/* A meter that is identified by a read is fenced by the first registers of that read, in a count
+ * that gives the reply a length of its own. */
+bool pdu_vary_fence(struct frame *fence, unsigned variant)
+{
+    /* A meter that was asked for a pair may take nothing but pairs. */
+    unsigned step = pdu_word(fence->pdu + 3) == 2 ? 2 : 1;
+    pdu_put_word(fence->pdu + 3, step * (variant + 1));
+    return variant < READ_FENCE_COUNT_MAX &&
+           (fence->pdu[0] == PDU_READ_HOLDING || fence->pdu[0] == PDU_READ_INPUT);
 }
 
 int pdu_exception(const struct frame *reply)

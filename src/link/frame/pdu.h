@@ -50,6 +50,7 @@ bool pdu_is_write(const uint8_t *pdu);
 /* As in struct framer. */
 bool pdu_answers(const struct frame *request, const struct frame *reply);
 bool pdu_confusable(const struct frame *left, const struct frame *right);
+bool pdu_vary_fence(struct frame *fence, unsigned variant);
 int pdu_exception(const struct frame *reply);
 
 #endif

@@ -13,6 +13,7 @@ static const char *const framing_names[] = {
     [FRAMING_VZLET_232] = "vzlet-232",
     [FRAMING_VZLET_485] = "vzlet-485",
     [FRAMING_VZLET_RELAY] = "vzlet-relay",
+    [FRAMING_TEPLOCOM] = "teplocom",
 };
 
 static const char *const parity_names[] = {

@@ -19,6 +19,7 @@ enum framing {
     FRAMING_VZLET_232,
     FRAMING_VZLET_485,
     FRAMING_VZLET_RELAY, /* to an RS-485 line, through the RS-232 port of a meter on it */
+    FRAMING_TEPLOCOM,
 };
 
 struct line_settings {

@@ -24,8 +24,8 @@ enum {
 };
 
 /* A tcp:// port sets its own framing. */
-static const enum framing framings[] = {FRAMING_RTU, FRAMING_ASCII, FRAMING_VZLET_232,
-                                        FRAMING_VZLET_485, FRAMING_VZLET_RELAY};
+static const enum framing framings[] = {FRAMING_RTU,       FRAMING_ASCII,       FRAMING_VZLET_232,
+                                        FRAMING_VZLET_485, FRAMING_VZLET_RELAY, FRAMING_TEPLOCOM};
 static const enum parity parities[] = {PARITY_NONE, PARITY_EVEN, PARITY_ODD};
 
 struct attempt {
