@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
-from . import console, descriptors, detection, transfers
+from . import console, descriptors, detection, statements, transfers
 from .meters import METERS
 from .rig import BenchError, Row, Setup
 
@@ -32,6 +32,10 @@ def all_jobs() -> dict[str, Job]:
             jobs[f"apply/{spec}/{name}"] = partial(transfers.apply_changes, spec=spec, whole=whole)
     for spec in transfers.ARCHIVES:
         jobs[f"archive/{spec}"] = partial(transfers.download, spec=spec)
+    for spec in statements.CASES:
+        jobs[f"statement/{spec}"] = partial(statements.month, spec=spec)
+    for spec, archive in [("tsrv-043", "daily"), ("vist-hc:8n1", "hourly")]:
+        jobs[f"statement/saved/{spec}"] = partial(statements.from_saved, spec=spec, archive=archive)
     jobs["bus/check"] = transfers.check_bus
     jobs[BUS_BACKUP] = transfers.back_up_bus
     jobs["detect/factory"] = detection.factory_set

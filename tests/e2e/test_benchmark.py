@@ -35,6 +35,13 @@ def test_what_apply_and_archive_send_fits_their_targets(benchmark):
         assert row["sent"] <= row["limit"] * row["target"], row
 
 
+def test_what_a_statement_sends_fits_its_target(benchmark):
+    results = json.loads(benchmark("statement/tsrv-*", "--json"))
+    assert len(results) == 2
+    for [row] in results.values():
+        assert row["sent"] <= row["limit"] * row["target"], row
+
+
 def test_it_prints_a_table_of_the_jobs_that_are_named(benchmark):
     table = benchmark("detect/factory", "detect/rates/ivk-102/*", "detect/unsupported",
                       "console/bus", "console/idle", "--idle", "0.2")

@@ -66,3 +66,18 @@ def test_the_drivers_and_the_simulators_own_keys_are_documented():
     pages = ["man/meterconf-descriptor.5", "man/meterconf-profile.5"]
     assert (wire_keys("".join((ROOT / page).read_text() for page in pages)) ==
             accepted("driver") | accepted("sim"))
+
+
+def test_every_documented_role_is_accepted(meterconf, tmp_path):
+    roles = entries("meterconf-roles.5")
+    quantities = set(re.findall(r'\] = "(\w+)"', (ROOT / "src/heat/row.c").read_text()))
+    assert quantities <= roles["rows"] and {*arrays("flag_names")[0]} == {
+        key.removeprefix("flag.") for key in roles["rows"] if key.startswith("flag.")} - {"own1"}
+    values = {"archives": "daily", "archive": "daily"}
+    own = tmp_path / "config/meterconf/devices/roles/tsrv-043.ini"
+    own.parent.mkdir(parents=True)
+    own.write_text("[roles]\nformat = 1\n" + "".join(
+        f"[{kind} 1]\n" + "".join(f"{key.replace('*', 't1')} = {values.get(key, 1)}\n"
+                                  for key in roles[kind])
+        for kind in ("system", "rows", "counters", "live")))
+    meterconf("describe", "--check", ROOT / "devices/tsrv-043.ini")

@@ -11,8 +11,10 @@
 struct archive_range {
     int64_t from, to;
     size_t last;
-    bool reread;   /* from the meter, whatever is saved; its records overrule the saved ones */
-    bool for_sums; /* the caller tells of gaps itself, and needs no labels */
+    bool reread; /* from the meter, whatever is saved; its records overrule the saved ones */
+    /* The caller needs one record for each interval, and tells of gaps itself. So the rest of a
+     * ring is not searched for others with the same dates. */
+    bool for_sums;
 };
 
 /* Whether this meter has the archive. It reads what that depends on. */

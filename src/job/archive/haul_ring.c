@@ -151,6 +151,19 @@ static bool needs_next(const struct ring_walk *walk)
            (source_is_unsure(walk->source) && walk->count.unneeded < UNSURE_RECORDS_MAX);
 }
 
+/* Once each interval of a range has its record, an older one with such a stamp would only be a
+ * second copy of that time, from before the clock was set back. */
+static bool has_each_interval(const struct ring_walk *walk)
+{
+    const struct archive_range *range = &walk->haul->range;
+    const struct archive *archive = walk->source->archive;
+    int64_t end =
+        range->to && range->to < walk->haul->newest_end ? range->to : walk->haul->newest_end;
+    return range->for_sums && archive->period != PERIOD_NONE && walk->earlier > 0 &&
+           !walk->count.inside &&
+           walk->count.wanted >= intervals_since(archive, range->from, end - 1);
+}
+
 static bool has_enough(struct ring_walk *walk, size_t depth)
 {
     struct source *source = walk->source;
@@ -158,7 +171,7 @@ static bool has_enough(struct ring_walk *walk, size_t depth)
         return walk->met_saved && (!source_is_unsure(source) || depth > UNSURE_RECORDS_MAX);
     if (needs_next(walk))
         return false;
-    if (haul_is_full(walk->haul, &walk->count))
+    if (haul_is_full(walk->haul, &walk->count) || has_each_interval(walk))
         return true;
     if (source->ops->kind == ARCHIVE_CURSOR)
         return cursor_is_past(walk, depth);
@@ -176,7 +189,7 @@ static size_t aim(const struct ring_walk *walk, size_t depth)
     size_t target = smaller(source->walk.count - 1, source_next_saved(source, depth + 1));
     if (to && start >= to)
         target = smaller(target, depth + intervals_since(archive, to, start));
-    if (source->ops->kind != ARCHIVE_UNSTAMPED)
+    if (source->ops->kind != ARCHIVE_UNSTAMPED && !(walk->haul->range.for_sums && start >= to))
         target = smaller(target, depth + archive->capacity / STRETCHES);
     if (depth < source->walk.seam)
         target = smaller(target, source->walk.seam - 1);

@@ -350,9 +350,12 @@ static enum status judge_record(struct survey *survey, struct handover_item *ite
     for (size_t i = 0; i < model->param_count; i++)
         if (model->params[i].tags & TAG_CHECKSUM)
             param_list_add(&wanted, &model->params[i]);
-    for (size_t i = 0; i < model->param_count; i++)
-        if (report_lists_total(model, &model->params[i]) && !(model->params[i].tags & TAG_EXPERT))
-            param_list_add(&wanted, &model->params[i]);
+    struct param_list totals = {0};
+    report_list_totals(model, &totals);
+    for (size_t i = 0; i < totals.count; i++)
+        if (!(totals.items[i]->tags & TAG_EXPERT))
+            param_list_add(&wanted, totals.items[i]);
+    param_list_free(&totals);
     if (!wanted.count)
         return conclude(item, STEP_NOT_APPLICABLE, _("This model has no checksums or totals."));
     enum status status = STATUS_OK;

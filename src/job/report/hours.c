@@ -6,7 +6,6 @@
 #include "job/report/parts.h"
 #include "model/codec.h"
 #include "model/units.h"
-#include "util/str.h"
 #include "util/text.h"
 
 #define HOUR_S 3600
@@ -19,6 +18,7 @@
 struct trace {
     const struct record_column *column;
     double values[REPORT_HOURS];
+    unsigned quantities; /* that its roles make it a part of, as bits */
     struct param field; /* with the unit of its meaning, and the decimals that line its column up */
 };
 
@@ -47,7 +47,7 @@ static bool is_trace(const struct record_column *column)
 
 static bool is_amount(const struct trace *trace)
 {
-    return str_matches("*.delta", trace->column->key);
+    return trace->column->role == COLUMN_DELTA || trace->quantities & ((1U << AMOUNT_COUNT) - 1);
 }
 
 static void take_row(struct day *day, struct records *records)
@@ -112,7 +112,7 @@ static void keep_last_day(struct day *day, struct records *records)
     records_keep_last(records, kept);
 }
 
-static void take_records(struct day *day, struct records *records)
+static void take_records(struct day *day, const struct roles *roles, struct records *records)
 {
     const struct record_column *columns;
     size_t count = records_columns(records, &columns);
@@ -124,6 +124,7 @@ static void take_records(struct day *day, struct records *records)
             continue;
         struct trace *trace = &day->traces[day->trace_count++];
         *trace = (struct trace){&columns[i], .field = *columns[i].field};
+        trace->quantities = roles_of_field(roles, records_archive(records), columns[i].field);
         if (columns[i].is_other)
             trace->field.unit = records_archive(records)->fields[trace->field.index].other_unit;
     }
@@ -155,31 +156,36 @@ static const double *spread(struct day *day, const struct trace *trace, int64_t 
     return values;
 }
 
+static bool add_plot(struct report *report, struct day *day, const char *const *slots, int64_t from,
+                     unsigned quantities)
+{
+    struct html_plot plot = {.slots = slots, .slot_count = REPORT_HOURS};
+    for (size_t i = 0; i < day->trace_count && plot.line_count < PLOT_LINES_MAX; i++) {
+        const struct trace *trace = &day->traces[i];
+        if (!(trace->quantities & quantities))
+            continue;
+        plot.unit = units_shown(trace->column->field);
+        plot.from_zero |= is_amount(trace);
+        plot.lines[plot.line_count++] =
+            (struct html_line){trace->column->label, spread(day, trace, from)};
+    }
+    html_plot(&report->html, &plot);
+    return plot.line_count > 0;
+}
+
+/* Heat, temperature, water and pressure. Volumes are drawn only where there are no masses. */
 static void add_plots(struct report *report, struct day *day, int64_t end)
 {
-    /* Heat, temperature, water and pressure: a plot for each, in the first unit that it has. */
-    static const char *const quantities[][5] = {
-        {"MJ", "GJ", "Gcal"}, {"°C"}, {"kg", "t", "L", "m³", "t or m³"}, {"MPa", "kPa", "at"}};
     int64_t from = end - (int64_t)REPORT_HOURS * HOUR_S;
     const char *slots[REPORT_HOURS];
     for (int64_t i = 0; i < REPORT_HOURS; i++)
         slots[i] = clock_time(day, from + i * HOUR_S);
-    for (size_t q = 0, drawn = 0; q < COUNT_OF(quantities) && drawn < PLOTS_MAX; q++) {
-        struct html_plot plot = {.slots = slots, .slot_count = REPORT_HOURS};
-        for (size_t u = 0; u < COUNT_OF(*quantities) && quantities[q][u] && !plot.line_count; u++) {
-            for (size_t i = 0; i < day->trace_count && plot.line_count < PLOT_LINES_MAX; i++) {
-                const struct trace *trace = &day->traces[i];
-                if (strcmp(trace->field.unit.en, quantities[q][u]) != 0)
-                    continue;
-                plot.unit = units_shown(&trace->field);
-                plot.from_zero |= is_amount(trace);
-                plot.lines[plot.line_count++] =
-                    (struct html_line){trace->column->label, spread(day, trace, from)};
-            }
-        }
-        html_plot(&report->html, &plot);
-        drawn += plot.line_count > 0;
-    }
+    int drawn = add_plot(report, day, slots, from, 1U << HEAT_GJ);
+    drawn += add_plot(report, day, slots, from, 1U << T1_C | 1U << T2_C | 1U << COLD_C);
+    drawn += add_plot(report, day, slots, from, 1U << M1_T | 1U << M2_T) ||
+             add_plot(report, day, slots, from, 1U << V1_M3 | 1U << V2_M3);
+    if (drawn < PLOTS_MAX)
+        add_plot(report, day, slots, from, 1U << P1_MPA | 1U << P2_MPA);
 }
 
 static void add_number(struct report *report, const struct trace *trace, double number,
@@ -301,7 +307,7 @@ void report_add_hours(struct report *report)
 {
     for (size_t i = 0; i < report->day_count; i++) {
         struct day day = {0};
-        take_records(&day, report->days[i]);
+        take_records(&day, report->roles, report->days[i]);
         html_open(&report->html, BLOCK_SECTION);
         add_opening(report, &day, records_archive(report->days[i]));
         size_t tables = count_tables(&day);

@@ -8,6 +8,7 @@
 #include "job/report/report.h"
 #include "job/visit/visit.h"
 #include "model/form/form.h"
+#include "model/roles/roles.h"
 #include "records/records.h"
 
 #define REPORT_HOURS 24
@@ -18,6 +19,7 @@ struct report {
     const struct report_request *request;
     char *details[DETAIL_COUNT]; /* the request's, or else the card's */
     struct form *form;
+    struct roles *roles;
     struct check_result check;
     struct clock_reading clock;
     struct visit_log log;

@@ -1,18 +1,24 @@
 /* The report's readings and totals. */
-#include <string.h>
-
 #include "job/report/parts.h"
 
-bool report_lists_total(const struct model *model, const struct param *param)
+static bool is_part(const struct roles *roles, const struct param *param)
 {
-    bool listed = param->tags & TAG_TOTAL;
-    for (size_t i = 0; i < model->param_count && listed; i++) {
-        const struct param *whole = &model->params[i];
-        listed = whole == param || !(whole->tags & TAG_TOTAL) ||
-                 !param_list_has(&whole->shown_with, param) ||
-                 strncmp(param->name, whole->name, strlen(whole->name)) != 0;
+    for (size_t i = 0; i < roles->live.count; i++) {
+        const struct param *whole = roles->live.items[i];
+        if ((whole->tags & TAG_TOTAL) && param_list_has(&whole->shown_with, param))
+            return !param_list_has(&roles->live, param);
     }
-    return listed;
+    return false;
+}
+
+void report_list_totals(const struct model *model, struct param_list *out)
+{
+    struct roles *roles;
+    roles_load(&roles, model, NULL);
+    for (size_t i = 0; i < model->param_count; i++)
+        if ((model->params[i].tags & TAG_TOTAL) && !(roles && is_part(roles, &model->params[i])))
+            param_list_add(out, &model->params[i]);
+    roles_free(roles);
 }
 
 static bool is_reading(const struct report *report, const struct param *param)
@@ -72,13 +78,15 @@ static void add_list(struct report *report, const char *heading, const struct pa
 void report_add_readings(struct report *report)
 {
     const struct model *model = report->session->model;
-    struct param_list readings = {0}, totals = {0};
+    struct param_list readings = {0}, totals = {0}, all = {0};
     list_readings(report, &readings);
-    for (size_t i = 0; i < model->param_count; i++)
-        if (report_lists_total(model, &model->params[i]) && report_has(report, &model->params[i]))
-            param_list_add(&totals, &model->params[i]);
+    report_list_totals(model, &all);
+    for (size_t i = 0; i < all.count; i++)
+        if (report_has(report, all.items[i]))
+            param_list_add(&totals, all.items[i]);
     add_list(report, _("Current readings"), &readings);
     add_list(report, _("Totals"), &totals);
     param_list_free(&readings);
     param_list_free(&totals);
+    param_list_free(&all);
 }

@@ -149,6 +149,8 @@ static enum status gather(struct report *report, struct session *session, struct
 {
     const struct model *model = session->model;
     enum status status = form_load(&report->form, model, session->env->expert, error);
+    if (status == STATUS_OK)
+        status = roles_load(&report->roles, model, error);
     if (status != STATUS_OK)
         return status;
     status = session_confirm(session, error);
@@ -243,6 +245,7 @@ enum status report_write(struct session *session, const struct report_request *r
     arena_free(&report.log.arena);
     check_result_free(&report.check);
     form_free(report.form);
+    roles_free(report.roles);
     for (int i = 0; i < DETAIL_COUNT; i++)
         free(report.details[i]);
     return status == STATUS_OK ? status : FAIL(error, status, "%s", cause.message);

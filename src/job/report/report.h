@@ -27,8 +27,8 @@ struct report_summary {
     size_t outside; /* changes that others have made, at any time */
 };
 
-/* False also for a part that another total is put together from, such as flow1.volume_whole. */
-bool report_lists_total(const struct model *model, const struct param *param);
+/* Adds the model's totals, except the parts that one with a role is put together from. */
+void report_list_totals(const struct model *model, struct param_list *out);
 const char *report_detail_label(enum report_detail detail);
 /* What the card has for it, or "". The caller frees it. */
 char *report_detail_of_card(const struct card *card, enum report_detail detail);

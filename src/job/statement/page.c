@@ -209,8 +209,7 @@ static void add_flow_ranges(struct page *page)
                         page_printf(page, "G%d %s…%s", pipe + 1,
                                     limit_words(page, system->flow_min[pipe]),
                                     limit_words(page, system->flow_max[pipe])));
-    add_fact(page, &page->meter, _("Flow range, m³/h"),
-             arena_strdup(&page->arena, strbuf_text(&text)));
+    add_fact(page, &page->meter, _("Flow, m³/h"), arena_strdup(&page->arena, strbuf_text(&text)));
     strbuf_free(&text);
 }
 
