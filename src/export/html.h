@@ -94,6 +94,13 @@ struct html_line {
     const double *values; /* one for each slot; NaN leaves a gap */
 };
 
+/* A numbered stretch of a plot. Its ends are shares of the horizontal axis. */
+struct html_mark {
+    double from, to;
+    size_t number;
+    unsigned look; /* LOOK_BAD, LOOK_WARNING or LOOK_DIM */
+};
+
 struct html_plot {
     const char *unit;
     const char *const *slots; /* the labels of the horizontal axis */
@@ -101,6 +108,8 @@ struct html_plot {
     struct html_line lines[PLOT_LINES_MAX];
     size_t line_count;
     bool from_zero;
+    const struct html_mark *marks;
+    size_t mark_count;
 };
 
 /* Adds nothing if no line has a value. */

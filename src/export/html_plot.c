@@ -17,6 +17,7 @@
 #define LETTER_WIDTH 6
 #define STEPS_WANTED 4
 #define SLOT_LABELS_MAX 12
+#define DOTTED_SLOTS_MAX 64
 
 static const struct stroke {
     const char *colour, *dashes;
@@ -88,7 +89,23 @@ static void add_axes(struct html *html, const struct html_plot *plot, const stru
     add_label(html, LEFT - 5, TOP - 10, "end", plot->unit);
 }
 
-/* Each point is a dot too, so that one between two gaps still shows. */
+static void add_mark(struct html *html, const struct html_mark *mark)
+{
+    const char *colour = mark->look == LOOK_BAD       ? "#b3261e"
+                         : mark->look == LOOK_WARNING ? "#8a5a00"
+                                                      : "#555555";
+    double from = LEFT + (RIGHT - LEFT) * fmin(fmax(mark->from, 0), 1);
+    double to = LEFT + (RIGHT - LEFT) * fmin(fmax(mark->to, 0), 1);
+    strbuf_printf(
+        &html->text,
+        "<rect x=\"%.1f\" y=\"%g\" width=\"%.1f\" height=\"%g\" fill=\"%s\" "
+        "fill-opacity=\".13\" stroke=\"%s\" stroke-width=\".5\"/>"
+        "<text x=\"%.1f\" y=\"%g\" text-anchor=\"middle\" font-weight=\"bold\">%zu</text>\n",
+        from, TOP, fmax(to - from, 0.5), BOTTOM - TOP, colour, colour, (from + to) / 2, TOP - 1,
+        mark->number);
+}
+
+/* Points are dots too while they are few, and where one stands between two gaps. */
 static void add_line(struct html *html, const struct html_plot *plot, const struct axis *axis,
                      size_t line, double key_x)
 {
@@ -103,7 +120,10 @@ static void add_line(struct html *html, const struct html_plot *plot, const stru
             continue;
         double x = x_of(plot, i), y = y_of(axis, values[i]);
         strbuf_printf(&html->text, "%c%.1f %.1f", i && !isnan(values[i - 1]) ? 'L' : 'M', x, y);
-        strbuf_printf(&dots, "M%.1f %.1fh0", x, y);
+        bool joined =
+            (i && !isnan(values[i - 1])) || (i + 1 < plot->slot_count && !isnan(values[i + 1]));
+        if (!joined || plot->slot_count <= DOTTED_SLOTS_MAX)
+            strbuf_printf(&dots, "M%.1f %.1fh0", x, y);
     }
     strbuf_printf(&html->text,
                   "\"/><path stroke-width=\"3\" stroke-linecap=\"round\" d=\"%s\"/></g>",
@@ -119,6 +139,8 @@ void html_plot(struct html *html, const struct html_plot *plot)
         return;
     strbuf_printf(&html->text, "<svg viewBox=\"0 0 %g %g\" role=\"img\">\n", WIDTH, HEIGHT);
     add_axes(html, plot, &axis);
+    for (size_t i = 0; i < plot->mark_count; i++)
+        add_mark(html, &plot->marks[i]);
     double key_x = LEFT + 8;
     for (size_t i = 0; i < plot->line_count; i++) {
         add_line(html, plot, &axis, i, key_x);

@@ -10,8 +10,8 @@
 #define REDUCING_KELVIN 1386.0
 #define ZERO_CELSIUS 273.15
 
-/* The Gibbs free energy is γ = Σ n·(7.1 − π)^i·(τ − 1.222)^j: the standard's equation 7 and table
- * 2. */
+/* The Gibbs free energy is the sum of n·(7.1 − pi)^i·(tau − 1.222)^j, where pi and tau are the
+ * reduced pressure and inverse temperature: the standard's equation 7 and table 2. */
 static const struct term {
     int i, j;
     double n;
@@ -47,7 +47,7 @@ static double power(double base, int exponent)
     return exponent < 0 ? 1 / result : result;
 }
 
-/* The derivative of γ by π, or else by τ. */
+/* The derivative of that energy by pi, or else by tau. */
 static double slope(double celsius, double mpa, bool by_pressure)
 {
     if (!(celsius >= 0 && celsius <= 350 && mpa >= 0 && mpa <= 100))

@@ -90,6 +90,7 @@ enum param_tag {
     TAG_ALARM = 1 << 9,    /* a fault when it is not 0 */
     TAG_CHECKSUM = 1 << 10,
     TAG_REPLY_DELAY = 1 << 11, /* in ms; the wait for a reply follows it */
+    TAG_COSMETIC = 1 << 12,    /* it has no bearing on what is counted */
 };
 
 /* The part of the route that a setting moves. */

@@ -42,6 +42,8 @@ static const struct binding bindings[] = {
      archives_open, .letter = 'a'},
     {ACTION_EXPORT, "F6", N_("Export an archive's records"), .key = KEY_F(6), .letter = 'e'},
     {ACTION_RANGE, "F7", N_("Choose an archive's dates"), .key = KEY_F(7), .letter = 'g'},
+    {ACTION_DIAGNOSIS, NULL, N_("Find what went wrong in a period, and when"), N_("Diagnosis"),
+     diagnosis_open, .letter = 'j'},
     {ACTION_COMMANDS, NULL, N_("Run a meter's command"), N_("Commands"), commands_open, 0,
      NEEDS_METER | NEEDS_WRITING, .letter = 'x'},
     {ACTION_REPORT, NULL, N_("Write the printable report"), N_("Report"), report_open, 0,

@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
-from . import console, descriptors, detection, statements, transfers
+from . import console, descriptors, detection, diagnosis, statements, transfers
 from .meters import METERS
 from .rig import BenchError, Row, Setup
 
@@ -50,6 +50,7 @@ def all_jobs() -> dict[str, Job]:
     jobs["console/handover"] = console.handover
     jobs["console/keys"] = console.responsiveness
     jobs[LONG_JOB] = console.left_open
+    jobs["diagnose"] = diagnosis.growth
     jobs["descriptors"] = descriptors.growth
     return jobs
 

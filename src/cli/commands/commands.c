@@ -80,6 +80,13 @@ const struct cli_command cli_commands[] = {
      N_("With a snapshot it opens no port, and runs the rules that need no readings.\n"
         "The exit code is 1 if there is an error."),
      "[]"},
+    {"diagnose", cmd_diagnose, "PERIOD", 0, 0,
+     OPTIONS_GLOBAL | OPTIONS_PERIOD | TAKES(DAILY) | TAKES(OUTPUT) | TAKES(METER) | TAKES(FILE),
+     N_("Find what went wrong in a period, and when"),
+     N_("A PERIOD is --month, or --from with --through. -o takes an .html file. With\n"
+        "--meter or --file FILE.csv, no port is opened. The exit code is 1 if there is\n"
+        "an error."),
+     "[]"},
     {"handover", cmd_handover, "", 0, 0, OPTIONS_GLOBAL,
      N_("Show the checklist of a first commissioning"),
      N_("Each step is ticked from what the meter says, and nothing is written. The exit\n"

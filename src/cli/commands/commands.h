@@ -19,6 +19,7 @@ enum status cmd_clock(struct cli *cli, struct error *error);
 enum status cmd_archive(struct cli *cli, struct error *error);
 enum status cmd_backup(struct cli *cli, struct error *error);
 enum status cmd_dump(struct cli *cli, struct error *error);
+enum status cmd_diagnose(struct cli *cli, struct error *error);
 enum status cmd_diff(struct cli *cli, struct error *error);
 enum status cmd_apply(struct cli *cli, struct error *error);
 enum status cmd_edit(struct cli *cli, struct error *error);

@@ -12,8 +12,8 @@ static const char *const param_keys[] = {
 
 /* In the order of the bits of enum param_tag. */
 static const char *const tag_names[] = {
-    "total",  "identity", "calibration", "link",     "live_output", "clock", "volatile",
-    "expert", "secret",   "alarm",       "checksum", "reply_delay", NULL};
+    "total",  "identity", "calibration", "link",     "live_output", "clock",    "volatile",
+    "expert", "secret",   "alarm",       "checksum", "reply_delay", "cosmetic", NULL};
 
 static enum status load_tags(struct loader *loader, struct param *param)
 {

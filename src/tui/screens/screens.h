@@ -12,6 +12,7 @@ enum {
     ACTION_ARCHIVES,
     ACTION_EXPORT,
     ACTION_RANGE,
+    ACTION_DIAGNOSIS,
     ACTION_COMMANDS,
     ACTION_REPORT,
     ACTION_STATEMENT,
@@ -69,9 +70,14 @@ void check_open(struct app *app);
 /* Takes over the result, and leaves it zeroed. */
 struct check_result;
 void check_show(struct app *app, struct check_result *result);
+void diagnosis_open(struct app *app);
 void handover_open(struct app *app);
 void report_open(struct app *app);
 void statement_open(struct app *app);
+/* A month, or two days with ".." between them. `report_day` may be "". */
+struct statement_request;
+enum status statement_parse_period(const char *text, const char *report_day,
+                                   struct statement_request *out, struct error *error);
 void traffic_open(struct app *app);
 
 void backup_open(struct app *app);

@@ -87,12 +87,11 @@ static const char *given(const char *text)
     return *text ? text : NULL;
 }
 
-/* A month, or two days with ".." between them. */
-static enum status parse_period(const struct order *order, const char *report_day,
-                                struct statement_request *out, struct error *error)
+enum status statement_parse_period(const char *text, const char *report_day,
+                                   struct statement_request *out, struct error *error)
 {
     char first[EDITOR_TEXT_MAX];
-    text_copy(first, sizeof first, order->texts[FIELD_PERIOD]);
+    text_copy(first, sizeof first, text);
     char *dots = strstr(first, "..");
     struct range_request request = {.month = {_("Period"), first}};
     struct archive_range range = {0};
@@ -102,11 +101,12 @@ static enum status parse_period(const struct order *order, const char *report_da
                                          .through = {_("Through"), given(text_trim(dots + 2))}};
     } else {
         request.month.text = text_trim(first);
-        request.report_day = (struct range_limit){card_key_label(CARD_REPORT_DAY), report_day};
+        request.report_day =
+            (struct range_limit){card_key_label(CARD_REPORT_DAY), given(report_day)};
     }
     if (range_parse(&request, &range, error))
         return STATUS_INVALID;
-    *out = (struct statement_request){range.from, range.to, .hourly = order->hourly};
+    *out = (struct statement_request){.from = range.from, .to = range.to};
     return statement_check_request(out, error);
 }
 
@@ -134,7 +134,8 @@ static enum status make(void *context, struct worker *worker, struct error *erro
                                                       : card->values[CARD_REPORT_DAY];
     struct statement_request request;
     fill_head(view, card);
-    enum status status = parse_period(order, given(day), &request, error);
+    enum status status = statement_parse_period(order->texts[FIELD_PERIOD], day, &request, error);
+    request.hourly = order->hourly;
     /* The cable may have been moved since the meter was last asked who it is. */
     if (status == STATUS_OK && session)
         status = session_confirm(session, error);
@@ -207,7 +208,8 @@ static enum status take_answer(void *context, struct app *app, int button,
         return FAIL(
             error, STATUS_INVALID,
             _("No meter is connected. Give the serial number of one whose records are saved."));
-    if (parse_period(order, given(order->texts[FIELD_REPORT_DAY]), &request, error) ||
+    if (statement_parse_period(order->texts[FIELD_PERIOD], order->texts[FIELD_REPORT_DAY], &request,
+                               error) ||
         sites_check_dates(fields[FIELD_VERIFY_BY].label, order->texts[FIELD_VERIFY_BY], error) ||
         (button == BUTTON_SAVE && choose_file(order, error)))
         return STATUS_INVALID;
