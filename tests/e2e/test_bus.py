@@ -92,3 +92,14 @@ def test_a_backup_of_a_bus_takes_from_each_what_it_has(simulate, tmp_path):
 def test_bad_usage_is_refused(meterconf, tmp_path, args, message):
     (tmp_path / "file").write_text("kept")
     assert message in meterconf("--demo", *args, code=2).err
+
+
+def test_a_card_gives_the_zone_and_stops_no_neighbour(bus):
+    bus.client("site", "set", "Школа", "serial=1400124", "model=tsrv-043", "tz=+06:00")
+    clock = bus.client.with_options("clock", "--addresses", "1-2", "--json")
+
+    def hours(document):
+        return round(document["offset_s"] / 3600), "+06:00" in document["zone"]
+
+    assert by_address(clock(), hours) == {1: (0, False), 2: (-6, True)}
+    assert by_address(clock("--site", "Школа"), hours) == {1: (-6, True), 2: (-6, True)}

@@ -90,11 +90,14 @@ def test_a_remembered_bus_is_synced_checked_and_backed_up(launch, simulate, tmp_
     console.expect("With no error: 1. With errors: 1. Not checked: 1.")
     console.press("Enter", "c")
     console.expect("Enter syncs 2 clocks", "over 30 minutes")
+    console.press("\x1b[19~", "Петров", "Tab", "осмотр", "Enter")
+    console.expect("Engineer: Петров +Reason: осмотр")
     console.press("Enter")
     console.expect("type these: 1400124")
     console.press("Enter")
     console.expect("now right: 1 of 3", "1400124 was not typed", "verified")
-    assert [row["serial"] for row in bus.client("history", "--json").json] == ["1400123"]
+    assert [(row["serial"], row["engineer"], row["reason"])
+            for row in bus.client("history", "--json").json] == [("1400123", "Петров", "осмотр")]
 
     console.press("Enter", "B")
     console.expect(r"\[x\] Hourly", "in all")

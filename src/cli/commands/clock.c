@@ -15,7 +15,7 @@ static json_t *seconds_json(const struct clock_reading *reading, double seconds)
     return reading->known ? json_from_number(round(seconds * 100) / 100) : json_null();
 }
 
-static json_t *reading_json(const struct cli *cli, const struct clock_reading *reading)
+static json_t *reading_json(const struct zone *zone, const struct clock_reading *reading)
 {
     json_t *document = json_object();
     json_object_set_new(document, "meter",
@@ -25,7 +25,7 @@ static json_t *reading_json(const struct cli *cli, const struct clock_reading *r
     json_object_set_new(document, "host", json_from_time((int64_t)reading->host));
     json_object_set_new(document, "offset_s", seconds_json(reading, reading->offset_s));
     json_object_set_new(document, "uncertainty_s", seconds_json(reading, reading->uncertainty_s));
-    json_set_text(document, "zone", clock_zone_words(cli->env->zone).text);
+    json_set_text(document, "zone", clock_zone_words(zone).text);
     json_object_set_new(document, "correction_ends",
                         reading->correction_ends ? json_from_time((int64_t)reading->correction_ends)
                                                  : json_null());
@@ -39,12 +39,12 @@ static enum status show_clock(struct cli *cli, struct session *session, struct e
     if (status != STATUS_OK)
         return status;
     if (cli->json) {
-        cli_print_json(cli, reading_json(cli, &reading));
+        cli_print_json(cli, reading_json(session->env->zone, &reading));
         return STATUS_OK;
     }
     struct grid grid = {0};
     struct clock_line lines[CLOCK_LINE_COUNT];
-    clock_describe(&reading, cli->env->zone, reading.host, lines);
+    clock_describe(&reading, session->env->zone, reading.host, lines);
     for (size_t i = 0; i < CLOCK_LINE_COUNT; i++)
         GRID_ROW(&grid, lines[i].label, lines[i].words.text);
     grid_print(&grid, stdout);
@@ -56,7 +56,7 @@ static enum status show_clock(struct cli *cli, struct session *session, struct e
 /* The keys of `clock` tell how things stand at the end, and those of `set` what was done. */
 static json_t *sync_json(const struct cli *cli, const struct write_plan *plan)
 {
-    json_t *document = reading_json(cli, plan->clock);
+    json_t *document = reading_json(plan->zone, plan->clock);
     json_t *rows = review_json(cli, plan);
     json_object_update(document, json_array_get(rows, 0));
     json_decref(rows);

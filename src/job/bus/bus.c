@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/sites/sites.h"
 #include "store/known.h"
 #include "util/str.h"
 #include "util/text.h"
@@ -72,6 +73,7 @@ static void drop_meter(struct bus *bus, size_t index)
     drop_work(meter);
     check_result_free(&meter->findings);
     session_close(meter->session);
+    zone_free(meter->zone);
     memmove(meter, meter + 1, (--bus->count - index) * sizeof *meter);
 }
 
@@ -269,6 +271,25 @@ static enum status open_elsewhere(struct bus *bus, struct bus_meter *meter, stru
     return status == STATUS_NO_METER ? fail_silent(meter, error) : status;
 }
 
+/* As for a single meter, its card gives the zone unless the user has given a zone or a site. */
+static enum status take_zone(struct bus *bus, struct bus_meter *meter, struct error *error)
+{
+    const struct session *session = meter->session;
+    struct cards holder = {0};
+    const struct card *card =
+        bus->outer->zone_given || bus->outer->site || !*session->serial
+            ? NULL
+            : sites_recognise(&bus->env, session->model->info.name, session->serial, &holder);
+    zone_free(meter->zone);
+    meter->zone = NULL;
+    enum status status = card && *card->values[CARD_TZ]
+                             ? zone_open(&meter->zone, card->values[CARD_TZ], error)
+                             : STATUS_OK;
+    arena_free(&holder.arena);
+    bus->env.zone = meter->zone ? meter->zone : bus->outer->zone;
+    return status;
+}
+
 static enum status meet(struct bus *bus, struct bus_meter *meter, struct error *error)
 {
     const struct model_info *expected = meter->info;
@@ -285,8 +306,14 @@ static enum status meet(struct bus *bus, struct bus_meter *meter, struct error *
     bus->has_stranger |= meter->recalled && !same;
     take_identity(meter, &session->identity);
     text_copy(meter->number, sizeof meter->number, session->number);
-    write_settle_unknown(meter->session);
-    return STATUS_OK;
+    status = take_zone(bus, meter, error);
+    if (status == STATUS_OK) {
+        write_settle_unknown(meter->session);
+        return STATUS_OK;
+    }
+    session_close(meter->session);
+    meter->session = NULL;
+    return status;
 }
 
 static enum status run_step(struct bus *bus, struct bus_meter *meter, bus_step *step, void *context,
@@ -336,6 +363,9 @@ static void take_turn(struct bus *bus, struct bus_meter *meter, bus_step *step, 
 {
     bus->env = *bus->outer;
     bus->env.hooks = (struct job_hooks){name_progress, name_notice, ask_password, NULL, bus};
+    /* A site's card names one meter, and says nothing of its neighbours but their zone. */
+    bus->env.site = bus->env.site_serial = NULL;
+    bus->env.zone = meter->zone ? meter->zone : bus->outer->zone;
     bus->turn = meter;
     *meter->error.message = '\0';
     meter->status = run_step(bus, meter, step, context, &meter->error);

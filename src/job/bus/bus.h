@@ -14,6 +14,7 @@ struct bus_meter {
     char title[VALUE_TEXT_MAX];    /* the model's, or what a device that is not ours said */
     char number[VALUE_TEXT_MAX];   /* its serial number as last seen; may be "" */
     struct session *session;       /* NULL until a job has reached it */
+    struct zone *zone;             /* of the site whose card has it; NULL for the job's own */
     enum status status;            /* of the present job */
     struct error error;
     bool recalled; /* from an earlier visit, and not found by a search just now */

@@ -142,7 +142,8 @@ static enum role value_role(const struct sheet *sheet, const struct param *param
         return ROLE_ERROR;
     if (!param->setting)
         return ROLE_READING;
-    bool locked = param->level == LEVEL_NONE || missing_level(sheet, param) != LEVEL_NONE;
+    bool locked =
+        sheet->read_only || param->level == LEVEL_NONE || missing_level(sheet, param) != LEVEL_NONE;
     return locked ? ROLE_TEXT : ROLE_VALUE;
 }
 

@@ -7,20 +7,21 @@
 static void page_draw(void *state, struct app *app, struct rect area)
 {
     struct page *page = state;
-    (void)app;
-    pager_draw(&page->pager, draw_box(area, ROLE_FOCUS, page->title));
+    struct rect inside = draw_box(area, ROLE_FOCUS, page->title);
+    if (page->draw_footer)
+        page->draw_footer(draw_footnote(&inside, 1, NULL), app, page->typed);
+    pager_draw(&page->pager, inside);
     view_hint(area, page->role, strbuf_text(&page->summary));
 }
 
 static bool page_input(void *state, struct app *app, const struct input *input)
 {
     struct page *page = state;
+    if (page->input && page->input(app, page, input->action))
+        return true;
     if (input->action != ACTION_ACCEPT)
         return pager_input(&page->pager, input);
-    if (page->accept)
-        page->accept(app, page);
-    else
-        view_close(app, page);
+    view_close(app, page);
     return true;
 }
 

@@ -2,6 +2,7 @@
 #ifndef METERCONF_TUI_SHELL_PAGE_H
 #define METERCONF_TUI_SHELL_PAGE_H
 
+#include "tui/kit/editor.h"
 #include "tui/kit/pager.h"
 #include "tui/shell/view.h"
 #include "util/strbuf.h"
@@ -12,10 +13,12 @@ struct page {
     struct pager pager;
     struct strbuf summary;
     enum role role; /* of the summary */
-    /* With these two, Enter does something else than to close it. */
+    /* With these, it is a review: Enter does something else than to close it. */
     const struct bar_item *keys;
-    void (*accept)(struct app *app, struct page *page);
-    struct strbuf note; /* for `accept` */
+    bool (*input)(struct app *app, struct page *page, int action);
+    void (*draw_footer)(struct rect line, const struct app *app, const char *typed);
+    struct strbuf note;          /* for `input` */
+    char typed[EDITOR_TEXT_MAX]; /* likewise */
 };
 
 /* Takes over what the page holds, and leaves it zeroed. */

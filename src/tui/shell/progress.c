@@ -59,6 +59,9 @@ static enum status run(void *context, struct worker *worker, struct error *error
 static void done(void *context, struct app *app, enum status status, const struct error *error)
 {
     const struct progress_view *view = context;
+    /* Its screens were closed for another connection, which will free what the result borrows. */
+    if (!view_is_open(app, view))
+        status = STATUS_CANCELLED;
     view_close(app, view);
     view->task.done(view->task.context, app, status, error);
 }

@@ -26,6 +26,14 @@ void view_close(struct app *app, const void *state)
             app->views.items[i].closed = true;
 }
 
+bool view_is_open(const struct app *app, const void *state)
+{
+    for (size_t i = 0; i < app->views.count; i++)
+        if (app->views.items[i].state == state && !app->views.items[i].closed)
+            return true;
+    return false;
+}
+
 void *view_find(const struct app *app, const struct view_ops *ops)
 {
     for (size_t i = 0; i < app->views.count; i++)

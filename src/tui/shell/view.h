@@ -44,6 +44,7 @@ struct views {
 void view_push(struct app *app, const struct view_ops *ops, void *state);
 /* The state is freed later, after the present key or task has been handled. */
 void view_close(struct app *app, const void *state);
+bool view_is_open(const struct app *app, const void *state);
 /* The state of the lowest open view of that kind, or NULL. */
 void *view_find(const struct app *app, const struct view_ops *ops);
 /* Closes all but the bottom view. */

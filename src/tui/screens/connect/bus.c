@@ -313,17 +313,19 @@ static const struct bar_item jobs[] = {{ACTION_BUS_SYNC, N_("Sync all clocks")},
 static void bus_draw(void *state, struct app *app, struct rect area)
 {
     struct bus_view *view = state;
-    const struct bus_row *row = view->bus.count ? &view->bus.rows[view->list.cursor] : NULL;
+    const struct bus_row *rows = view->bus.rows;
+    int cursor = view->list.cursor;
+    bool any = view->bus.count > 0;
     struct rect inside = draw_box(area, ROLE_FOCUS, _("Meters on this bus"));
-    struct rect detail = draw_footnote(&inside, DETAIL_LINES, row ? row->way : NULL);
+    struct rect detail = draw_footnote(&inside, DETAIL_LINES, any ? rows[cursor].way : NULL);
     draw_rows(view, app, inside);
     struct task_progress progress = worker_progress(app->worker);
     const char *text = *progress.text ? progress.text : _("Please wait…");
     if (view->busy)
         progress_draw_state(detail, &progress, progress.stopping ? _("Stopping…") : text);
-    else if (row)
-        draw_wrapped(detail, row->detail.role, row->detail.text, 0);
-    if (row)
+    else if (any)
+        draw_wrapped(detail, rows[cursor].detail.role, rows[cursor].detail.text, 0);
+    if (any)
         view->jobs_place = view_hint_keys(app, area, jobs);
 }
 

@@ -6,6 +6,7 @@
 #include "model/form/labels.h"
 #include "tui/kit/editor.h"
 #include "tui/screens/connect/connection.h"
+#include "tui/screens/screens.h"
 #include "tui/sheet/field.h"
 #include "tui/shell/page.h"
 #include "util/text.h"
@@ -13,6 +14,7 @@
 struct bus_job {
     struct page page;
     char typed[EDITOR_TEXT_MAX]; /* the serial numbers that confirm a large change */
+    char engineer[EDITOR_TEXT_MAX], reason[EDITOR_TEXT_MAX];
     size_t good, failed;
 };
 
@@ -54,11 +56,10 @@ static void show(void *context, struct app *app, enum status status, const struc
         page_show(app, &job->page);
 }
 
-static void start(struct app *app, const char *title, const char *typed,
+static void start(struct app *app, const char *title, const struct bus_job *wanted,
                   enum status (*run)(void *context, struct worker *worker, struct error *error))
 {
-    struct bus_job *job = mem_alloc(1, sizeof *job);
-    text_copy(job->typed, sizeof job->typed, typed);
+    struct bus_job *job = mem_dup(wanted, sizeof *job);
     progress_run(
         app, title,
         &(struct task){
@@ -111,7 +112,7 @@ static enum status check_all(void *context, struct worker *worker, struct error 
 
 void bus_check_all(struct app *app)
 {
-    start(app, _("Commissioning check"), "", check_all);
+    start(app, _("Commissioning check"), &(struct bus_job){0}, check_all);
 }
 
 static enum status commit_one(void *context, struct bus_meter *meter, struct error *error)
@@ -119,7 +120,9 @@ static enum status commit_one(void *context, struct bus_meter *meter, struct err
     const struct bus_job *job = context;
     if (!meter->plan || meter->plan->rows->outcome != OUTCOME_PLANNED)
         return STATUS_OK;
-    struct write_consent consent = {.confirm = bus_confirmation(meter, job->typed)};
+    struct write_consent consent = {.confirm = bus_confirmation(meter, job->typed),
+                                    .engineer = job->engineer,
+                                    .reason = *job->reason ? job->reason : NULL};
     if (meter->plan->confirm_reason && !consent.confirm)
         return FAIL(error, STATUS_DENIED, _("%s was not typed, so this clock was left alone."),
                     write_confirm_word(meter->session));
@@ -176,8 +179,12 @@ static enum status commit_all(void *context, struct worker *worker, struct error
 
 static void start_commit(struct app *app, const struct page *review, const char *typed)
 {
+    struct bus_job job = {0};
+    text_copy(job.typed, sizeof job.typed, typed);
+    text_copy(job.engineer, sizeof job.engineer, app->engineer);
+    text_copy(job.reason, sizeof job.reason, review->typed);
     view_close(app, review);
-    start(app, _("Syncing the clocks"), typed, commit_all);
+    start(app, _("Syncing the clocks"), &job, commit_all);
 }
 
 static enum status take_confirmation(void *context, struct app *app, int button,
@@ -206,6 +213,15 @@ static void accept_review(struct app *app, struct page *review)
                                            .answer = take_confirmation,
                                            .context = review});
     free(text);
+}
+
+static bool review_input(struct app *app, struct page *review, int action)
+{
+    if (action == ACTION_ACCEPT)
+        accept_review(app, review);
+    else if (action == ACTION_SIGN)
+        signer_ask(app, review->typed);
+    return action == ACTION_ACCEPT || action == ACTION_SIGN;
 }
 
 /* Archives are never cleared from here: that is decided for one meter at a time. */
@@ -250,8 +266,10 @@ static void add_planned(void *context, const struct bus_meter *meter)
 
 static enum status plan_all(void *context, struct worker *worker, struct error *error)
 {
-    static const struct bar_item keys[] = {
-        {ACTION_ACCEPT, N_("Sync")}, {ACTION_BACK, N_("Back")}, {0}};
+    static const struct bar_item keys[] = {{ACTION_ACCEPT, N_("Sync")},
+                                           {ACTION_SIGN, N_("Who and why")},
+                                           {ACTION_BACK, N_("Back")},
+                                           {0}};
     struct bus_job *job = context;
     struct page *page = &job->page;
     struct bus *bus = worker_bus(worker);
@@ -274,7 +292,8 @@ static enum status plan_all(void *context, struct worker *worker, struct error *
                                "Nothing has been written yet. Enter syncs %zu clocks.", count),
                       count);
         page->keys = keys;
-        page->accept = accept_review;
+        page->input = review_input;
+        page->draw_footer = signer_draw;
     }
     return cancel_requested(env->cancel) ? STATUS_CANCELLED : STATUS_OK;
 }
@@ -284,5 +303,5 @@ void bus_sync_all(struct app *app)
     if (app->env->read_only)
         app_notify(app, ROLE_ERROR, _("Nothing can be changed under --read-only."));
     else
-        start(app, _("Measuring the clocks"), "", plan_all);
+        start(app, _("Measuring the clocks"), &(struct bus_job){0}, plan_all);
 }
