@@ -59,6 +59,7 @@ struct archive_walk {
 
 struct archive_ops {
     enum archive_kind kind;
+    bool by_date; /* a ring whose depths are periods before the newest stamp, and so in order */
     size_t header_size; /* a record's first bytes that the driver adds, and that may change */
     /* Learns where the newest record is. It changes nothing in the meter but a cursor. */
     enum status (*begin)(struct archive_walk *walk, struct error *error);

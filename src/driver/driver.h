@@ -17,11 +17,12 @@ struct identity {
     /* A model that it resembles in all but name. It is also `info` if the user asked for it. */
     const struct model_info *likely;
     char ident[VALUE_TEXT_MAX];
-    char title[32];    /* its own name, if it is a relative of the model; otherwise "" */
-    char firmware[32]; /* "" if it does not say */
-    bool gave_name;    /* `ident` is what it calls itself, and not our account of a refusal */
-    bool presumed;     /* the model has no means of identification, so we took the user's word */
-    bool any_address;  /* it is set to address 0, and so answers every address */
+    char title[32];      /* its own name, if it is a relative of the model; otherwise "" */
+    char firmware[32];   /* "" if it does not say */
+    const char *warning; /* translated, about this variety of the model; may be NULL */
+    bool gave_name;      /* `ident` is what it calls itself, and not our account of a refusal */
+    bool presumed;       /* the model has no means of identification, so we took the user's word */
+    bool any_address;    /* it is set to address 0, and so answers every address */
 };
 
 /* The models that a device may turn out to be. All are of one driver. */
@@ -58,6 +59,7 @@ struct read_progress {
 /* Optional operations are NULL where a family has no use for them. */
 struct driver {
     const char *name;
+    const char *answers_probe_of; /* another driver, so that one probe serves both; may be NULL */
     /* Checks the descriptor's wire.* keys, and sets up meter->state. Sends nothing. */
     enum status (*open)(struct meter *meter, struct error *error);
     void (*close)(struct meter *meter);

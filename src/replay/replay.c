@@ -105,7 +105,7 @@ static bool reads_record(enum framing framing, const struct frame *request)
     if (framing == FRAMING_TEPLOCOM)
         return true;
     /* Record 0 of a file is its header, which holds values too. */
-    return code == PDU_READ_ARCHIVE || recording_steps_cursor(request) ||
+    return code == PDU_READ_ARCHIVE || code == PDU_WRITE_READ || recording_steps_cursor(request) ||
            (code == PDU_READ_FILE && pdu_word(request->pdu + 5) != 0);
 }
 

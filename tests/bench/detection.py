@@ -19,7 +19,8 @@ LINKS: dict[str, list[str]] = {
 # Each model in each of its framings.
 FORMS = ["tsrv-043", "tsrv-033", "ivk-102", "tsr-010", "tsr-010:rs232", "tsrv-010m",
          "tsrv-010m:rs232", "ersv",
-         "ersv:rs485", "vist-hc", "vist-hc:ascii", "trim", "trim:rtu", "vkt-7"]
+         "ersv:rs485", "vist-hc", "vist-hc:ascii", "trim", "trim:rtu", "vkt-7",
+         "tv7", "tv7:ascii"]
 
 
 def documented_rates() -> Iterator[tuple[str, int]]:

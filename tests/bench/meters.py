@@ -46,6 +46,8 @@ METERS = {meter.spec: meter for meter in [
     Meter("vist-hc:8n1", Line(9600, 10, "rtu", 0.050),
           ("03 0000 0063", "04 0000 0003", "03 0017 000B", "03 0062 0001"), has_parts=True,
           totals=("14 07 06 0000 0000 0030",)),
+    Meter("tv7:fw220", Line(9600, 10, "rtu", 0.020),
+          ("03 0000 0007", "03 0DD4 0003", "03 0005 0002")),
     Meter("trim", Line(9600, 10, "ascii", 0.020), BY_TYPE_CODE, BY_SETPOINTS),
     Meter("trim:rtu", Line(9600, 10, "rtu", 0.020), BY_TYPE_CODE, BY_SETPOINTS),
     Meter("vkt-7", Line(9600, 11, "teplocom", 0.080), ("03 3FF9 0000", "03 3FF9 0000"),

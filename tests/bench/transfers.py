@@ -73,7 +73,8 @@ def time_mbpoll(meter: Meter, rig: Rig, planner: Planner) -> float:
             ["-t", MBPOLL_TABLES[request[0]], "-0", "-r", str(at),
              "-c", str(min(MBPOLL_COUNT_MAX, first + count - at))]
             for at in range(first, first + count, MBPOLL_COUNT_MAX)]
-        seconds += sum(rig.mbpoll(meter.line.baud, "-o", "10", *run) for run in runs)
+        seconds += sum(rig.mbpoll(meter.line.baud, "-s", str(meter.line.bits - 9), "-o", "10", *run)
+                       for run in runs)
     return seconds
 
 
@@ -148,6 +149,11 @@ def by_function_20(_: Planner, count: int) -> Plan:
     return [(9, 4 + 96), *[(9, 4 + 40)] * count, (9, 4 + 96)]
 
 
+def by_function_72(_: Planner, count: int) -> Plan:
+    """The archives' extent, and then a request that selects and reads each record."""
+    return [read_exchange(402677, 27), *[(23, 5 + 218)] * count]
+
+
 def by_cursor(_: Planner, count: int) -> Plan:
     """The oldest record, to know the end by, and then one step for each."""
     return [read_exchange(300017, 6)] * (count + 1)
@@ -168,6 +174,7 @@ WITH_TOTALS = {"tsrv-043", "tsrv-033", "tsr-010", "tsrv-010m"}
 ALSO_READ = {"vkt-7": ["03 3FFB 0000"],
              "tsrv-043": ["03 8004 0002", "03 00B5 0001"], "ivk-102": ["03 8004 0002"],
              "tsrv-033": ["03 8010 0002", "03 0053 0003"],
+             "tv7:fw220": ["03 0DD4 0003"],
              "vist-hc:8n1": ["04 0000 0003"], "trim": ["03 021C 0003"]}
 ARCHIVES: dict[str, tuple[str, int, Callable[[Planner, int], Plan]]] = {
     "tsrv-043": ("hourly", 48, by_function_65(149)),
@@ -177,6 +184,7 @@ ARCHIVES: dict[str, tuple[str, int, Callable[[Planner, int], Plan]]] = {
     "tsrv-010m": ("hourly", 72, by_banks(1)),
     "vist-hc:8n1": ("hourly", 168, by_function_20),
     "vkt-7": ("hourly", 72, by_selection),
+    "tv7:fw220": ("hourly", 96, by_function_72),
     "trim": ("samples", 240, by_cursor),
 }
 

@@ -21,7 +21,7 @@ def benchmark(binary, env):
 
 def test_all_settings_are_read_by_the_best_plan(benchmark):
     results = json.loads(benchmark("read", "--json"))
-    assert len(results) == 8
+    assert len(results) == 10
     for [row] in results.values():
         # One more keeps equal replies apart, or asks again for one.
         assert row["requests"][0] - row["requests"][1] in (0, 1), row
@@ -30,7 +30,7 @@ def test_all_settings_are_read_by_the_best_plan(benchmark):
 
 def test_what_apply_and_archive_send_fits_their_targets(benchmark):
     results = json.loads(benchmark("apply", "archive", "--json"))
-    assert len(results) == 14
+    assert len(results) == 15
     for [row] in results.values():
         assert row["sent"] <= row["limit"] * row["target"], row
 

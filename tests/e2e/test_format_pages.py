@@ -8,7 +8,7 @@ from conftest import ROOT
 from documents import entries
 
 DESCRIPTOR, FORM = entries("meterconf-descriptor.5"), entries("meterconf-form.5")
-DRIVERS = "modbus", "vist", "vkt7", "vzlet"
+DRIVERS = "modbus", "tv7", "vist", "vkt7", "vzlet"
 EVERYWHERE = {"since", "before", "wire.*"}
 REPEATABLE = {"row", "heading", "column"}  # a page takes these out before its keys are checked
 

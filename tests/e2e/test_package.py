@@ -12,7 +12,7 @@ from conftest import ROOT, Meterconf, Simulator
 from terminal import Terminal
 
 MODELS = {"tsrv-043", "tsrv-033", "ivk-102", "tsr-010", "tsrv-010m", "ersv", "vist-hc", "trim",
-          "vkt-7"}
+          "vkt-7", "tv7"}
 pytestmark = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="there is nothing to clone")
 
 

@@ -65,6 +65,7 @@ def test_a_kept_trace_gives_its_result(meterconf, name):
 @pytest.mark.parametrize("meter, options", [
     ("tsrv-043@77 --baud 2400", "--address 77 --baud 2400"),
     ("tsrv-043 --listen tcp", ""),
+    ("tv7:ascii", ""),
     ("ivk-102 --listen raw --set line:echo=on", ""),
     ("vist-hc --framing ascii", "--framing ascii --model vist-hc"),
     ("trim --framing rtu", "--framing rtu --model trim"),

@@ -202,17 +202,28 @@ def test_a_flow_meter_in_the_return_pipe(line):
 
 @pytest.mark.parametrize("model, amount", [
     ("tsrv-043", "heat_gj"), ("tsr-010", "heat_gj"), ("tsr-010:mt200ds", "heat_gj"),
-    ("tsrv-010m", "m2_t"), ("vist-hc", "heat_gj"), ("ivk-102", "v1_m3")])
+    ("tsrv-010m", "m2_t"), ("vist-hc", "heat_gj"), ("ivk-102", "v1_m3"),
+    ("tsrv-033", "heat_gj"), ("tsrv-033:volume", "v2_m3"), ("tv7", "heat_gj")])
 def test_days_hours_and_counters_agree(meterconf, model, amount):
     with open_line(meterconf, model, "hourly:count=120",
-                   *["daily:count=8"] * (model != "vist-hc")) as line:
-        period = "--from", "2026-03-07", "--through", "2026-03-08"
+                   *["daily:count=8"] * (model != "vist-hc"),
+                   *["totals:count=8"] * (model == "tv7")) as line:
+        period = "--from", "2026-03-07", "--through", "2026-03-08", "--system", "1"
         daily, hourly = state(line, *period), state(line, *period, "--hourly")
     assert (len(daily["rows"]), len(hourly["rows"])) == (2, 48)
     total = daily["total"][amount]
     assert total > 1 and daily["warnings"] == hourly["warnings"] == []
     assert sum(row[amount] for row in hourly["rows"]) == pytest.approx(total, rel=1e-4)
     assert daily["closing"][amount] - daily["opening"][amount] == pytest.approx(total, abs=1e-5)
+
+
+def test_sums_that_the_totals_records_contradict_are_reported(meterconf):
+    """This meter's totals stood still while its days were recorded."""
+    with open_line(meterconf, "tv7", "daily:count=8", "totals:count=8", "system1.heat=0") as line:
+        line.meter.control("totals:count=8")
+        result = state(line, "--from", "2026-03-07", "--through", "2026-03-08", "--system", "1")
+    assert result["total"]["heat_gj"] > 1 and len(result["warnings"]) == 1
+    assert "counters" in result["warnings"][0]
 
 
 def test_a_channel_that_is_archived_by_volume_gives_no_mass(meterconf):

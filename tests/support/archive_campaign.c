@@ -19,11 +19,15 @@ static const struct {
     const char *spec;
     bool modbus;
 } meters[] = {
-    {"tsrv-043", true},       {"ivk-102", true},          {"tsr-010", false},
-    {"tsrv-010m", false},     {"vist-hc", true},          {"trim", true},
-    {"ivk-102:fw00", true},   {"tsrv-010m:rs232", false}, {"vist-hc:ascii", true},
-    {"tsrv-043:rs232", true}, {"trim:rtu", true},         {"tsrv-033", true},
-    {"tsrv-033:034", true},   {"vkt-7", false},           {"vkt-7:schemes", false},
+    {"tsrv-043", true},       {"ivk-102", true},
+    {"tsr-010", false},       {"tsrv-010m", false},
+    {"vist-hc", true},        {"trim", true},
+    {"ivk-102:fw00", true},   {"tsrv-010m:rs232", false},
+    {"vist-hc:ascii", true},  {"tsrv-043:rs232", true},
+    {"trim:rtu", true},       {"tsrv-033", true},
+    {"tsrv-033:034", true},   {"vkt-7", false},
+    {"vkt-7:schemes", false}, {"tv7", true},
+    {"tv7:ends", true},
 };
 
 /* Their count has no factor in common with that of the meters. TROUBLE_KINDS is a clean line. */

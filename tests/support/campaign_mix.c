@@ -23,7 +23,8 @@ static const struct {
     {"ersv:rs485", false, false},    {"vist-hc:ascii", true, false},
     {"trim:rtu", true, false},       {"tsrv-033", true, false},
     {"tsrv-033:034", true, false},   {"vkt-7", false, false},
-    {"vkt-7:strict", false, false},
+    {"vkt-7:strict", false, false},  {"tv7", true, false},
+    {"tv7:ascii", true, false},
 };
 
 /* Their count has no factor in common with that of the meters, so each meter meets each. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "driver/registry/registry.h"
+#include "driver/tv7/tv7.h"
 #include "driver/vist/vist.h"
 #include "driver/vkt7/vkt7.h"
 #include "job/archive/parts.h"
@@ -134,12 +135,8 @@ static void keep_masked_fields(uint8_t *bytes)
     memcpy(bytes + VIST_AT_FIELDS, kept + VIST_AT_FIELDS, sizeof kept - VIST_AT_FIELDS);
 }
 
-static bool is_asked_by_date(const struct ledger *ledger)
-{
-    return ledger->ops == vkt7_driver.archives;
-}
-
-/* Such a meter gives the last record of a date, and is asked back from its clock. */
+/* A meter that is asked by date gives the last record of each. A ВКТ-7 is asked back from its
+ * clock, and a ТВ7 from the record that it wrote last to the first that it holds. */
 static bool is_out_of_reach(const struct ledger *ledger, size_t number)
 {
     const struct archive *archive = ledger->archive;
@@ -147,6 +144,16 @@ static bool is_out_of_reach(const struct ledger *ledger, size_t number)
     int64_t now = (int64_t)sim_meter_clock(ledger->meter);
     size_t reach = archive->capacity * (archive->period == PERIOD_MONTH ? 1 : VKT7_REACH),
            given = 0;
+    if (ledger->ops == &tv7_archive_ops) {
+        struct sim_extent held = sim_archive_extent(ledger->meter, archive);
+        int64_t first = sim_archive_time(ledger->meter, archive, held.first);
+        now = sim_archive_time(ledger->meter, archive, held.next - 1);
+        reach = archive->capacity * TV7_SPAN_MAX;
+        if (first > now || period_step(archive->period, first, (int64_t)reach) <= now)
+            reach = archive->capacity;
+        else if (end < first)
+            return true;
+    }
     return end > now || period_step(archive->period, end, (int64_t)reach) <= now ||
            !sim_archive_find(ledger->meter, archive, end - 1, &given) || given != number;
 }
@@ -165,7 +172,7 @@ static size_t fact_of(struct ledger *ledger, size_t number)
         .print = print_of(ledger, bytes),
         .span = span_of(ledger, bytes),
         .blank = (marks & SIM_MARK_EMPTY) &&
-                 (kind == ARCHIVE_SLOTS || kind == ARCHIVE_CURSOR || is_asked_by_date(ledger)),
+                 (kind == ARCHIVE_SLOTS || kind == ARCHIVE_CURSOR || ledger->ops->by_date),
     };
     return (ledger->numbered[number] = ++ledger->fact_count) - 1;
 }
@@ -191,7 +198,7 @@ static void list_held(struct ledger *ledger)
             size_t fact = fact_of(ledger, number);
             ledger->facts[fact].held_during = ledger->job;
             if (!ledger->facts[fact].blank &&
-                !(is_asked_by_date(ledger) && is_out_of_reach(ledger, number)))
+                !(ledger->ops->by_date && is_out_of_reach(ledger, number)))
                 ledger->held[ledger->held_count++] = fact;
         }
     }
@@ -291,7 +298,7 @@ void ledger_note_clock_set(struct ledger *ledger)
 void ledger_begin_job(struct ledger *ledger)
 {
     ledger_look(ledger);
-    if (is_asked_by_date(ledger))
+    if (ledger->ops->by_date)
         list_held(ledger);
     ledger->job++;
     for (size_t i = 0; i < ledger->held_count; i++) {
@@ -323,7 +330,7 @@ static bool has_rival(const struct ledger *ledger, uint64_t print, int64_t time)
 /* Of a date that was recorded twice, the saved record may be shown. */
 static bool is_recorded_twice(const struct ledger *ledger, const struct fact *fact)
 {
-    return is_asked_by_date(ledger) && ledger->clock_set &&
+    return ledger->ops->by_date && ledger->clock_set &&
            has_rival(ledger, fact->print, fact->span.time);
 }
 
@@ -337,9 +344,12 @@ static bool is_owed(const struct ledger *ledger, const struct archive_range *ran
         return false;
     if (range->last)
         return ledger->held_count - index <= range->last &&
-               !((kind == ARCHIVE_SLOTS || is_asked_by_date(ledger)) && ledger->clock_set);
-    return !range->from || (fact->span.start >= range->from && fact->span.start < range->to &&
-                            !(kind == ARCHIVE_UNSTAMPED && ledger->clock_set));
+               !((kind == ARCHIVE_SLOTS || ledger->ops->by_date) && ledger->clock_set);
+    /* Just after a ТВ7's clock was set, its stamps may be taken the wrong way by an hour. */
+    int64_t margin_s = ledger->ops == &tv7_archive_ops && ledger->clock_set ? 3600 : 0;
+    return !range->from ||
+           (fact->span.start >= range->from + margin_s && fact->span.start < range->to - margin_s &&
+            !(kind == ARCHIVE_UNSTAMPED && ledger->clock_set));
 }
 
 /* A record with no stamp of its own must be shown under the hour in which it was written. */

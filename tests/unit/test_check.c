@@ -79,6 +79,7 @@ TEST(each_model_has_a_correct_meter_and_one_with_mistakes)
     static const char *const models[][4] = {
         {"tsrv-043", "t3.sensor_type", "system2.flow3_off", "t1.contract_value"},
         {"tsrv-033", "t3.nominal_resistance", "term1.swapped.t1.t2", "term2.flow3_off"},
+        {"tv7", "system1.swapped", "pipe1.limits", "pipe2.pulse_weight"},
         {"ivk-102", "flow2.limits", "flow1.pulse_rate", "p1.current"},
         {"tsr-010", "metering.mode", "system1.swapped", "system1.pair_types"},
         {"tsrv-010m", "t1.sensor_type", "t4.off", "flow1.pulse_rate.input1"},

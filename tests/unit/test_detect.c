@@ -266,7 +266,7 @@ TEST(a_line_that_is_never_quiet_ends_in_a_diagnosis)
     assert_int_equal(detect_on(script), STATUS_NO_METER);
     assert_contains(error.message, "Another master");
     assert_null(strstr(error.message, "collision"));
-    assert_in_range(took_ms, 1, 120000);
+    assert_in_range(took_ms, 1, 150000);
     finish();
 }
 

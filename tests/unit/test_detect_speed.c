@@ -199,12 +199,16 @@ TEST(a_meter_behind_a_4_s_link_is_found_within_30_s)
                  {"tsrv-010m", STREAM_SERIAL},    {"tsrv-010m", STREAM_GATEWAY},
                  {"trim", STREAM_GATEWAY},        {"vist-hc", STREAM_GATEWAY},
                  {"trim", STREAM_MODBUS_TCP},     {"vist-hc", STREAM_MODBUS_TCP},
-                 {"vkt-7", STREAM_GATEWAY}};
+                 {"vkt-7", STREAM_GATEWAY},       {"tsrv-033", STREAM_GATEWAY}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         find_behind_slow_link(cases[i].model, cases[i].kind, "line:delay=4000");
         assert_in_range(elapsed_ms(), 4000, 30000);
         finish();
     }
+    /* A ТВ7 is asked last, and twice. */
+    find_behind_slow_link("tv7", STREAM_GATEWAY, "line:delay=4000");
+    assert_in_range(elapsed_ms(), 4000, 32000);
+    finish();
 }
 
 TEST(every_family_is_found_behind_a_gateway_whenever_its_reply_comes)

@@ -4,13 +4,14 @@
 
 #include "driver/modbus/modbus.h"
 #include "driver/trim/trim.h"
+#include "driver/tv7/tv7.h"
 #include "driver/vist/vist.h"
 #include "driver/vkt7/vkt7.h"
 #include "driver/vzlet/vzlet.h"
 #include "util/strbuf.h"
 
 static const struct driver *const drivers[] = {
-    &modbus_driver, &trim_driver, &vist_driver, &vkt7_driver, &vzlet_driver,
+    &modbus_driver, &trim_driver, &tv7_driver, &vist_driver, &vkt7_driver, &vzlet_driver,
 };
 
 const struct driver *driver_find(const char *name)

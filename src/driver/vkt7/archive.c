@@ -163,6 +163,7 @@ static enum status read_depth(struct archive_walk *walk, size_t depth, size_t wa
 
 const struct archive_ops vkt7_archive_ops = {
     .kind = ARCHIVE_RING,
+    .by_date = true,
     .begin = begin,
     .read = read_depth,
 };

@@ -175,6 +175,8 @@ static bool has_enough(struct ring_walk *walk, size_t depth)
         return true;
     if (source->ops->kind == ARCHIVE_CURSOR)
         return cursor_is_past(walk, depth);
+    if (source->ops->by_date)
+        return walk->earlier > 0 && !walk->count.inside;
     /* The dates that a driver computes are in order. Only saved records may have other dates. */
     return source->ops->kind == ARCHIVE_UNSTAMPED && walk->earlier > 0 && !walk->count.inside &&
            source_next_saved(source, depth + 1) == SIZE_MAX;
@@ -189,7 +191,8 @@ static size_t aim(const struct ring_walk *walk, size_t depth)
     size_t target = smaller(source->walk.count - 1, source_next_saved(source, depth + 1));
     if (to && start >= to)
         target = smaller(target, depth + intervals_since(archive, to, start));
-    if (source->ops->kind != ARCHIVE_UNSTAMPED && !(walk->haul->range.for_sums && start >= to))
+    if (source->ops->kind != ARCHIVE_UNSTAMPED && !source->ops->by_date &&
+        !(walk->haul->range.for_sums && start >= to))
         target = smaller(target, depth + archive->capacity / STRETCHES);
     if (depth < source->walk.seam)
         target = smaller(target, source->walk.seam - 1);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "driver/modbus/modbus.h"
+#include "driver/registry/registry.h"
 #include "job/detect/detect.h"
 
 #define SWEEP_TOP_BAUD 19200
@@ -72,11 +73,18 @@ static struct probe quick_probe(const struct probe_request *request, const struc
     return probe;
 }
 
+/* Whatever answers one driver's probe is then shown to the others. */
+static const char *question_of(const struct probe *probe)
+{
+    const struct driver *driver = driver_find(probe->driver);
+    return driver && driver->answers_probe_of ? driver->answers_probe_of : probe->driver;
+}
+
 /* Behind a gateway we cannot set the line, so its settings are ignored. */
 static bool same_setting(const struct builder *builder, const struct probe *left,
                          const struct probe *right)
 {
-    return strcmp(left->driver, right->driver) == 0 &&
+    return strcmp(question_of(left), question_of(right)) == 0 &&
            left->route.framing == right->route.framing &&
            left->route.address == right->route.address &&
            (builder->request->kind != STREAM_SERIAL ||
@@ -180,9 +188,12 @@ static void add_model(struct builder *builder, const struct model_info *info)
         add_setting(builder, info, route, false);
 }
 
+/* The few settings that a driver does not share with the one whose probe it answers come last. */
 static int tier_of(const struct probe *probe)
 {
-    return (probe->rare ? 4 : 0) + (probe->route.line.baud > SWEEP_TOP_BAUD ? 2 : 0) +
+    if (!probe->rare && question_of(probe) != probe->driver)
+        return 4;
+    return (probe->rare ? 5 : 0) + (probe->route.line.baud > SWEEP_TOP_BAUD ? 2 : 0) +
            !by_function_17(probe);
 }
 

@@ -79,6 +79,8 @@ static enum status attach_meter(struct session *session, struct error *error)
         job_notice(session->env,
                    _("The device calls itself \"%s\", and is taken for a %s as asked."),
                    identity->ident, identity_text(identity));
+    if (identity->warning)
+        job_notice(session->env, "%s", identity->warning);
     if (identity->presumed)
         job_notice(session->env,
                    _("The descriptor gives no way to identify a %s, so the device that answered is "

@@ -20,6 +20,9 @@ static void fill_frame(struct frame *out, int address, const uint8_t *pdu, size_
 static enum frame_state check_reply_size(enum frame_state state, const struct frame *request,
                                          const struct frame *reply)
 {
+    if (state == FRAME_WHOLE && pdu_may_be_long_refusal(reply) &&
+        reply->size == PDU_WRITE_READ_REPLY_HEAD)
+        return state;
     if (state == FRAME_WHOLE && pdu_reply_size(reply->pdu, reply->size, request) != reply->size)
         return FRAME_DAMAGED;
     return state;
@@ -65,7 +68,10 @@ static enum frame_state rtu_parse_reply(const uint8_t *bytes, size_t count,
                                         size_t *length)
 {
     size_t size = count > 1 ? pdu_reply_size(bytes + 1, count - 1, request) : 1;
-    return rtu_parse(bytes, count, size, out, length);
+    enum frame_state state = rtu_parse(bytes, count, size, out, length);
+    if (state == FRAME_DAMAGED && pdu_may_be_long_refusal(out))
+        return rtu_parse(bytes, count, PDU_WRITE_READ_REPLY_HEAD, out, length);
+    return state;
 }
 
 const struct framer framer_rtu = {

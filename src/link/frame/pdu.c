@@ -44,6 +44,8 @@ size_t pdu_request_size(const uint8_t *pdu, size_t known)
     case PDU_READ_ARCHIVE:
         /* The sixth byte chooses between a six-byte time and a two-byte index. */
         return known > TWO_FIELDS && pdu[TWO_FIELDS] == 1 ? 12 : 8;
+    case PDU_WRITE_READ:
+        return PDU_WRITE_READ_HEAD + (known >= PDU_WRITE_READ_HEAD ? pdu_word(pdu + 9) : 0);
     default:
         return 0;
     }
@@ -52,11 +54,13 @@ size_t pdu_request_size(const uint8_t *pdu, size_t known)
 bool pdu_is_write(const uint8_t *pdu)
 {
     return pdu[0] == PDU_WRITE_COIL || pdu[0] == PDU_WRITE_REGISTER || pdu[0] == PDU_WRITE_COILS ||
-           pdu[0] == PDU_WRITE_REGISTERS;
+           pdu[0] == PDU_WRITE_REGISTERS || pdu[0] == PDU_WRITE_READ;
 }
 
 size_t pdu_reply_size(const uint8_t *pdu, size_t known, const struct frame *request)
 {
+    if (pdu[0] == PDU_WRITE_READ)
+        return PDU_WRITE_READ_REPLY_HEAD + (known > 2 ? pdu_word(pdu + 1) : 0);
     if ((pdu[0] & PDU_EXCEPTION_FLAG) || pdu[0] == PDU_READ_STATUS)
         return 2;
     if (pdu[0] == PDU_DIAGNOSTICS)
@@ -82,6 +86,10 @@ static size_t reply_head(const struct frame *request, uint8_t head[TWO_FIELDS])
         return 2;
     case PDU_DIAGNOSTICS:
         return 3;
+    case PDU_WRITE_READ:
+        pdu_put_word(head + 1, count * 2);
+        memcpy(head + 3, request->pdu + PDU_WRITE_READ_HEAD - 2, 2);
+        return PDU_WRITE_READ_REPLY_HEAD;
     default:
         return pdu_is_write(request->pdu) ? TWO_FIELDS : 1;
     }
@@ -93,10 +101,16 @@ static bool start_alike(const uint8_t *left, size_t left_size, const uint8_t *ri
     return memcmp(left, right, left_size < right_size ? left_size : right_size) == 0;
 }
 
+bool pdu_may_be_long_refusal(const struct frame *reply)
+{
+    return reply->size > 0 && reply->pdu[0] == (PDU_WRITE_READ | PDU_EXCEPTION_FLAG);
+}
+
 bool pdu_answers(const struct frame *request, const struct frame *reply)
 {
     if (reply->size > 0 && reply->pdu[0] == (request->pdu[0] | PDU_EXCEPTION_FLAG))
-        return true;
+        return !pdu_may_be_long_refusal(reply) || reply->size < PDU_WRITE_READ_REPLY_HEAD ||
+               pdu_word(reply->pdu + 3) == pdu_word(request->pdu + PDU_WRITE_READ_HEAD - 2);
     /* The echo of this request has the form of a reply, but no reply has its odd byte count. */
     if (request->pdu[0] == PDU_READ_FILE && reply->size == request->size &&
         memcmp(reply->pdu, request->pdu, request->size) == 0)

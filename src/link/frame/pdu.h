@@ -26,8 +26,14 @@ enum pdu_function {
     PDU_IDENTIFY = 17,
     PDU_READ_FILE = 20,
     PDU_READ_ARCHIVE = 65, /* Vzlet's own */
+    PDU_WRITE_READ = 72,   /* a ТВ7's own: it writes registers, and then reads others */
     PDU_EXCEPTION_FLAG = 0x80,
 };
+
+/* The bytes before the data of PDU_WRITE_READ. They end with the request's number, which the reply
+ * repeats, and so may a refusal that is as long as the reply's head. */
+#define PDU_WRITE_READ_HEAD 13
+#define PDU_WRITE_READ_REPLY_HEAD 5
 
 enum pdu_exception {
     PDU_ACCEPTED = 5,
@@ -46,6 +52,8 @@ void pdu_put_word(uint8_t *bytes, unsigned word);
 size_t pdu_request_size(const uint8_t *pdu, size_t known);
 size_t pdu_reply_size(const uint8_t *pdu, size_t known, const struct frame *request);
 bool pdu_is_write(const uint8_t *pdu);
+/* A refusal of PDU_WRITE_READ has two lengths, and only its envelope tells which. */
+bool pdu_may_be_long_refusal(const struct frame *reply);
 
 /* As in struct framer. */
 bool pdu_answers(const struct frame *request, const struct frame *reply);

@@ -43,3 +43,9 @@ bool screen_is_dangerous(const struct frame *request, bool shared_line)
     /* Point to point our address is taken for the length, and the meter checks that it is right. */
     return !shared_line && wire[0] == count && is_changing_frame(wire, count);
 }
+
+bool screen_begins_as_command(const struct frame *request)
+{
+    uint8_t wire[FRAME_WIRE_MAX];
+    return is_changing_frame(wire, frame_wrap_request(FRAMING_RTU, request, wire));
+}

@@ -9,5 +9,8 @@
 bool screen_is_dangerous(const struct frame *request, bool shared_line);
 /* Whether that protocol's code writes or commands, with some body, in any of its models. */
 bool screen_code_changes_state(uint8_t code);
+/* Stricter, for a request that can be varied: true if its first bytes would be such a frame point
+ * to point, whatever follows them. */
+bool screen_begins_as_command(const struct frame *request);
 
 #endif

@@ -6,6 +6,7 @@
 
 extern const struct sim_face sim_face_modbus;
 extern const struct sim_face sim_face_trim;
+extern const struct sim_face sim_face_tv7;
 extern const struct sim_face sim_face_vist;
 extern const struct sim_face sim_face_vkt7;
 extern const struct sim_face sim_face_vzlet;

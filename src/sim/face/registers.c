@@ -156,7 +156,9 @@ static void paint(struct sim_registers *registers, const struct param *param,
     uint8_t bytes[VALUE_BYTES_MAX];
     pack(registers, at, bytes);
     struct value zero = value_number(0);
-    if (!codec_encode(&param->format, stored, bytes + at->byte))
+    if (stored->kind == VALUE_NONE && registers->meter->shows_blanks)
+        memset(bytes + at->byte, UINT8_MAX, (size_t)param->format.size);
+    else if (!codec_encode(&param->format, stored, bytes + at->byte))
         codec_encode(&param->format, &zero, bytes + at->byte);
     for (int i = 0; i < at->count; i++)
         registers->cells[at->table][at->address + i] =

@@ -210,6 +210,9 @@ unsigned sim_archive_record(const struct sim_meter *meter, const struct archive 
             if (value.kind == VALUE_NONE)
                 value = field_value(shelf, &making, field, record);
             put_field(archive, field, value, record, bytes);
+            if (value.kind == VALUE_NONE && meter->shows_blanks &&
+                field->format.encoding == ENCODING_FLOAT)
+                memset(bytes + archive->fields[i].offset, UINT8_MAX, (size_t)field->format.size);
         }
     }
     values_free(record);

@@ -154,8 +154,12 @@ static struct value default_value(const struct sim_meter *meter, const struct pa
     if (param->kind == KIND_TEXT)
         return value_text("");
     const struct choice_list *choices = param_choices(param, meter->values);
-    if (param->kind == KIND_CHOICE && choices && choices->count > 0)
-        return value_number((double)choices->items[0].code);
+    if (param->kind == KIND_CHOICE && choices && choices->count > 0) {
+        size_t at = 0;
+        while (choices->items[at].code < 0 && at + 1 < choices->count)
+            at++;
+        return value_number((double)choices->items[at].code);
+    }
     double number = param->kind == KIND_TIME ? floor(sim_meter_clock(meter)) : 0;
     if (param->has_range)
         number = clamp_to(number, value_number(param->min), value_number(param->max));

@@ -69,7 +69,8 @@ struct sim_meter {
     struct route route; /* what it listens to */
     /* It checks no range, lets a request cut a number in two, and passes over what is read-only. */
     bool takes_anything;
-    bool forgetful; /* it acknowledges the present request, and does not carry it out */
+    bool shows_blanks; /* a float or a time that has no value goes out as all ones, not as 0 */
+    bool forgetful;    /* it acknowledges the present request, and does not carry it out */
 
     struct values *values;
     struct values *trial; /* the state that a write would produce */
