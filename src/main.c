@@ -25,7 +25,7 @@
 #include "util/local.h"
 
 #define DEMO_MODEL "tsrv-043"
-#define DEMO_PORT "demo"
+#define DEMO_PORT N_("demo")
 
 /* Where streams come from, if not from the system's ports. */
 struct sources {

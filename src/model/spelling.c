@@ -27,6 +27,8 @@ static uint32_t next_plain(const char **text)
     uint32_t code = text_next_folded(text);
     while (is_space(code) || (code == '.' && !isdigit((unsigned char)**text)))
         code = text_next_folded(text);
+    if (code == ',' && isdigit((unsigned char)**text))
+        return '.';
     for (const char *from = alike, *to = plain; *from;) {
         uint32_t replacement = text_next(&to);
         if (text_next(&from) == code)

@@ -7,7 +7,7 @@
 /* The text after the spaces, of any width, that it starts with. */
 const char *spelling_skip_spaces(const char *text);
 /* Ignores letter case, spaces and the point of an abbreviation. Takes ² for 2, a dash for a hyphen,
- * and a Cyrillic letter for the Latin one that looks the same. */
+ * a decimal comma for a point, and a Cyrillic letter for the Latin one that looks the same. */
 bool spelling_same(const char *left, const char *right);
 /* True if `words` stand in the text with no letter or digit next to them, in any letter case. */
 bool spelling_mentions(const char *text, const char *words);

@@ -25,7 +25,7 @@ static const struct binding bindings[] = {
     {ACTION_PREVIOUS_PAGE, NULL, N_("The previous page"), .letter = '['},
     {ACTION_NEXT_PAGE, NULL, N_("The next page"), .letter = ']'},
     {ACTION_ACCEPT, "Enter", N_("Edit the field; a digit also starts a number"), .key = '\r'},
-    {ACTION_TOGGLE, "Space", N_("Switch a flag, or a choice of two"), .key = ' '},
+    {ACTION_TOGGLE, N_("Space"), N_("Switch a flag, or a choice of two"), .key = ' '},
     {ACTION_BACK, "Esc", N_("Go back, or stop a job"), .key = 0x1B},
     {ACTION_BACKSPACE, "Backspace", .key = KEY_BACKSPACE},
     {ACTION_INSERT, "Ins", N_("Insert a line in a table"), .key = KEY_IC, .letter = '+'},

@@ -356,7 +356,7 @@ def test_esc_stops_detection_and_the_dialog_tries_again(launch, simulate):
 def test_failed_detection_says_what_was_tried(launch, meter):
     console = launch("--port", meter.port, "--baud", 2400, "--address", 9, "--model", "tsrv-043",
                      "--timeout", 50)
-    console.expect("Connection", "[Tt]ried.*2400", "power", "‹tsrv-043›", r"Address +\[9 ")
+    console.expect("Connection", "[Tt]ried.*2400", "power", "‹TSRV-043›", r"Address +\[9 ")
     console.press("Esc")
     console.expect("No meter is connected")
     console.press("q")

@@ -103,6 +103,48 @@ def test_a_gap_in_a_data_file_is_noticed(ini):
     assert len(gaps_in_data(ini)) == 1
 
 
+RETIRED = re.compile(
+    r"снимо?к|сохранённ\w+ чтени|дескриптор|скач[аи]\w*т|\bбод\b|\bтабло\b|прошивк|тетрад|"
+    r"коды (идут|не совп)|\bбит 0\b|\b(мы|нам|наш\w*)\b|\bдля %s нужен режим|\b20\d\d-\d\d", re.I)
+
+
+def russian_texts():
+    """Each message, and each text of the data files without its expressions."""
+    catalogue = re.sub(r'"\n"', "", (ROOT / "po" / "ru.po").read_text()).partition("\n\n")[2]
+    yield from re.findall(r'^msgstr\S* "(.*)"$', catalogue, re.M)
+    for path in DATA_FILES:
+        for _, russian, _ in texts_of(path.read_text()):
+            yield re.sub(r"\$\(.*\)|\{.*?\}", "", russian)
+
+
+def test_the_retired_words_stay_out():
+    texts = [text for text in russian_texts() if "-10d..-6d" not in text]  # the simulator's syntax
+    assert len(texts) > 4000 and not [text for text in texts if RETIRED.search(text)]
+
+
+def test_russian_decimals_have_commas():
+    """A firmware's version and an address are no decimals."""
+    decimal = re.compile(r"(?<![\d.%])\d+\.\d+(?![\d.]*\d)")
+    exempt = re.compile(r"верси|-10d|[Мм]есяц|--month")
+    assert decimal.search("W100 равно 1.385.") and not decimal.search("с 15.01.2026")
+    assert not [text for text in filter(decimal.search, russian_texts()) if not exempt.search(text)]
+
+
+def test_no_internal_name_shows_in_the_russian_console(launch):
+    console = launch("--demo=tsrv-043:mistakes", "--lang", "ru")
+    console.expect(r"№\d+", r"\d,\d\d")
+    for *keys, sign in (("x", "стирает данные"), ("T", "Светлая"), ("/", "коэф", "совпаден"),
+                        ("o", "Tab", "Right", "Tab", "Tab", "Tab", "Right", "‹RTU›"),
+                        ("F1", "End", "Отвечает как"), ("k", "исправить: "),
+                        ("x", "Enter", "Enter выполнит")):
+        console.press(*keys)
+        console.expect(sign)
+        latin = re.findall(r"\b[a-z][a-z_-]{2,}|\b[a-z]\d\.[a-z]", console.text())
+        assert set(latin) <= {"meterconf"}, console.text()
+        console.press("Esc")
+        console.expect_gone(sign)
+
+
 def leaves(node, key=None):
     """Yields (key, value) for each plain value in a JSON document."""
     if isinstance(node, (dict, list)):

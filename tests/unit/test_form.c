@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include "model/form/form.h"
+#include "model/form/labels.h"
+#include "model/param.h"
 #include "support/sample_model.h"
 #include "util/strbuf.h"
 
@@ -139,6 +141,42 @@ TEST(mistakes_in_a_table_name_their_line_and_cause)
     expect_error(TABLE "table.current = step\n", "sample.ini:7: ", "\"step\"");
 }
 
+static void expect_labelled(const char *message, const char *expected)
+{
+    struct strbuf text = {0};
+    labels_add(&text, model, message);
+    assert_string_equal(strbuf_text(&text), expected);
+    strbuf_free(&text);
+}
+
+TEST(a_russian_label_stands_in_quotation_marks_inside_a_sentence)
+{
+    model = sample_load("[param k1.weight]\nregister = 400001\nlabel = Коэффициент ПР1 | Factor\n"
+                        "[param clock]\nregister = 400002\nlabel = Дата и время | Time\n",
+                        "2.0");
+    i18n_set_language(LANGUAGE_RU);
+    expect_labelled("k1.weight: нужен режим.", "Коэффициент ПР1: нужен режим.");
+    expect_labelled("Параметр k1.weight не записан.", "Параметр «Коэффициент ПР1» не записан.");
+    expect_labelled("Нет строки «clock».", "Нет строки «Дата и время».");
+    expect_labelled("Пропущены: clock, k1.weight.",
+                    "Пропущены: «Дата и время», «Коэффициент ПР1».");
+    expect_labelled("См.: Коэффициент ПР1 (k1.weight).", "См.: Коэффициент ПР1.");
+    expect_labelled("Введите «clock sync» или meterconf clock.",
+                    "Введите «clock sync» или meterconf clock.");
+    i18n_set_language(LANGUAGE_EN);
+    expect_labelled("The clock and k1.weight.", "The clock and Factor.");
+}
+
+TEST(a_label_with_a_decimal_comma_is_also_typed_with_a_point)
+{
+    sample_load("[choices types]\n4 = ТСП50 (1,391) | A\n5 = ТСП50 (1,385) | B\n"
+                "[param type]\nregister = 400001\nchoices = types\n",
+                "2.0");
+    struct value value;
+    assert_ok(param_parse(sample_param("type"), NULL, "ТСП50 (1.385)", &value, &error), error);
+    assert_true(value.number == 5);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -149,6 +187,8 @@ int main(void)
         cmocka_unit_test(mistakes_name_their_line_and_cause),
         cmocka_unit_test(a_table_has_a_line_for_each_number_and_ends_where_it_is_told),
         cmocka_unit_test(mistakes_in_a_table_name_their_line_and_cause),
+        cmocka_unit_test(a_russian_label_stands_in_quotation_marks_inside_a_sentence),
+        cmocka_unit_test(a_label_with_a_decimal_comma_is_also_typed_with_a_point),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

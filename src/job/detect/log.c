@@ -34,7 +34,7 @@ void detect_log_tried(struct detect_log *log, const struct route *route)
 /* "9600 8N1 rtu, address 1"; through a gateway, "rtu, address 1". The caller frees it. */
 static char *detect_route_text(enum stream_kind kind, const struct route *route)
 {
-    const char *framing = framing_name(route->framing);
+    const char *framing = _(framing_name(route->framing));
     if (kind != STREAM_SERIAL)
         return mem_printf(_("%s, address %d"), framing, route->address);
     char format[4];
@@ -82,7 +82,7 @@ static void add_lines(struct strbuf *out, const struct detect_log *log)
         rates[i] = rates_tried(log, i);
     for (size_t first = 0; first < log->tried_count; first++) {
         if (*rates[first])
-            strbuf_join(out, "; ", framing_name(log->tried[first].framing));
+            strbuf_join(out, "; ", _(framing_name(log->tried[first].framing)));
         for (size_t i = first; i < log->tried_count && *rates[first]; i++) {
             if (log->tried[i].framing != log->tried[first].framing ||
                 strcmp(rates[i], rates[first]) != 0)
@@ -122,7 +122,7 @@ static void explain_tried(const struct detect_log *log, struct error *error)
     if (log->kind == STREAM_SERIAL)
         add_lines(&lines, log);
     for (size_t i = 0; i < log->tried_count && log->kind != STREAM_SERIAL; i++)
-        strbuf_join(&lines, ", ", framing_name(log->tried[i].framing));
+        strbuf_join(&lines, ", ", _(framing_name(log->tried[i].framing)));
     add_addresses(&addresses, log);
     if (log->tried_count > 0)
         error_append(error, _("Tried: %s. Addresses: %s."), strbuf_text(&lines),

@@ -23,7 +23,7 @@ static struct route_words route_words(const struct route *route, const struct ro
         snprintf(words.text, sizeof words.text, "%d", route->address);
     else
         snprintf(words.text, sizeof words.text, "%d (%d %s, %s)", route->address, route->line.baud,
-                 format, framing_name(route->framing));
+                 format, _(framing_name(route->framing)));
     return words;
 }
 

@@ -3,23 +3,25 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "util/i18n.h"
 #include "util/mem.h"
 #include "util/str.h"
 
+/* Screens and messages pass these names through _(). */
 static const char *const framing_names[] = {
-    [FRAMING_RTU] = "rtu",
-    [FRAMING_ASCII] = "ascii",
-    [FRAMING_TCP] = "tcp",
-    [FRAMING_VZLET_232] = "vzlet-232",
-    [FRAMING_VZLET_485] = "vzlet-485",
-    [FRAMING_VZLET_RELAY] = "vzlet-relay",
-    [FRAMING_TEPLOCOM] = "teplocom",
+    [FRAMING_RTU] = N_("rtu"),
+    [FRAMING_ASCII] = N_("ascii"),
+    [FRAMING_TCP] = N_("tcp"),
+    [FRAMING_VZLET_232] = N_("vzlet-232"),
+    [FRAMING_VZLET_485] = N_("vzlet-485"),
+    [FRAMING_VZLET_RELAY] = N_("vzlet-relay"),
+    [FRAMING_TEPLOCOM] = N_("teplocom"),
 };
 
 static const char *const parity_names[] = {
-    [PARITY_NONE] = "none",
-    [PARITY_EVEN] = "even",
-    [PARITY_ODD] = "odd",
+    [PARITY_NONE] = N_("none"),
+    [PARITY_EVEN] = N_("even"),
+    [PARITY_ODD] = N_("odd"),
 };
 
 static const char parity_letters[] = "NEO";

@@ -29,7 +29,7 @@ static void add_field(struct pager *pager, const struct sheet *sheet, const stru
     add_fact(pager, _("Warning"), phrase_text(param->warning));
     add_fact(pager, _("Mode"),
              level == LEVEL_NONE ? _("read-only") : phrase_text(sheet->model->levels[level].label));
-    add_fact(pager, _("Name"), param->name);
+    add_fact(pager, _("In scripts"), param->name);
     add_fact(pager, _("Register"), param->ref);
     strbuf_free(&value);
     strbuf_free(&range);
@@ -40,7 +40,7 @@ static void add_keys(struct pager *pager, const struct screens *screens)
     for (int i = 0; i < screens->count; i++) {
         const struct binding *binding = &screens->bindings[i];
         char keys[32];
-        snprintf(keys, sizeof keys, "%-3s %.1s", binding->key_name ? binding->key_name : "",
+        snprintf(keys, sizeof keys, "%-3s %.1s", binding->key_name ? _(binding->key_name) : "",
                  &binding->letter);
         if (binding->group)
             pager_add_heading(pager, _(binding->group));
@@ -62,7 +62,7 @@ static void add_meter(struct pager *pager, const struct meter_status *status)
     pager_add_heading(pager, _("This meter"));
     add_fact(pager, _("It says"), status->identity.ident);
     add_fact(pager, _("Port"), status->port);
-    add_fact(pager, _("Framing"), framing_name(status->route.framing));
+    add_fact(pager, _("Framing"), _(framing_name(status->route.framing)));
 }
 
 static void help_draw(void *state, struct app *app, struct rect area)

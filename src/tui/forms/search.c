@@ -27,7 +27,8 @@ static void draw_place(const struct sheet *sheet, const struct param *param, str
     form_locate(sheet->form, param, &page, &row);
     strbuf_add(&text, phrase_text(sheet->form->pages[page].group));
     strbuf_join(&text, " › ", phrase_text(sheet->form->pages[page].title));
-    strbuf_join(&text, " · ", param->name);
+    if (i18n_language() == LANGUAGE_EN)
+        strbuf_join(&text, " · ", param->name);
     view_hint(area, ROLE_TEXT, strbuf_text(&text));
     strbuf_free(&text);
 }

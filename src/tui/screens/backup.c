@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "job/bus/bus.h"
+#include "model/form/labels.h"
 #include "os/file.h"
 #include "tui/kit/list.h"
 #include "tui/kit/typed_path.h"
@@ -103,8 +104,11 @@ static void compose_outcome(struct backup_job *job)
     for (size_t i = 0; i < meter_count(job); i++) {
         const struct bus_meter *meter = meter_at(job, i);
         pager_add_heading(&page->pager, job->bus ? bus_name(meter).text : _("Files"));
+        struct error error = meter->error;
+        if (meter->session)
+            labels_in_error(meter->status, meter->session->model, &error);
         if (meter->status != STATUS_OK)
-            pager_add_text(&page->pager, ROLE_ERROR, meter->error.message);
+            pager_add_text(&page->pager, ROLE_ERROR, error.message);
         failed += meter->status != STATUS_OK;
         written += list_files(&page->pager, meter);
     }

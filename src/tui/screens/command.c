@@ -106,8 +106,9 @@ static void command_draw(void *state, struct app *app, struct rect area)
 {
     struct command_view *view = state;
     struct rect inside = draw_box(area, ROLE_FOCUS, _("Commands"));
-    struct rect detail = draw_footnote(&inside, min_int(DETAIL_LINES, inside.height / 2 - 1),
-                                       view->commands[view->list.cursor]->name);
+    struct rect detail =
+        draw_footnote(&inside, min_int(DETAIL_LINES, inside.height / 2 - 1),
+                      phrase_text(view->commands[view->list.cursor]->target.label));
     int end = list_layout(&view->list, inside, (int)view->count);
     for (int i = view->list.top; i < end; i++)
         draw_item(view, app->sheet, i);

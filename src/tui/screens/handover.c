@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "job/handover/handover.h"
+#include "model/form/labels.h"
 #include "tui/kit/list.h"
 #include "tui/screens/screens.h"
 #include "tui/shell/dialog.h"
@@ -80,7 +81,10 @@ static void draw_detail(const struct handover_view *view, const struct app *app,
     const char *advice = advice_at(view, app, step);
     int advice_lines = min_int(draw_wrapped_height(advice, area.width), area.height);
     area.height -= advice_lines;
-    int lines = draw_wrapped(area, ROLE_TEXT, seen_at(view, app, step), 0);
+    struct strbuf seen = {0};
+    labels_add(&seen, app->sheet->model, seen_at(view, app, step));
+    int lines = draw_wrapped(area, ROLE_TEXT, strbuf_text(&seen), 0);
+    strbuf_free(&seen);
     area.y += min_int(lines + 1, area.height);
     area.height = advice_lines;
     draw_wrapped(area, view->result.items[step].command ? ROLE_WARNING : ROLE_DIM, advice, 0);

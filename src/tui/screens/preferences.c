@@ -9,14 +9,17 @@
 
 #define UNITS_PREFERENCE "units"
 
-/* An item's note is its theme's name. */
 static enum status use_chosen(const void *context, struct app *app,
                               const struct picker_choice *choice, struct error *error)
 {
     struct theme theme;
     struct error unsaved;
+    struct arena arena = {0};
+    const char **names;
     (void)context;
-    enum status status = theme_load(&theme, choice->items[choice->cursor].note, error);
+    bool is_listed = (size_t)choice->cursor < theme_names(&arena, &names);
+    enum status status = theme_load(&theme, is_listed ? names[choice->cursor] : "", error);
+    arena_free(&arena);
     if (status != STATUS_OK)
         return status;
     draw_set_theme(&theme);
@@ -41,7 +44,6 @@ void themes_open(struct app *app)
         bool sound = theme_load(&theme, names[i], &error) == STATUS_OK;
         items[i] =
             (struct picker_item){.label = sound ? arena_strdup(&arena, theme.title) : names[i],
-                                 .note = names[i],
                                  .marked = strcmp(names[i], draw_theme_name()) == 0};
         if (items[i].marked)
             start.cursor = i;

@@ -67,8 +67,6 @@ static void add_change(struct review *review, const struct param *param, const s
     }
     if (!is_command || review->command->takes_value)
         field_format(&text, param, review->after, to);
-    else
-        strbuf_add(&text, param->name);
     pager_add(&review->pager, (struct pager_row){{phrase_text(param->label), ROLE_TEXT},
                                                  {strbuf_text(&text), ROLE_VALUE},
                                                  outcome});

@@ -2,8 +2,10 @@
 
 #include <stdlib.h>
 
+#include "model/form/labels.h"
 #include "tui/kit/editor.h"
 #include "tui/kit/pager.h"
+#include "tui/shell/app.h"
 #include "tui/shell/view.h"
 #include "util/mem.h"
 #include "util/text.h"
@@ -87,6 +89,8 @@ static void press(struct dialog *dialog, struct app *app, int button)
     if (!spec->answer ||
         spec->answer(spec->context, app, button, spec->fields, &dialog->problem) == STATUS_OK)
         view_close(app, dialog);
+    else if (app->sheet)
+        labels_in_error(STATUS_INVALID, app->sheet->model, &dialog->problem);
 }
 
 static bool field_input(struct dialog *dialog, const struct input *input)
@@ -207,8 +211,14 @@ void dialog_open(struct app *app, const struct dialog_spec *spec)
 
 void dialog_message(struct app *app, const char *title, enum role role, const char *text)
 {
+    struct strbuf labelled = {0};
+    if (app->sheet) {
+        labels_add(&labelled, app->sheet->model, text);
+        text = strbuf_text(&labelled);
+    }
     dialog_open(app, &(struct dialog_spec){
                          .title = title, .text = text, .role = role, .buttons = {_("Close")}});
+    strbuf_free(&labelled);
 }
 
 struct confirmation {

@@ -83,7 +83,7 @@ static const char *bar_key(const struct binding *binding, char letter[2])
     letter[0] = binding->letter;
     letter[1] = '\0';
     bool named = binding->key_name && (!binding->letter || fullscreen_has_key(binding->key));
-    return named ? binding->key_name : letter;
+    return named ? _(binding->key_name) : letter;
 }
 
 /* How many spaces there is room for around each item. */

@@ -305,7 +305,8 @@ struct meter_status poller_status(struct poller *poller)
     if (status->contact == CONTACT_OTHER_METER && !status->numbered)
         status->serial[0] = '\0';
     if (status->contact == CONTACT_GOOD) {
-        text_copy(status->port, sizeof status->port, session->line->port);
+        text_copy(status->port, sizeof status->port,
+                  session->env->fixed_port ? _(session->line->port) : session->line->port);
         text_copy(status->serial, sizeof status->serial, session->serial);
         status->numbered = *session->number;
         status->origin = session->origin;

@@ -41,7 +41,8 @@ struct archive_table {
 static bool column_is_shown(const struct archive_table *table, size_t column)
 {
     const struct record_column *it = &table->columns[column];
-    if (column == table->time_column || (table->plotting && !it->numeric))
+    if (column == table->time_column || it->role == COLUMN_NAME ||
+        (table->plotting && !it->numeric))
         return false;
     return it->telling || (table->all_columns && it->field);
 }
@@ -322,7 +323,8 @@ static void show_record(const struct archive_table *table, struct app *app)
     for (size_t i = 0; i < table->column_count; i++) {
         const struct record_column *column = &table->columns[i];
         bool wanted = !column->field || column->telling || table->all_columns;
-        if (!wanted || cells[i].kind == CELL_EMPTY || i == table->status_column)
+        if (!wanted || cells[i].kind == CELL_EMPTY || i == table->status_column ||
+            column->role == COLUMN_NAME)
             continue;
         strbuf_join(&text, "\n", column->label);
         strbuf_add(&text, ": ");

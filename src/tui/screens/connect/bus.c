@@ -112,19 +112,21 @@ static struct bus_row describe(struct bus_list *list, const struct bus_meter *me
     char address[16], format[4], way[64];
     snprintf(address, sizeof address, "#%d", route->address);
     line_format_name(&route->line, format);
-    snprintf(way, sizeof way, "%d %s %s", route->line.baud, format, framing_name(route->framing));
+    snprintf(way, sizeof way, "%d %s %s", route->line.baud, format,
+             _(framing_name(route->framing)));
     struct strbuf seen = {0};
     for (size_t i = 0; meter->judged && i < meter->findings.count; i++)
         strbuf_join(&seen, " ", meter->findings.findings[i].seen);
     bool failed = meter->status != STATUS_OK && meter->status != STATUS_CANCELLED;
-    struct bus_row row = {meter->info,
-                          *route,
-                          {cell(arena, ROLE_TEXT, address), cell(arena, ROLE_TEXT, meter->title),
-                           cell(arena, session ? ROLE_TEXT : ROLE_DIM, *serial ? serial : "—"),
-                           clock_cell(arena, meter), faults_cell(arena, meter)},
-                          arena_strdup(arena, list->networked ? framing_name(route->framing) : way),
-                          failed ? cell(arena, ROLE_ERROR, meter->error.message)
-                                 : cell(arena, ROLE_TEXT, strbuf_text(&seen))};
+    struct bus_row row = {
+        meter->info,
+        *route,
+        {cell(arena, ROLE_TEXT, address), cell(arena, ROLE_TEXT, meter->title),
+         cell(arena, session ? ROLE_TEXT : ROLE_DIM, *serial ? serial : "—"),
+         clock_cell(arena, meter), faults_cell(arena, meter)},
+        arena_strdup(arena, list->networked ? _(framing_name(route->framing)) : way),
+        failed ? cell(arena, ROLE_ERROR, meter->error.message)
+               : cell(arena, ROLE_TEXT, strbuf_text(&seen))};
     strbuf_free(&seen);
     return row;
 }

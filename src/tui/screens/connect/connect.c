@@ -226,15 +226,15 @@ enum status connect_parse_rate(const struct dialog_field *field, int *out, struc
     return parse_number(field, BAUD_MIN, BAUD_MAX, out, error);
 }
 
-static enum status read_fields(const struct dialog_field *fields, struct destination *out,
-                               struct error *error)
+static enum status read_fields(const struct dialog_field *fields, const struct catalog *catalog,
+                               struct destination *out, struct error *error)
 {
-    const struct dialog_field *model = &fields[FIELD_MODEL];
+    size_t model = fields[FIELD_MODEL].chosen;
     size_t framing = fields[FIELD_FRAMING].chosen, parity = fields[FIELD_PARITY].chosen;
     char port[sizeof out->port];
     text_copy(port, sizeof port, fields[FIELD_PORT].text);
     text_copy(out->port, sizeof out->port, text_trim(port));
-    text_copy(out->model, sizeof out->model, model->chosen ? model->options[model->chosen] : "");
+    text_copy(out->model, sizeof out->model, model ? catalog_at(catalog, model - 1)->name : "");
     out->target.framing = framing ? (int)framings[framing - 1] : -1;
     out->target.parity = parity ? (int)parities[parity - 1] : -1;
     out->target.address = -1;
@@ -251,7 +251,7 @@ static enum status answer_dialog(void *context, struct app *app, int button,
     (void)context;
     if (button != BUTTON_CONNECT && button != BUTTON_PORTS)
         return STATUS_OK;
-    enum status status = read_fields(fields, &destination, error);
+    enum status status = read_fields(fields, app->env->catalog, &destination, error);
     if (status != STATUS_OK)
         return status;
     app->connection->destination = destination;
@@ -301,13 +301,13 @@ static void open_dialog(struct app *app, enum role role, const char *text)
         .buttons = {_("Connect"), _("Ports"), _("Cancel")},
         .answer = answer_dialog};
     for (size_t i = 0; i < catalog_count(catalog); i++)
-        add_option(&spec.fields[FIELD_MODEL], models, catalog_at(catalog, i)->name,
+        add_option(&spec.fields[FIELD_MODEL], models, phrase_text(catalog_at(catalog, i)->title),
                    text_same(catalog_at(catalog, i)->name, app->connection->destination.model));
     for (size_t i = 0; i < COUNT_OF(framings); i++)
-        add_option(&spec.fields[FIELD_FRAMING], framing_names, framing_name(framings[i]),
+        add_option(&spec.fields[FIELD_FRAMING], framing_names, _(framing_name(framings[i])),
                    target->framing == (int)framings[i]);
     for (size_t i = 0; i < COUNT_OF(parities); i++)
-        add_option(&spec.fields[FIELD_PARITY], parity_names, parity_name(parities[i]),
+        add_option(&spec.fields[FIELD_PARITY], parity_names, _(parity_name(parities[i])),
                    target->parity == (int)parities[i]);
     dialog_open(app, &spec);
     free(models);
