@@ -40,13 +40,14 @@ def test_the_console_saves_before_a_destructive_command(launch, simulate, meterc
     console.expect(serial)
     console.press("x")
     console.expect("Commands")
-    names = [row["name"] for row in meterconf("describe", model, "--json").json["commands"]]
-    for _ in names:
-        shown = re.search(r"^│ (\S+) ─", console.text(), re.M)[1]
-        if shown == command:
+    commands = meterconf("describe", model, "--json").json["commands"]
+    labels = {row["name"]: row["label"] for row in commands}
+    for _ in labels:
+        shown = re.search(r"^│ (\S.*?) ─", console.text(), re.M)[1]
+        if shown == labels[command]:
             break
         console.press("Down")
-        console.expect_gone(f"│ {shown} ─")
+        console.expect_gone(f"│ {re.escape(shown)} ─")
     console.press("Enter")
     console.expect("lost for good", "Enter runs the command")
     console.press("Enter", serial, "Enter")
