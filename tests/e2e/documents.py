@@ -7,6 +7,7 @@ from conftest import ROOT
 
 README = ROOT / "README.md"
 GUIDES = sorted((ROOT / "docs").rglob("*.md"))
+RUSSIAN = ROOT / "docs" / "ru"
 MANUALS = sorted((ROOT / "man").glob("*.[1-9]"))
 
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)

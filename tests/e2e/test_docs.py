@@ -5,7 +5,8 @@ every question gets a yes. A command must exit with 0, or as its comment says: `
 is a simulated ТСРВ-043, or on a model's page that model. A page changes it with a `meterconf
 simulate` example, or with <!-- simulate ARGUMENTS --> or <!-- order ORDER --> before a block. An
 INI block that starts with `; PATH` is saved there. scripts/demo runs as `meterconf --demo`. The
-other scripts rebuild the tree, and one runs this test, so they need only exist.
+other scripts rebuild the tree, and one runs this test, so they need only exist. The pages of
+docs/ru run in Russian, and say `# код 1`.
 """
 
 import fnmatch
@@ -16,7 +17,8 @@ import shlex
 import pytest
 
 from conftest import ROOT, Meterconf
-from documents import GUIDES, MANUALS, README, anchors, blocks, headings, links, name_of, prose
+from documents import (GUIDES, MANUALS, README, RUSSIAN, anchors, blocks, headings, links, name_of,
+                       prose)
 from terminal import Terminal
 from test_archive_export import CARD
 
@@ -79,7 +81,7 @@ class Reader:
 
     def run(self, line):
         assert not re.search(r"\bsudo\b|/meterconf\s", line), "it would go round the wrapper"
-        stated = re.search(r"# exit (\d+)", line)
+        stated = re.search(r"# (?:exit|код) (\d+)", line)
         command = PORT.sub(self.simulator.port, line).replace("~/.config", "config")
         terminal = Terminal(self.shell, f"exec 2>&1\n{command}", env={"PORT": self.simulator.port})
         try:
@@ -96,7 +98,7 @@ def answer(terminal):
     if "F10" in lines[-1]:
         return "F10" if "┐┌" in lines[1] else None  # the two frames of the forms
     question = " ".join(" ".join(lines[:terminal.screen.cursor.y + 1]).split())
-    asked = re.search(r"(?:\[y/N\]|\[Y/n\]|To go on, type (\S+):)$", question)
+    asked = re.search(r"(?:\[(?:y/N|Y/n|да/Нет)\]|(?:To go on, type|введите) (\S+):)$", question)
     return asked and f"{asked[1] or 'y'}\r"
 
 
@@ -122,6 +124,8 @@ def test_the_examples_run(page, meterconf, simulate, tmp_path):
     assert has_examples(page)
     (tmp_path / "14111351.ARH").write_bytes(CARD)
     reader = Reader(meterconf, simulate, page.stem if page.parent.name == "models" else "tsrv-043")
+    if page.is_relative_to(RUSSIAN):
+        reader.shell.env["LANG"] = "ru_RU.UTF-8"
     for block in blocks(page):
         reader.follow(block)
 
@@ -176,8 +180,10 @@ def test_every_page_that_is_named_exists():
 
 
 def test_the_readmes_tables_list_every_page():
-    rows = "\n".join(re.findall(r"^\|.*", prose(README), re.M))
-    assert {name_of(page) for page in GUIDES} <= set(links(rows))
+    rows, russian_rows = ("\n".join(re.findall(r"^\|.*", prose(page), re.M))
+                          for page in (README, RUSSIAN / "README.md"))
+    assert {name_of(page) for page in GUIDES} <= {
+        *links(rows), *(f"docs/ru/{link}" for link in links(russian_rows))}
     assert {page.stem for page in MANUALS} <= set(re.findall(r"`man (meterconf[\w-]*)`", rows))
 
 

@@ -1,7 +1,6 @@
 """Russian and English are both complete, and the choice between them works everywhere."""
 
 import re
-import shlex
 import shutil
 import socket
 import subprocess
@@ -119,13 +118,15 @@ def russian_texts():
 
 def test_the_retired_words_stay_out():
     texts = [text for text in russian_texts() if "-10d..-6d" not in text]  # the simulator's syntax
+    texts += [line for page in (ROOT / "docs" / "ru").rglob("*.md")
+              for line in page.read_text().splitlines()]
     assert len(texts) > 4000 and not [text for text in texts if RETIRED.search(text)]
 
 
 def test_russian_decimals_have_commas():
-    """A firmware's version and an address are no decimals."""
+    """A version, a month and the ТВ7's model 04.1 are no decimals."""
     decimal = re.compile(r"(?<![\d.%])\d+\.\d+(?![\d.]*\d)")
-    exempt = re.compile(r"верси|-10d|[Мм]есяц|--month")
+    exempt = re.compile(r"верси|-10d|[Мм]есяц|--month|^0\d\.\d$")
     assert decimal.search("W100 равно 1.385.") and not decimal.search("с 15.01.2026")
     assert not [text for text in filter(decimal.search, russian_texts()) if not exempt.search(text)]
 
@@ -234,16 +235,3 @@ def test_a_cause_that_a_library_gives_is_in_russian_too(meterconf):
         unheard.bind(("127.0.0.1", 0))
         port = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
         assert "в соединении отказано" in russian("scan", "--port", port, code=3).err.lower()
-
-
-@pytest.mark.long
-def test_the_visit_in_the_russian_quick_start_works(simulate, tmp_path):
-    page = (ROOT / "docs" / "quickstart.ru.md").read_text()
-    lines = re.findall(r"```sh\n(.*?)```", page, re.S)[-1].splitlines()
-    assert len(lines) == 10
-    client = simulate("tsrv-043").client.with_options("--lang", "ru", "--yes")
-    for line in lines:
-        program, *args = shlex.split(line, comments=True)
-        assert program == "meterconf"
-        client(*args)
-    assert "подтверждено" in (tmp_path / "report.html").read_text()

@@ -127,7 +127,7 @@ def test_each_library_has_its_licence(binary):
 
 def test_the_manuals_links_lead_somewhere(binary):
     manual = binary.parent / "manual"
-    assert "Быстрый старт" in (manual / "docs" / "quickstart.ru.html").read_text()
+    assert "Быстрый старт" in (manual / "docs" / "ru" / "README.html").read_text()
     assert "--confirm" in (manual / "man" / "meterconf.1.html").read_text()
     for page in [*manual.glob("*.html"), *(manual / "docs").rglob("*.html")]:
         for target, anchor in re.findall(r'href="([^":#]*)(?:#([^"]*))?"', page.read_text()):
