@@ -48,7 +48,8 @@ def test_records_follow_their_own_schemes(meterconf):
 def test_other_units_and_firmware_give_the_same_values(meterconf, variant):
     def totals(client):
         row = client("archive", "totals", "--last", 1, "--json").json[0]
-        return row["system1.heat"], row["system1.flow1.mass"], *client.values("system1.heat").values()
+        live = client.values("system1.heat")
+        return row["system1.heat"], row["system1.flow1.mass"], *live.values()
 
     assert totals(demo(meterconf, variant)) == pytest.approx(totals(demo(meterconf, "")), abs=0.1)
 

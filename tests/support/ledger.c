@@ -390,9 +390,11 @@ void ledger_judge_rows(struct ledger *ledger, const struct archive_range *range,
         ledger->verdict->lost += least - shown.count;
     bag_subtract(ledger, &owed, &shown, &ledger->verdict->lost, &ledger->verdict->lost);
     free(owed.prints);
+    /* Such a meter does not tell where its months begin, so saved ones may go further back. */
+    bool hides_start = is_asked_by_date(ledger) && ledger->archive->period == PERIOD_MONTH;
     for (size_t i = 0; i < ledger->fact_count; i++)
         if (ledger->facts[i].held_during == ledger->job ||
-            is_recorded_twice(ledger, &ledger->facts[i]))
+            is_recorded_twice(ledger, &ledger->facts[i]) || hides_start)
             bag_add(&held, ledger->facts[i].print);
     judge_truth(ledger, shown, held);
 }

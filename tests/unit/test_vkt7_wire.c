@@ -521,6 +521,94 @@ TEST(after_an_acknowledgement_too_many_all_is_selected_again)
     assert_next_hour_is_its_own();
 }
 
+static enum status confirm(void *link, struct error *cause)
+{
+    TRY(link_ping(link, cause));
+    link_allow_selections(link, true);
+    link_set_silence(link, SILENCE_NONE);
+    return STATUS_OK;
+}
+
+/* The meter may have restarted meanwhile, and under another type 3FFB is its clock. */
+TEST(after_a_long_silence_no_date_is_sent_before_a_type)
+{
+    read_newest_hour();
+    link_set_keeper(meter.link, (struct link_keeper){confirm, meter.link});
+    assert_ok(link_pause(meter.link, 5000, &error), error);
+    literal(ASK_SERVICE, SERVICE);
+    expect_choice("00");
+    exchange(DATE_14H, DATE_TAKEN);
+    exchange(DATA, SAYS_60);
+    expect_schemes();
+    assert_next_hour_is_its_own();
+}
+
+TEST(an_empty_archive_has_no_dates)
+{
+    meet();
+    literal(START, LIST_TAKEN);
+    expect_greeting();
+    exchange("03 3F F6 00 00", "83 03 3F");
+    exchange("03 3F F6 00 00", "83 03 3F");
+    assert_ok(try_read("3FF6"), error);
+    assert_int_equal(value_of("totals.time").kind, VALUE_NONE);
+}
+
+/* Input 2, a third pipe, fault durations and the extra channels: a number for every column. */
+TEST(each_element_reaches_the_column_of_its_name)
+{
+    static const struct {
+        int number, size;
+        const char *name;
+        double value;
+    } elements[] = {{2, 2, "system1.t3.value", 0.02},
+                    {5, 4, "system1.flow3.volume.delta", 0.05},
+                    {8, 4, "system1.flow3.mass.delta", 0.08},
+                    {11, 4, "system1.drawn_mass.delta", 0.11},
+                    {13, 4, "system1.hot_water_heat.delta", 0.013},
+                    {15, 2, "cold_water.temperature", 0.15},
+                    {16, 2, "air.temperature", 0.16},
+                    {17, 2, "system1.run_time.delta", 17},
+                    {18, 2, "system1.idle_time.delta", 18},
+                    {23, 2, "system2.t2.value", 0.23},
+                    {26, 4, "system2.flow2.volume.delta", 0.26},
+                    {28, 4, "system2.flow1.mass.delta", 0.28},
+                    {32, 2, "system2.p2.value", 0.32},
+                    {34, 4, "system2.heat.delta", 0.034},
+                    {36, 2, "system2.temperature_difference", 0.36},
+                    {40, 2, "system2.idle_time.delta", 40},
+                    {80, 10, "system2.no_power", 80},
+                    {82, 2, "p3.value", 0.82}};
+    struct strbuf active = {0}, list = {0}, data = {0};
+    int size = 0;
+    for (size_t i = 0; i < COUNT_OF(elements); i++)
+        size += elements[i].size + 2;
+    strbuf_printf(&active, "03 %02zX", 6 * COUNT_OF(elements));
+    strbuf_printf(&list, "10 3F FF 00 00 %02zX", 6 * COUNT_OF(elements));
+    strbuf_printf(&data, "03 %02X", size);
+    for (size_t i = 0; i < COUNT_OF(elements); i++) {
+        strbuf_printf(&active, " %02X 00 00 00 %02X 00", elements[i].number, elements[i].size);
+        strbuf_printf(&list, " %02X 00 00 40 %02X 00", elements[i].number, elements[i].size);
+        for (int k = 0; k < elements[i].size; k++)
+            strbuf_printf(&data, " %02X", k == 0 ? elements[i].number : k == 8 ? 5 : 0);
+        strbuf_add(&data, " C0 00");
+    }
+    open_archive("hourly");
+    exchange("10 3F FD 00 00 02 00 00", "10 3F FD 00 00");
+    exchange(ACTIVE, strbuf_text(&active));
+    exchange(strbuf_text(&list), "10 3F FF 00 00");
+    exchange(DATE_15H, DATE_TAKEN);
+    exchange(DATA, strbuf_text(&data));
+    expect_schemes();
+    strbuf_free(&active);
+    strbuf_free(&list);
+    strbuf_free(&data);
+    assert_int_equal(fetch(0), SLOT_RECORD);
+    for (size_t i = 0; i < COUNT_OF(elements); i++)
+        assert_holds(elements[i].name, elements[i].value);
+    assert_holds("system2.low_difference", 5);
+}
+
 TEST(no_descriptor_can_reach_the_outputs)
 {
     static const char *const sections[] = {
@@ -562,6 +650,9 @@ int main(void)
         CASE(a_late_acknowledgement_is_not_the_next_dates),
         CASE(the_record_before_is_not_taken_for_this_one),
         CASE(after_an_acknowledgement_too_many_all_is_selected_again),
+        CASE(after_a_long_silence_no_date_is_sent_before_a_type),
+        CASE(an_empty_archive_has_no_dates),
+        CASE(each_element_reaches_the_column_of_its_name),
         CASE(no_descriptor_can_reach_the_outputs),
     };
     process_set_language("en");

@@ -66,7 +66,9 @@ static void find_extent(struct archive_walk *walk, const struct exchange *dates,
     if (!first)
         return;
     /* After the clock was set back, the oldest record may have a later date than the newest. */
-    int64_t count = first > now ? (int64_t)walk->count : now / step_s - first / step_s;
+    int64_t count = now / step_s - first / step_s;
+    if (count < 0)
+        return;
     int64_t most = (int64_t)(VKT7_REACH * walk->archive->capacity);
     walk->count = (size_t)(count < most ? count : most);
     if (count > most)

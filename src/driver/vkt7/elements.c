@@ -12,6 +12,7 @@
 #define INTERVALS (1U << VKT7_HOURLY | 1U << VKT7_DAILY | 1U << VKT7_MONTHLY)
 #define MEANS (INTERVALS | 1U << VKT7_CURRENT)
 #define AMOUNTS (INTERVALS | 1U << VKT7_MONTH_TOTALS | 1U << VKT7_TOTALS)
+#define VALUES (AMOUNTS | 1U << VKT7_CURRENT)
 #define TRAILER_SIZE 2 /* the quality and the fault */
 #define FAULT_OF_ANOTHER 0xFF
 #define DATA_MAX (LINK_PDU_MAX - 2)
@@ -46,7 +47,7 @@ static struct vkt7_element element_of_input(int input, int bit)
 {
     int step = input * DECIMALS_STEP;
     if (input > 0 && (bit == 15 || bit == 16))
-        return (struct vkt7_element){VKT7_RESERVED};
+        return (struct vkt7_element){.form = VKT7_RESERVED};
     if (bit <= 2 || (bit >= 14 && bit <= 16))
         return (struct vkt7_element){VKT7_SCALED, MEANS, UNIT_T, DECIMALS_T, input, bit};
     if (bit <= 5)
@@ -70,13 +71,13 @@ struct vkt7_element vkt7_element(int number)
         return (struct vkt7_element){number <= UNIT_EXTRA ? VKT7_UNIT : VKT7_DECIMALS,
                                      .types = 1U << VKT7_PROPERTIES};
     if (number < MARKS)
-        return (struct vkt7_element){VKT7_RESERVED};
+        return (struct vkt7_element){.form = VKT7_RESERVED};
     if (number < DURATIONS)
         return (struct vkt7_element){VKT7_MARK, MEANS, 0, 0, number - MARKS, 22};
     if (number < EXTRA_INPUT)
         return (struct vkt7_element){VKT7_DURATION_LIST, INTERVALS, 0, 0, number - DURATIONS, 23};
     if (number == EXTRA_INPUT)
-        return (struct vkt7_element){VKT7_REAL, MEANS | AMOUNTS, 0, 0, 0, 24};
+        return (struct vkt7_element){VKT7_REAL, VALUES, 0, 0, 0, 24};
     return (struct vkt7_element){VKT7_SCALED, MEANS, UNIT_P, DECIMALS_P, 0, 25};
 }
 
@@ -164,7 +165,7 @@ bool vkt7_parse_active(const struct exchange *reply, uint8_t sizes[VKT7_ELEMENTS
         uint32_t size = number == EXTRA_INPUT ? 4 : little_endian(reply->reply + at + 4, 2);
         if (number > UINT8_MAX)
             return false;
-        if (number >= VKT7_ELEMENTS || !(vkt7_element((int)number).types & (MEANS | AMOUNTS)))
+        if (number >= VKT7_ELEMENTS || !(vkt7_element((int)number).types & VALUES))
             continue;
         if (!can_have_size(vkt7_element((int)number).form, size))
             return false;

@@ -13,12 +13,23 @@ struct source {
     struct vkt7_data data;
 };
 
+/* A meter whose archive is empty refuses its dates. They then have no values. */
+static enum status fetch_register(struct meter *meter, enum teplocom_register address,
+                                  struct exchange *out, struct error *error)
+{
+    enum status status = vkt7_fetch_register(meter, address, out, error);
+    if (address != TEPLOCOM_DATES || !vkt7_is_refusal(status, out, VKT7_NO_RECORD))
+        return status;
+    out->reply[1] = 0;
+    return STATUS_OK;
+}
+
 static enum status fetch(struct meter *meter, const struct vkt7_place *place, struct source *out,
                          struct error *error)
 {
     const struct vkt7_state *state = meter->state;
     if (place->read >= 0)
-        return vkt7_fetch_register(meter, (enum teplocom_register)place->read, &out->reply, error);
+        return fetch_register(meter, (enum teplocom_register)place->read, &out->reply, error);
     if (place->type == VKT7_PROPERTIES)
         return vkt7_fetch_properties(meter, error);
     bool fresh = state->has_properties &&

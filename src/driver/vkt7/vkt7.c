@@ -32,7 +32,7 @@ static enum status load_place(const struct ini_section *section, struct vkt7_pla
         return STATUS_INVALID;
     out->input--;
     if (out->read >= 0)
-        out->read = (int)strtoul(register_names[out->read], NULL, 16);
+        out->read = (int)strtoull(register_names[out->read], NULL, 16);
     return STATUS_OK;
 }
 
