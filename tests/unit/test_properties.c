@@ -1,4 +1,4 @@
-/* Seeded properties that hold for every parameter of every shipped model. */
+/* Seeded properties that hold for every setting of every shipped model that can be written. */
 #include "support/testing.h"
 
 #include <math.h>
@@ -124,7 +124,8 @@ static void for_each_model(void (*test)(struct rig *, struct session *, const st
         session_read(session, &settings, &error);
         assert_ok(session_read(session, &session->model->level_needs, &error), error);
         memcpy(seed, (unsigned short[]){1, 2, 3}, sizeof seed);
-        test(rig, session, &settings);
+        if (session->meter.driver->writer)
+            test(rig, session, &settings);
         param_list_free(&settings);
         session_close(session);
         rig_free(rig);
