@@ -391,7 +391,7 @@ void ledger_judge_rows(struct ledger *ledger, const struct archive_range *range,
     bag_subtract(ledger, &owed, &shown, &ledger->verdict->lost, &ledger->verdict->lost);
     free(owed.prints);
     /* Such a meter does not tell where its months begin, so saved ones may go further back. */
-    bool hides_start = is_asked_by_date(ledger) && ledger->archive->period == PERIOD_MONTH;
+    bool hides_start = ledger->ops->by_date && ledger->archive->period == PERIOD_MONTH;
     for (size_t i = 0; i < ledger->fact_count; i++)
         if (ledger->facts[i].held_during == ledger->job ||
             is_recorded_twice(ledger, &ledger->facts[i]) || hides_start)
