@@ -83,7 +83,9 @@ static void add_axes(struct html *html, const struct html_plot *plot, const stru
         double shown = fabs(value) < axis->step / 2 ? 0 : number_from_float((float)value);
         add_label(html, LEFT - 5, y + 3, "end", local_exact(shown).text);
     }
-    size_t every = (plot->slot_count + SLOT_LABELS_MAX - 1) / SLOT_LABELS_MAX;
+    double room = (RIGHT - LEFT) / (LETTER_WIDTH * (text_width(plot->slots[0]) + 3));
+    size_t every =
+        (size_t)ceil((double)plot->slot_count / floor(fmax(1, fmin(room, SLOT_LABELS_MAX))));
     for (size_t i = 0; i < plot->slot_count; i += every)
         add_label(html, x_of(plot, i), HEIGHT - 4, "middle", plot->slots[i]);
     add_label(html, LEFT - 5, TOP - 10, "end", plot->unit);

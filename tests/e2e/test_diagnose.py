@@ -88,9 +88,22 @@ def test_a_file_gives_the_same_however_it_is_saved(diagnose_text):
              *(f"{number:_}".replace("_", "\xa0").replace(".", ",") for number in numbers), "да"]
             for start, end, *numbers in days()]
     excel = ["Ведомость за ноябрь", "", ";".join([*HEADINGS, "Проверено"]).upper(),
-             *map(";".join, reversed(rows)), ";;;"]
+             *map(";".join, reversed(rows)), ";;;", "Итого:;;1 480,5"]
     result = diagnose_text("\r\n".join(excel), "--json", encoding="cp1251")
     assert result.json == clean and "not used: ПРОВЕРЕНО" in result.err
+
+
+def test_a_statements_own_file_is_read_in_both_languages(meterconf):
+    with open_line(meterconf, "tsrv-043", "hourly:count=0", "daily:count=20", "journal:count=0",
+                   "building:heat=2026-03-03..2026-03-06",
+                   "building:unpowered=2026-03-07..2026-03-08") as line:
+        expected = line.client("diagnose", *WEEK, "--daily", "--json", code=1).json
+        assert [episode["id"] for episode in expected] == ["heat-mismatch", "stopped"]
+        for options in [], ["--excel", "--lang", "ru"]:
+            line.client("statement", *WEEK, "-o", "week.csv", *options)
+            found = meterconf("diagnose", "--file", "week.csv", "--json", code=1).json
+            assert brief(found) == brief(expected)
+            assert found[0]["effect_gj"] == pytest.approx(expected[0]["effect_gj"], 0.01)
 
 
 @pytest.mark.parametrize("old, new, words", [
@@ -99,6 +112,7 @@ def test_a_file_gives_the_same_however_it_is_saved(diagnose_text):
     ("72.5,50.25", "7250,50.25", "rows.csv:4: the column t1 .* no temperature"),
     ("\n2026-11-03 00:00:00", "\n11/03/2026", "rows.csv:4: the column start .* Write a time"),
     ("\n2026-11-03 00:00:00", "\n2026-11-02 12:00", "rows.csv:4: .* overlaps that of line 3"),
+    ("heat_gj,m1_t,m2_t,t1,t2", "W,G1,G2,Ta,Tb", "no column of figures"),
     ("start,end", "from,to", "no columns named start and end")])
 def test_a_bad_cell_is_named_with_its_line(diagnose_text, old, new, words):
     spoilt = "\n".join(clean_lines()).replace(old, new, 1)

@@ -7,6 +7,7 @@
 #include "job/diagnose/parts.h"
 #include "os/file.h"
 #include "util/number.h"
+#include "util/str.h"
 #include "util/text.h"
 #include "util/walltime.h"
 
@@ -23,6 +24,7 @@ enum column {
     COLUMN_END,
     COLUMN_SYSTEM,
     COLUMN_CODES,
+    COLUMN_KIND, /* a statement has other lines than rows */
     COLUMNS,
 };
 
@@ -42,31 +44,73 @@ struct table_reader {
     struct csv csv;
     int places[COLUMNS];   /* -1 for a column that the file lacks */
     struct marks marks[2]; /* points, then commas */
+    double factors[COLUMNS];
+    bool has_figures;
     struct entry *entries;
+    size_t count;
 };
 
 static const char *key_of(int column)
 {
-    static const char *const others[] = {"start", "end", "system", "codes"};
+    static const char *const others[] = {"start", "end", "system", "codes", "kind_of_line"};
     return column < COLUMN_START ? quantity_key((enum quantity)column)
                                  : others[column - COLUMN_START];
 }
 
-static int column_named(const char *heading)
+/* A heading is a key, or a statement's own: "Q, Гкал". *factor leads to the key's unit. */
+static int column_named(const char *heading, double *factor)
 {
-    char key[CELL_MAX];
-    text_copy(key, sizeof key, heading);
-    for (char *space = key; (space = strpbrk(space, " -"));)
-        *space = '_';
+    static const struct synonym {
+        const char *word, *of_key;
+        double factor;
+    } synonyms[] = {
+        {"начало", "start", 1},
+        {"конец", "end", 1},
+        {"теплосистема", "system", 1},
+        {"вид", "kind", 1},
+        {"строки", "of_line", 1},
+        {"нс", "codes", 1},
+        {"q", "heat", 1},
+        {"работа", "work", 1},
+        {"простой", "idle", 1},
+        {"гдж", "gj", 1},
+        {"gcal", "gj", GJ_PER_GCAL},
+        {"гкал", "gj", GJ_PER_GCAL},
+        {"т", "t", 1},
+        {"m³", "m3", 1},
+        {"м³", "m3", 1},
+        {"м3", "m3", 1},
+        {"°c", "", 1},
+        {"ч", "h", 1},
+        {"мпа", "mpa", 1},
+        {"kgf/cm²", "mpa", MPA_PER_KGF_CM2},
+        {"кгс/см²", "mpa", MPA_PER_KGF_CM2},
+    };
+    char words[CELL_MAX], *rest = words;
+    struct strbuf key = {0};
+    text_copy(words, sizeof words, text_same(heading, "heat system") ? "system" : heading);
+    *factor = 1;
+    for (const char *word; (word = str_word(&rest, " _-,()"));) {
+        for (const struct synonym *one = synonyms; one < synonyms + COUNT_OF(synonyms); one++) {
+            if (text_same(word, one->word)) {
+                word = one->of_key;
+                *factor *= one->factor;
+            }
+        }
+        if (*word)
+            strbuf_join(&key, "_", word);
+    }
     int column = 0;
-    while (column < COLUMNS && !text_same(key, key_of(column)))
+    while (column < COLUMNS && !text_same(strbuf_text(&key), key_of(column)))
         column++;
+    strbuf_free(&key);
     return column;
 }
 
 static bool is_heading(const char *text)
 {
-    return column_named(text) < COLUMNS;
+    double factor;
+    return column_named(text, &factor) < COLUMNS;
 }
 
 static enum status find_columns(struct table_reader *reader, struct strbuf *unused,
@@ -76,23 +120,30 @@ static enum status find_columns(struct table_reader *reader, struct strbuf *unus
     for (int i = 0; i < COLUMNS; i++)
         reader->places[i] = -1;
     for (size_t i = 0; i < reader->csv.column_count; i++) {
-        int column = column_named(headings->cells[i]);
-        if (column == COLUMNS)
-            strbuf_join(unused, ", ", headings->cells[i]);
-        else if (reader->places[column] >= 0)
+        double factor;
+        int column = column_named(headings->cells[i], &factor);
+        if (column == COLUMNS) {
+            strbuf_join(unused, "; ", headings->cells[i]);
+            continue;
+        }
+        if (reader->places[column] >= 0)
             return FAIL(error, STATUS_INVALID,
                         _("%s:%d: the column %s stands twice. Remove one of them."), reader->path,
                         headings->line, key_of(column));
-        else
-            reader->places[column] = (int)i;
+        reader->places[column] = (int)i;
+        reader->factors[column] = factor;
+        reader->has_figures |= column < QUANTITY_COUNT;
     }
+    if (unused->length && !reader->has_figures && reader->places[COLUMN_START] >= 0)
+        return FAIL(error, STATUS_INVALID,
+                    _("%s has no column of figures that is known. Name them as in: "
+                      "start,end,heat_gj,m1_t,m2_t,t1,t2"),
+                    reader->path);
     if (reader->places[COLUMN_START] < 0 || reader->places[COLUMN_END] < 0)
         return FAIL(error, STATUS_INVALID,
                     _("%s has no columns named start and end. Put a row of headings above the "
                       "figures, such as: start,end,heat_gj,m1_t,m2_t,t1,t2"),
                     reader->path);
-    if (reader->csv.row_count == 0)
-        return FAIL(error, STATUS_INVALID, _("%s has headings, but no rows."), reader->path);
     return STATUS_OK;
 }
 
@@ -140,14 +191,24 @@ static bool is_blank(const char *text)
     return false;
 }
 
-/* Spaces may divide the thousands. */
+/* The last point or comma; NULL if there is none. */
+static const char *decimal_mark(const char *text)
+{
+    const char *point = strrchr(text, '.'), *comma = strrchr(text, ',');
+    return !point || (comma && comma > point) ? comma : point;
+}
+
+/* Spaces may divide the thousands, and so may the mark that is not the decimal one. */
 static bool parse_number(const char *text, double *out)
 {
+    const char *mark = decimal_mark(text);
+    uint32_t other = mark && *mark == '.' ? ',' : '.';
     char bare[CELL_MAX + 8];
     size_t length = 0;
     for (uint32_t code; length < CELL_MAX && (code = text_next(&text));) {
-        bool space = code == ' ' || code == 0xA0 || code == 0x202F || code == 0x2009;
-        if (!space || strspn(text, DIGITS) != 3)
+        bool divides =
+            code == other || code == ' ' || code == 0xA0 || code == 0x202F || code == 0x2009;
+        if (!divides || strspn(text, DIGITS) != 3)
             length += text_encode_char(code, bare + length);
     }
     return length > 0 && length < CELL_MAX && !strpbrk(bare, "xX") && number_parse(bare, out);
@@ -166,7 +227,7 @@ static enum status read_figure(struct table_reader *reader, const struct csv_row
     if (column >= T1_C && column <= COLD_C && fabs(*out) > CELSIUS_MAX)
         return refuse_cell(reader, row, column,
                            _("That is no temperature in °C. Check its decimal mark."), error);
-    const char *mark = strpbrk(text, ".,");
+    const char *mark = decimal_mark(text);
     if (!mark)
         return STATUS_OK;
     struct marks *marks = &reader->marks[*mark == ','];
@@ -210,14 +271,13 @@ static enum status read_entry(struct table_reader *reader, const struct csv_row 
                            error);
     *entry =
         (struct entry){heat_row_blank(times[0], times[1], ROW_MISSING), (int)system, row->line};
-    bool has_figures = false;
     for (int i = 0; i < QUANTITY_COUNT; i++) {
         TRY(read_figure(reader, row, i, &entry->row.value[i], error));
-        has_figures |= reader->places[i] >= 0;
+        entry->row.value[i] *= reader->factors[i];
         if (!isnan(entry->row.value[i]))
             entry->row.state = ROW_RECORDED;
     }
-    if (!has_figures)
+    if (!reader->has_figures)
         entry->row.state = ROW_RECORDED;
     return STATUS_OK;
 }
@@ -232,8 +292,14 @@ static int by_system_and_time(const void *left, const void *right)
     return one->line - other->line;
 }
 
+/* After missing rows, one with more hours than its length holds their amounts too. */
 static void add_row(struct heat_system *system, struct heat_row row)
 {
+    double accounted_s = 3600 * (row.value[WORK_H] + fmax(row.value[IDLE_H], 0));
+    for (size_t i = system->count; i > 0 && system->rows[i - 1].state == ROW_MISSING &&
+                                   accounted_s > (double)(row.end - row.since + JOINED_S);
+         i--)
+        row.since = system->rows[i - 1].start;
     system->rows = mem_grow(system->rows, system->count, sizeof row);
     system->rows[system->count++] = row;
 }
@@ -241,9 +307,9 @@ static void add_row(struct heat_system *system, struct heat_row row)
 static enum status make_systems(struct table_reader *reader, struct diagnose_result *result,
                                 struct error *error)
 {
-    qsort(reader->entries, reader->csv.row_count, sizeof *reader->entries, by_system_and_time);
+    qsort(reader->entries, reader->count, sizeof *reader->entries, by_system_and_time);
     result->systems = mem_alloc(SYSTEM_MAX, sizeof *result->systems);
-    for (size_t i = 0; i < reader->csv.row_count; i++) {
+    for (size_t i = 0; i < reader->count; i++) {
         const struct entry *entry = &reader->entries[i];
         if (i == 0 || entry->system != entry[-1].system)
             result->systems[result->count++] = heat_system_blank(entry->system);
@@ -263,14 +329,30 @@ static enum status make_systems(struct table_reader *reader, struct diagnose_res
     return STATUS_OK;
 }
 
+/* A line of totals has no time of its own. */
+static bool is_interval(const struct table_reader *reader, const struct csv_row *row)
+{
+    const char *first = row->cells[0];
+    if (reader->places[COLUMN_KIND] >= 0)
+        return text_same(cell_of(reader, row, COLUMN_KIND), "row");
+    return *cell_of(reader, row, COLUMN_END) ||
+           !(text_contains(first, "total") || text_contains(first, "итог") ||
+             text_contains(first, "всего"));
+}
+
 static enum status read_file(struct table_reader *reader, struct strbuf *unused,
                              struct diagnose_result *result, struct error *error)
 {
     TRY(csv_load(&reader->csv, reader->path, is_heading, error));
     TRY(find_columns(reader, unused, error));
-    reader->entries = mem_alloc(reader->csv.row_count, sizeof *reader->entries);
-    for (size_t i = 0; i < reader->csv.row_count; i++)
-        TRY(read_entry(reader, &reader->csv.rows[i], &reader->entries[i], error));
+    reader->entries = mem_alloc(reader->csv.row_count + 1, sizeof *reader->entries);
+    for (size_t i = 0; i < reader->csv.row_count; i++) {
+        const struct csv_row *row = &reader->csv.rows[i];
+        if (is_interval(reader, row))
+            TRY(read_entry(reader, row, &reader->entries[reader->count++], error));
+    }
+    if (reader->count == 0)
+        return FAIL(error, STATUS_INVALID, _("%s has headings, but no rows."), reader->path);
     TRY(check_marks(reader, error));
     return make_systems(reader, result, error);
 }

@@ -48,9 +48,8 @@ static void add_plot(struct html *html, const struct diagnosis *diagnosis,
     int64_t span = curves->end - curves->start;
     for (size_t i = 0; i < curves->count; i++) {
         int64_t time = curves->start + span * (int64_t)i / (int64_t)curves->count;
-        struct local_words minute = local_minute(time);
-        slots[i] = arena_strdup(&arena, span > 7 * 86400 ? local_date(time).text
-                                                         : strchr(minute.text, ' ') + 1);
+        slots[i] =
+            arena_strdup(&arena, (span > 7 * 86400 ? local_date(time) : local_minute(time)).text);
     }
     plot.unit = curves->unit;
     plot.slots = slots;

@@ -10,7 +10,7 @@
 #include "util/local.h"
 #include "util/text.h"
 
-#define DETAIL_LINES 6
+#define DETAIL_LINES 4
 #define LIST_LINES_MAX 3
 #define TIME_COLUMNS 37
 
