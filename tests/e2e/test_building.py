@@ -28,6 +28,15 @@ def test_hours_days_and_totals_agree(meterconf):
     assert 1 / 6 <= (now + 1 - last["system1.heat"]) / last["system1.heat.delta"] < 0.2
 
 
+def test_records_of_amounts_add_up_to_the_growth_of_the_total(meterconf):
+    with open_line(meterconf, "vist-hc", "system1.hourly:count=30") as line:
+        before = line.client.values("system1.heat")["system1.heat"]
+        line.meter.control("wait=86400")
+        growth = line.client.values("system1.heat")["system1.heat"] - before
+        hours = line.read("hourly", "--last", 24)
+    assert sum(hour["heat.delta"] for hour in hours) == pytest.approx(growth, abs=0.001)
+
+
 def test_seasons_and_planted_faults(meterconf):
     with open_line(meterconf, "tsrv-043", "building:seasons=on", "clock=2026-05-20T12:10:00",
                    *REFILL, "building:swapped=2026-04-12..2026-04-14",

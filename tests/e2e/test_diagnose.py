@@ -1,7 +1,7 @@
 """`diagnose`, on simulated meters and on files."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
 import pytest
 from iapws import IAPWS97
@@ -77,6 +77,21 @@ def test_a_step_names_the_change_that_the_journal_has_before_it(meterconf):
                                      ("step", "03-06T00", "03-10T00")]
     assert (change["severity"], change["system"]) == ("warning", None)
     assert "→ 2.5" in step["message"] and "contrast" not in step["message"] + change["message"]
+
+
+def test_without_a_journal_our_history_and_stored_reads_tell_of_changes(simulate):
+    meter, now = simulate("tsrv-010m"), datetime.now(timezone.utc)
+    client = meter.client.with_options("--model", "tsrv-010m")
+    client("dump")
+    client("set", "flow1.pulse_weight=25", "--yes")
+    meter.control("flow2.pulse_weight=26")
+    client("dump")
+    meter.control(f"clock={now + timedelta(8):%Y-%m-%d}T12:10:00", "daily:count=20",
+                  "building:both-flows=-7d")
+    found = client("diagnose", "--from", f"{now - timedelta(7):%Y-%m-%d}", "--through",
+                   f"{now + timedelta(6):%Y-%m-%d}", "--daily", "--json", code=1).json
+    assert found[-1]["id"] == "step"
+    assert "→ 25" in found[-1]["message"] and "→ 26" in found[-1]["message"]
 
 
 def test_a_file_gives_the_same_however_it_is_saved(diagnose_text):

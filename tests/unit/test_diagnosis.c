@@ -191,7 +191,7 @@ TEST(missing_records_are_a_gap_or_a_stop_as_the_counters_tell)
     assert_true(isnan(diagnosis.episodes->effect_gj));
     struct heat_row *next = &rows.rows[END];
     next->since = FROM;
-    next->value[WORK_H] = END - FIRST + 1;
+    next->value[WORK_H] = (double)(next->end - FROM) / HOUR;
     assert_string_equal(found(), "gap");
     assert_contains(message, "The counters ran on");
     next->value[WORK_H] = 1;

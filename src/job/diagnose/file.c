@@ -296,11 +296,11 @@ static int by_system_and_time(const void *left, const void *right)
 static void add_row(struct heat_system *system, struct heat_row row)
 {
     double accounted_s = 3600 * (row.value[WORK_H] + fmax(row.value[IDLE_H], 0));
+    system->rows = mem_grow(system->rows, system->count, sizeof row);
     for (size_t i = system->count; i > 0 && system->rows[i - 1].state == ROW_MISSING &&
                                    accounted_s > (double)(row.end - row.since + JOINED_S);
          i--)
         row.since = system->rows[i - 1].start;
-    system->rows = mem_grow(system->rows, system->count, sizeof row);
     system->rows[system->count++] = row;
 }
 

@@ -93,10 +93,12 @@ enum status building_obey(struct building *building, const char *name, const cha
  * die away in the last day, so that they lead up to the steady present. */
 struct building_history;
 
-/* Borrows the building. Make a new one when that changes. */
+/* Borrows the building. */
 struct building_history *building_history_new(const struct building *building, double present);
 /* Accepts NULL. */
 void building_history_free(struct building_history *history);
+/* Call it when the building changes. */
+void building_history_forget(struct building_history *history);
 /* It may reach past the present. */
 struct building_span building_between(struct building_history *history,
                                       enum building_circuit circuit, double from, double to);

@@ -24,10 +24,18 @@ struct building_history *building_history_new(const struct building *building, d
     return history;
 }
 
+void building_history_forget(struct building_history *history)
+{
+    for (size_t i = 0; i < BUILDING_CIRCUITS; i++) {
+        free(history->tallies[i].since);
+        history->tallies[i] = (struct tally){0};
+    }
+}
+
 void building_history_free(struct building_history *history)
 {
-    for (size_t i = 0; history && i < BUILDING_CIRCUITS; i++)
-        free(history->tallies[i].since);
+    if (history)
+        building_history_forget(history);
     free(history);
 }
 

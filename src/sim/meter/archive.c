@@ -102,6 +102,8 @@ static void refill(struct sim_meter *meter, struct shelf *shelf, size_t count)
 {
     free(shelf->stretches);
     free(shelf->marked);
+    building_history_free(shelf->history);
+    shelf->history = building_history_new(&meter->building, meter->archives->moment->time);
     shelf->stretches = NULL;
     shelf->marked = NULL;
     shelf->stretch_count = shelf->marked_count = 0;
@@ -156,7 +158,6 @@ bool sim_archive_find(const struct sim_meter *meter, const struct archive *archi
 
 static void free_moment(struct moment *moment)
 {
-    building_history_free(moment->history);
     values_free(moment->values);
     free(moment);
 }
@@ -170,7 +171,6 @@ static bool take_moment(struct sim_meter *meter)
         mem_alloc(1, sizeof *moment + meter->model->param_count * sizeof moment->rates[0]);
     moment->time = sim_meter_clock(meter);
     moment->values = values_clone(meter->values);
-    moment->history = building_history_new(&meter->building, moment->time);
     bool reset = false;
     for (size_t i = 0; i < meter->model->param_count; i++)
         moment->rates[i] = NAN;
@@ -248,10 +248,8 @@ void sim_archives_follow_clock(struct sim_meter *meter)
 
 void sim_archives_rebuild(struct sim_meter *meter)
 {
-    for (struct moment *moment = meter->archives->moment; moment; moment = moment->earlier) {
-        building_history_free(moment->history);
-        moment->history = building_history_new(&meter->building, moment->time);
-    }
+    for (size_t i = 0; i < meter->model->archive_count; i++)
+        building_history_forget(meter->archives->shelves[i].history);
 }
 
 static bool is_logged(const struct shelf *shelf, const struct sim_change *changes, size_t at)
@@ -343,6 +341,7 @@ void sim_archives_close(struct sim_meter *meter)
     for (size_t i = 0; i < meter->model->archive_count; i++) {
         free(archives->shelves[i].stretches);
         free(archives->shelves[i].marked);
+        building_history_free(archives->shelves[i].history);
     }
     for (struct moment *moment = archives->moment, *earlier; moment; moment = earlier) {
         earlier = moment->earlier;

@@ -26,7 +26,6 @@ struct moment {
     bool used; /* by some stretch */
     double time;
     struct values *values;
-    struct building_history *history;
     double rates[]; /* each total's growth in an hour; NAN for other parameters */
 };
 
@@ -63,6 +62,8 @@ struct shelf {
     struct journal_entry *changes;
     size_t change_count;
 
+    /* It leads up to the moment at which the archive was filled, and is steady from then on. */
+    struct building_history *history;
     struct stretch *stretches;
     size_t stretch_count;
     struct stretch coming; /* the next record, as the first of a stretch */

@@ -14,6 +14,7 @@ struct interval {
 struct making {
     const struct stretch *stretch;
     const struct model *model;
+    struct building_history *history;
     const struct expr *const *past; /* NULL outside the invented past, and within a rule of it */
     struct interval *own, *rest;    /* the record's, and from its end to the moment */
     bool carries;                   /* totals to the record's time */
@@ -27,8 +28,8 @@ static struct value get_building(const struct making *making, size_t number)
     struct interval *interval = making->own;
     enum building_circuit circuit = (enum building_circuit)(number / BUILDING_FIGURES);
     if (!interval->summed[circuit])
-        interval->spans[circuit] = building_between(making->stretch->moment->history, circuit,
-                                                    interval->from, interval->to);
+        interval->spans[circuit] =
+            building_between(making->history, circuit, interval->from, interval->to);
     interval->summed[circuit] = true;
     return value_number(building_figure(&interval->spans[circuit],
                                         (enum building_figure)(number % BUILDING_FIGURES)));
@@ -172,6 +173,7 @@ static struct making start_making(const struct sim_meter *meter, const struct sh
     return (struct making){
         .stretch = stretch,
         .model = meter->model,
+        .history = shelf->history,
         .past = stretch->invented && end <= stretch->moment->time ? meter->archives->past : NULL,
         .own = &intervals[0],
         .rest = &intervals[1],
