@@ -77,8 +77,9 @@ struct heat_row {
     double value[QUANTITY_COUNT];
     double own_h[HEAT_OWN_CODES]; /* how long each of the model's own codes held */
     char remark[HEAT_REMARK_MAX]; /* a code that the meter gives as a number or a word */
-    unsigned codes;               /* from the meter */
-    unsigned reckoned;            /* worked out from the figures */
+    unsigned partial;  /* in a sum: a bit for each amount that only some of its records know */
+    unsigned codes;    /* from the meter */
+    unsigned reckoned; /* worked out from the figures */
 };
 
 /* h1 and h2 are the pipes' enthalpies, and hc is the cold water's. */

@@ -73,6 +73,10 @@ static void add_remark(struct heat_row *sum, const char *remark)
 
 static void add_row(struct heat_row *sum, struct tally *tally, const struct heat_row *row)
 {
+    unsigned unknown = 0, all = (1U << COUNTER_COUNT) - 1;
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        unknown |= (unsigned)(isnan(row->value[i]) != 0) << i;
+    sum->partial |= unknown == all ? 0 : unknown;
     for (int i = 0; i < AMOUNT_COUNT; i++)
         add_known(&sum->value[i], row->value[i]);
     for (int i = 0; i < HEAT_OWN_CODES; i++)
@@ -97,6 +101,8 @@ static void take_means(struct heat_row *sum, const struct tally *tally)
         sum->value[AMOUNT_COUNT + i] = mean.weight > 0 ? mean.sum / mean.weight : NAN;
     }
     sum->reckoned &= ~sum->codes;
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        sum->partial &= ~((unsigned)(isnan(sum->value[i]) != 0) << i);
 }
 
 static bool is_imbalanced(const struct heat_system *system, const struct heat_row *row)

@@ -140,10 +140,19 @@ enum status known_find(struct store *store, struct meter_key wanted, struct know
     return db_transact(store, DB_LOAD, load_meters, &search, error);
 }
 
+struct part_work {
+    struct known_meter meter;
+    int64_t from, to;
+    struct known_meters *found;
+};
+
 static int replace_part(sqlite3 *db, void *context)
 {
-    const struct known_meter *meter = context;
-    struct query query = begin_for(db, "DELETE FROM known_parts WHERE " METER_IS, meter);
+    const struct part_work *work = context;
+    const struct known_meter *meter = &work->meter;
+    struct query query =
+        begin_for(db, "DELETE FROM known_parts WHERE " METER_IS " AND time >= ?4", meter);
+    query_bind_int(&query, work->from);
     int code = query_run(&query);
     for (size_t i = 0; i < meter->setting_count && code == SQLITE_OK; i++) {
         query = begin_for(db, "INSERT INTO known_parts VALUES (?, ?, ?, ?, ?, ?)", meter);
@@ -156,36 +165,45 @@ static int replace_part(sqlite3 *db, void *context)
 }
 
 enum status known_save_part(struct store *store, const struct known_meter *meter,
-                            struct error *error)
+                            int64_t replaces_from, struct error *error)
 {
-    return db_transact(store, DB_CREATE, replace_part, (void *)meter, error);
+    return db_transact(store, DB_CREATE, replace_part,
+                       &(struct part_work){*meter, .from = replaces_from}, error);
 }
 
-struct part_search {
-    struct known_meter *meter;
-    struct arena *arena;
-};
-
-static int load_part(sqlite3 *db, void *context)
+static int load_parts(sqlite3 *db, void *context)
 {
-    const struct part_search *search = context;
-    struct known_meter *meter = search->meter;
-    struct query query =
-        begin_for(db, "SELECT name, value, time FROM known_parts WHERE " METER_IS, meter);
-    *meter = (struct known_meter){.key = meter->key};
+    const struct part_work *work = context;
+    struct known_meters *found = work->found;
+    struct query query = begin_for(
+        db,
+        "SELECT time, name, value FROM known_parts WHERE (model, serial) = (?1, ?2) AND " METER_IS
+        " AND (time BETWEEN ?4 AND ?5 OR time = (SELECT max(time) FROM known_parts"
+        "  WHERE (model, serial) = (?1, ?2) AND " METER_IS ")) ORDER BY time",
+        &work->meter);
+    query_bind_int(&query, work->from);
+    query_bind_int(&query, work->to);
+    *found = (struct known_meters){.arena = found->arena};
     while (query_step(&query)) {
-        meter->settings = arena_grow(search->arena, meter->settings, meter->setting_count,
-                                     sizeof *meter->settings);
-        struct known_setting *setting = &meter->settings[meter->setting_count++];
-        setting->name = query_keep_text(&query, search->arena);
+        int64_t time = query_int(&query);
+        if (!found->count || found->items[found->count - 1].time != time) {
+            found->items =
+                arena_grow(&found->arena, found->items, found->count, sizeof *found->items);
+            found->items[found->count++] = (struct known_meter){work->meter.key, .time = time};
+        }
+        struct known_meter *part = &found->items[found->count - 1];
+        part->settings =
+            arena_grow(&found->arena, part->settings, part->setting_count, sizeof *part->settings);
+        struct known_setting *setting = &part->settings[part->setting_count++];
+        setting->name = query_keep_text(&query, &found->arena);
         setting->value = query_value(&query);
-        meter->time = query_int(&query);
     }
     return query_end(&query);
 }
 
-enum status known_find_part(struct store *store, struct known_meter *meter, struct arena *arena,
-                            struct error *error)
+enum status known_find_parts(struct store *store, struct meter_key meter, int64_t from, int64_t to,
+                             struct known_meters *out, struct error *error)
 {
-    return db_transact(store, DB_LOAD, load_part, &(struct part_search){meter, arena}, error);
+    return db_transact(store, DB_LOAD, load_parts,
+                       &(struct part_work){{.key = meter}, from, to, out}, error);
 }

@@ -62,11 +62,14 @@ void known_bus_remember(struct store *store, const char *port, const int *addres
 /* The caller frees *out. */
 size_t known_bus_recall(struct store *store, const char *port, struct known_place **out);
 
-/* The few values that a statement rests on, kept apart from the full read. Of the meter, these two
- * use only the key, the time and the settings. The second leaves a time of 0 if it finds none. */
+/* The few values that a statement rests on, kept apart from the full read. Of a meter, these two
+ * use only the key, the time and the settings. */
+
+/* Replaces the parts that were read from that time on. */
 enum status known_save_part(struct store *store, const struct known_meter *meter,
-                            struct error *error);
-enum status known_find_part(struct store *store, struct known_meter *meter, struct arena *arena,
-                            struct error *error);
+                            int64_t replaces_from, struct error *error);
+/* Those read between the two times, and the latest; oldest first. */
+enum status known_find_parts(struct store *store, struct meter_key meter, int64_t from, int64_t to,
+                             struct known_meters *out, struct error *error);
 
 #endif

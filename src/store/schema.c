@@ -128,10 +128,11 @@ static const char *const migrations[] = {
     "  is_visit INTEGER NOT NULL, PRIMARY KEY (model, serial, origin, time, is_visit))"
     "  WITHOUT ROWID;",
 
-    /* The values that the last statement read, so that the next needs no meter. */
+    /* The values that each statement read, so that a later one needs no meter. */
     "CREATE TABLE known_parts ("
     "  model TEXT NOT NULL, serial TEXT NOT NULL, origin INTEGER NOT NULL, name TEXT NOT NULL,"
-    "  value, time INTEGER NOT NULL, PRIMARY KEY (model, serial, origin, name)) WITHOUT ROWID;",
+    "  value, time INTEGER NOT NULL, PRIMARY KEY (model, serial, origin, time, name))"
+    "  WITHOUT ROWID;",
 };
 
 int schema_newest(void)

@@ -269,3 +269,25 @@ def test_the_console_writes_last_month(launch, tmp_path):
     console.expect("Statement of heat consumption", "Gcal")
     [path] = tmp_path.glob(f"statement-{SERIAL}-*.html")
     assert float(Page(path).row("Total")[0]) > 1
+
+
+def test_a_vist_gives_a_corrupt_hours_heat_from_an_earlier_reading(meterconf):
+    def two_days(serial, *orders):
+        args = "--from", "2026-03-09", "--through", "2026-03-10"
+        with open_line(meterconf, "vist-hc", f"serial_number={serial}", "hourly:count=60") as line:
+            state(line, *args)
+            line.meter.control("wait=86400", *orders)
+            return state(line, *args)
+
+    sound, spoilt = two_days("1"), two_days("2", "hourly:corrupt=20")
+    assert spoilt["missing_h"] == 1 and spoilt["rows"][1]["codes"] == ["corrupt"]
+    assert spoilt["rows"][1]["heat_gj"] < sound["rows"][1]["heat_gj"] - 0.1
+    assert spoilt["total"]["heat_gj"] == pytest.approx(sound["total"]["heat_gj"], abs=1e-3)
+    assert spoilt["estimate_gj"] is None
+
+
+def test_a_mass_that_some_rows_lack_is_no_leak(meterconf):
+    since = datetime.utcnow().date() - timedelta(days=3)
+    out = meterconf("--demo=vkt-7:schemes", "statement", "--from", since).out
+    assert "M2 is not known" in out
+    assert next(row for row in out.splitlines() if row.startswith("Total")).split()[4] == "—"

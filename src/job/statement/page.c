@@ -84,6 +84,10 @@ static void add_row(struct page *page, enum line_kind kind, const char *label,
                     const struct heat_row *row)
 {
     struct page_line *line = add_line(page, &page->rows, kind, label, row->value, QUANTITY_COUNT);
+    if (row->partial & (1U << M1_T | 1U << M2_T))
+        line->cells[PAGE_MASS_LOST] = NAN;
+    if (row->partial & (1U << V1_M3 | 1U << V2_M3))
+        line->cells[PAGE_VOLUME_LOST] = NAN;
     line->start = row->start;
     line->end = row->end;
     line->codes = kind == LINE_TOTAL ? "" : page_codes(page, row);

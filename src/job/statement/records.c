@@ -19,6 +19,8 @@ struct takers {
 
 static void add_reading(struct heat_meter *meter, struct heat_counters reading)
 {
+    if (!reading.time)
+        return;
     meter->readings = mem_grow(meter->readings, meter->reading_count, sizeof *meter->readings);
     meter->readings[meter->reading_count++] = reading;
 }
@@ -153,7 +155,7 @@ static struct heat_counters take_totals(const struct witness *witness, struct ac
     struct heat_counters counters = witness_counters_from(witness, account, totals);
     struct heat_counters hourly = counters;
     hourly.time -= hourly.time % HOUR_S;
-    if (counters.time && account->view.system->live.time)
+    if (totals->time && account->view.system->live.time)
         add_reading(&account->meter, hourly);
     return counters;
 }
@@ -161,16 +163,19 @@ static struct heat_counters take_totals(const struct witness *witness, struct ac
 static void open_account(struct witness *witness, struct account *account,
                          const struct statement_request *request)
 {
-    struct heat_counters live = {.time = role_live_time(&account->view)};
     account->table = choose_table(account, request);
     account->meter.installed = witness->about->installed;
     account->meter.removed = witness->about->removed;
     account->meter.as_installed = take_totals(witness, account, &witness->as_installed);
     account->meter.as_removed = take_totals(witness, account, &witness->as_removed);
-    for (int i = 0; i < COUNTER_COUNT; i++)
-        live.value[i] = role_live(&account->view, (enum quantity)i);
-    if (live.time && !request->rows_only)
-        add_reading(&account->meter, live);
+    if (request->rows_only || !account->view.system->live.time)
+        return;
+    add_reading(&account->meter, live_counters(&account->view));
+    for (size_t i = 0; i < witness->parts.count; i++) {
+        const struct known_meter *part = &witness->parts.items[i];
+        struct known_totals totals = {0, part->settings, part->setting_count};
+        add_reading(&account->meter, witness_counters_from(witness, account, &totals));
+    }
 }
 
 int64_t account_day_offset(const struct account *account)
@@ -184,16 +189,23 @@ int64_t account_day_offset(const struct account *account)
     return 0;
 }
 
-/* The records after the period lead back from a later reading of the counters. */
+/* The records around the period lead to it from the nearest readings of the counters. */
 static enum status fetch_rows(struct witness *witness, struct account *first,
                               const struct statement_request *request, struct error *error)
 {
     struct takers takers = {first, witness->roles->count - (size_t)(first - witness->accounts),
                             first->table->archive};
-    int64_t to = request->to;
-    for (size_t i = 0; i < first->meter.reading_count; i++)
-        to = first->meter.readings[i].time > to ? first->meter.readings[i].time : to;
-    enum status status = fetch(witness, &takers, request->from, to, LOOK_BACK_S, error);
+    int64_t before = 0, after = INT64_MAX;
+    for (size_t i = 0; i < first->meter.reading_count; i++) {
+        int64_t time = first->meter.readings[i].time;
+        before = time <= request->from && time > before ? time : before;
+        after = time >= request->to && time < after ? time : after;
+    }
+    int64_t to = after == INT64_MAX ? request->to : after;
+    int64_t look_back_s = LOOK_BACK_S;
+    if (before > request->from - READINGS_REACH_S && before < request->from - LOOK_BACK_S)
+        look_back_s = request->from - before;
+    enum status status = fetch(witness, &takers, request->from, to, look_back_s, error);
     int64_t offset = account_day_offset(first);
     if (status != STATUS_OK || !offset || !witness->session)
         return status;

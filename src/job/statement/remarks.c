@@ -104,6 +104,16 @@ static void warn_of_gaps(struct page *page)
         WARN(page, _("The archive's records are corrupt for %s."), corrupt);
 }
 
+static void warn_of_parts(struct page *page)
+{
+    static const enum page_column columns[COUNTER_COUNT] = {PAGE_HEAT, PAGE_M1, PAGE_M2, PAGE_V1,
+                                                            PAGE_V2};
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        if (page->figures->total.partial >> i & 1 && page->shown[columns[i]])
+            WARN(page, _("%s is not known for a part of the period, so its total lacks that part."),
+                 page_column_name(columns[i]));
+}
+
 static void warn_of_counters(struct page *page)
 {
     const struct heat_statement *figures = page->figures;
@@ -235,6 +245,7 @@ static void add_notes(struct page *page)
 void page_add_remarks(struct page *page)
 {
     warn_of_gaps(page);
+    warn_of_parts(page);
     warn_of_counters(page);
     for (size_t i = 0; i < page->statement->meter_count; i++)
         tell_of_meter(page, &page->statement->meters[i]);

@@ -25,36 +25,45 @@ static bool has_dated_totals(const struct roles *roles)
     return false;
 }
 
-static void keep(const struct witness *witness, const struct param_list *params)
+static void list_needs(const struct roles *roles, struct param_list *out)
 {
-    struct known_meter part = {.key = witness->key, .time = (int64_t)zone_now(witness->env->zone)};
-    part.settings = mem_alloc(params->count + 1, sizeof *part.settings);
-    for (size_t i = 0; i < params->count; i++) {
-        struct value value = values_get(witness->values, params->items[i]);
+    add_with_inputs(out, &roles->settings);
+    if (has_dated_totals(roles))
+        add_with_inputs(out, &roles->live);
+}
+
+/* Dated totals are kept for good, one reading a day: the meter itself keeps none. */
+static void keep(const struct witness *witness)
+{
+    struct param_list params = {0};
+    struct known_meter part = {.key = witness->key, .time = (int64_t)job_host_time(witness->env)};
+    int64_t replaces_from = has_dated_totals(witness->roles) ? part.time - part.time % DAY_S : 0;
+    list_needs(witness->roles, &params);
+    part.settings = mem_alloc(params.count + 1, sizeof *part.settings);
+    for (size_t i = 0; i < params.count; i++) {
+        struct value value = values_get(witness->values, params.items[i]);
         if (value.kind != VALUE_NONE)
             part.settings[part.setting_count++] = (struct known_setting){
-                params->items[i]->name, history_pack(params->items[i], &value)};
+                params.items[i]->name, history_pack(params.items[i], &value)};
     }
     struct error error;
-    if (*part.key.serial && known_save_part(witness->env->store, &part, &error) != STATUS_OK)
+    if (known_save_part(witness->env->store, &part, replaces_from, &error) != STATUS_OK)
         job_notice(witness->env, "%s", error.message);
     free(part.settings);
+    param_list_free(&params);
 }
 
 static enum status read_values(struct witness *witness, struct error *error)
 {
     struct param_list params = {0};
-    add_with_inputs(&params, &witness->roles->settings);
-    if (has_dated_totals(witness->roles))
-        add_with_inputs(&params, &witness->roles->live);
+    list_needs(witness->roles, &params);
     enum status status = session_read_available(witness->session, &params, error);
-    if (status == STATUS_OK) {
-        values_copy(witness->values, witness->session->values);
-        visit_tell_part(witness->session);
-        keep(witness, &params);
-    }
     param_list_free(&params);
-    return status;
+    if (status != STATUS_OK)
+        return status;
+    values_copy(witness->values, witness->session->values);
+    visit_tell_part(witness->session);
+    return STATUS_OK;
 }
 
 static void put(struct values *values, const struct known_setting *items, size_t count)
@@ -72,12 +81,13 @@ static void put(struct values *values, const struct known_setting *items, size_t
 static int64_t recall_values(struct witness *witness)
 {
     struct known_meters known = {0};
-    struct known_meter part = {.key = witness->key}, none = {0};
+    const struct known_meters *parts = &witness->parts;
+    const struct known_meter none = {0};
     known_find(witness->env->store, witness->key, &known, NULL);
-    known_find_part(witness->env->store, &part, &known.arena, NULL);
     const struct known_meter *whole = known.count ? known.items : &none;
-    const struct known_meter *later = whole->time > part.time ? whole : &part;
-    const struct known_meter *earlier = later == whole ? &part : whole;
+    const struct known_meter *part = parts->count ? &parts->items[parts->count - 1] : &none;
+    const struct known_meter *later = whole->time > part->time ? whole : part;
+    const struct known_meter *earlier = later == whole ? part : whole;
     put(witness->values, earlier->settings, earlier->setting_count);
     put(witness->values, later->settings, later->setting_count);
     int64_t time = later->time;
@@ -123,7 +133,7 @@ static void rewind_values(struct witness *witness, const struct statement_reques
     /* Copying the old meter's settings is a part of the replacement. */
     if (about->installed > rewind.from)
         rewind.from = about->installed;
-    if (about->installed >= rewind.to || !*witness->key.serial)
+    if (about->installed >= rewind.to)
         return;
     add_with_inputs(&rewind.settings, &witness->roles->settings);
     history_each(witness->env->store, witness->key, take_change, &rewind, NULL);
@@ -135,26 +145,41 @@ static void rewind_values(struct witness *witness, const struct statement_reques
 enum status witness_take_values(struct witness *witness, const struct values *given,
                                 const struct statement_request *request, struct error *error)
 {
+    bool is_present = given || witness->session, is_named = *witness->key.serial;
+    if (is_named)
+        known_find_parts(witness->env->store, witness->key, request->from - READINGS_REACH_S,
+                         request->to + READINGS_REACH_S, &witness->parts, NULL);
     witness->values = given ? values_clone(given) : values_new(witness->model);
-    witness->read_at = given || witness->session ? INT64_MAX : recall_values(witness);
+    witness->read_at = is_present ? INT64_MAX : recall_values(witness);
     witness->about->settings_unread = !witness->read_at && witness->roles->settings.count;
     enum status status = witness->session ? read_values(witness, error) : STATUS_OK;
-    if (status == STATUS_OK)
-        rewind_values(witness, request);
-    return status;
+    if (status != STATUS_OK || !is_named)
+        return status;
+    if (is_present)
+        keep(witness);
+    rewind_values(witness, request);
+    return STATUS_OK;
 }
 
 struct heat_counters witness_counters_from(const struct witness *witness,
                                            const struct account *account,
                                            const struct known_totals *totals)
 {
-    struct heat_counters counters = {.time = totals->time};
-    struct values *values = values_clone(witness->values);
+    struct values *values =
+        totals->time ? values_clone(witness->values) : values_new(witness->model);
     struct role_view view = account->view;
     put(values, totals->items, totals->count);
     view.values = values;
-    for (int i = 0; i < COUNTER_COUNT; i++)
-        counters.value[i] = role_live(&view, (enum quantity)i);
+    struct heat_counters counters = live_counters(&view);
+    counters.time = totals->time ? totals->time : counters.time;
     values_free(values);
+    return counters;
+}
+
+struct heat_counters live_counters(const struct role_view *view)
+{
+    struct heat_counters counters = {.time = role_live_time(view)};
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        counters.value[i] = role_live(view, (enum quantity)i);
     return counters;
 }

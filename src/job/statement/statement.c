@@ -300,6 +300,7 @@ static void dismiss(struct witness *witness)
     }
     free(witness->accounts);
     values_free(witness->values);
+    arena_free(&witness->parts.arena);
 }
 
 /* The statement takes over the first witness's model and roles. */

@@ -7,6 +7,7 @@
 #include "store/replacements.h"
 
 #define DAY_S 86400LL
+#define READINGS_REACH_S (62 * DAY_S) /* how far from a period an earlier reading is of use */
 
 /* A heat system in one meter. */
 struct account {
@@ -25,8 +26,9 @@ struct witness {
     struct model *own_model;
     struct roles *roles;
     struct values *values;
-    int64_t read_at;          /* of those values, if they are stored ones; 0 if none are */
-    struct account *accounts; /* one for each of the roles' systems */
+    int64_t read_at;           /* of those values, if they are stored ones; 0 if none are */
+    struct known_meters parts; /* what earlier statements read */
+    struct account *accounts;  /* one for each of the roles' systems */
     struct statement_meter *about;
     struct known_totals as_installed, as_removed;
 };
@@ -37,7 +39,9 @@ struct witness {
  * stored. `given` may be NULL. */
 enum status witness_take_values(struct witness *witness, const struct values *given,
                                 const struct statement_request *request, struct error *error);
-/* The counters that a replacement's totals give. */
+/* The counters that the view's own values give. */
+struct heat_counters live_counters(const struct role_view *view);
+/* Those of a replacement's totals; or, if they have no time, of a stored part that dates itself. */
 struct heat_counters witness_counters_from(const struct witness *witness,
                                            const struct account *account,
                                            const struct known_totals *totals);
