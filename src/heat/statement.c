@@ -218,6 +218,7 @@ static void add_record(struct compiler *compiler, struct heat_row *row, struct h
                        struct share *share)
 {
     struct heat_statement *statement = compiler->statement;
+    statement->record_count++;
     reckon(&statement->system, own);
     add_row(row, &compiler->tallies[row - statement->system.rows], own);
     add_row(&statement->total, &compiler->total, own);
@@ -298,6 +299,7 @@ static void lay_out(struct heat_statement *statement)
     for (size_t i = 0; i < system->count; i++, end += statement->step)
         system->rows[i] = heat_row_blank(end, end + statement->step, ROW_MISSING);
     statement->total = heat_row_blank(statement->start, end, ROW_MISSING);
+    statement->record_count = 0;
     statement->missing_h = 0;
     statement->running = false;
     for (int i = 0; i < COUNTER_COUNT; i++)
@@ -333,7 +335,8 @@ double heat_statement_counted(const struct heat_statement *statement, enum quant
 bool heat_statement_agrees(const struct heat_statement *statement, enum quantity quantity)
 {
     double total = statement->total.value[quantity];
-    double rounding = statement->system.resolution[quantity] * (double)statement->system.count;
+    /* Each record's amount may be cut to its last digit. */
+    double rounding = statement->system.resolution[quantity] * (double)statement->record_count;
     return !(fabs(heat_statement_counted(statement, quantity) - total) >
              fabs(total) * AGREEMENT + rounding + COUNTER_NOISE);
 }

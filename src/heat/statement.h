@@ -47,7 +47,8 @@ struct heat_statement {
     int64_t now;  /* there are no rows for the time that has yet to pass */
 
     struct heat_row total;
-    bool running; /* the records hold running totals, and not amounts of their own */
+    size_t record_count; /* that it is the sum of */
+    bool running;        /* the records hold running totals, and not amounts of their own */
     struct heat_stretch *stretches;
     size_t stretch_count;
     /* What the counters show for the time without records, where no row carries it. It is a part of

@@ -1,6 +1,7 @@
 """The statement, from ТСРВ-043 records whose sums are worked out here by hand."""
 
 import csv
+import sqlite3
 import struct
 from datetime import datetime, timedelta
 
@@ -33,7 +34,7 @@ def days(first=-8, last=37, hour=0, **changes):
     heat, m1, m2, seconds, slots = 1_000_000, 5_000_000, 4_000_000, 10**7, {}
     for day in range(-8, last + 1):
         change = changes.get(f"d{day}", {})
-        if change and change.get("state") == RESET:
+        if change and change.pop("from_zero", False):
             heat = m1 = m2 = seconds = 0
         heat += 1000 * (day if 1 <= day <= 28 else 1)
         m1 += 10_000 if day % 2 else 30_000
@@ -164,7 +165,7 @@ def test_a_lost_day_at_either_end_is_taken_from_its_hours(line, lost, day, heat,
 
 
 def test_a_reset_is_shown(line):
-    serve(line, days(d20=dict(state=RESET)))
+    serve(line, days(d20=dict(state=RESET, from_zero=True)))
     month = state(line)
     assert month["rows"][19]["codes"] == ["reset"] and month["total"]["heat_gj"] == 406
     assert [(part["opening"]["heat_gj"], part["closing"]["heat_gj"])
@@ -182,6 +183,29 @@ def test_saved_days_stand_in_for_those_that_the_meter_has_lost(line):
     serve(line, days(first=15))
     assert_has(state(line), dict(missing_h=0, warnings=[]))
     assert state(line)["total"]["heat_gj"] == 406
+
+
+def test_a_replaced_meters_saved_records_come_first(line, tmp_path):
+    """It was replaced at noon on 15 February, having counted 6 GJ that day."""
+    serve(line, days(last=14))
+    line.read("daily")
+    noon = stamp(datetime(2026, 2, 15, 12))
+    with sqlite3.connect(tmp_path / "state/meterconf/meterconf.db") as database:
+        database.execute("INSERT INTO replacements VALUES (1, ?, 0, '', '')", [noon])
+        for installed, (serial, heat) in enumerate([(SERIAL, 1_120_000), ("77", 6_000)]):
+            database.execute("INSERT INTO replacement_meters VALUES ('tsrv-043', ?, 0, 1, ?, ?)",
+                             [serial, installed, noon])
+            database.execute("INSERT INTO replacement_totals VALUES (1, ?, 'system1.heat', ?)",
+                             [installed, heat])
+    database.close()
+    line.meter.control("serial_number=77")
+    serve(line, days(first=15, d15=dict(from_zero=True)))
+    month = state(line)
+    assert (month["total"]["heat_gj"], month["missing_h"]) == (406, 0)
+    assert (month["rows"][14]["heat_gj"], month["rows"][14]["codes"]) == (6 + 9, ["replaced"])
+    assert [(part["serial"], part["opening"]["heat_gj"], part["closing"]["heat_gj"])
+            for part in month["stretches"]] == [(SERIAL, 1009, 1120), ("77", 6, 301)]
+    assert "Meter 1400123 was replaced by meter 77 on 2026-02-15 12:00." in month["warnings"]
 
 
 def test_the_settings_choose_the_pipes_as_they_were(line, meterconf):
@@ -282,12 +306,13 @@ def test_a_vist_gives_a_corrupt_hours_heat_from_an_earlier_reading(meterconf):
     sound, spoilt = two_days("1"), two_days("2", "hourly:corrupt=20")
     assert spoilt["missing_h"] == 1 and spoilt["rows"][1]["codes"] == ["corrupt"]
     assert spoilt["rows"][1]["heat_gj"] < sound["rows"][1]["heat_gj"] - 0.1
-    assert spoilt["total"]["heat_gj"] == pytest.approx(sound["total"]["heat_gj"], abs=1e-3)
+    assert spoilt["total"]["heat_gj"] == pytest.approx(
+        sound["closing"]["heat_gj"] - sound["opening"]["heat_gj"], abs=1e-3)
     assert spoilt["estimate_gj"] is None
 
 
 def test_a_mass_that_some_rows_lack_is_no_leak(meterconf):
     since = datetime.utcnow().date() - timedelta(days=3)
-    out = meterconf("--demo=vkt-7:schemes", "statement", "--from", since).out
+    out = meterconf("--demo=vkt-7:schemes", "statement", "--from", since, "--hourly").out
     assert "M2 is not known" in out
     assert next(row for row in out.splitlines() if row.startswith("Total")).split()[4] == "—"
