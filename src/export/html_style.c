@@ -37,7 +37,7 @@ const char html_style[] =
     ".whole:has(> .blank) { display: flex; flex-direction: column }\n"
     "p:has(+ .blank) { flex: 1; min-height: 11mm; padding-bottom: 7mm }\n"
     ".blank { border-top: .6pt solid #111; font-size: 7pt; color: #555 }\n"
-    ".ruled :is(th, td) { border: .4pt solid #7d8792 }\n"
+    ".ruled :is(th, td) { border: .4pt solid #7d8792; padding: .15mm 1mm }\n"
     ".page + .page { break-before: page } @media screen { .page + .page { margin-top: 20mm } }\n"
     ".page h1 { font-size: 14pt } .page h1 + p { font-size: 10pt; margin-bottom: 1.5mm }\n"
     ".page .facts :is(th, td) { padding: .3mm 1mm } .page .facts th { width: 38% }\n"

@@ -91,7 +91,9 @@ static void warn_of_gaps(struct page *page)
 {
     const struct heat_statement *figures = page->figures;
     const char *missing = list_rows(page, CODE_MISSING), *corrupt = list_rows(page, CODE_CORRUPT);
-    if (figures->total.end < figures->end)
+    if (!figures->system.count)
+        WARN(page, "%s", _("The period is not over, and not one of its rows is complete yet."));
+    else if (figures->total.end < figures->end)
         WARN(page, _("The period is not over: the figures end at %s."),
              local_minute(figures->total.end).text);
     if (missing && !page->statement->from_meter)
