@@ -21,7 +21,8 @@ struct archive_key {
     /* How the descriptor decodes it: a line "NAME=FORM" for each field. Records that were saved
      * under another size, or under another form of some field, are not mixed with these. */
     const char *layout;
-    int64_t from, to; /* archives_each_record() leaves out other stamps; each is 0 for no limit */
+    int64_t from, to;   /* archives_each_record() leaves out other stamps; each is 0 for no limit */
+    size_t header_size; /* which it passes over when it looks for repeats; see struct archive_ops */
 };
 
 /* Which saved records a reading relies on. The meter's own overrule the others. */

@@ -221,7 +221,9 @@ static struct bag saved_records(const struct ledger *ledger)
 {
     const struct archive *archive = ledger->archive;
     char *layout = archive_layout(archive);
-    struct archive_key key = {*ledger->key, archive->name, NULL, archive->size, .layout = layout};
+    struct archive_key key = {
+        *ledger->key,  archive->name,    NULL,
+        archive->size, .layout = layout, .header_size = ledger->ops->header_size};
     struct gathering gathering = {.ledger = ledger};
     struct layout_change change;
     struct error error;

@@ -343,6 +343,22 @@ TEST(a_range_costs_only_its_own_records)
     records_free(records);
 }
 
+/* The clock goes back over two days, so the two downloads are saved apart. */
+TEST(a_record_that_was_saved_under_both_verdicts_is_listed_once)
+{
+    start_rig("tv7:ends", "clock=2026-02-14T10:20:00" FILLED " hourly:count=0");
+    assert_int_equal(check_last("totals", 0, "02-13T00 02-14T00"), 5);
+    rig_order(rig, "clock=2026-02-12T10:20:00");
+    rig_order(rig, "wait=259200");
+    assert_int_equal(check_last("totals", 0, "02-13T23 02-14T23"), 6);
+    struct records *saved;
+    assert_ok(archive_load_saved(&rig->env, NULL, session->serial, "totals",
+                                 &(struct archive_range){0}, &model, &saved, &error),
+              error);
+    assert_int_equal(records_count(saved), 5 + 3);
+    records_free(saved);
+}
+
 TEST(records_are_found_past_a_hole_and_a_change_of_the_report_hour)
 {
     start_rig("tv7:fw220", "clock=2026-02-14T10:20:00" FILLED
@@ -383,6 +399,7 @@ int main(void)
         CASE(whether_a_stamp_is_a_start_or_an_end_is_settled_on_the_meter),
         CASE(just_after_the_hour_the_new_record_is_waited_for),
         CASE(a_range_costs_only_its_own_records),
+        CASE(a_record_that_was_saved_under_both_verdicts_is_listed_once),
         CASE(records_are_found_past_a_hole_and_a_change_of_the_report_hour),
         CASE(no_selection_is_a_command_of_the_older_vzlet_protocol),
     };

@@ -58,7 +58,8 @@ static enum status settle_stamps(struct archive_walk *walk, struct mb_block *ext
     }
     if (stamp_in(extent, TV7_ARCHIVES + shelf->code))
         walk->notice = _("The newest hourly record does not follow the clock, so it cannot show "
-                         "whether a stamp is its hour's start or end. The start is assumed.");
+                         "whether a stamp is its hour's start or end. The start is assumed. "
+                         "In an hour, read the archive again with --reread.");
     return STATUS_OK;
 }
 

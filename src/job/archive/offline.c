@@ -43,6 +43,8 @@ static enum status load(const struct job_env *env, struct archive_key key, struc
     char *layout = archive_layout(archive);
     key.archive = archive->name;
     key.size = archive->size;
+    const struct driver *driver = driver_find(records_model(intake->records)->info.driver);
+    key.header_size = driver && driver->archives ? driver->archives->header_size : 0;
     key.layout = layout;
     enum status status = archives_each_record(env->store, &key, take_saved, intake, change, error);
     free(layout);
