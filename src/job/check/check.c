@@ -152,9 +152,13 @@ static enum status read_params(struct session *session, const struct param_list 
     return STATUS_OK;
 }
 
-static void add_clock_finding(struct check_result *result, const struct param *clock,
+static void add_clock_finding(struct check_result *result, const struct session *session,
                               const struct clock_reading *reading)
 {
+    const struct param *clock = session->model->clock;
+    const char *advice = session->meter.driver->writer
+                             ? _("Check the time zone, then sync the clock.")
+                             : _("Check the time zone, then set the clock at the meter's keypad.");
     char *seen = !reading->known
                      ? mem_strdup(_("The meter's clock holds no valid time."))
                      : mem_printf(_("The meter's clock differs from this computer's by %s."),
@@ -163,7 +167,7 @@ static void add_clock_finding(struct check_result *result, const struct param *c
                 fabs(reading->offset_s) > CHECK_CLOCK_ERROR_S ? SEVERITY_ERROR : SEVERITY_WARNING,
                 seen, _("The archives are cut into hours and days by that clock."),
                 reading->correction_ends ? clock_correction_words(reading->correction_ends).text
-                                         : _("Check the time zone, then sync the clock."),
+                                         : advice,
                 &(struct param_list){&clock, 1});
     free(seen);
 }
@@ -185,7 +189,7 @@ static enum status check_clock(struct session *session, struct check_result *res
     status = clock_follow(session, &reading, error);
     if (status != STATUS_OK)
         return status;
-    add_clock_finding(result, clock, &reading);
+    add_clock_finding(result, session, &reading);
     return STATUS_OK;
 }
 
@@ -321,7 +325,7 @@ enum status check_recall(struct session *session, const struct clock_reading *cl
     enum status status = judge_again(session, rules, with_readings, out, error);
     rules_free(rules);
     if (session->model->clock && (!clock->known || fabs(clock->offset_s) > CHECK_CLOCK_WARNING_S))
-        add_clock_finding(out, session->model->clock, clock);
+        add_clock_finding(out, session, clock);
     return status;
 }
 

@@ -189,6 +189,8 @@ static enum status judge_clock(struct survey *survey, struct handover_item *item
         return conclude(item, STEP_UNDER_WAY, clock_correction_words(reading.correction_ends).text);
     if (fabs(reading.offset_s) <= CLOCK_TOLERANCE_S + CLOCK_SLACK_S + reading.uncertainty_s)
         item->state = STEP_DONE;
+    else if (!survey->session->meter.driver->writer)
+        return conclude(item, STEP_NOT_APPLICABLE, _("meterconf cannot set this model's clock."));
     return STATUS_OK;
 }
 
