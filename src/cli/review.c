@@ -113,6 +113,14 @@ static enum status need_terminal(struct error *error)
                   "without asking."));
 }
 
+enum status review_ask(const struct cli *cli, const char *prompt, struct error *error)
+{
+    if (args_has(cli->args, OPTION_YES))
+        return STATUS_OK;
+    TRY(need_terminal(error));
+    return ask_yes_to(cli, mem_strdup(prompt), error);
+}
+
 static enum status ask_confirm_word(const struct cli *cli, const struct session *session,
                                     const struct write_plan *plan, char typed[VALUE_TEXT_MAX],
                                     struct error *error)

@@ -16,6 +16,9 @@ enum status review_commit(const struct cli *cli, struct session *session, struct
 json_t *review_json(const struct cli *cli, const struct write_plan *plan);
 void review_print(struct cli *cli, const struct write_plan *plan);
 
+/* Consent to what writes nothing to the meter. --yes gives it. */
+enum status review_ask(const struct cli *cli, const char *prompt, struct error *error);
+
 /* The parts of review_commit(), for one review of a whole bus. */
 struct bus;
 enum status review_show(const struct cli *cli, struct session *session,

@@ -40,7 +40,7 @@ const char html_style[] =
     ".ruled :is(th, td) { border: .4pt solid #7d8792; padding: .15mm 1mm }\n"
     ".page + .page { break-before: page } @media screen { .page + .page { margin-top: 20mm } }\n"
     ".page h1 { font-size: 14pt } .page h1 + p { font-size: 10pt; margin-bottom: 1.5mm }\n"
-    ".page .facts :is(th, td) { padding: .3mm 1mm } .page .facts th { width: 38% }\n"
+    ".page :is(.facts, .list) :is(th, td) { padding: .3mm 1mm } .page .facts th { width: 38% }\n"
     ".page :is(p.dim, p.bad) { font-size: 7.5pt; line-height: 1.2; margin: .8mm 0 0 }\n"
     ".page p:has(+ .blank) { min-height: 5mm; padding: 0 }\n"
     ".number { text-align: right } .strong { font-weight: bold } .dim { color: #555 }\n"

@@ -26,12 +26,13 @@ static int put_replacement(sqlite3 *db, void *context)
 {
     const struct replacement *replacement = context;
     struct query query = query_begin(
-        db, "DELETE FROM replacements WHERE id IN ("
+        db, "DELETE FROM replacements WHERE time = ?7 AND id IN ("
             " SELECT replacement FROM replacement_meters WHERE NOT installed AND " METER_IS
             " INTERSECT SELECT replacement FROM replacement_meters"
             " WHERE installed AND (model, serial, origin) = (?4, ?5, ?6))");
     query_bind_meter(&query, &replacement->removed.meter);
     query_bind_meter(&query, &replacement->installed.meter);
+    query_bind_int(&query, replacement->time);
     int code = query_run(&query);
     if (code != SQLITE_OK)
         return code;

@@ -23,7 +23,7 @@ struct replacements {
     struct arena arena;
 };
 
-/* It takes the place of an earlier record of the same two meters. */
+/* It takes the place of a record of the same two meters with the same time. */
 enum status replacement_save(struct store *store, const struct replacement *replacement,
                              struct error *error);
 /* Those in which the meter was removed or installed, oldest first. It creates no database. */

@@ -6,6 +6,7 @@
 #include "tui/forms/forms.h"
 #include "tui/screens/archive/archive.h"
 #include "tui/screens/connect/connect.h"
+#include "tui/screens/replace/replace.h"
 #include "tui/screens/screens.h"
 #include "tui/screens/sites/sites.h"
 
@@ -54,8 +55,6 @@ static const struct binding bindings[] = {
     {ACTION_WRITE, "F2", N_("Review and write the staged changes"), N_("Write"), review_staged,
      KEY_F(2), NEEDS_SHEET | NEEDS_WRITING, .letter = 'w', .group = N_("Settings"),
      .menu_column = 1},
-    {ACTION_SIGN, "F8", N_("In a review: the engineer and the reason"), .key = KEY_F(8),
-     .letter = 'W'},
     {ACTION_SEARCH, "F3", N_("Search names, labels and registers"), N_("Search"), search_open,
      KEY_F(3), NEEDS_SHEET, .letter = '/'},
     {ACTION_REVERT, "F4", N_("Revert this field"), N_("Revert"), form_view_revert, KEY_F(4),
@@ -88,6 +87,8 @@ static const struct binding bindings[] = {
      backup_open, 0, NEEDS_METER, .letter = 'B'},
     {ACTION_COMPARE, NULL, N_("Compare with a snapshot, or apply it"), N_("Compare"),
      snapshot_choose, 0, NEEDS_SHEET, .letter = 'd'},
+    {ACTION_REPLACE, NULL, N_("Replace a meter, step by step"), N_("Replace a meter"), replace_open,
+     0, NEEDS_WRITING, .letter = 'R'},
     {ACTION_HISTORY, NULL, N_("The history: who changed what"), N_("History"), history_open,
      .letter = 'h'},
     {ACTION_UNDO, NULL, N_("Undo the last write"), N_("Undo"), undo_open, 0,

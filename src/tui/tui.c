@@ -6,6 +6,7 @@
 #include "tui/actions.h"
 #include "tui/kit/keyboard.h"
 #include "tui/screens/connect/connect.h"
+#include "tui/screens/replace/replace.h"
 #include "tui/screens/screens.h"
 #include "tui/screens/sites/sites.h"
 
@@ -96,6 +97,7 @@ static bool run_loop(struct app *app)
         app_collect(app);
         parked_take(app);
         last_visit_compare(app);
+        replace_resume(app);
         for (bool typed = true; typed && !app->quit;) {
             limit_ms = port_chooser_watch(app);
             struct rect screen = compose(app);

@@ -124,7 +124,7 @@ def test_the_console_signs_filters_undoes_a_row_and_prints(meter, stranger, laun
     console.expect("This row")
     console.press("Enter")
     console.expect("a part of set 1", "Engineer: not named")
-    console.press("W", "Petrov", "Tab", "A slip", "Enter")
+    console.press("Tab", "Petrov", "Tab", "A slip", "Enter")
     console.expect("Engineer: Petrov +Reason: A slip")
     console.press("Enter")
     console.expect("Verified by read-back: 1 of 1")

@@ -73,6 +73,12 @@ const struct cli_command cli_commands[] = {
      N_("--meter stands for the FILE: that meter's last stored read. Totals, clocks and\n"
         "commands are never written. If it is interrupted, run it again."),
      "[]"},
+    {"replace", cmd_replace, "SERIAL -o FILE", 1, 1,
+     OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(INCLUDE) | TAKES(CUSTOMER) | TAKES(SEAL),
+     N_("Put the connected meter in an old one's place"),
+     N_("It copies the stored settings of meter SERIAL, and writes the act to an HTML\n"
+        "file. If the old meter still answers, run backup on it first."),
+     "[]"},
     {"edit", cmd_edit, "FILE", 1, 1, OPTIONS_GLOBAL, N_("Open a snapshot in the console's forms"),
      N_("No port is opened. With --model, a FILE that does not exist starts empty."), "[]"},
     {"check", cmd_check, "[FILE]", 0, 1, OPTIONS_GLOBAL | TAKES(ADDRESSES),

@@ -13,6 +13,7 @@ enum status cmd_set(struct cli *cli, struct error *error);
 enum status cmd_copy(struct cli *cli, struct error *error);
 enum status cmd_check(struct cli *cli, struct error *error);
 enum status cmd_handover(struct cli *cli, struct error *error);
+enum status cmd_replace(struct cli *cli, struct error *error);
 enum status cmd_report(struct cli *cli, struct error *error);
 enum status cmd_run(struct cli *cli, struct error *error);
 enum status cmd_clock(struct cli *cli, struct error *error);

@@ -11,42 +11,35 @@
 
 #define NAMES_MAX 6
 
-/* Why a setting of the snapshot is left out. The groups come first. */
-enum reason {
-    REASON_IDENTITY,
-    REASON_CALIBRATION,
-    REASON_LINK,
-    REASON_RUNNING,
-    REASON_READ_ONLY,
-    REASON_BY_HAND,
-    REASON_NONE,
-};
-
 static const struct {
     const char *group; /* NULL if it cannot be asked for */
     unsigned tag;
     const char *warning;
-} reasons[REASON_NONE] = {
-    [REASON_IDENTITY] = {"identity", TAG_IDENTITY,
-                         N_("The snapshot is not this meter's own, so its identity settings are "
-                            "left out: %s.")},
-    [REASON_CALIBRATION] = {"calibration", TAG_CALIBRATION,
-                            N_("The snapshot is not this meter's own, so its calibration is left "
-                               "out: %s.")},
-    [REASON_LINK] = {"link", TAG_LINK,
-                     N_("The snapshot is not this meter's own, so its link settings are left out: "
-                        "%s.")},
-    [REASON_RUNNING] = {.warning = N_("Totals, clocks and values that the meter changes by itself "
-                                      "are never applied: %s.")},
-    [REASON_READ_ONLY] = {.warning = N_("These differ, but are read-only: %s.")},
-    [REASON_BY_HAND] = {.warning = N_("A meter's serial number and passwords are never applied: "
-                                      "%s.")},
+} reasons[GAP_WRITABLE] = {
+    [GAP_IDENTITY] = {"identity", TAG_IDENTITY,
+                      N_("The snapshot is not this meter's own, so its identity settings are "
+                         "left out: %s.")},
+    [GAP_CALIBRATION] = {"calibration", TAG_CALIBRATION,
+                         N_("The snapshot is not this meter's own, so its calibration is left "
+                            "out: %s.")},
+    [GAP_LINK] = {"link", TAG_LINK,
+                  N_("The snapshot is not this meter's own, so its link settings are left out: "
+                     "%s.")},
+    [GAP_RUNNING] = {.warning = N_("Totals, clocks and values that the meter changes by itself "
+                                   "are never applied: %s.")},
+    [GAP_READ_ONLY] = {.warning = N_("These differ, but are read-only: %s.")},
+    [GAP_BY_HAND] = {.warning = N_("A meter's serial number and passwords are never applied: "
+                                   "%s.")},
+    [GAP_ACCESS] = {.warning = N_("These need a higher access mode, and are left out: %s.")},
+    [GAP_UNFIT] =
+        {.warning =
+             N_("The meter does not allow the old values of these, so they are left out: %s.")},
 };
 
 struct selection {
     struct change *changes;
     size_t count;
-    struct param_list left_out[REASON_NONE];
+    struct param_list left_out[GAP_WRITABLE];
 };
 
 static unsigned tags_of_group(const char *word)
@@ -79,24 +72,25 @@ static unsigned groups_of(const struct param *param)
     return (param->tags & APPLY_GROUPS) | (param_is_link(param) ? TAG_LINK : 0);
 }
 
-static enum reason reason_for(const struct model *model, const struct param *param, unsigned groups)
+static enum gap_reason reason_for(const struct model *model, const struct param *param,
+                                  unsigned groups)
 {
     if (param_runs_by_itself(param))
-        return REASON_RUNNING;
+        return GAP_RUNNING;
     /* Two meters with one serial number would share their history and their archives. */
     if (param == model->serial || (param->tags & TAG_SECRET))
-        return REASON_BY_HAND;
+        return GAP_BY_HAND;
     if (param->level == LEVEL_NONE || param->format.encoding == ENCODING_DERIVED)
-        return REASON_READ_ONLY;
+        return GAP_READ_ONLY;
     for (size_t i = 0; i < COUNT_OF(reasons); i++)
         if (groups_of(param) & reasons[i].tag & ~groups)
-            return (enum reason)i;
-    return REASON_NONE;
+            return (enum gap_reason)i;
+    return GAP_WRITABLE;
 }
 
 bool apply_can_write(const struct model *model, const struct param *param)
 {
-    return reason_for(model, param, APPLY_GROUPS) == REASON_NONE;
+    return reason_for(model, param, APPLY_GROUPS) == GAP_WRITABLE;
 }
 
 unsigned apply_groups_of(const struct model *model, const struct param *param)
@@ -117,8 +111,8 @@ static void select_changes(struct selection *selection, const struct snapshot *s
         if (wanted->kind == VALUE_NONE || (param->tags & TAG_CHECKSUM))
             continue;
         struct value now = values_get(session->values, param);
-        enum reason reason = reason_for(model, param, groups);
-        if (reason == REASON_NONE)
+        enum gap_reason reason = reason_for(model, param, groups);
+        if (reason == GAP_WRITABLE)
             selection->changes[selection->count++] = (struct change){param, NULL, *wanted, now};
         else if (!param_same_or_none(param, session->values, wanted, &now))
             param_list_add(&selection->left_out[reason], param);
@@ -137,12 +131,84 @@ static bool needs_row(const struct write_plan *trial, const struct param *param)
     return false;
 }
 
-static struct write_plan *empty_plan(const struct session *session)
+/* What the changes would do to the meter as it was just read. */
+static struct write_plan *try_changes(const struct selection *selection,
+                                      const struct session *session)
 {
-    struct write_plan *plan = mem_alloc(1, sizeof *plan);
-    plan->action = "apply";
-    plan->before = values_clone(session->values);
-    return plan;
+    struct write_plan *trial = mem_alloc(1, sizeof *trial);
+    struct error problem;
+    trial->action = "apply";
+    trial->before = values_clone(session->values);
+    write_validate(trial, session->env, selection->changes, selection->count, &problem);
+    return trial;
+}
+
+static bool holds(const struct session *session, const struct param *param,
+                  const struct value *wanted)
+{
+    struct value now = values_get(session->values, param);
+    return param_same_or_none(param, session->values, wanted, &now);
+}
+
+/* A line that this firmware cannot read, or reads in another sense, gives no value. */
+static void drop_bad_lines(struct selection *selection, struct snapshot *snapshot)
+{
+    struct snapshot_file *file = snapshot->file;
+    for (const struct file_line *line = file->lines; line < file->lines + file->line_count; line++)
+        for (size_t i = 0; line->param && i < file->problem_count; i++)
+            if (file->problems[i].line == line->entry->line) {
+                snapshot->items[line->param->index].value = value_none();
+                param_list_add(&selection->left_out[GAP_UNFIT], line->param);
+            }
+    file->problem_count = 0;
+}
+
+/* False if the meter would take them all. Leaving one out may spoil another. */
+static bool drop_unfit(struct selection *selection, const struct session *session)
+{
+    struct write_plan *trial = try_changes(selection, session);
+    size_t kept = 0, count = selection->count;
+    for (size_t i = 0; i < count; i++) {
+        struct change change = selection->changes[i];
+        struct error problem;
+        if (write_check_change(trial, session->env, &change, &problem) == STATUS_OK) {
+            selection->changes[kept++] = change;
+            continue;
+        }
+        bool locked = param_check_access(change.param, session->values, NULL) != STATUS_OK;
+        if (!holds(session, change.param, &change.wanted))
+            param_list_add(&selection->left_out[locked ? GAP_ACCESS : GAP_UNFIT], change.param);
+    }
+    selection->count = kept;
+    write_plan_free(trial);
+    return kept < count;
+}
+
+static void select_fit_changes(struct selection *selection, struct snapshot *snapshot,
+                               const struct session *session, unsigned groups)
+{
+    drop_bad_lines(selection, snapshot);
+    select_changes(selection, snapshot, session, groups);
+    while (selection->count && drop_unfit(selection, session))
+        continue;
+}
+
+/* Any engineer can raise a meter from its lowest mode to the next. A higher one is the maker's. */
+static enum status check_unlocked(const struct selection *selection, const struct session *session,
+                                  struct error *error)
+{
+    const struct param_list *locked = &selection->left_out[GAP_ACCESS];
+    for (size_t i = 0; i < locked->count; i++)
+        if (param_level(locked->items[i], session->values) == 1)
+            return param_check_access(locked->items[i], session->values, error);
+    return STATUS_OK;
+}
+
+static void selection_free(struct selection *selection)
+{
+    for (size_t i = 0; i < COUNT_OF(selection->left_out); i++)
+        param_list_free(&selection->left_out[i]);
+    free(selection->changes);
 }
 
 /* Validates the whole file against what was just read, so that each error gets its line, and keeps
@@ -150,9 +216,8 @@ static struct write_plan *empty_plan(const struct session *session)
 static void narrow_changes(struct selection *selection, const struct snapshot *snapshot,
                            const struct session *session)
 {
-    struct write_plan *trial = empty_plan(session);
+    struct write_plan *trial = try_changes(selection, session);
     struct error problem;
-    write_validate(trial, session->env, selection->changes, selection->count, &problem);
     size_t kept = 0;
     for (size_t i = 0; i < selection->count; i++) {
         struct change change = selection->changes[i];
@@ -167,7 +232,7 @@ static void narrow_changes(struct selection *selection, const struct snapshot *s
     }
     selection->count = kept;
     /* A read-only value that another write may change is not reported as left out. */
-    struct param_list *fixed = &selection->left_out[REASON_READ_ONLY];
+    struct param_list *fixed = &selection->left_out[GAP_READ_ONLY];
     for (size_t i = kept = 0; i < fixed->count; i++)
         if (!needs_row(trial, fixed->items[i]))
             fixed->items[kept++] = fixed->items[i];
@@ -205,35 +270,96 @@ static void name_source(struct write_plan *plan, const struct session *session,
                       plan->source);
 }
 
+static enum status plan_selection(struct write_plan **out, struct session *session,
+                                  const char *action, struct selection *selection,
+                                  const struct snapshot *snapshot, struct strbuf *withheld,
+                                  struct error *error)
+{
+    narrow_changes(selection, snapshot, session);
+    TRY(snapshot_file_report(snapshot->file, session->env, error));
+    if (selection->count)
+        TRY(write_prepare(out, session, action, selection->changes, selection->count, error));
+    else
+        *out = write_plan_empty(session, action);
+    name_source(*out, session, snapshot->file);
+    for (size_t i = 0; i < COUNT_OF(reasons); i++) {
+        warn_of_left_out(*out, &selection->left_out[i], _(reasons[i].warning));
+        if (withheld && reasons[i].group && selection->left_out[i].count)
+            strbuf_join(withheld, ",", reasons[i].group);
+    }
+    return STATUS_OK;
+}
+
 enum status apply_prepare(struct write_plan **out, struct session *session,
                           struct snapshot_file *file, unsigned groups, struct strbuf *withheld,
                           struct error *error)
 {
     *out = NULL;
     struct snapshot *snapshot = NULL;
-    enum status status = visit_bind_file(&snapshot, session, file, error);
-    if (status != STATUS_OK)
-        return status;
     struct selection selection = {0};
+    TRY(visit_bind_file(&snapshot, session, file, error));
     select_changes(&selection, snapshot, session, groups);
-    narrow_changes(&selection, snapshot, session);
-    status = snapshot_file_report(snapshot->file, session->env, error);
-    if (status == STATUS_OK && selection.count) {
-        status = write_prepare(out, session, "apply", selection.changes, selection.count, error);
-    } else if (status == STATUS_OK) {
-        *out = empty_plan(session);
-        (*out)->after = values_clone(session->values);
-    }
-    if (*out)
-        name_source(*out, session, snapshot->file);
-    for (size_t i = 0; i < COUNT_OF(reasons); i++) {
-        if (*out)
-            warn_of_left_out(*out, &selection.left_out[i], _(reasons[i].warning));
-        if (withheld && reasons[i].group && selection.left_out[i].count)
-            strbuf_join(withheld, ",", reasons[i].group);
-        param_list_free(&selection.left_out[i]);
-    }
-    free(selection.changes);
+    enum status status =
+        plan_selection(out, session, "apply", &selection, snapshot, withheld, error);
+    selection_free(&selection);
     snapshot_free(snapshot);
     return status;
+}
+
+enum status apply_prepare_spare(struct write_plan **out, struct session *session,
+                                struct snapshot_file *file, unsigned groups,
+                                struct strbuf *withheld, struct error *error)
+{
+    *out = NULL;
+    struct snapshot *snapshot = NULL;
+    struct selection selection = {0};
+    TRY(visit_bind_file(&snapshot, session, file, error));
+    select_fit_changes(&selection, snapshot, session, groups);
+    enum status status = check_unlocked(&selection, session, error);
+    if (status == STATUS_OK)
+        status = plan_selection(out, session, "replace", &selection, snapshot, withheld, error);
+    selection_free(&selection);
+    snapshot_free(snapshot);
+    return status;
+}
+
+static enum gap_reason reason_in(const struct selection *selection, const struct param *param)
+{
+    size_t reason = 0;
+    while (reason < GAP_WRITABLE && !param_list_has(&selection->left_out[reason], param))
+        reason++;
+    return (enum gap_reason)reason;
+}
+
+enum status apply_survey(struct apply_survey *out, struct session *session,
+                         struct snapshot_file *file, unsigned groups, struct error *error)
+{
+    struct snapshot *snapshot = NULL;
+    struct selection selection = {0};
+    TRY(visit_bind_file(&snapshot, session, file, error));
+    select_fit_changes(&selection, snapshot, session, groups);
+    for (size_t i = 0; i < session->model->param_count; i++) {
+        const struct param *param = &session->model->params[i];
+        const struct value *wanted = &snapshot->items[i].value;
+        struct apply_gap gap = {param, reason_in(&selection, param)};
+        if (gap.reason == GAP_WRITABLE &&
+            (wanted->kind == VALUE_NONE || (param->tags & TAG_CHECKSUM) ||
+             param_runs_by_itself(param)))
+            continue;
+        if (gap.reason == GAP_WRITABLE && holds(session, param, wanted)) {
+            param_list_add(&out->same, param);
+            continue;
+        }
+        out->gaps = mem_grow(out->gaps, out->gap_count, sizeof gap);
+        out->gaps[out->gap_count++] = gap;
+    }
+    selection_free(&selection);
+    snapshot_free(snapshot);
+    return STATUS_OK;
+}
+
+void apply_survey_free(struct apply_survey *survey)
+{
+    param_list_free(&survey->same);
+    free(survey->gaps);
 }

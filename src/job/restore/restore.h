@@ -25,6 +25,42 @@ enum status apply_prepare(struct write_plan **out, struct session *session,
                           struct snapshot_file *file, unsigned groups, struct strbuf *withheld,
                           struct error *error);
 
+/* The same for a meter that takes the snapshot's own place, with the action "replace". A setting
+ * that it cannot take is left out with a warning, unless the meter only needs unlocking. */
+enum status apply_prepare_spare(struct write_plan **out, struct session *session,
+                                struct snapshot_file *file, unsigned groups,
+                                struct strbuf *withheld, struct error *error);
+
+/* Why a meter differs from a snapshot. From GAP_ACCESS on, it should not. */
+enum gap_reason {
+    GAP_IDENTITY,
+    GAP_CALIBRATION,
+    GAP_LINK,
+    GAP_RUNNING,
+    GAP_READ_ONLY,
+    GAP_BY_HAND,
+    GAP_ACCESS,   /* the meter's mode does not let it be written */
+    GAP_UNFIT,    /* the meter does not allow that value */
+    GAP_WRITABLE, /* nothing keeps it from being written */
+};
+
+struct apply_gap {
+    const struct param *param;
+    enum gap_reason reason;
+};
+
+/* Starts zeroed. Checksums and values that run by themselves are never among the same. */
+struct apply_survey {
+    struct param_list same;
+    struct apply_gap *gaps;
+    size_t gap_count;
+};
+
+/* Reads what the file names, and writes nothing. Takes over the file. */
+enum status apply_survey(struct apply_survey *out, struct session *session,
+                         struct snapshot_file *file, unsigned groups, struct error *error);
+void apply_survey_free(struct apply_survey *survey);
+
 /* Reverses a set, an apply or a replacement's copy from the history, or some rows of one. */
 
 #define UNDO_LAST 0

@@ -10,6 +10,8 @@
 #include "util/local.h"
 #include "util/text.h"
 
+#define PAGE_COLUMNS 5
+
 static bool is_page(const char *path)
 {
     const char *extension = strrchr(path, '.');
@@ -112,38 +114,59 @@ static void add_scope(struct html *html, const struct timeline *timeline,
     strbuf_free(&text);
 }
 
-static unsigned look_of(enum outcome outcome)
+static unsigned look_of(const struct timeline_item *item)
 {
+    enum outcome outcome = item->entry.outcome;
+    if (strcmp(item->entry.action, "outside") == 0)
+        return LOOK_WARNING | LOOK_STRONG;
     if (outcome == OUTCOME_MISMATCH || outcome == OUTCOME_REFUSED || outcome == OUTCOME_UNKNOWN)
         return LOOK_BAD | LOOK_STRONG;
     return outcome == OUTCOME_VERIFIED ? LOOK_GOOD : LOOK_PLAIN;
 }
 
-/* What a set's rows share stands in its first row alone. */
-static void add_row(struct html *html, const struct timeline_item *item, bool opens_set,
-                    bool with_meter)
+/* Returns the length of what its rows' notes start with: where their values came from. */
+static size_t add_set(struct html *html, const struct timeline_item *item, bool with_meter)
 {
-    const struct history_entry *entry = &item->entry;
-    bool outside = strcmp(entry->action, "outside") == 0;
-    struct strbuf who = {0};
-    const char *const lines[] = {with_meter ? item->meter : "", item->action, entry->engineer,
-                                 entry->reason};
-    for (size_t i = 0; i < COUNT_OF(lines) && opens_set; i++)
-        if (*lines[i])
-            strbuf_join(&who, "\n", lines[i]);
+    struct history_entry bare = {.source = item->entry.source, .note = ""};
+    struct strbuf text = {0}, source = {0};
+    history_format_note(&source, &bare);
+    const char *const parts[] = {with_meter ? item->meter : "", item->action, item->entry.engineer,
+                                 item->entry.reason, strbuf_text(&source)};
+    strbuf_add(&text, local_minute(item->entry.time).text);
+    for (size_t i = 0; i < COUNT_OF(parts); i++)
+        if (*parts[i])
+            strbuf_join(&text, " · ", parts[i]);
+    html_band(html, strbuf_text(&text), PAGE_COLUMNS);
+    size_t length = strncmp(item->note, strbuf_text(&source), source.length) ? 0 : source.length;
+    strbuf_free(&text);
+    strbuf_free(&source);
+    return length;
+}
+
+static void add_row(struct html *html, const struct timeline_item *item, const char *note)
+{
     html_open(html, BLOCK_ROW);
-    html_add(html, TEXT_CELL, LOOK_UNBROKEN, opens_set ? local_minute(entry->time).text : "");
-    html_add(html, TEXT_CELL, outside ? LOOK_WARNING | LOOK_STRONG : LOOK_PLAIN, strbuf_text(&who));
     html_add(html, TEXT_CELL, LOOK_PLAIN, item->label);
     html_add(html, TEXT_CELL, LOOK_PLAIN, item->old_words);
     html_add(html, TEXT_CELL, LOOK_PLAIN, item->new_words);
-    if (entry->outcome == OUTCOME_OBSERVED)
-        html_add(html, TEXT_CELL, LOOK_DIM, item->note);
-    else
-        html_printf(html, TEXT_CELL, look_of(entry->outcome), "%s%s%s", item->outcome,
-                    *item->note ? "\n" : "", item->note);
+    html_add(html, TEXT_CELL, look_of(item) | LOOK_UNBROKEN, item->outcome);
+    html_add(html, TEXT_CELL, LOOK_DIM, note + (*note == ' '));
     html_close(html);
-    strbuf_free(&who);
+}
+
+static void add_rows(struct html *html, const struct timeline *timeline, bool with_meter)
+{
+    html_open(html, BLOCK_LIST);
+    html_table_head(html,
+                    (const char *const[PAGE_COLUMNS + 1]){_("Setting or command"), _("Old value"),
+                                                          _("New value"), _("Outcome"), _("Note")});
+    for (size_t i = 0, shared = 0; i < timeline->count; i++) {
+        const struct timeline_item *item = &timeline->items[i];
+        if (i == 0 || !timeline_same_set(item - 1, item))
+            shared = add_set(html, item, with_meter);
+        add_row(html, item, strlen(item->note) < shared ? item->note : item->note + shared);
+    }
+    html_close(html);
 }
 
 static char *compose_page(const struct timeline *timeline, const struct timeline_filter *filter,
@@ -158,17 +181,7 @@ static char *compose_page(const struct timeline *timeline, const struct timeline
     html_add(&html, TEXT_TITLE, LOOK_PLAIN, _("History of changes"));
     html_add(&html, TEXT_PARAGRAPH, LOOK_PLAIN, subject);
     add_scope(&html, timeline, filter);
-    html_open(&html, BLOCK_SECTION);
-    html_open(&html, BLOCK_LIST);
-    html_table_head(&html,
-                    (const char *const[]){_("Time"), _("Who and why"), _("Setting or command"),
-                                          _("Old value"), _("New value"), _("Outcome"), NULL});
-    for (size_t i = 0; i < timeline->count; i++) {
-        const struct timeline_item *item = &timeline->items[i];
-        add_row(&html, item, i == 0 || !timeline_same_set(item - 1, item), !meter);
-    }
-    html_close(&html);
-    html_close(&html);
+    add_rows(&html, timeline, !meter);
     if (!timeline->count)
         html_add(&html, TEXT_PARAGRAPH, LOOK_PLAIN, _("No changes are on record."));
     html_open(&html, BLOCK_WHOLE);

@@ -127,6 +127,15 @@ enum status write_prepare(struct write_plan **out, struct session *session, cons
     return write_hand_over(out, plan, fill_plan(plan, session, changes, count, error));
 }
 
+struct write_plan *write_plan_empty(const struct session *session, const char *action)
+{
+    struct write_plan *plan = mem_alloc(1, sizeof *plan);
+    plan->action = action;
+    plan->before = values_clone(session->values);
+    plan->after = values_clone(session->values);
+    return plan;
+}
+
 void write_plan_free(struct write_plan *plan)
 {
     if (!plan)

@@ -70,6 +70,8 @@ enum status write_commit(struct write_plan *plan, struct session *session,
 /* Puts the consent's engineer and reason in the plan, as write_commit() does. */
 void write_sign(struct write_plan *plan, const struct job_env *env,
                 const struct write_consent *consent);
+/* One with no rows, for what the session has read. */
+struct write_plan *write_plan_empty(const struct session *session, const char *action);
 void write_plan_free(struct write_plan *plan);
 /* True if its one row stands for a command, and so has no old value. */
 bool write_plan_is_command(const struct write_plan *plan);

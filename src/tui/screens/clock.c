@@ -54,6 +54,11 @@ static enum status plan_sync(void *context, struct session *session, struct writ
     return clock_prepare(out, session, true, error);
 }
 
+void clock_start_sync(struct app *app)
+{
+    review_plan(app, plan_sync, NULL);
+}
+
 static bool clock_input(void *state, struct app *app, const struct input *input)
 {
     const struct clock_reading *reading = state;
@@ -64,7 +69,7 @@ static bool clock_input(void *state, struct app *app, const struct input *input)
         return false;
     view_close(app, state);
     if (syncs)
-        review_plan(app, plan_sync, NULL);
+        clock_start_sync(app);
     else
         clock_open(app);
     return true;

@@ -84,16 +84,32 @@ static unsigned groups_in_doubt(const struct compare_view *view, const struct mo
     return tags;
 }
 
-static enum status take_groups(void *context, struct app *app, int button,
-                               const struct dialog_field *fields, struct error *error)
+void groups_offer(struct dialog_field *fields, unsigned asked, unsigned included,
+                  const char *const options[2])
 {
-    unsigned asked = groups_in_doubt(context, app->sheet->model), included = 0;
-    (void)error;
+    for (size_t i = 0; i < COUNT_OF(groups); i++)
+        if (asked & groups[i].tag)
+            *fields++ =
+                (struct dialog_field){_(groups[i].name), .options = options, .option_count = 2,
+                                      .chosen = (included & groups[i].tag) != 0};
+}
+
+unsigned groups_chosen(const struct dialog_field *fields, unsigned asked)
+{
+    unsigned included = 0;
     for (size_t i = 0; i < COUNT_OF(groups); i++)
         if ((asked & groups[i].tag) && (fields++)->chosen)
             included |= groups[i].tag;
+    return included;
+}
+
+static enum status take_groups(void *context, struct app *app, int button,
+                               const struct dialog_field *fields, struct error *error)
+{
+    (void)error;
     if (button == 0)
-        start_apply(context, app, included);
+        start_apply(context, app,
+                    groups_chosen(fields, groups_in_doubt(context, app->sheet->model)));
     return STATUS_OK;
 }
 
@@ -106,11 +122,7 @@ static void ask_groups(struct compare_view *view, struct app *app, unsigned aske
         .buttons = {_("Review"), _("Cancel")},
         .answer = take_groups,
         .context = view};
-    struct dialog_field *field = spec.fields;
-    for (size_t i = 0; i < COUNT_OF(groups); i++)
-        if (asked & groups[i].tag)
-            *field++ = (struct dialog_field){_(groups[i].name), .options = options,
-                                             .option_count = COUNT_OF(options)};
+    groups_offer(spec.fields, asked, 0, options);
     dialog_open(app, &spec);
 }
 

@@ -15,7 +15,9 @@ static enum status keep_visit(void *context, struct worker *worker, struct error
     if (!session)
         return STATUS_OK;
     visit_read_totals(session, NULL);
-    visit_keep(session, visit);
+    /* The settings were read over some time, and are about to replace the only copy. */
+    if (session_confirm(session, NULL) != STATUS_CHANGED)
+        visit_keep(session, visit);
     return STATUS_OK;
 }
 

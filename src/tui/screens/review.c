@@ -328,7 +328,7 @@ static bool review_input(void *state, struct app *app, const struct input *input
         worker_cancel(app->worker);
     if (pager_input(&review->pager, input) || review->phase == PHASE_WRITING)
         return true;
-    if (input->action == ACTION_SIGN && review->phase == PHASE_REVIEW && review->row_count) {
+    if (input->action == ACTION_NEXT && review->phase == PHASE_REVIEW && review->row_count) {
         signer_ask(app, review->reason);
         return true;
     }
@@ -350,14 +350,14 @@ static const struct bar_item *review_bar(const void *state)
 {
     static const struct bar_item items[][4] = {
         [PHASE_REVIEW] = {{ACTION_ACCEPT, N_("Write")},
-                          {ACTION_SIGN, N_("Who and why")},
+                          {ACTION_NEXT, N_("Who and why")},
                           {ACTION_BACK, N_("Back")}},
         [PHASE_WRITING] = {{ACTION_BACK, N_("Stop")}},
         [PHASE_DONE] = {{ACTION_ACCEPT, N_("Close")}, {ACTION_TRAFFIC, N_("Traffic")}},
     };
     const struct review *review = state;
     static const struct bar_item run_items[] = {{ACTION_ACCEPT, N_("Run")},
-                                                {ACTION_SIGN, N_("Who and why")},
+                                                {ACTION_NEXT, N_("Who and why")},
                                                 {ACTION_BACK, N_("Back")},
                                                 {0}};
     if (!review->row_count)

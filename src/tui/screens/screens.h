@@ -3,6 +3,7 @@
 #define METERCONF_TUI_SCREENS_SCREENS_H
 
 #include "tui/forms/forms.h"
+#include "tui/shell/dialog.h"
 
 /* The actions of particular screens. tui/actions.c gives each its key. */
 enum {
@@ -19,7 +20,6 @@ enum {
     ACTION_REVERT_ALL,
     ACTION_OMIT,
     ACTION_COPY,
-    ACTION_SIGN,
     ACTION_CONNECT,
     ACTION_BUS,
     ACTION_BUS_SYNC,
@@ -31,6 +31,7 @@ enum {
     ACTION_TRAFFIC,
     ACTION_SNAPSHOT,
     ACTION_COMPARE,
+    ACTION_REPLACE,
     ACTION_HISTORY,
     ACTION_UNDO,
     ACTION_SITES,
@@ -56,6 +57,8 @@ void signer_remember(struct app *app, const char *engineer);
 void signer_draw(struct rect line, const struct app *app, const char *reason);
 
 void clock_open(struct app *app);
+/* Goes straight to the review. */
+void clock_start_sync(struct app *app);
 void commands_open(struct app *app);
 /* Goes straight to the review. */
 void command_start(struct app *app, const struct command *command);
@@ -87,6 +90,10 @@ void backup_open_for_bus(struct app *app);
 void snapshot_ask_save(struct app *app);
 /* Lists files and stored reads, and compares the chosen one with the meter. */
 void snapshot_choose(struct app *app);
+/* Adds a choice for each of those APPLY_GROUPS: the first option keeps it, the second copies it. */
+void groups_offer(struct dialog_field *fields, unsigned asked, unsigned included,
+                  const char *const options[2]);
+unsigned groups_chosen(const struct dialog_field *fields, unsigned asked);
 void history_open(struct app *app);
 void undo_open(struct app *app);
 /* For the main loop: once the meter is fully read, tells what has changed since the last visit. */

@@ -219,9 +219,9 @@ static bool review_input(struct app *app, struct page *review, int action)
 {
     if (action == ACTION_ACCEPT)
         accept_review(app, review);
-    else if (action == ACTION_SIGN)
+    else if (action == ACTION_NEXT)
         signer_ask(app, review->typed);
-    return action == ACTION_ACCEPT || action == ACTION_SIGN;
+    return action == ACTION_ACCEPT || action == ACTION_NEXT;
 }
 
 /* Archives are never cleared from here: that is decided for one meter at a time. */
@@ -267,7 +267,7 @@ static void add_planned(void *context, const struct bus_meter *meter)
 static enum status plan_all(void *context, struct worker *worker, struct error *error)
 {
     static const struct bar_item keys[] = {{ACTION_ACCEPT, N_("Sync")},
-                                           {ACTION_SIGN, N_("Who and why")},
+                                           {ACTION_NEXT, N_("Who and why")},
                                            {ACTION_BACK, N_("Back")},
                                            {0}};
     struct bus_job *job = context;

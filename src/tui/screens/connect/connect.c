@@ -333,6 +333,11 @@ void connect_start(struct app *app)
         port_chooser_open(app, true);
 }
 
+void connect_expect_another(struct app *app)
+{
+    app->connection->destination.model[0] = app->connection->destination.site[0] = '\0';
+}
+
 void connect_ask(struct app *app)
 {
     open_dialog(app, ROLE_WARNING, "");

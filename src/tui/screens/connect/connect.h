@@ -11,6 +11,8 @@ void connect_start(struct app *app);
 void connect_ask(struct app *app);
 /* Connects as the card says, to its meter alone. */
 void connect_to_site(struct app *app, const struct card *card);
+/* Lets the next search find a meter of any model, whatever a site's card says. */
+void connect_expect_another(struct app *app);
 void connect_offer_other_meter(struct app *app);
 /* Lists the meters on the bus, after a search unless they are remembered. */
 void bus_show(struct app *app);

@@ -1,0 +1,46 @@
+/* What the files behind replace.h share. */
+#ifndef METERCONF_JOB_REPLACE_PARTS_H
+#define METERCONF_JOB_REPLACE_PARTS_H
+
+#include "job/replace/replace.h"
+#include "store/replacements.h"
+
+/* What is stored of the old meter. Starts zeroed. Release it with old_meter_free(). */
+struct old_meter {
+    struct known_meters found;
+    const struct known_meter *known;
+    struct snapshot *settings; /* with a model of its own */
+    struct strbuf archives;    /* how far each is saved; empty if none is */
+};
+
+/* old.c. `likely_model` decides between meters of several models, and may be NULL. */
+enum status old_meter_load(struct old_meter *old, const struct job_env *env,
+                           const struct replace_request *request, const char *likely_model,
+                           struct error *error);
+void old_meter_free(struct old_meter *old);
+/* "3 days" or "5 min". */
+void replace_add_age(struct strbuf *out, int64_t seconds);
+
+/* replace.c */
+
+/* One replacement. Starts zeroed. Release it with swap_free(). */
+struct swap {
+    const struct replace_request *request;
+    struct old_meter old;
+    bool same_model;
+    struct replacements earlier;  /* of the old meter */
+    struct replacement record;    /* its time is 0 until there is one */
+    struct history_entry *copies; /* the history's rows that copied from the old meter */
+    size_t copy_count;
+    struct arena arena;
+};
+
+enum status swap_load(struct swap *swap, const struct session *session,
+                      const struct replace_request *request, struct error *error);
+enum status swap_record(struct swap *swap, struct session *session, struct error *error);
+void swap_free(struct swap *swap);
+/* The old meter's stored read, to apply. */
+enum status swap_file(struct snapshot_file **out, const struct swap *swap,
+                      const struct job_env *env, struct error *error);
+
+#endif

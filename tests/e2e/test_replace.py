@@ -1,0 +1,142 @@
+"""A new meter in an old one's place: the copy, the record, the card and the act."""
+
+import html
+import re
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+OLD, NEW = "1400123", "1400777"
+LIMIT, SENSOR = "t1.upper_setpoint", "t2.sensor_type"
+REPLACE = ("replace", OLD, "-o", "act.html")
+
+
+@pytest.fixture
+def old(simulate):
+    meter = simulate("tsrv-043")
+    meter.control(f"{LIMIT}=130.5", f"{SENSOR}=Pt1000", "object_number=55", "system3.heat=4321")
+    return meter
+
+
+@pytest.fixture
+def new(simulate):
+    return simulate("tsrv-043", "--set", f"serial_number={NEW}", "--set", "system3.heat=7")
+
+
+@pytest.fixture
+def act(tmp_path):
+    def read(name="act.html"):
+        body = (tmp_path / name).read_text().partition("<body>")[2]
+        return html.unescape(re.sub(r"(<[^>]*>\s*)+", " ", body))
+    return read
+
+
+def history(meterconf, serial, *keys):
+    rows = meterconf("history", "--json", "--meter", serial, "replace").json
+    return [tuple(row[key] for key in keys) for row in rows]
+
+
+def age(tmp_path, days, *tables):
+    with closing(sqlite3.connect(tmp_path / "state/meterconf/meterconf.db")) as database, database:
+        for table in tables:
+            database.execute(f"UPDATE {table} SET time = time - {days * 86400}")
+
+
+def test_a_dead_meter_is_replaced_from_what_is_stored(old, new, meterconf, act, tmp_path):
+    old.client("dump")
+    old.stop()
+    age(tmp_path, 3, "known_meters", "known_totals")
+    meterconf("site", "set", "School", f"serial={OLD}", "customer=<Town>", "seal.flow1=0012")
+    for refused in (["--dry-run"], [], ["--read-only", "--yes"]):
+        new.client(*REPLACE, *refused, code=0 if "--dry-run" in refused else 2)
+    assert not (tmp_path / "act.html").exists() and not history(meterconf, OLD)
+
+    result = new.client(*REPLACE, "--yes", "--engineer", "Ivanov", "--reason", "Flooded")
+    assert "3 days ago" in result.err and "--include identity" in result.err
+    assert new.client.values(LIMIT, "object_number") == {LIMIT: 130.5, "object_number": 17}
+    removed, installed = act().split("Meter installed")
+    assert OLD in removed and "System 3 heat 4321.000 MJ" in removed
+    assert NEW in installed and "System 3 heat 7.000 MJ" in installed
+    for text in ("School", "<Town>", "0012", "Flooded", "Ivanov", "last read 3 days before",
+                 "back (2): t2 sensor type: Pt1000; t1 upper setpoint: 130.5 °C.",
+                 "its own identity (1): Object number."):
+        assert text in act()
+    record = ("meter", OLD, NEW, "Ivanov", "Flooded")
+    keys = ("name", "old", "new", "engineer", "reason")
+    assert history(meterconf, OLD, *keys) == [record]
+    assert history(meterconf, NEW, *keys)[0] == record and len(history(meterconf, NEW)) == 3
+    assert meterconf("site", "list", "--json").json[0]["serial"] == NEW
+
+    new.control("system3.heat=8")
+    new.client(*REPLACE, "--yes", "--lang", "ru")
+    assert "8,000 МДж" in act() and "чтением (2)" in act() and "Flooded" in act()
+    assert set(re.findall(r"\b[a-z][a-z0-9._-]{2,}", act())) == set()
+    new.control("system3.heat=9")
+    age(tmp_path, 2, "replacements", "write_sets")
+    new.client(*REPLACE, "--yes")
+    assert "heat 8.000 MJ" in act() and len(history(meterconf, OLD)) == 1
+
+
+def test_what_could_not_be_copied_is_in_the_act(old, new, act):
+    old.control("t1.lower_setpoint=-500")
+    old.client("dump")
+    new.control("level=work")
+    assert "Service" in new.client(*REPLACE, "--yes", code=2).err
+    new.control("level=service")
+    assert "t1.lower_setpoint" in new.client(*REPLACE, "--yes", code=1).err
+    assert "0 °C instead of -500 °C (the meter does not allow that value)" in act()
+    new.control(f"{SENSOR}=Pt500", f"ignore={SENSOR}")
+    new.client(*REPLACE, "--yes", code=5)
+    assert "Pt500 instead of Pt1000 (the meter did not keep it)" in act()
+    assert "back (1): t1 upper setpoint" in act()
+
+
+def test_another_model_gets_an_act_and_no_settings(old, simulate, meterconf, act):
+    other = simulate("tsrv-010m").client
+    assert OLD in other(*REPLACE, "--yes", code=2).err
+    old.client("dump")
+    assert "itself is connected" in old.client(*REPLACE, "--yes", code=2).err
+    assert ".html" in other("replace", OLD, "-o", "act.pdf", code=2).err
+    assert "--yes" in other(*REPLACE, code=2).err and not history(meterconf, OLD)
+    assert other(*REPLACE, "--yes", "--json").json == []
+    assert "different models" in act() and "4321.000 MJ" in act() and "TSRV-010M" in act()
+    assert history(meterconf, OLD, "name") == [("meter",)]
+
+
+def test_the_console_leads_from_the_old_meter_to_the_act(old, new, launch, meterconf, act):
+    old.control("hourly:count=3", "daily:count=2", "monthly:count=1")
+    console = launch("--port", old.port, "--lang", "ru")
+    console.expect(OLD)
+    console.press("R")
+    console.expect("Замена прибора", "▸· 1")
+    console.press("Enter")
+    console.expect("считать сейчас")
+    console.press("Enter")
+    console.expect("▸· 2", "Суточный")
+    console.press("Enter")
+    console.expect(old.port)
+    console.press("Ctrl-U", new.port, "Enter")
+    console.expect("▸· 3")
+    console.press("Enter")
+    console.expect("Причина попадёт")
+    console.press("Отказ", "Tab", "Петров", "Enter")
+    console.expect("Исполнитель: Петров +Причина: Отказ", "150 °C → 130,5 °C")
+    console.press("Enter")
+    console.expect("2 из 2")
+    console.press("Enter")
+    console.expect("▸· 4")
+    assert history(meterconf, OLD, "new", "reason") == [(NEW, "Отказ")]
+    console.press("Enter")
+    console.expect("Исполнитель: Петров")
+    console.press("Enter")
+    console.expect("Закрыть")
+    console.press("Enter")
+    console.expect("▸· 5")
+    console.press("Enter")
+    console.expect("Номера пломб")
+    console.press("Школа", *["Tab"] * 5, "Ctrl-U", "act.html", "Enter")
+    console.expect("✓ 5", "Акт записан")
+    for text in ("Школа", "Отказ", "Петров", "4321,000 МДж", "7,000 МДж", "чтением (2)"):
+        assert text in act()
+    assert len(meterconf("archive", "daily", "--meter", OLD, "--json").json) == 2
