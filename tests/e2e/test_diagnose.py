@@ -54,6 +54,16 @@ def test_a_planted_fault_is_found_to_the_hour_and_again_with_no_meter(meterconf,
     assert meterconf("diagnose", *WEEK, "--meter", serial, "--json", code=1).json == [episode]
 
 
+@pytest.mark.parametrize("model", ["tsrv-033", "tsr-010", "vkt-7", "tv7"])
+def test_the_other_models_show_what_was_planted_and_nothing_else(meterconf, model):
+    with open_line(meterconf, model, "daily:count=12",
+                   "building:supply-flow=2026-03-03..2026-03-05",
+                   "building:failed=2026-03-07T02:00..2026-03-07T11:00") as line:
+        found = line.client("diagnose", *WEEK, "--daily", "--json", code=1).json
+    assert brief(found) == [("imbalance", "03-03T00", "03-05T00"),
+                            ("stopped", "03-07T00", "03-08T00")]
+
+
 def test_days_stand_in_for_the_hours_that_are_gone(meterconf):
     with open_line(meterconf, "tsrv-043", "hourly:count=70", "daily:count=20", "journal:count=0",
                    "building:return-flow=2026-03-04..2026-03-08T15:00*0.93") as line:

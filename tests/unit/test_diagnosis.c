@@ -140,6 +140,15 @@ TEST(a_meter_that_rests_in_summer_has_not_stopped)
     assert_string_equal(found(), "stopped");
 }
 
+TEST(time_that_is_neither_work_nor_idle_was_not_counted)
+{
+    lay_out((struct month){0});
+    rows.rows[5].value[WORK_H] = rows.rows[5].value[IDLE_H] = 0;
+    assert_string_equal(found(), "stopped");
+    rows.rows[5].codes = 1U << CODE_CLOCK;
+    assert_string_equal(found(), "");
+}
+
 TEST(an_odd_hour_is_no_imbalance_and_the_meters_own_limit_holds)
 {
     lay_out((struct month){0});
@@ -166,12 +175,18 @@ TEST(rows_alone_tell_an_open_system_from_a_faulty_closed_one)
     assert_contains(message, "It lasts to the last record.");
 }
 
-TEST(another_formula_is_named)
+TEST(another_formula_is_named_and_an_unknown_one_is_allowed_for)
 {
     lay_out((struct month){.formula = FORMULA_OPEN, .building.draw_off = 0.7});
     rows.formula = FORMULA_SUPPLY;
     assert_string_equal(found(), "heat-mismatch");
     assert_contains(message, "another formula, M1·(h1 − hc) − M2·(h2 − hc)");
+
+    struct month month = {.from_file = true};
+    month_plant(&month, TROUBLE_HEAT, 0, INT64_MAX, 1.3);
+    lay_out(month);
+    assert_string_equal(found(), "heat-mismatch");
+    assert_int_equal(diagnosis.episodes->gravity, GRAVITY_WARNING);
 }
 
 TEST(heat_that_stands_still_is_a_stop_where_no_time_is_kept)
@@ -243,9 +258,10 @@ int main(void)
         cmocka_unit_test(each_fault_is_named_once_to_the_hour_with_its_cause_and_effect),
         cmocka_unit_test(sound_sites_are_quiet_all_year),
         cmocka_unit_test(a_meter_that_rests_in_summer_has_not_stopped),
+        cmocka_unit_test(time_that_is_neither_work_nor_idle_was_not_counted),
         cmocka_unit_test(an_odd_hour_is_no_imbalance_and_the_meters_own_limit_holds),
         cmocka_unit_test(rows_alone_tell_an_open_system_from_a_faulty_closed_one),
-        cmocka_unit_test(another_formula_is_named),
+        cmocka_unit_test(another_formula_is_named_and_an_unknown_one_is_allowed_for),
         cmocka_unit_test(heat_that_stands_still_is_a_stop_where_no_time_is_kept),
         cmocka_unit_test(missing_records_are_a_gap_or_a_stop_as_the_counters_tell),
         cmocka_unit_test(two_episodes_days_apart_stay_two),

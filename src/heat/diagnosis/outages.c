@@ -38,7 +38,9 @@ static double idle_hours(const struct study *study, const struct sample *sample)
     const double *value = sample->row->value;
     if (sample->row->state != ROW_RECORDED)
         return lost_power(sample) ? own_hours(sample) : NAN;
-    double idle = isnan(value[IDLE_H]) ? sample->hours - value[WORK_H] : value[IDLE_H];
+    /* A meter with no power counts no idle time either. A clock that was set shortens a row. */
+    bool shortened = has_code(sample, CODE_CLOCK) && !isnan(value[IDLE_H]);
+    double idle = fmax(value[IDLE_H], shortened ? NAN : sample->hours - value[WORK_H]);
     idle = fmax(idle, fmax(value[NO_POWER_H], value[FAILURE_H]));
     /* Many meters stop by design while the difference is small, as it is all summer. */
     bool by_design =

@@ -37,6 +37,7 @@ struct study {
     double mass_grain, heat_grain, temperature_grain;
     bool masses_inferred;
     enum heat_formula formula; /* the settings', or else the one that the rows follow */
+    bool follows_none;         /* no setting gives the formula, and no day follows any */
     bool follows_closed;       /* the rows follow a closed system's formula, and no open one's */
 };
 
@@ -66,7 +67,7 @@ void study_open(struct study *study, struct diagnosis *diagnosis, const struct h
 void study_close(struct study *study);
 /* The least step of a figure: the descriptor's, or one that the rows show. */
 double study_grain(const struct study *study, enum quantity quantity);
-/* Sorts the numbers. 0 if there are none. */
+/* Of a sample, if there are very many. It spoils the numbers. 0 if there are none. */
 double quantile(double *numbers, size_t count, double share);
 /* GJ/h in the whole rows around a run. */
 double study_usual_rate(const struct study *study, const struct run *run);

@@ -125,6 +125,7 @@ void study_choose_formula(struct study *study)
         }
         open = candidates[i] >= FORMULA_OPEN ? fmax(open, hours) : open;
     }
+    study->follows_none = best <= 0;
     study->follows_closed = study->formula <= FORMULA_RETURN && best > open + DAY_H;
 }
 
@@ -173,7 +174,8 @@ static void add_mismatch(struct study *study, const struct run *run)
     }
     const char *cause = likely_cause(study, run, counted / due);
     struct episode *episode = study_add(study, EPISODE_HEAT_MISMATCH, run);
-    episode->gravity = GRAVITY_ERROR;
+    /* The meter may rightly count a third pipe, which the rows do not have. */
+    episode->gravity = study->follows_none ? GRAVITY_WARNING : GRAVITY_ERROR;
     episode->effect_gj = counted - due;
     episode->seen = SAY(
         study, _("The meter counted %s Gcal, but its own masses and temperatures give %s by %s."),

@@ -7,6 +7,7 @@
 #define GRAIN_REPEATS 3
 #define ROUNDING 1e-7
 #define AROUND_H 72
+#define QUANTILE_SAMPLES 4096
 
 static int compare_numbers(const void *left, const void *right)
 {
@@ -18,6 +19,11 @@ double quantile(double *numbers, size_t count, double share)
 {
     if (count == 0)
         return 0;
+    /* The stride shares no factor with 24, so it favours no hour of the day. */
+    size_t stride = count / QUANTILE_SAMPLES / 6 * 6 + 1;
+    count /= stride;
+    for (size_t i = 0; i < count; i++)
+        numbers[i] = numbers[i * stride];
     qsort(numbers, count, sizeof *numbers, compare_numbers);
     return numbers[(size_t)(share * (double)(count - 1))];
 }

@@ -307,7 +307,12 @@ static void add_row(struct heat_system *system, struct heat_row row)
 static enum status make_systems(struct table_reader *reader, struct diagnose_result *result,
                                 struct error *error)
 {
-    qsort(reader->entries, reader->count, sizeof *reader->entries, by_system_and_time);
+    size_t ordered = 1;
+    while (ordered < reader->count &&
+           by_system_and_time(&reader->entries[ordered - 1], &reader->entries[ordered]) < 0)
+        ordered++;
+    if (ordered < reader->count)
+        qsort(reader->entries, reader->count, sizeof *reader->entries, by_system_and_time);
     result->systems = mem_alloc(SYSTEM_MAX, sizeof *result->systems);
     for (size_t i = 0; i < reader->count; i++) {
         const struct entry *entry = &reader->entries[i];
