@@ -111,7 +111,7 @@ def test_the_console_leads_from_the_old_meter_to_the_act(old, new, launch, meter
     console.press("R")
     console.expect("Замена прибора", "▸· 1")
     console.press("Enter")
-    console.expect("считать сейчас")
+    console.expect("прочитать сейчас")
     console.press("Enter")
     console.expect("▸· 2", "Суточный")
     console.press("Enter")
