@@ -116,9 +116,13 @@ static const struct bar_item visit_jobs[] = {{ACTION_HANDOVER, N_("Hand-over")},
                                              {ACTION_REPORT, N_("Report")},
                                              {0}};
 
-static const struct bar_item keys_without_meter[] = {
-    {ACTION_HELP, N_("Help")}, {ACTION_CONNECT, N_("Connect")}, {ACTION_TRAFFIC, N_("Traffic")},
-    {ACTION_MENU, N_("Menu")}, {ACTION_QUIT, N_("Quit")},       {0}};
+static const struct bar_item keys_without_meter[] = {{ACTION_HELP, N_("Help")},
+                                                     {ACTION_CONNECT, N_("Connect")},
+                                                     {ACTION_SITES, N_("Sites")},
+                                                     {ACTION_TRAFFIC, N_("Traffic")},
+                                                     {ACTION_MENU, N_("Menu")},
+                                                     {ACTION_QUIT, N_("Quit")},
+                                                     {0}};
 
 void actions_register(struct app *app)
 {

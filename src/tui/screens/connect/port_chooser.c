@@ -4,6 +4,7 @@
 #include "job/line.h"
 #include "os/clock.h"
 #include "tui/screens/connect/connection.h"
+#include "tui/screens/screens.h"
 #include "tui/shell/picker.h"
 #include "util/text.h"
 
@@ -37,6 +38,8 @@ static enum status take_port(const void *context, struct app *app,
     (void)context, (void)error;
     const char *port = choice->items[choice->cursor].label;
     if (choice->cursor + 1 == choice->count) {
+        action_run(app, ACTION_SITES);
+    } else if (choice->cursor + 2 == choice->count) {
         connect_ask(app);
     } else if (port_is_lost(app)) {
         worker_submit(app->worker, &(struct task){.run = adopt_port,
@@ -66,14 +69,15 @@ static const char *hint_for(const struct app *app, size_t count)
 
 static void show_ports(struct app *app, const struct port_info *ports, size_t count)
 {
-    struct picker_item *items = mem_alloc(count + 1, sizeof *items);
+    struct picker_item *items = mem_alloc(count + 2, sizeof *items);
     for (size_t i = 0; i < count; i++)
         items[i] = (struct picker_item){.label = ports[i].path, .note = ports[i].description};
     items[count].label = _("Another port, or other settings…");
+    items[count + 1].label = _("No meter here: go to the sites…");
     picker_open(app, &(struct picker_spec){.kind = PICKER_MENU,
                                            .title = _("Which port is the meter on?"),
                                            .hint = hint_for(app, count),
-                                           .start = {items, count + 1, 0},
+                                           .start = {items, count + 2, 0},
                                            .chosen = take_port,
                                            .context = &app->connection->ports});
     free(items);

@@ -90,7 +90,7 @@ static void draw_titles(const struct sites_view *view, struct pen pen)
 {
     pen.x += 3;
     pen_column(&pen, ROLE_DIM, card_key_label(CARD_NAME),
-               pen.end - pen.x - METER_WIDTH - DATE_WIDTH - 1);
+               pen.end - pen.x - METER_WIDTH - DATE_WIDTH - 2);
     pen_column(&pen, ROLE_DIM, view->only_due ? _("Instrument") : _("Meter"), METER_WIDTH + 1);
     pen_put(&pen, ROLE_DIM, view->only_due ? _("Verify by") : _("Last read"));
 }
@@ -321,7 +321,7 @@ static void tell_dues(void *context, struct app *app, enum status status, const 
         expired++;
     if (count)
         app_notify(app, ROLE_WARNING,
-                   _("Verifications expired: %zu. Ending within %d days: %zu. Press y, then D.\n"
+                   _("Verifications expired: %zu. Ending within %d days: %zu. See the sites (y).\n"
                      "%s. %s"),
                    expired, DUE_WITHIN_DAYS, count - expired, dues->card->values[CARD_NAME],
                    due_sentence(dues).text);
