@@ -12,12 +12,15 @@ json_t *json_from_text(const char *text)
 {
     if (!text)
         return json_null();
+    json_t *string = json_string(text);
+    if (string)
+        return string;
     struct strbuf valid = {0};
     for (uint32_t code = text_next(&text); code; code = text_next(&text)) {
         char bytes[5];
         strbuf_add_bytes(&valid, bytes, text_encode_char(code, bytes));
     }
-    json_t *string = json_string(strbuf_text(&valid));
+    string = json_string(strbuf_text(&valid));
     strbuf_free(&valid);
     return string;
 }
@@ -98,6 +101,23 @@ static void start_member(FILE *file, size_t index, int depth, bool one_line)
         fprintf(file, "\n%*s", 2 * depth, "");
 }
 
+/* A call of Jansson costs more than most texts do, and only few need escapes. */
+static void write_text(FILE *file, const char *text)
+{
+    const char *at = text;
+    while ((unsigned char)*at >= ' ' && *at != '"' && *at != '\\')
+        at++;
+    if (*at) {
+        json_t *string = json_string(text);
+        json_dumpf(string, file, JSON_ENCODE_ANY);
+        json_decref(string);
+        return;
+    }
+    fputc('"', file);
+    fputs(text, file);
+    fputc('"', file);
+}
+
 static void write_array(FILE *file, json_t *array, int depth, bool one_line)
 {
     fputc('[', file);
@@ -114,12 +134,10 @@ static void write_object(FILE *file, json_t *object, int depth, bool one_line)
     size_t count = 0;
     fputc('{', file);
     for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at)) {
-        json_t *key = json_string(json_object_iter_key(at));
         start_member(file, count++, depth + 1, one_line);
-        json_dumpf(key, file, JSON_ENCODE_ANY);
+        write_text(file, json_object_iter_key(at));
         fputs(": ", file);
         write_node(file, json_object_iter_value(at), depth + 1, one_line);
-        json_decref(key);
     }
     start_member(file, 0, depth, one_line || count == 0);
     fputc('}', file);
@@ -132,6 +150,10 @@ static void write_node(FILE *file, json_t *node, int depth, bool one_line)
         write_array(file, node, depth, one_line);
     } else if (json_is_object(node)) {
         write_object(file, node, depth, one_line);
+    } else if (json_is_string(node)) {
+        write_text(file, json_string_value(node));
+    } else if (json_is_null(node)) {
+        fputs("null", file);
     } else if (json_is_real(node)) {
         char text[NUMBER_TEXT_MAX];
         number_format(text, json_real_value(node));

@@ -13,7 +13,7 @@
 struct trace_file {
     FILE *file;
     char *path;
-    int failure; /* the errno of the first write that failed */
+    _Atomic int failure; /* the errno of the first write that failed */
 };
 
 static void describe(struct strbuf *line, const struct trace_event *event)

@@ -292,6 +292,10 @@ struct model {
     struct archive *archives; /* see model/archive.h */
     size_t archive_count;
 
+    /* What rules_load() and roles_load() give, where job/shelf.h shares the model; else NULL. */
+    struct rules *shared_rules;
+    struct roles *shared_roles;
+
     struct strmap by_name;
     struct name_entry *names; /* see model/names.h */
     size_t name_count;

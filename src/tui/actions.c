@@ -35,6 +35,8 @@ static const struct binding bindings[] = {
 
     {ACTION_HANDOVER, NULL, N_("The hand-over checklist"), N_("Hand-over"), handover_open, 0,
      NEEDS_METER, .letter = 'v', .group = N_("The visit")},
+    {ACTION_ROUTINE, NULL, N_("The routine visit, with its act and the statement"),
+     N_("Routine visit"), routine_open, 0, NEEDS_METER, .letter = 'f'},
     {ACTION_CHECK, NULL, N_("Check for commissioning mistakes"), N_("Check"), check_open, 0,
      NEEDS_SHEET, .letter = 'k'},
     {ACTION_CLOCK, NULL, N_("Show or sync the clock"), N_("Clock"), clock_open, 0,
@@ -73,6 +75,7 @@ static const struct binding bindings[] = {
     {ACTION_BUS, NULL, N_("List, sync, check or back up the whole bus"), N_("The whole bus"),
      bus_show, .letter = 'b'},
     {ACTION_SITES, NULL, N_("The register of sites"), N_("Sites"), sites_open, .letter = 'y'},
+    {ACTION_COLLECT, NULL, N_("Among the sites: collect from them"), .letter = 'G'},
     {ACTION_DUE, NULL, N_("Among the sites: verifications that are due"), .letter = 'D'},
     {ACTION_IMPORT, "F8", N_("Among the sites: import a list"), .key = KEY_F(8), .letter = 'I'},
     /* The key of ACTION_SEARCH, for a bar that needs no meter. */

@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
-from . import console, descriptors, detection, diagnosis, statements, transfers
+from . import console, descriptors, detection, diagnosis, statements, sites, transfers
 from .meters import METERS
 from .rig import BenchError, Row, Setup
 
@@ -20,6 +20,7 @@ Job = Callable[[Setup], list[Row]]
 LONG_JOB = "console/idle"
 BUS_BACKUP = "bus/backup"
 RATES = "detect/rates/"
+CROWDS = "sites/collect/"  # each runs once, with the machine to itself
 LINES_AT_ONCE = 4  # they spend nearly all their time waiting for the wire
 
 
@@ -52,6 +53,10 @@ def all_jobs() -> dict[str, Job]:
     jobs[LONG_JOB] = console.left_open
     jobs["diagnose"] = diagnosis.growth
     jobs["descriptors"] = descriptors.growth
+    jobs["sites/visit"] = sites.visit
+    jobs["sites/list"] = sites.long_list
+    jobs[f"{CROWDS}60"] = sites.side_by_side
+    jobs[f"{CROWDS}600"] = sites.many
     return jobs
 
 
@@ -64,7 +69,7 @@ def middle(rows: tuple[Row, ...]) -> Row:
 
 def measure(jobs: dict[str, Job], setup: Setup, repeat: int) -> dict[str, list[Row]]:
     def run(name: str) -> list[Row]:
-        once = name in (LONG_JOB, BUS_BACKUP) or name.startswith(RATES)
+        once = name in (LONG_JOB, BUS_BACKUP) or name.startswith((RATES, CROWDS))
         runs = [jobs[name](setup) for _ in range(1 if once else repeat)]
         print(f"done: {name}", file=sys.stderr)
         return [middle(rows) for rows in zip(*runs)]
@@ -72,10 +77,12 @@ def measure(jobs: dict[str, Job], setup: Setup, repeat: int) -> dict[str, list[R
     with ThreadPoolExecutor(LINES_AT_ONCE + (LONG_JOB in jobs)) as pool:
         try:
             started = {name: pool.submit(run, name)
-                       for name in sorted(jobs, key=lambda name: name != LONG_JOB)}
-            return {name: started[name].result() for name in jobs}
+                       for name in sorted(jobs, key=lambda name: name != LONG_JOB)
+                       if not name.startswith(CROWDS)}
+            results = {name: future.result() for name, future in started.items()}
         finally:
             pool.shutdown(cancel_futures=True)
+    return {name: results[name] if name in results else run(name) for name in jobs}
 
 
 def keep_slowest_rates(results: dict[str, list[Row]]) -> list[Row]:
@@ -95,7 +102,7 @@ def keep_slowest_rates(results: dict[str, list[Row]]) -> list[Row]:
 
 def cells(row: Row) -> list[str]:
     def amount(number: float) -> str:
-        digits = 0 if row.unit in ("ms", "kB") else 2
+        digits = 0 if row.unit in ("ms", "kB", "sites") else 2
         return f"{number:.{digits}f} {row.unit}".replace(" ×", "×")
 
     verdict = ["", ""]

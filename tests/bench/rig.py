@@ -67,6 +67,8 @@ def read_trace(path: Path) -> list[tuple[bytes, bytes]]:
 class Rig:
     def __init__(self, setup: Setup, home: Path) -> None:
         self.binary, self.home, self.port = str(setup.binary), home, ""
+        self.orders: subprocess.Popen[str] | None = None  # the simulator
+        self.peak_mb = 0.0  # of the last process that was timed
         kept = {name: value for name, value in os.environ.items()
                 if name == "PATH" or name.endswith("SAN_OPTIONS")}
         self.env = {**kept, "HOME": str(home), "LANG": "C.UTF-8", "TERM": "xterm-256color"}
@@ -80,6 +82,7 @@ class Rig:
                                        stdout=out, stderr=err)
             _, status, usage = os.wait4(process.pid, 0)
             seconds = time.perf_counter() - start
+            self.peak_mb = usage.ru_maxrss * 1024 / 1e6
             process.returncode = os.waitstatus_to_exitcode(status)
             out.seek(0)
             err.seek(0)
@@ -91,11 +94,17 @@ class Rig:
         return self.timed("mbpoll", "-m", "rtu", "-b", str(baud), "-P", "none", "-1", *args,
                           self.port, code=None if may_fail else 0)[0]
 
-    def run(self, *args: str) -> Run:
+    def order(self, order: str) -> None:
+        assert self.orders and self.orders.stdin and self.orders.stdout
+        print(order, file=self.orders.stdin, flush=True)
+        if (answer := self.orders.stdout.readline()) != "ok\n":
+            raise BenchError(f"{order}: {answer}")
+
+    def run(self, *args: str, code: int | None = 0) -> Run:
         trace = self.home / "trace"
         trace.write_text("")
         seconds, cpu_s, out, _ = self.timed(self.binary, "--port", self.port, "--json",
-                                            "--trace", str(trace), *args)
+                                            "--trace", str(trace), *args, code=code)
         return Run(seconds, cpu_s, json.loads(out or "null"), read_trace(trace))
 
 
@@ -113,7 +122,7 @@ def simulated(setup: Setup, *args: str, devices: dict[str, str] | None = None) -
                               text=True) as simulator:
             try:
                 assert simulator.stdout
-                rig.port = simulator.stdout.readline().strip()
+                rig.orders, rig.port = simulator, simulator.stdout.readline().strip()
                 if not rig.port:
                     raise BenchError(f"{' '.join(argv)} did not start")
                 yield rig

@@ -72,6 +72,14 @@ def test_the_card_gives_the_connection_the_zone_and_the_report(meterconf, simula
     assert len(meterconf("history", "--json").json) == 1
 
 
+def test_the_cards_report_day_ends_the_month(meterconf, simulate):
+    meterconf("site", "set", "Boiler", "serial=1400123", "report_day=20")
+    month = f"{datetime.now(timezone.utc).replace(day=1) - timedelta(1):%Y-%m}"
+    for client in simulate("tsrv-043").client, meterconf.with_options("--meter", 1400123):
+        rows = client("archive", "daily", "--month", month, "--json").json
+        assert rows[-1]["start"].startswith(f"{month}-20")
+
+
 def test_a_report_refuses_a_date_that_cannot_be(meterconf):
     result = meterconf("--port", "none", "report", "-o", "r.html", "--verified", "31.02.2025",
                        code=2)

@@ -7,6 +7,7 @@
 
 #include "job/archive/archive.h"
 #include "job/clock_sync/clock_sync.h"
+#include "job/collect/collect.h"
 #include "os/thread.h"
 #include "store/labels.h"
 #include "support/rig.h"
@@ -210,10 +211,86 @@ TEST(each_meter_gets_its_own_value_zone_label_and_history)
     catalog_free(catalog);
 }
 
+/* A port's first letter names its line. */
+static enum status open_by_letter(void *context, struct stream **out, const char *port,
+                                  const struct cancel *cancel, struct error *error)
+{
+    struct rig **rigs = context;
+    (void)cancel;
+    if (*port - 'a' >= LINES)
+        return FAIL(error, STATUS_NO_PORT, "dead");
+    *out = sim_stream(rigs[*port - 'a']->bus);
+    return STATUS_OK;
+}
+
+static void add_site(const struct job_env *env, int line, int address, int serial)
+{
+    char texts[3][16];
+    struct error error;
+    snprintf(texts[0], sizeof texts[0], "%c-line", 'a' + line);
+    snprintf(texts[1], sizeof texts[1], "%d", address);
+    snprintf(texts[2], sizeof texts[2], "%d", serial);
+    const struct card_setting card[] = {
+        {"port", texts[0]}, {"address", texts[1]}, {"serial", texts[2]}, {"model", "tsrv-043"}};
+    assert_ok(sites_set(env, texts[2], card, COUNT_OF(card), &error), error);
+}
+
+static struct rig *add_line(const struct job_env *env, int line)
+{
+    struct rig *rig = rig_new("tsrv-043@1 tsrv-043@2");
+    rig_order(rig, "daily:count=12");
+    rig_order(rig, "monthly:count=0");
+    for (int address = 1; address <= METERS; address++) {
+        char order[64];
+        snprintf(order, sizeof order, "serial_number@%d=%d", address, 100 + 10 * line + address);
+        rig_order(rig, order);
+        add_site(env, line, address, 100 + 10 * line + address);
+    }
+    return rig;
+}
+
+TEST(a_collection_shares_one_store_and_reads_past_a_dead_site)
+{
+    struct rig *rigs[LINES], *office = rig_new("");
+    struct job_env env = office->env;
+    struct error error;
+    env.store = store_new(scratch_path("collected.db"));
+    env.open_stream = open_by_letter;
+    env.stream_context = rigs;
+    env.fixed_port = NULL;
+    env.host_time = NULL;
+    for (int line = 0; line < LINES; line++)
+        rigs[line] = add_line(&env, line);
+    add_site(&env, LINES, 1, 10);
+    add_site(&env, 0, 9, 100); /* it is first on its line, and silent */
+    rig_order(rigs[1], "serial_number@1=999");
+    for (size_t run = 0; run < 2; run++) {
+        struct collection *all = collection_new();
+        struct collect_request request = {.folder = run ? scratch_path("out") : NULL};
+        assert_ok(collect_run(all, &env, &request, &error), error);
+        assert_int_equal(all->count, LINES * METERS + 2);
+        assert_true(all->sites[0].state == COLLECT_FAILED && all->sites[1].state == COLLECT_FAILED);
+        assert_int_equal(all->sites[2].state, COLLECT_OTHER_METER);
+        for (const struct collected *site = all->sites + 3; site < all->sites + all->count;
+             site++) {
+            assert_int_equal(site->state, COLLECT_OK);
+            assert_string_equal(site->serial, site->card->values[CARD_NAME]);
+            /* Midnight may pass meanwhile. */
+            assert_in_range(site->result.new_records, run ? 0 : RECORDS, run ? 2 : RECORDS + 2);
+        }
+        collection_free(all);
+    }
+    for (int line = 0; line < LINES; line++)
+        rig_free(rigs[line]);
+    store_free(env.store);
+    rig_free(office);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_meter_gets_its_own_value_zone_label_and_history),
+        cmocka_unit_test(a_collection_shares_one_store_and_reads_past_a_dead_site),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

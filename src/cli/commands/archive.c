@@ -21,8 +21,8 @@ struct request {
     enum export_format format;
 };
 
-static enum status parse_request(const struct cli *cli, struct request *request,
-                                 struct error *error)
+static enum status parse_request(const struct cli *cli, const char *model, const char *serial,
+                                 struct request *request, struct error *error)
 {
     const struct args *args = cli->args;
     bool excel = args_has(args, OPTION_EXCEL);
@@ -37,7 +37,13 @@ static enum status parse_request(const struct cli *cli, struct request *request,
     if (reread && (args_has(args, OPTION_FILE) || args_has(args, OPTION_METER)))
         return FAIL(error, STATUS_INVALID, _("Give either %s or %s."), "--reread",
                     args_has(args, OPTION_FILE) ? "--file" : "--meter");
-    enum status status = args_range(args, "", &request->range, error);
+    struct cards holder = {0};
+    const char *report_day =
+        args_has(args, OPTION_MONTH)
+            ? sites_recognise(cli->env, model, serial, &holder)->values[CARD_REPORT_DAY]
+            : "";
+    enum status status = args_range(args, report_day, &request->range, error);
+    arena_free(&holder.arena);
     request->range.reread = reread;
     if (status != STATUS_OK)
         return status;
@@ -142,7 +148,8 @@ static enum status read_meter(struct cli *cli, struct session *session, struct e
     struct request request;
     const struct archive *archive;
     struct records *records = NULL;
-    enum status status = parse_request(cli, &request, error);
+    enum status status =
+        parse_request(cli, session->model->info.name, session->serial, &request, error);
     if (status != STATUS_OK)
         return status;
     status = model_find_archive(session->model, request.name, &archive, error);
@@ -236,7 +243,8 @@ enum status cmd_archive(struct cli *cli, struct error *error)
     const char *serial = args_value(cli->args, OPTION_METER);
     bool from_file = args_has(cli->args, OPTION_FILE);
     struct request request;
-    enum status status = parse_request(cli, &request, error);
+    enum status status =
+        parse_request(cli, cli->args->target.model, serial ? serial : "", &request, error);
     if (status != STATUS_OK)
         return status;
     if (!request.name && !from_file) {

@@ -4,6 +4,9 @@
 
 #define MANY SIZE_MAX
 #define OPTIONS_PERIOD (TAKES(FROM) | TAKES(TO) | TAKES(THROUGH) | TAKES(MONTH) | TAKES(REPORT_DAY))
+#define OPTIONS_ROUTINE (TAKES(OUTPUT) | TAKES(MONTH) | TAKES(REPORT_DAY) | TAKES(HOURLY))
+#define OPTIONS_ONE_METER                                                                          \
+    (TAKES(BAUD) | TAKES(ADDRESS) | TAKES(MODEL) | TAKES(FRAMING) | TAKES(PARITY) | TAKES(LABEL))
 #define BLANK_CLOCK "{\"meter\": null, \"host\": null, \"offset_s\": null}"
 #define BLANK_DUMP "{\"model\": null, \"settings\": []}"
 #define BLANK_MODEL "{\"model\": null, \"parameters\": [], \"commands\": [], \"archives\": []}"
@@ -116,6 +119,19 @@ const struct cli_command cli_commands[] = {
      N_("Reverse this meter's last set or apply"),
      N_("Repeat it to step further back, or give a set's number from the history.\n"
         "It stops if a value has changed since; --only then reverses the other rows."),
+     "[]"},
+    {"visit", cmd_visit, "[-o FILE]", 0, 0, OPTIONS_GLOBAL | OPTIONS_ROUTINE,
+     N_("Make the routine visit, and write its act and the statement"),
+     N_("It reads the new records, the settings and the clock, and runs the check and the\n"
+        "diagnosis since the last visit. Nothing is written to the meter. -o names the\n"
+        "act's HTML file. The exit code is 1 if there is an error."),
+     "{\"file\": null}"},
+    {"collect", cmd_collect, "[NAME...] [-o DIR]", 0, MANY,
+     (OPTIONS_GLOBAL & ~OPTIONS_ONE_METER) | OPTIONS_ROUTINE,
+     N_("Read those sites, or all that have a port"),
+     N_("Lines are read side by side, and nothing is written to a meter. With -o, each\n"
+        "statement goes to that folder, beside a summary. If it is interrupted, run it\n"
+        "again. The exit code is 3 if a site was not read."),
      "[]"},
     {"site", cmd_site, "list|show|set|remove|import|export ...", 0, MANY,
      OPTIONS_GLOBAL | TAKES(OUTPUT) | TAKES(EXCEL), N_("Keep the register of sites"),

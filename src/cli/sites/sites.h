@@ -6,6 +6,8 @@
 
 enum status cmd_site(struct cli *cli, struct error *error);
 enum status cmd_due(struct cli *cli, struct error *error);
+enum status cmd_visit(struct cli *cli, struct error *error);
+enum status cmd_collect(struct cli *cli, struct error *error);
 
 /* Fills in, from the card that --site names, what the options leave open. `args` then borrows from
  * `holder`. `stands_in` says that cli->env->store is not the user's own. */

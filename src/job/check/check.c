@@ -177,19 +177,20 @@ static enum status check_clock(struct session *session, struct check_result *res
 {
     const struct param *clock = session->model->clock;
     struct param_list fields = {&clock, 1};
+    int64_t asked_us = link_now_us(session->link);
     enum status status = clock ? read_params(session, &fields, error) : STATUS_OK;
     if (!clock || status != STATUS_OK)
         return status;
     struct value time = values_get(session->values, clock);
-    double offset_s = round(time.number + 0.5 - job_host_time(session->env));
-    if (time.kind != VALUE_NONE && fabs(offset_s) <= CHECK_CLOCK_WARNING_S)
+    double half_s = (double)(link_now_us(session->link) - asked_us) / 2e6;
+    double host = job_host_time(session->env) - half_s;
+    struct clock_reading *reading = &result->clock;
+    *reading = (struct clock_reading){time.kind == VALUE_NUMBER, host,
+                                      round(time.number + 0.5 - host), .uncertainty_s = 1 + half_s};
+    if (reading->known && fabs(reading->offset_s) <= CHECK_CLOCK_WARNING_S)
         return STATUS_OK;
-    struct clock_reading reading = {time.kind == VALUE_NUMBER, job_host_time(session->env),
-                                    .offset_s = offset_s};
-    status = clock_follow(session, &reading, error);
-    if (status != STATUS_OK)
-        return status;
-    add_clock_finding(result, session, &reading);
+    TRY(clock_follow(session, reading, error));
+    add_clock_finding(result, session, reading);
     return STATUS_OK;
 }
 
@@ -258,12 +259,19 @@ static void list_alarms(const struct model *model, struct param_list *out)
             param_list_add(out, &model->params[i]);
 }
 
-static enum status read_fresh(struct session *session, struct rules *rules, bool *fresh,
-                              struct error *error)
+static void list_needs(const struct model *model, const struct rules *rules, struct param_list *out)
 {
-    list_alarms(session->model, &rules->needs);
+    for (size_t i = 0; i < rules->needs.count; i++)
+        param_list_add(out, rules->needs.items[i]);
+    list_alarms(model, out);
+}
+
+static enum status read_fresh(struct session *session, const struct rules *rules,
+                              struct param_list *needs, bool *fresh, struct error *error)
+{
+    list_needs(session->model, rules, needs);
     int64_t started_us = link_now_us(session->link);
-    enum status status = read_params(session, &rules->needs, error);
+    enum status status = read_params(session, needs, error);
     double reading_s = (double)(link_now_us(session->link) - started_us) / 1e6;
     double wait_s = seconds_until_fresh(session, rules);
     *fresh = wait_s + reading_s <= 0;
@@ -272,16 +280,21 @@ static enum status read_fresh(struct session *session, struct rules *rules, bool
     *fresh = wait_s <= 0;
     if (!*fresh)
         status = await_measurement(session, rules, wait_s, fresh, error);
-    return status == STATUS_OK && *fresh ? read_params(session, &rules->needs, error) : status;
+    return status == STATUS_OK && *fresh ? read_params(session, needs, error) : status;
 }
 
-enum status check_meter(struct session *session, struct check_result *out, struct error *error)
+enum status check_meter_with(struct session *session, const struct param_list *also,
+                             struct check_result *out, struct error *error)
 {
     struct rules *rules = NULL;
     bool fresh = false;
     enum status status = rules_load(&rules, session->model, error);
+    struct param_list needs = {0};
+    for (size_t i = 0; i < also->count; i++)
+        param_list_add(&needs, also->items[i]);
     if (status == STATUS_OK)
-        status = read_fresh(session, rules, &fresh, error);
+        status = read_fresh(session, rules, &needs, &fresh, error);
+    param_list_free(&needs);
     if (status == STATUS_OK) {
         apply_rules(rules, session->values, fresh, out);
         status = check_clock(session, out, error);
@@ -295,16 +308,20 @@ enum status check_meter(struct session *session, struct check_result *out, struc
     return status;
 }
 
+enum status check_meter(struct session *session, struct check_result *out, struct error *error)
+{
+    return check_meter_with(session, &(struct param_list){0}, out, error);
+}
+
 static enum status judge_again(struct session *session, struct rules *rules, bool with_readings,
                                struct check_result *out, struct error *error)
 {
-    struct param_list wanted = {0};
-    list_alarms(session->model, &rules->needs);
-    for (size_t i = 0; i < rules->needs.count; i++) {
-        enum value_state state = values_state(session->values, rules->needs.items[i]);
-        if (state == STATE_STALE || state == STATE_UNREAD)
-            param_list_add(&wanted, rules->needs.items[i]);
-    }
+    struct param_list needs = {0}, wanted = {0};
+    list_needs(session->model, rules, &needs);
+    for (size_t i = 0; i < needs.count; i++)
+        if (!session_has_read(session, needs.items[i]))
+            param_list_add(&wanted, needs.items[i]);
+    param_list_free(&needs);
     apply_rules(rules, session->values, with_readings, out);
     if (out->errors)
         list_alarms(session->model, &wanted);

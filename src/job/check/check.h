@@ -22,11 +22,15 @@ struct check_result {
     struct check_finding *findings;
     size_t count;
     size_t errors;
-    bool without_readings; /* only the settings could be judged */
+    struct clock_reading clock; /* of check_meter(): from one read, so to about a second */
+    bool without_readings;      /* only the settings could be judged */
 };
 
 /* Reads what the rules need. Soon after a write, it first waits for the meter to measure again. */
 enum status check_meter(struct session *session, struct check_result *out, struct error *error);
+/* The same, and reads these too, in the same requests. */
+enum status check_meter_with(struct session *session, const struct param_list *also,
+                             struct check_result *out, struct error *error);
 /* After check_meter(): judges again from what the session has read since, and from this measurement
  * of the clock. It asks the meter only for what has gone stale, and for its faults if there is an
  * error. */

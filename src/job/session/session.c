@@ -7,6 +7,7 @@
 
 #include "driver/registry/registry.h"
 #include "job/detect/detect.h"
+#include "job/shelf.h"
 #include "os/file.h"
 #include "util/text.h"
 
@@ -64,8 +65,12 @@ static enum status attach_meter(struct session *session, struct error *error)
     const struct identity *identity = &session->identity;
     link_set_timing(session->link, session_timing(session));
     link_set_pause(session->link, identity->info->pause_ms);
-    enum status status = model_load(&session->model, identity->info->path,
-                                    identity->firmware[0] ? identity->firmware : NULL, error);
+    const char *path = identity->info->path;
+    const char *firmware = identity->firmware[0] ? identity->firmware : NULL;
+    struct shelf *shelf = session->env->shelf;
+    session->owns_model = !shelf;
+    enum status status = shelf ? shelf_borrow(shelf, &session->model, path, firmware, error)
+                               : model_load(&session->model, path, firmware, error);
     if (status != STATUS_OK)
         return status;
     status = meter_open(&session->meter, session->link, session->model, error);
@@ -171,7 +176,8 @@ void session_close(struct session *session)
     meter_close(&session->meter);
     if (session->values)
         values_free(session->values);
-    model_free(session->model);
+    if (session->owns_model)
+        model_free(session->model);
     link_free(session->link);
     if (session->closes_line)
         line_close(session->line);

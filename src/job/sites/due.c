@@ -82,7 +82,7 @@ static bool is_false_date(const char *text, size_t length)
         digits[i] = strspn(at, DIGITS);
         if (!digits[i] || digits[i] > 4 || (i < 2 && at[digits[i]] != mark))
             return false;
-        numbers[i] = (int)strtol(at, NULL, 10);
+        numbers[i] = (int)strtoll(at, NULL, 10);
         at += digits[i] + (i < 2);
     }
     if (at != text + length || digits[1] > 2)

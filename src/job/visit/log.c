@@ -56,11 +56,15 @@ static void mark_last_writes(struct visit_log *log)
     strmap_free(&seen);
 }
 
+int64_t visit_began(int64_t now)
+{
+    return now - (now % DAY_S > NIGHT_SHIFT_S ? now % DAY_S : NIGHT_SHIFT_S);
+}
+
 enum status visit_log_load(struct visit_log *out, const struct session *session, int64_t since,
                            struct error *error)
 {
-    int64_t now = (int64_t)zone_now(session->env->zone);
-    out->since = since ? since : now - (now % DAY_S > NIGHT_SHIFT_S ? now % DAY_S : NIGHT_SHIFT_S);
+    out->since = since ? since : visit_began((int64_t)zone_now(session->env->zone));
     if (!*session->serial && out->since < session->opened)
         out->since = session->opened;
     enum status status = history_each(session->env->store, session_key(session), collect,

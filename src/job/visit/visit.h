@@ -89,8 +89,10 @@ struct visit_log {
     struct arena arena;
 };
 
-/* With a `since` of 0, the visit is today, and no less than the last 12 hours. Of a meter with no
- * serial number or label, only this session's writes are known to be its own. */
+/* A visit is today, and no less than the last 12 hours. */
+int64_t visit_began(int64_t now);
+/* A `since` of 0 is visit_began(). Of a meter with no serial number or label, only this session's
+ * writes are known to be its own. */
 enum status visit_log_load(struct visit_log *out, const struct session *session, int64_t since,
                            struct error *error);
 /* True for a mismatch, a refusal or an unknown outcome. */

@@ -169,6 +169,8 @@ static enum status load_file(struct builder *builder, const char *path)
 
 enum status rules_load(struct rules **out, const struct model *model, struct error *error)
 {
+    if ((*out = model->shared_rules))
+        return STATUS_OK;
     struct rules *rules = mem_alloc(1, sizeof *rules);
     struct error cause = {""};
     char *name = mem_printf("devices/checks/%s.ini", model->info.name);
@@ -188,7 +190,7 @@ enum status rules_load(struct rules **out, const struct model *model, struct err
 
 void rules_free(struct rules *rules)
 {
-    if (!rules)
+    if (!rules || rules->shared)
         return;
     for (size_t i = 0; i < rules->count; i++)
         param_list_free(&rules->items[i].fields);

@@ -35,6 +35,7 @@ struct rules {
     struct param_list mild_alarms; /* warnings, where other alarms are errors */
     const struct expr *period_s;   /* from one measurement to the next; may be NULL */
     const struct param *counter;   /* changes with each measurement; may be NULL */
+    bool shared;                   /* so rules_free() leaves them */
     struct ini ini;
 };
 

@@ -297,6 +297,8 @@ static enum status load_file(struct roles *roles, const char *path, struct error
 
 enum status roles_load(struct roles **out, const struct model *model, struct error *error)
 {
+    if ((*out = model->shared_roles))
+        return STATUS_OK;
     struct error cause = {""};
     char *name = mem_printf("devices/roles/%s.ini", model->info.name);
     char *path = paths_find_data(name);
@@ -314,7 +316,7 @@ enum status roles_load(struct roles **out, const struct model *model, struct err
 
 void roles_free(struct roles *roles)
 {
-    if (!roles)
+    if (!roles || roles->shared)
         return;
     param_list_free(&roles->settings);
     param_list_free(&roles->live);

@@ -49,6 +49,7 @@ struct roles {
     size_t count;
     struct param_list settings; /* that the roles depend on */
     struct param_list live;     /* that the `live` tables use */
+    bool shared;                /* so roles_free() leaves them */
     struct ini ini;
 };
 

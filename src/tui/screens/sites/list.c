@@ -190,6 +190,8 @@ static bool sites_input(void *state, struct app *app, const struct input *input)
         view->only_due ^= true;
     else if (action == ACTION_INSERT)
         card_ask_new(app);
+    else if (action == ACTION_COLLECT)
+        collect_ask(app);
     else if (action == ACTION_IMPORT)
         register_ask_import(app);
     else if (action == ACTION_EXPORT)
@@ -202,11 +204,10 @@ static bool sites_input(void *state, struct app *app, const struct input *input)
 
 static const struct bar_item *sites_bar(const void *state)
 {
-    static const struct bar_item items[] = {{ACTION_ACCEPT, N_("Card")},
-                                            {ACTION_INSERT, N_("New")},
-                                            {ACTION_FIND_SITE, N_("Search")},
-                                            {ACTION_BACK, N_("Back")},
-                                            {0}};
+    static const struct bar_item items[] = {
+        {ACTION_ACCEPT, N_("Card")},      {ACTION_INSERT, N_("New")},
+        {ACTION_FIND_SITE, N_("Search")}, {ACTION_COLLECT, N_("Collect")},
+        {ACTION_BACK, N_("Back")},        {0}};
     static const struct bar_item searching[] = {
         {ACTION_ACCEPT, N_("Accept")}, {ACTION_BACK, N_("Cancel")}, {0}};
     const struct sites_view *view = state;

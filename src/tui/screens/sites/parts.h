@@ -2,8 +2,9 @@
 #ifndef METERCONF_TUI_SCREENS_SITES_PARTS_H
 #define METERCONF_TUI_SCREENS_SITES_PARTS_H
 
-#include "job/sites/sites.h"
+#include "job/routine/routine.h"
 #include "tui/kit/editor.h"
+#include "tui/kit/pager.h"
 #include "tui/screens/screens.h"
 #include "tui/screens/sites/sites.h"
 #include "tui/shell/dialog.h"
@@ -40,5 +41,15 @@ void card_ask_remove(struct app *app);
 
 void register_ask_import(struct app *app);
 void register_ask_export(struct app *app);
+
+/* collect.c */
+
+void collect_ask(struct app *app);
+
+/* findings.c */
+
+/* Gives the text to fill. It borrows the title, which is untranslated, and the keys. */
+struct pager *text_view_open(struct app *app, const char *title, const struct bar_item *keys);
+void findings_add_to(struct pager *pager, const struct routine_result *result);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "tui/shell/app.h"
 
+void routine_open(struct app *app);
 void sites_open(struct app *app);
 /* Warns of verifications that have expired or soon will. */
 void sites_warn(struct app *app);
