@@ -174,6 +174,11 @@ static size_t fact_of(struct ledger *ledger, size_t number)
         .blank = (marks & SIM_MARK_EMPTY) &&
                  (kind == ARCHIVE_SLOTS || kind == ARCHIVE_CURSOR || ledger->ops->by_date),
     };
+    /* With no slot or total in it, a date that is lived through again may give the same record. */
+    const struct fact *fresh = &ledger->facts[ledger->fact_count];
+    for (size_t i = 0; ledger->ops->by_date && i < ledger->fact_count; i++)
+        if (ledger->facts[i].print == fresh->print && ledger->facts[i].blank == fresh->blank)
+            return (ledger->numbered[number] = i + 1) - 1;
     return (ledger->numbered[number] = ++ledger->fact_count) - 1;
 }
 
@@ -392,11 +397,12 @@ void ledger_judge_rows(struct ledger *ledger, const struct archive_range *range,
         ledger->verdict->lost += least - shown.count;
     bag_subtract(ledger, &owed, &shown, &ledger->verdict->lost, &ledger->verdict->lost);
     free(owed.prints);
-    /* Such a meter does not tell where its months begin, so saved ones may go further back. */
-    bool hides_start = ledger->ops->by_date && ledger->archive->period == PERIOD_MONTH;
+    /* Such a meter does not tell which months it has overwritten, nor which dates after its clock
+     * was set. The saved ones are then shown. */
+    bool hides_start =
+        ledger->ops->by_date && (ledger->archive->period == PERIOD_MONTH || ledger->clock_set);
     for (size_t i = 0; i < ledger->fact_count; i++)
-        if (ledger->facts[i].held_during == ledger->job ||
-            is_recorded_twice(ledger, &ledger->facts[i]) || hides_start)
+        if (ledger->facts[i].held_during == ledger->job || hides_start)
             bag_add(&held, ledger->facts[i].print);
     judge_truth(ledger, shown, held);
 }
