@@ -120,7 +120,9 @@ TEST(a_bad_line_never_misleads)
     /* Giving up on everything would mislead nobody either. */
     unsigned long long ordinary = sum(tally.met, TROUBLE_SECOND_CLIENT);
     assert_true(sum(tally.given_up, TROUBLE_SECOND_CLIENT) <= ordinary / 100 + 1);
-    assert_true(tally.outcomes[OUTCOME_VERIFIED] >= ordinary / 2);
+    /* Some meters are only read. */
+    unsigned long long jobs = sum(tally.jobs, JOB_KINDS), changing = jobs - tally.jobs[JOB_READ];
+    assert_true(tally.outcomes[OUTCOME_VERIFIED] >= ordinary * changing / jobs * 3 / 4);
 }
 
 int main(int argc, char **argv)

@@ -68,7 +68,8 @@ enum status identify_device(struct link *link, const struct catalog *catalog, co
     /* A driver with no probe of its own waits for a second round, so as not to delay the others. */
     size_t count = catalog_count(catalog);
     for (size_t i = 0; i < 2 * count && status == STATUS_OK && !out->info; i++) {
-        const char *other = new_driver_at(catalog, i % count, link_route(link).framing);
+        const char *other =
+            new_driver_at(catalog, i < count ? i : i - count, link_route(link).framing);
         if (!other || strcmp(other, driver) == 0 ||
             (driver_find(other)->answers_probe_of != NULL) != (i >= count))
             continue;
