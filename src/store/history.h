@@ -60,6 +60,8 @@ void history_format_value(struct strbuf *out, const struct param *param, const s
 
 /* What the action is called in the interface language. */
 const char *history_action_text(const char *action);
+/* An entry's source, which is the same in every language. */
+void history_name_source(char out[VALUE_TEXT_MAX], const char *serial, enum origin origin);
 /* Adds the entry's note, after what is known of its set's source or times. */
 void history_format_note(struct strbuf *out, const struct history_entry *entry);
 /* Adds "1400123", or "1400123 (simulated)". */

@@ -1,11 +1,15 @@
 /* The history's outcomes, values and notes, as they are kept and as they are shown. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "model/param.h"
 #include "store/history.h"
 #include "util/i18n.h"
 #include "util/local.h"
+#include "util/text.h"
 #include "util/walltime.h"
+
+#define SIMULATED "(simulated)"
 
 static const char *const outcome_names[] = {
     [OUTCOME_PLANNED] = N_("planned"),
@@ -94,6 +98,29 @@ void history_format_value(struct strbuf *out, const struct param *param, const s
     }
 }
 
+void history_name_source(char out[VALUE_TEXT_MAX], const char *serial, enum origin origin)
+{
+    bool simulated = origin == ORIGIN_SIMULATED;
+    char *name =
+        mem_printf("%s%s%s", serial, simulated && *serial ? " " : "", simulated ? SIMULATED : "");
+    text_copy(out, VALUE_TEXT_MAX, name);
+    text_sanitize(out);
+    free(name);
+}
+
+static void add_source(struct strbuf *out, const char *source)
+{
+    char *serial = mem_strdup(source), *mark = strstr(serial, SIMULATED);
+    bool simulated = mark && strcmp(mark, SIMULATED) == 0;
+    if (simulated)
+        *mark = '\0';
+    struct strbuf meter = {0};
+    history_format_meter(&meter, text_trim(serial), simulated ? ORIGIN_SIMULATED : ORIGIN_ANY);
+    strbuf_printf(out, _("From the snapshot of meter %s."), strbuf_text(&meter));
+    strbuf_free(&meter);
+    free(serial);
+}
+
 void history_format_note(struct strbuf *out, const struct history_entry *entry)
 {
     size_t start = out->length;
@@ -104,7 +131,7 @@ void history_format_note(struct strbuf *out, const struct history_entry *entry)
         strbuf_printf(out, _("It changed between %s and %s."), from, to);
     }
     if (*entry->source)
-        strbuf_printf(out, _("From the snapshot of meter %s."), entry->source);
+        add_source(out, entry->source);
     strbuf_printf(out, "%s%s", out->length > start && *entry->note ? " " : "", entry->note);
 }
 

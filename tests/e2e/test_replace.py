@@ -72,6 +72,8 @@ def test_a_dead_meter_is_replaced_from_what_is_stored(old, new, meterconf, act, 
     new.client(*REPLACE, "--yes", "--lang", "ru")
     assert "8,000 МДж" in act() and "чтением (2)" in act() and "Flooded" in act()
     assert set(re.findall(r"\b[a-z][a-z0-9._-]{2,}", act())) == set()
+    listing = meterconf("history", "--lang", "ru").out
+    assert set(re.findall(r"[A-Za-z]{3,}", listing)) == {"Ivanov", "Flooded"}
     new.control("system3.heat=9")
     age(tmp_path, 2, "replacements", "write_sets")
     new.client(*REPLACE, "--yes")

@@ -17,7 +17,7 @@
 
 /* The height that a page has for its details, totals and lists of settings, and that of a line of
  * each, in points. */
-#define PAGE_ROOM_PT 365
+#define PAGE_ROOM_PT 385
 #define ROW_PT 13
 #define DENSE_ROW_PT 11
 #define LIST_LINE_PT 9
@@ -296,16 +296,16 @@ static void add_omissions(struct act *act)
         [GAP_IDENTITY] = N_("Not copied, as the meter keeps its own identity"),
         [GAP_CALIBRATION] = N_("Not copied, as each meter has its own calibration"),
         [GAP_LINK] = N_("Not copied, as the meter keeps its own link settings"),
+        [GAP_RUNNING] = N_("Not copied, as the meter changes them by itself"),
         [GAP_READ_ONLY] = N_("Not copied, as they cannot be written"),
         [GAP_BY_HAND] = N_("Not copied, as each meter has its own"),
     };
     for (int reason = 0; reason < GAP_ACCESS; reason++) {
         struct run run = {.letters_max = LIST_LETTERS};
-        for (size_t i = 0; openings[reason] && i < act->survey.gap_count; i++)
+        for (size_t i = 0; i < act->survey.gap_count; i++)
             if ((int)act->survey.gaps[i].reason == reason)
                 run_add(&run, phrase_text(act->survey.gaps[i].param->label), "");
-        if (openings[reason])
-            run_print(act, &run, _(openings[reason]), LOOK_DIM);
+        run_print(act, &run, _(openings[reason]), LOOK_DIM);
     }
     const struct snapshot *old = act->swap.old.settings;
     struct run run = {.letters_max = LIST_LETTERS};

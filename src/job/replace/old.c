@@ -47,7 +47,7 @@ enum status old_meter_load(struct old_meter *old, const struct job_env *env,
 {
     struct meter_key wanted = {request->model, request->serial, ORIGIN_ANY};
     TRY(known_find(env->store, wanted, &old->found, error));
-    for (size_t i = 0; i < old->found.count; i++)
+    for (size_t i = old->found.count; i-- > 0;)
         if (!likely_model || old->found.count == 1 ||
             strcmp(old->found.items[i].key.model, likely_model) == 0)
             old->known = &old->found.items[i];

@@ -27,10 +27,9 @@ static void note_copy(void *context, const struct history_entry *entry)
 {
     struct swap *swap = context;
     const struct meter_key *old = &swap->old.known->key;
-    size_t length = strlen(old->serial);
-    bool is_from_old = strncmp(entry->source, old->serial, length) == 0 &&
-                       (!entry->source[length] || old->origin == ORIGIN_SIMULATED);
-    if (strcmp(entry->action, "replace") != 0 || !is_from_old)
+    char source[VALUE_TEXT_MAX];
+    history_name_source(source, old->serial, old->origin);
+    if (strcmp(entry->action, "replace") != 0 || strcmp(entry->source, source) != 0)
         return;
     swap->copies = arena_grow(&swap->arena, swap->copies, swap->copy_count, sizeof *entry);
     swap->copies[swap->copy_count++] = history_copy(&swap->arena, entry);

@@ -261,13 +261,14 @@ static void name_source(struct write_plan *plan, const struct session *session,
     if (snapshot_file_is_of(file, session_key(session)) ||
         (!*file->serial && file->origin != ORIGIN_SIMULATED))
         return;
-    text_copy(plan->source, sizeof plan->source, label_words(file->serial, file->origin).text);
-    text_sanitize(plan->source);
+    history_name_source(plan->source, file->serial, file->origin);
+    struct label_words meter = label_words(file->serial, file->origin);
+    text_sanitize(meter.text);
     write_add_warning(plan,
                       *session->serial ? _("These are the settings of another meter, %s.")
                                        : _("These are the settings of meter %s. This one has no "
                                            "serial number or label, so it is taken for another."),
-                      plan->source);
+                      meter.text);
 }
 
 static enum status plan_selection(struct write_plan **out, struct session *session,
