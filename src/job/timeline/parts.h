@@ -35,7 +35,7 @@ struct draft *drafts_add(struct drafts *drafts, const struct history_entry *entr
 size_t drafts_place_at(const struct drafts *drafts, int64_t time);
 
 /* journal.c: after the history's entries are added. */
-enum status timeline_merge_journals(struct drafts *drafts, struct meter_key meter,
+enum status timeline_merge_journals(struct drafts *drafts, struct meter_key wanted,
                                     struct error *error);
 
 /* words.c */
