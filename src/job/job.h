@@ -49,13 +49,13 @@ struct target {
 
 #define TARGET_ANY ((struct target){.address = -1, .framing = -1, .parity = -1})
 
-struct shelf;
+struct model_shelf;
 struct trace_file;
 
 /* Everything is borrowed. Each line, and each session on it, may have its own. */
 struct job_env {
     const struct catalog *catalog;
-    struct shelf *shelf; /* NULL: each session loads its own model */
+    struct model_shelf *shelf; /* NULL: each session loads its own model */
     struct store *store;
     struct cancel *cancel;
     /* Opens a port by name, and again for each reconnection. */

@@ -13,28 +13,29 @@ struct shelved {
     struct model *model;
 };
 
-struct shelf {
+struct model_shelf {
     struct mutex *lock;
     struct shelved *items;
     size_t count;
 };
 
-struct shelf *shelf_new(void)
+struct model_shelf *shelf_new(void)
 {
-    struct shelf *shelf = mem_alloc(1, sizeof *shelf);
+    struct model_shelf *shelf = mem_alloc(1, sizeof *shelf);
     shelf->lock = mutex_new();
     return shelf;
 }
 
 static void set_shared(struct model *model, bool shared)
 {
+    model->shared = shared;
     if (model->shared_rules)
         model->shared_rules->shared = shared;
     if (model->shared_roles)
         model->shared_roles->shared = shared;
 }
 
-void shelf_free(struct shelf *shelf)
+void shelf_free(struct model_shelf *shelf)
 {
     for (size_t i = 0; i < shelf->count; i++) {
         struct model *model = shelf->items[i].model;
@@ -50,7 +51,7 @@ void shelf_free(struct shelf *shelf)
 }
 
 /* Rules or roles that do not load are left to the job that needs them, which tells why. */
-static enum status find_or_load(struct shelf *shelf, const char *key, struct model **out,
+static enum status find_or_load(struct model_shelf *shelf, const char *key, struct model **out,
                                 const char *path, const char *firmware, struct error *error)
 {
     for (size_t i = 0; i < shelf->count; i++) {
@@ -68,9 +69,11 @@ static enum status find_or_load(struct shelf *shelf, const char *key, struct mod
     return STATUS_OK;
 }
 
-enum status shelf_borrow(struct shelf *shelf, struct model **out, const char *path,
-                         const char *firmware, struct error *error)
+enum status shelf_take(struct model_shelf *shelf, struct model **out, const char *path,
+                       const char *firmware, struct error *error)
 {
+    if (!shelf)
+        return model_load(out, path, firmware, error);
     char *key = mem_printf("%s\n%s", path, firmware ? firmware : "");
     mutex_lock(shelf->lock);
     enum status status = find_or_load(shelf, key, out, path, firmware, error);

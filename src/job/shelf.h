@@ -5,13 +5,13 @@
 
 #include "model/model.h"
 
-struct shelf;
+struct model_shelf;
 
-struct shelf *shelf_new(void);
+struct model_shelf *shelf_new(void);
 /* Frees its models, so nothing may borrow them any longer. */
-void shelf_free(struct shelf *shelf);
-/* As model_load(), but *out is borrowed. */
-enum status shelf_borrow(struct shelf *shelf, struct model **out, const char *path,
-                         const char *firmware, struct error *error);
+void shelf_free(struct model_shelf *shelf);
+/* As model_load(), which it is with a NULL shelf. Pass *out to model_free() before shelf_free(). */
+enum status shelf_take(struct model_shelf *shelf, struct model **out, const char *path,
+                       const char *firmware, struct error *error);
 
 #endif

@@ -292,7 +292,9 @@ struct model {
     struct archive *archives; /* see model/archive.h */
     size_t archive_count;
 
-    /* What rules_load() and roles_load() give, where job/shelf.h shares the model; else NULL. */
+    /* job/shelf.h owns a shared model, so model_free() leaves it. rules_load() and roles_load()
+     * then give these, unless they are NULL. */
+    bool shared;
     struct rules *shared_rules;
     struct roles *shared_roles;
 

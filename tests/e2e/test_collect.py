@@ -92,8 +92,8 @@ def test_each_site_gets_its_own_outcome_worst_first(meterconf, simulate, card, t
 
 
 @pytest.mark.parametrize("number, code", [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_a_stopped_run_goes_on_and_a_slow_site_holds_up_no_other(meterconf, simulate, card,
-                                                                   tmp_path, number, code):
+def test_a_stopped_run_goes_on_and_a_slow_site_holds_up_no_other(
+        meterconf, simulate, card, tmp_path, number, code):
     slow = simulate("tsrv-043", "--listen", "raw", "--set=monthly:count=0")
     quick = simulate("tsrv-043", "--listen", "raw", "--set=serial_number=5", *FEW)
     card("Slow", slow, "serial=1400123")

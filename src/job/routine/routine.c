@@ -13,7 +13,7 @@
 
 #define LOOK_BACK_MAX_S (366 * DAY_S)
 
-/* What is saved of one archive. */
+/* What is saved of one archive, or with NULL of them all. */
 struct holding {
     const struct archive *archive;
     size_t count;
@@ -76,7 +76,7 @@ static enum status read_settings(struct routine *routine, struct session *sessio
 static void note_holding(void *context, const struct saved_archive *saved)
 {
     struct holding *holding = context;
-    if (strcmp(saved->key.archive, holding->archive->name) != 0)
+    if (holding->archive && strcmp(saved->key.archive, holding->archive->name) != 0)
         return;
     holding->count += saved->count;
     holding->newest = saved->last_time;
@@ -165,10 +165,7 @@ static enum status read_records(struct session *session, const struct roles *rol
 
 static size_t count_saved(const struct session *session)
 {
-    size_t count = 0;
-    for (size_t i = 0; *session->serial && i < session->model->archive_count; i++)
-        count += holding_of(session, &session->model->archives[i]).count;
-    return count;
+    return *session->serial ? holding_of(session, NULL).count : 0;
 }
 
 /* With no serial number or label nothing is saved, so the rows come from the meter. */

@@ -65,12 +65,8 @@ static enum status attach_meter(struct session *session, struct error *error)
     const struct identity *identity = &session->identity;
     link_set_timing(session->link, session_timing(session));
     link_set_pause(session->link, identity->info->pause_ms);
-    const char *path = identity->info->path;
-    const char *firmware = identity->firmware[0] ? identity->firmware : NULL;
-    struct shelf *shelf = session->env->shelf;
-    session->owns_model = !shelf;
-    enum status status = shelf ? shelf_borrow(shelf, &session->model, path, firmware, error)
-                               : model_load(&session->model, path, firmware, error);
+    enum status status = shelf_take(session->env->shelf, &session->model, identity->info->path,
+                                    identity->firmware[0] ? identity->firmware : NULL, error);
     if (status != STATUS_OK)
         return status;
     status = meter_open(&session->meter, session->link, session->model, error);
@@ -176,8 +172,7 @@ void session_close(struct session *session)
     meter_close(&session->meter);
     if (session->values)
         values_free(session->values);
-    if (session->owns_model)
-        model_free(session->model);
+    model_free(session->model);
     link_free(session->link);
     if (session->closes_line)
         line_close(session->line);

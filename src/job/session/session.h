@@ -10,7 +10,7 @@
 struct session {
     const struct job_env *env;
     struct line *line;
-    bool closes_line, owns_model;
+    bool closes_line;
     int timeout_ms;    /* the user's; 0 for the model's own */
     int delay_ms;      /* the reply delay that the meter is set to; 0 if unknown */
     struct link *link; /* its own, on that line */

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/shelf.h"
 #include "job/timeline/parts.h"
 #include "store/replacements.h"
 
@@ -35,7 +36,8 @@ const struct model *drafts_model(struct drafts *drafts, const struct meter_key *
     const struct model_info *info;
     struct error ignored;
     if (catalog_find(drafts->env->catalog, meter->model, &info, &ignored) == STATUS_OK &&
-        model_load(&loaded.model, info->path, *firmware ? firmware : NULL, &ignored) != STATUS_OK)
+        shelf_take(drafts->env->shelf, &loaded.model, info->path, *firmware ? firmware : NULL,
+                   &ignored) != STATUS_OK)
         loaded.model = NULL;
     timeline->models = mem_grow(timeline->models, timeline->model_count, sizeof loaded);
     timeline->models[timeline->model_count++] = loaded;

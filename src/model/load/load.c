@@ -115,7 +115,7 @@ enum status model_load(struct model **out, const char *path, const char *firmwar
 
 void model_free(struct model *model)
 {
-    if (!model)
+    if (!model || model->shared)
         return;
     for (size_t i = 0; i < model->archive_count; i++)
         strmap_free(&model->archives[i].layout->by_name);
