@@ -94,6 +94,18 @@ def test_bad_usage_is_refused(meterconf, tmp_path, args, message):
     assert message in meterconf("--demo", *args, code=2).err
 
 
+def test_a_bus_without_the_cards_meter_is_another_site(bus):
+    bus.control("clock=2026-01-15 12:00:00")
+    bus.client("site", "set", "Школа", "serial=1400125")
+    sync = bus.client.with_options("clock", "sync", "--site", "Школа", "--json", "--yes",
+                                   "--confirm", "1400123,1400124,1400125")
+    result = sync("--addresses", "1-2", code=2)
+    assert by_address(result) == {1: None, 2: None} and "another site" in result.err
+    assert bus.client("history", "--json").json == []
+    assert by_address(sync("--addresses", "2-3"), lambda document: document["outcome"]) == {
+        2: "verified", 3: "verified"}
+
+
 def test_a_card_gives_the_zone_and_stops_no_neighbour(bus):
     bus.client("site", "set", "Школа", "serial=1400124", "model=tsrv-043", "tz=+06:00")
     clock = bus.client.with_options("clock", "--addresses", "1-2", "--json")

@@ -90,7 +90,7 @@ def test_a_remembered_bus_is_synced_checked_and_backed_up(launch, simulate, tmp_
     console.expect("With no error: 1. With errors: 1. Not checked: 1.")
     console.press("Enter", "c")
     console.expect("Enter syncs 2 clocks", "over 30 minutes")
-    console.press("\x1b[19~", "Петров", "Tab", "осмотр", "Enter")
+    console.press("Tab", "Петров", "Tab", "осмотр", "Enter")
     console.expect("Engineer: Петров +Reason: осмотр")
     console.press("Enter")
     console.expect("type these: 1400124")

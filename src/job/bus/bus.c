@@ -347,6 +347,7 @@ static void drop_other_site(struct bus *bus)
 /* A meter that has failed is met anew, since another may have taken its place. */
 void bus_begin(struct bus *bus)
 {
+    bus->at_site = false;
     for (struct bus_meter *meter = bus->meters; meter < bus->meters + bus->count; meter++) {
         drop_work(meter);
         if (meter->status == STATUS_CHANGED || status_is_link_failure(meter->status)) {
@@ -373,20 +374,57 @@ static void take_turn(struct bus *bus, struct bus_meter *meter, bus_step *step, 
         error_format(&meter->error, _("Interrupted."));
 }
 
+/* A meter with no number can be only that of a card which names its meter by a label. */
+static enum status seek_cards_meter(void *context, struct bus_meter *meter, struct error *error)
+{
+    struct bus *bus = context;
+    const char *wanted = bus->outer->site_serial, *number = meter->session->number;
+    (void)error;
+    bus->at_site =
+        *number ? label_same_number(number, wanted) : wanted[strspn(wanted, "0123456789")] != '\0';
+    return STATUS_OK;
+}
+
+/* Only the card's own meter shows that its neighbours are that site's. */
+static void check_site(struct bus *bus)
+{
+    const struct job_env *env = bus->outer;
+    if (!env->site_serial || !*env->site_serial || bus->host)
+        return;
+    for (size_t i = 0; i < bus->count && !bus->at_site; i++)
+        if (bus->meters[i].status == STATUS_OK)
+            take_turn(bus, &bus->meters[i], seek_cards_meter, bus);
+    for (size_t i = 0; i < bus->count && !bus->at_site; i++)
+        if (bus->meters[i].status == STATUS_OK)
+            bus->meters[i].status =
+                FAIL(&bus->meters[i].error, STATUS_CHANGED,
+                     _("The card of %s has the meter %s, which answers at none of these addresses, "
+                       "so this may be another site. Check the connection, and include that "
+                       "meter's address."),
+                     env->site, env->site_serial);
+}
+
+static size_t count_met(const struct bus *bus)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < bus->count; i++)
+        count += bus->meters[i].session != NULL;
+    return count;
+}
+
 void bus_each(struct bus *bus, bus_step *step, bus_settled *settled, void *context)
 {
-    bool met_any = false;
+    size_t met_before = count_met(bus);
+    check_site(bus);
     for (struct bus_meter *meter = bus->meters; meter < bus->meters + bus->count; meter++) {
-        bool unmet = !meter->session;
         if (meter->status == STATUS_OK)
             take_turn(bus, meter, step, context);
-        met_any |= unmet && meter->session;
         if (settled)
             settled(context, meter);
     }
     if (bus->wanted.count)
         drop_other_site(bus);
-    if (met_any)
+    if (count_met(bus) > met_before)
         remember(bus, bus->wanted.count ? &bus->wanted : NULL);
 }
 

@@ -36,6 +36,7 @@ struct bus {
     size_t count;
     bool recognised;   /* a remembered meter has answered, so this is the bus that is remembered */
     bool has_stranger; /* another meter has answered in a remembered one's place */
+    bool at_site;      /* the meter of the chosen site's card has answered in this job */
 
     struct line *line;
     bool closes_line;
