@@ -23,7 +23,8 @@ int64_t ledger_slot(const struct heat_statement *statement, int64_t end)
 
 bool ledger_covers(const struct heat_meter *meter, const struct heat_row *row)
 {
-    return row->end > meter->installed && (!meter->removed || row->end <= meter->removed);
+    return row->end > meter->installed && row->end > meter->as_installed.time &&
+           (!meter->removed || row->end <= meter->removed);
 }
 
 static bool has_counters(const struct heat_record *record)
@@ -138,6 +139,29 @@ static void join_sources(struct ledger *ledger, const struct heat_statement *sta
     add_last_reading(ledger, statement, &meter->as_removed);
 }
 
+/* A new meter's first record may also hold what it counted before its starting totals. */
+static void trim_first(struct ledger *ledger, const struct heat_meter *meter)
+{
+    const struct heat_counters *start = &meter->as_installed;
+    struct heat_row *row = &ledger->records[0].row;
+    if (!ledger->count || row->start >= start->time)
+        return;
+    struct heat_counters end = ledger_counters_at(ledger, meter, row->end);
+    if (!end.time)
+        return;
+    for (int i = 0; i < COUNTER_COUNT; i++) {
+        double own = end.value[i] - start->value[i];
+        if (own >= 0 && own < row->value[i])
+            row->value[i] = own;
+    }
+    row->start = row->since = start->time;
+    double hours = (double)(row->end - row->start) / HOUR_S;
+    if (row->value[WORK_H] > hours)
+        row->value[WORK_H] = hours;
+    if (row->value[IDLE_H] > hours - row->value[WORK_H])
+        row->value[IDLE_H] = hours - row->value[WORK_H];
+}
+
 struct ledger ledger_make(const struct heat_statement *statement, const struct heat_meter *meter)
 {
     struct place *places = mem_alloc(meter->count + 1, sizeof *places);
@@ -150,6 +174,8 @@ struct ledger ledger_make(const struct heat_statement *statement, const struct h
     free(places);
     if (ledger.running)
         join_sources(&ledger, statement, meter);
+    else
+        trim_first(&ledger, meter);
     return ledger;
 }
 

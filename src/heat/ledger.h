@@ -12,7 +12,7 @@ struct ledger {
 
 /* The row that a record with that end belongs to; it may lie outside the period. */
 int64_t ledger_slot(const struct heat_statement *statement, int64_t end);
-/* Whether the meter was at the site when that record was closed. */
+/* Whether the meter was at the site, and its starting totals taken, when that record was closed. */
 bool ledger_covers(const struct heat_meter *meter, const struct heat_row *row);
 struct ledger ledger_make(const struct heat_statement *statement, const struct heat_meter *meter);
 /* For records with no running totals: a reading of that time, or the nearest one that an unbroken

@@ -73,10 +73,10 @@ static void add_remark(struct heat_row *sum, const char *remark)
 
 static void add_row(struct heat_row *sum, struct tally *tally, const struct heat_row *row)
 {
-    unsigned unknown = 0, all = (1U << COUNTER_COUNT) - 1;
-    for (int i = 0; i < COUNTER_COUNT; i++)
+    unsigned unknown = 0, counters = (1U << COUNTER_COUNT) - 1;
+    for (int i = 0; i <= WORK_H; i++)
         unknown |= (unsigned)(isnan(row->value[i]) != 0) << i;
-    sum->partial |= unknown == all ? 0 : unknown;
+    sum->partial |= (unknown & counters) == counters ? 0 : unknown;
     for (int i = 0; i < AMOUNT_COUNT; i++)
         add_known(&sum->value[i], row->value[i]);
     for (int i = 0; i < HEAT_OWN_CODES; i++)
@@ -101,7 +101,7 @@ static void take_means(struct heat_row *sum, const struct tally *tally)
         sum->value[AMOUNT_COUNT + i] = mean.weight > 0 ? mean.sum / mean.weight : NAN;
     }
     sum->reckoned &= ~sum->codes;
-    for (int i = 0; i < COUNTER_COUNT; i++)
+    for (int i = 0; i <= WORK_H; i++)
         sum->partial &= ~((unsigned)(isnan(sum->value[i]) != 0) << i);
 }
 
@@ -198,11 +198,14 @@ static void read_counters(struct compiler *compiler, const struct ledger *ledger
     int64_t start = meter->installed > statement->start ? share->start : statement->start;
     int64_t end =
         meter->removed && meter->removed < statement->total.end ? share->end : statement->total.end;
+    int64_t last_read = meter->as_removed.time;
+    bool read_later = last_read > end && last_read <= statement->total.end;
+    end = read_later ? last_read : end;
     if (!start || start >= end)
         return;
     struct heat_stretch *stretch = add_stretch(statement, index);
     stretch->opening = ledger_counters_at(ledger, meter, start);
-    stretch->closing = ledger_counters_at(ledger, meter, end);
+    stretch->closing = read_later ? meter->as_removed : ledger_counters_at(ledger, meter, end);
     double gap_h = hours_between(start, end) - share->covered_h;
     for (int i = 0; i < COUNTER_COUNT && gap_h > 0; i++) {
         double rest = stretch->closing.value[i] - stretch->opening.value[i] - share->sums[i];
@@ -231,6 +234,21 @@ static void add_record(struct compiler *compiler, struct heat_row *row, struct h
         share->sums[i] += either(own->value[i], 0);
 }
 
+/* The replacement may have been recorded days after it was made. */
+static void add_disowned(struct heat_statement *statement, const struct heat_meter *meter)
+{
+    if (!meter->installed)
+        return;
+    struct heat_meter before = {meter->records, meter->count, .removed = meter->installed};
+    struct ledger ledger = ledger_make(statement, &before);
+    for (size_t i = 0; i < ledger.count; i++) {
+        const struct heat_row *own = &ledger.records[i].row, *row = row_of(statement, own->end);
+        if (row && row->state != ROW_RECORDED && own->value[HEAT_GJ] > 0)
+            statement->disowned_gj += own->value[HEAT_GJ];
+    }
+    free(ledger.records);
+}
+
 static void add_meter(struct compiler *compiler, const struct heat_meter *meter, size_t index)
 {
     struct heat_statement *statement = compiler->statement;
@@ -243,10 +261,12 @@ static void add_meter(struct compiler *compiler, const struct heat_meter *meter,
         if (row && ledger.running)
             follow_counters(statement, index, &ledger.records[i]);
     }
-    if (!ledger.running && meter->reading_count)
+    if (!ledger.running &&
+        (meter->reading_count || ((meter->installed || meter->removed) && share.start)))
         read_counters(compiler, &ledger, meter, index, &share);
     statement->running |= ledger.running;
     free(ledger.records);
+    add_disowned(statement, meter);
 
     /* An empty record may still say why it is empty. */
     for (size_t i = 0; i < meter->count; i++) {
@@ -300,7 +320,7 @@ static void lay_out(struct heat_statement *statement)
         system->rows[i] = heat_row_blank(end, end + statement->step, ROW_MISSING);
     statement->total = heat_row_blank(statement->start, end, ROW_MISSING);
     statement->record_count = 0;
-    statement->missing_h = 0;
+    statement->missing_h = statement->disowned_gj = 0;
     statement->running = false;
     for (int i = 0; i < COUNTER_COUNT; i++)
         statement->unlisted[i] = NAN;

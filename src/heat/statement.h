@@ -43,8 +43,9 @@ struct heat_statement {
     /* The caller sets these, and all of `system` but its rows. */
     struct heat_system system;
     int64_t start, end;
-    int64_t step; /* a row's length */
-    int64_t now;  /* there are no rows for the time that has yet to pass */
+    int64_t step;      /* a row's length */
+    int64_t now;       /* there are no rows for the time that has yet to pass */
+    bool switched_off; /* by its settings, though it has counted */
 
     struct heat_row total;
     size_t record_count; /* that it is the sum of */
@@ -54,6 +55,9 @@ struct heat_statement {
     /* What the counters show for the time without records, where no row carries it. It is a part of
      * the total. */
     double unlisted[COUNTER_COUNT];
+    /* What a meter counted before it was installed, in rows that have no record. It is not a part
+     * of the total. */
+    double disowned_gj;
     double missing_h;   /* without a sound record */
     double uncounted_h; /* for which the total holds no heat */
     double estimate_gj; /* for those hours, at the mean rate of the others; NAN if none is made */

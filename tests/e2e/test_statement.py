@@ -16,6 +16,7 @@ from test_report import HOSTILE, Page
 SERIAL = "1400123"
 FEBRUARY = "--month", "2026-02"
 EVE = datetime(2026, 2, 1)  # the end of "day 0"
+UNTIMED = "The working time is not known for a part of the period, so its total lacks that part."
 
 
 def record(end, slot, heat, m1, m2, seconds, t1=7000, state=0, stopped=0, width="H"):
@@ -181,7 +182,7 @@ def test_saved_days_stand_in_for_those_that_the_meter_has_lost(line):
     serve(line, days(last=14))
     line.read("daily")
     serve(line, days(first=15))
-    assert_has(state(line), dict(missing_h=0, warnings=[]))
+    assert_has(state(line), dict(missing_h=0, warnings=[UNTIMED]))  # day 15 begins a new ring
     assert state(line)["total"]["heat_gj"] == 406
 
 
@@ -206,6 +207,13 @@ def test_a_replaced_meters_saved_records_come_first(line, tmp_path):
     assert [(part["serial"], part["opening"]["heat_gj"], part["closing"]["heat_gj"])
             for part in month["stretches"]] == [(SERIAL, 1009, 1120), ("77", 6, 301)]
     assert "Meter 1400123 was replaced by meter 77 on 2026-02-15 12:00." in month["warnings"]
+    assert month["total"]["work_h"] == 648 and UNTIMED in month["warnings"]
+
+    with sqlite3.connect(tmp_path / "state/meterconf/meterconf.db") as database:
+        database.execute("UPDATE replacements SET time = time + 4 * 86400")
+    database.close()
+    late = state(line)  # days 16 to 18 have 51 GJ
+    assert any("new meter counted 12.181 Gcal" in warning for warning in late["warnings"])
 
 
 def test_the_settings_choose_the_pipes_as_they_were(line, meterconf):
@@ -216,6 +224,53 @@ def test_the_settings_choose_the_pipes_as_they_were(line, meterconf):
     line.client("set", "system1.supply_mass=M3", "--yes", "--confirm", SERIAL)
     assert state(line)["total"]["m1_t"] == 560
     assert "have changed since" in line.client("statement", *FEBRUARY).out
+
+
+def test_a_system_that_was_switched_off_afterwards_keeps_its_heat(line):
+    line.meter.control("system1.template=0")
+    serve(line, days())
+    month = state(line)
+    assert (month["total"]["heat_gj"], month["formula"]) == (406, None)
+    assert "switched off" in month["warnings"][0]
+
+
+@pytest.mark.parametrize("change, v1", [
+    ("system1.supply_mass=M3", 280), ("system1.template=0", 560)])
+def test_each_row_is_read_by_the_settings_of_its_time(line, tmp_path, change, v1):
+    """The change is moved to 15 February. Nothing flows in channel 3."""
+    serve(line, days())
+    line.client("set", change, "--yes", "--confirm", SERIAL)
+    with sqlite3.connect(tmp_path / "state/meterconf/meterconf.db") as database:
+        database.execute("UPDATE write_sets SET time = ?", [stamp(datetime(2026, 2, 15, 0, 5))])
+    database.close()
+    month = state(line)
+    assert_has(month["total"], dict(heat_gj=406, v1_m3=v1, m2_t=557.2))
+    assert month["rows"][0]["m1_t"] == 10 and "within the period" in month["warnings"][-1]
+
+
+@pytest.mark.parametrize("model, hours", [("tsr-010", True), ("tv7", False), ("tv7", True)])
+def test_the_day_of_a_replacement_is_both_meters(meterconf, simulate, model, hours):
+    """The spare has counted all along, as on a bench. The building's present is steady."""
+    old = simulate(model, "--listen", "raw", "--set", "serial_number=1")
+    new = simulate(model, "--listen", "raw", "--set", "serial_number=2")
+    now = datetime.utcnow()
+    zone, today = f"--tz={12 - now.hour:+03d}:00", now.date()
+    period = "statement", "--json", "--system", "1", "--model", model, "--from", today
+    for meter in old, new:
+        meter.control(f"clock={today}T12:{now:%M:%S}", "hourly:count=40",
+                      "daily:count=3", *["totals:count=3"] * (model == "tv7"))
+        meter.client = meter.client.with_options(zone)
+    old.client("backup", "-o", "old", "daily", *["hourly"] * hours, *["totals"] * (model == "tv7"))
+    new.client("replace", "1", "-o", "act.html", "--yes", "--confirm", "2")
+    new.control("wait=86400")
+    [joined] = new.client(*period, "--through", today).json
+    first, second = joined["stretches"]
+    assert (first["serial"], second["serial"]) == ("1", "2")
+    assert first["closing"]["time"] >= f"{today}T12" <= second["opening"]["time"]
+    assert joined["total"]["m1_t"] == pytest.approx(sum(
+        part["closing"]["m1_t"] - part["opening"]["m1_t"] for part in (first, second)))
+    assert 130 < joined["total"]["m1_t"] < 155 and 11 < joined["total"]["heat_gj"] < 16
+    assert joined["uncounted_h"] <= 2
 
 
 def test_a_flow_meter_in_the_return_pipe(line):

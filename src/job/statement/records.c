@@ -15,6 +15,7 @@ struct takers {
     struct account *accounts;
     size_t count;
     const struct archive *archive;
+    int64_t from, to; /* where a system on trial must have counted */
 };
 
 static void add_reading(struct heat_meter *meter, struct heat_counters reading)
@@ -43,10 +44,38 @@ static bool has_lost_count(const struct heat_record *record)
     return false;
 }
 
-static void take_record(struct account *account, const struct role_table *table,
-                        const struct record_view *record)
+/* The settings under which a record was closed. */
+static const struct values *values_at(const struct witness *witness, int64_t end)
+{
+    for (size_t i = 0; i < witness->era_count; i++)
+        if (end <= witness->eras[i].until)
+            return witness->eras[i].values;
+    return witness->values;
+}
+
+static bool is_switched_off(const struct role_view *view)
+{
+    struct value used = role_fact(view, FACT_WHEN);
+    return used.kind != VALUE_NONE && !value_is_true(&used);
+}
+
+static void try_record(struct account *account, const struct record_view *record)
+{
+    struct role_record figures = {record->fields, record->growths, NAN};
+    if (!record->corrupt && !record->empty)
+        account->has_heat |= fabs(role_read_heat(&account->view, account->table, &figures)) > 0;
+}
+
+static void take_record(const struct witness *witness, struct account *account,
+                        const struct role_table *table, const struct record_view *record)
 {
     struct heat_meter *meter = &account->meter;
+    const struct role_view *view = &account->view;
+    struct role_view then;
+    if (values_at(witness, record->end) != view->values) {
+        role_view_start(&then, view->system, values_at(witness, record->end));
+        view = is_switched_off(&then) ? view : &then;
+    }
     enum row_state state = record->corrupt ? ROW_CORRUPT
                            : record->empty ? ROW_MISSING
                                            : ROW_RECORDED;
@@ -58,20 +87,20 @@ static void take_record(struct account *account, const struct role_table *table,
     if (record->corrupt)
         return;
     bool running = false;
-    role_read_counters(&account->view, table, record->fields, own->counter);
+    role_read_counters(view, table, record->fields, own->counter);
     for (int i = 0; i < COUNTER_COUNT; i++)
         running |= !isnan(own->counter[i]);
     if (running && record->since && record->since < record->start)
         own->row.since = record->since;
     struct role_record figures = {record->fields, record->growths,
                                   (double)(record->end - own->row.since) / HOUR_S};
-    role_read_row(&account->view, table, &figures, &own->row);
+    role_read_row(view, table, &figures, &own->row);
     if (record->reset || (record->disturbed && has_lost_count(own)))
         own->row.codes |= 1U << CODE_RESET;
     if (table != account->table)
         own->row.codes |= (unsigned)(state == ROW_RECORDED) << CODE_FROM_HOURS;
     else if (state == ROW_RECORDED)
-        role_read_steps(&account->view, table, record->fields, account->resolution);
+        role_read_steps(view, table, record->fields, account->resolution);
 }
 
 /* A record with no stamp to trust stands for the interval after the one before it. */
@@ -86,7 +115,8 @@ static void date(struct record_view *record, enum period period, int64_t last_en
     record->end = period_step(period, last_end, 1);
 }
 
-static void hand_out(const struct takers *takers, struct records *records)
+static void hand_out(const struct witness *witness, const struct takers *takers,
+                     struct records *records)
 {
     struct record_view record = {0};
     for (size_t row = 0; row < records_count(records); row++) {
@@ -98,10 +128,14 @@ static void hand_out(const struct takers *takers, struct records *records)
             const struct role_system *system = account->view.system;
             if (!account->table)
                 continue;
-            if (takers->archive == account->table->archive)
-                take_record(account, account->table, &record);
+            if (account->on_trial) {
+                if (takers->archive == account->table->archive && record.end > takers->from &&
+                    record.end <= takers->to)
+                    try_record(account, &record);
+            } else if (takers->archive == account->table->archive)
+                take_record(witness, account, account->table, &record);
             else if (takers->archive == system->hours.archive)
-                take_record(account, &system->hours, &record);
+                take_record(witness, account, &system->hours, &record);
             else if (takers->archive == system->counters.archive)
                 take_reading(account, &record);
         }
@@ -121,7 +155,7 @@ static enum status fetch(struct witness *witness, const struct takers *takers, i
                                               takers->archive, &range, &records, error)
                              : STATUS_OK;
     if (records && status == STATUS_OK)
-        hand_out(takers, records);
+        hand_out(witness, takers, records);
     records_free(records);
     if (!witness->session)
         return status;
@@ -131,20 +165,27 @@ static enum status fetch(struct witness *witness, const struct takers *takers, i
         return status;
     if (status != STATUS_OK)
         job_notice(witness->env, "%s", error->message);
-    hand_out(takers, records);
+    hand_out(witness, takers, records);
     records_free(records);
     return STATUS_OK;
 }
 
-static const struct role_table *choose_table(const struct account *account,
+static const struct role_table *table_of(const struct role_system *system,
+                                         const struct statement_request *request)
+{
+    return request->hourly || !system->days.archive ? &system->hours : &system->days;
+}
+
+/* A system that is switched off may have no archive of its own. */
+static const struct role_table *choose_table(const struct witness *witness,
+                                             const struct account *account,
                                              const struct statement_request *request)
 {
     const struct role_system *system = account->view.system;
-    struct value used = role_fact(&account->view, FACT_WHEN);
-    const struct role_table *table =
-        request->hourly || !system->days.archive ? &system->hours : &system->days;
+    const struct role_table *table = table_of(system, request);
     bool wanted = (!request->system || request->system == system->number) &&
-                  (used.kind == VALUE_NONE || value_is_true(&used));
+                  (!account->switched_off ||
+                   table->archive == table_of(witness->roles->systems, request)->archive);
     return wanted && table->archive ? table : NULL;
 }
 
@@ -153,17 +194,20 @@ static struct heat_counters take_totals(const struct witness *witness, struct ac
                                         const struct known_totals *totals)
 {
     struct heat_counters counters = witness_counters_from(witness, account, totals);
-    struct heat_counters hourly = counters;
-    hourly.time -= hourly.time % HOUR_S;
-    if (totals->time && account->view.system->live.time)
-        add_reading(&account->meter, hourly);
+    if (totals->time && account->view.system->live.time) {
+        counters.time -= counters.time % HOUR_S;
+        add_reading(&account->meter, counters);
+    }
     return counters;
 }
 
 static void open_account(struct witness *witness, struct account *account,
                          const struct statement_request *request)
 {
-    account->table = choose_table(account, request);
+    for (size_t i = witness->era_count; i-- > 0 && is_switched_off(&account->view);)
+        role_view_start(&account->view, account->view.system, witness->eras[i].values);
+    account->on_trial = account->switched_off = is_switched_off(&account->view);
+    account->table = choose_table(witness, account, request);
     account->meter.installed = witness->about->installed;
     account->meter.removed = witness->about->removed;
     account->meter.as_installed = take_totals(witness, account, &witness->as_installed);
@@ -190,11 +234,10 @@ int64_t account_day_offset(const struct account *account)
 }
 
 /* The records around the period lead to it from the nearest readings of the counters. */
-static enum status fetch_rows(struct witness *witness, struct account *first,
+static enum status fetch_rows(struct witness *witness, struct account *first, size_t count,
                               const struct statement_request *request, struct error *error)
 {
-    struct takers takers = {first, witness->roles->count - (size_t)(first - witness->accounts),
-                            first->table->archive};
+    struct takers takers = {first, count, first->table->archive, request->from, request->to};
     int64_t before = 0, after = INT64_MAX;
     for (size_t i = 0; i < first->meter.reading_count; i++) {
         int64_t time = first->meter.readings[i].time;
@@ -225,9 +268,15 @@ enum status witness_fetch(struct witness *witness, const struct statement_reques
         bool is_new = accounts[i].table;
         for (size_t k = 0; k < i && is_new; k++)
             is_new = !accounts[k].table || accounts[k].table->archive != accounts[i].table->archive;
-        enum status status = is_new ? fetch_rows(witness, &accounts[i], request, error) : STATUS_OK;
-        if (status != STATUS_OK)
-            return status;
+        if (is_new)
+            TRY(fetch_rows(witness, &accounts[i], count - i, request, error));
+    }
+    for (struct account *account = accounts; account < accounts + count; account++) {
+        account->on_trial = false;
+        if (account->has_heat)
+            TRY(fetch_rows(witness, account, 1, request, error));
+        else if (account->switched_off)
+            account->table = NULL;
     }
     return STATUS_OK;
 }
@@ -235,7 +284,7 @@ enum status witness_fetch(struct witness *witness, const struct statement_reques
 static enum status fetch_hours(struct witness *witness, struct account *account, int64_t from,
                                int64_t to, struct error *error)
 {
-    struct takers takers = {account, 1, account->view.system->hours.archive};
+    struct takers takers = {account, 1, .archive = account->view.system->hours.archive};
     if (to <= witness->about->installed)
         return STATUS_OK;
     return fetch(witness, &takers, from, to, 0, error);
@@ -262,6 +311,28 @@ static enum status mend_opening(struct witness *witness, struct account *account
     return status;
 }
 
+/* The day of a replacement is two meters', and one's record of it may hold its time on a bench. */
+static enum status fetch_shared_days(struct witness *witness, struct account *account,
+                                     const struct heat_statement *draft, struct error *error)
+{
+    const int64_t times[] = {account->meter.installed, account->meter.removed};
+    for (size_t i = 0; i < COUNT_OF(times); i++) {
+        if (times[i] <= draft->start || times[i] >= draft->total.end)
+            continue;
+        struct heat_meter *meter = &account->meter;
+        size_t count = meter->count;
+        int64_t day = times[i] - (times[i] - draft->start) % DAY_S;
+        TRY(fetch_hours(witness, account, day, day + DAY_S, error));
+        /* A new meter's hours must begin where it does. */
+        bool whole = i > 0;
+        for (size_t k = count; k < meter->count; k++)
+            whole |= meter->records[k].row.state == ROW_RECORDED &&
+                     meter->records[k].row.start < times[i] + HOUR_S;
+        meter->count = whole ? meter->count : count;
+    }
+    return STATUS_OK;
+}
+
 /* Running totals carry a day without a record into the next one, so only the period's two ends can
  * be wrong. Amounts of their own are simply lost. */
 enum status witness_fetch_hours(struct witness *witness, struct account *account,
@@ -271,7 +342,7 @@ enum status witness_fetch_hours(struct witness *witness, struct account *account
     size_t count = draft->system.count;
     if (account->table != &account->view.system->days || !account->view.system->hours.archive)
         return STATUS_OK;
-    enum status status = STATUS_OK;
+    enum status status = fetch_shared_days(witness, account, draft, error);
     bool opened = false;
     for (size_t first = 0, next; first < count && status == STATUS_OK; first = next) {
         for (next = first; next < count && rows[next].state != ROW_RECORDED;)
@@ -289,7 +360,7 @@ enum status witness_fetch_hours(struct witness *witness, struct account *account
 enum status witness_fetch_counters(struct witness *witness, struct account *account,
                                    const struct heat_statement *draft, struct error *error)
 {
-    struct takers takers = {account, 1, account->view.system->counters.archive};
+    struct takers takers = {account, 1, .archive = account->view.system->counters.archive};
     int64_t start = draft->start, end = draft->total.end;
     if (!takers.archive || start >= end)
         return STATUS_OK;

@@ -87,6 +87,17 @@ static const char *list_rows(struct page *page, enum heat_code code)
     return kept;
 }
 
+/* A meter that was replaced is not asked. */
+static bool lacks_saved_records(const struct page *page)
+{
+    const struct statement *statement = page->statement;
+    const struct heat_system *system = &page->figures->system;
+    for (size_t i = 0; i < system->count && statement->from_meter; i++)
+        if (system->rows[i].codes & 1U << CODE_MISSING)
+            return system->rows[i].start < statement->meters[statement->meter_count - 1].installed;
+    return true;
+}
+
 static void warn_of_gaps(struct page *page)
 {
     const struct heat_statement *figures = page->figures;
@@ -96,7 +107,7 @@ static void warn_of_gaps(struct page *page)
     else if (figures->total.end < figures->end)
         WARN(page, _("The period is not over: the figures end at %s."),
              local_minute(figures->total.end).text);
-    if (missing && !page->statement->from_meter)
+    if (missing && lacks_saved_records(page))
         WARN(page, _("No records are saved for %s. The meter may still hold them."), missing);
     else if (missing && figures->system.rows->state == ROW_MISSING)
         WARN(page, _("The archive no longer holds records, or never did, for %s."), missing);
@@ -108,12 +119,21 @@ static void warn_of_gaps(struct page *page)
 
 static void warn_of_parts(struct page *page)
 {
-    static const enum page_column columns[COUNTER_COUNT] = {PAGE_HEAT, PAGE_M1, PAGE_M2, PAGE_V1,
-                                                            PAGE_V2};
-    for (int i = 0; i < COUNTER_COUNT; i++)
+    static const enum page_column columns[] = {PAGE_HEAT, PAGE_M1, PAGE_M2,
+                                               PAGE_V1,   PAGE_V2, PAGE_WORK};
+    for (int i = 0; i <= WORK_H; i++)
         if (page->figures->total.partial >> i & 1 && page->shown[columns[i]])
             WARN(page, _("%s is not known for a part of the period, so its total lacks that part."),
-                 page_column_name(columns[i]));
+                 i == WORK_H ? _("The working time") : page_column_name(columns[i]));
+    if (page->figures->disowned_gj > 0)
+        WARN(page,
+             _("Before the replacement was recorded, the new meter counted %s Gcal in rows that "
+               "have no record. If it was already at the site, add that to the total."),
+             local_fixed(page->figures->disowned_gj / GJ_PER_GCAL, 3).text);
+    if (page->figures->switched_off)
+        WARN(page, "%s",
+             _("This system counted heat, but is switched off in the settings, so its formula is "
+               "not known. Check that the pipes shown were its own."));
 }
 
 static void warn_of_counters(struct page *page)
@@ -167,7 +187,8 @@ static void tell_of_meter(struct page *page, const struct statement_meter *meter
     if (meter->changed.length)
         WARN(page,
              _("Settings that give the columns their meaning may have changed within the period: "
-               "%s. The later values are used."),
+               "%s. The later values are used from the earliest time at which they can have been "
+               "set."),
              strbuf_text(&meter->changed));
     if (meter->changed_since.length)
         NOTE(page, _("These settings have changed since, and are taken as they were: %s."),

@@ -101,6 +101,38 @@ struct rewind {
     struct param_list settings, within, later;
 };
 
+/* Until that time, the setting had that value, unless an earlier change tells otherwise. */
+static void add_era(struct rewind *rewind, int64_t until, const struct param *param,
+                    const struct value *old)
+{
+    struct witness *witness = rewind->witness;
+    size_t count = witness->era_count;
+    if (!count || witness->eras[count - 1].until < until) {
+        witness->eras = mem_grow(witness->eras, count, sizeof *witness->eras);
+        witness->eras[witness->era_count++] = (struct era){until, values_new(witness->model)};
+    }
+    struct values *values = witness->eras[witness->era_count - 1].values;
+    if (values_get(values, param).kind == VALUE_NONE)
+        values_set(values, param, old, 1);
+}
+
+/* Each era has held only what changed at its end, and takes the rest from the next. */
+static void fill_eras(const struct rewind *rewind)
+{
+    struct witness *witness = rewind->witness;
+    const struct values *next = witness->values;
+    for (size_t i = witness->era_count; i-- > 0;) {
+        struct values *whole = values_clone(next);
+        for (size_t k = 0; k < rewind->within.count; k++) {
+            struct value old = values_get(witness->eras[i].values, rewind->within.items[k]);
+            if (old.kind != VALUE_NONE)
+                values_set(whole, rewind->within.items[k], &old, 1);
+        }
+        values_free(witness->eras[i].values);
+        next = witness->eras[i].values = whole;
+    }
+}
+
 /* Each setting ends with its last value before the period's end, or else with the old value of its
  * first change after. A change that others made lies anywhere between two of our reads. */
 static void take_change(void *context, const struct history_entry *entry)
@@ -111,10 +143,14 @@ static void take_change(void *context, const struct history_entry *entry)
     if (!param || !param_list_has(&rewind->settings, param) ||
         param_list_has(&rewind->later, param) || (!observed && entry->outcome != OUTCOME_VERIFIED))
         return;
-    bool is_later = (observed && entry->since ? entry->since : entry->time) >= rewind->to;
+    int64_t earliest = observed && entry->since ? entry->since : entry->time;
+    bool is_later = earliest >= rewind->to;
+    struct value old = history_unpack(param, &entry->old_value);
+    if (!is_later && earliest > rewind->from && old.kind != VALUE_NONE)
+        add_era(rewind, earliest, param, &old);
     if (entry->time > rewind->from)
         param_list_add(is_later ? &rewind->later : &rewind->within, param);
-    struct value value = history_unpack(param, is_later ? &entry->old_value : &entry->new_value);
+    struct value value = is_later ? old : history_unpack(param, &entry->new_value);
     if (value.kind != VALUE_NONE && (is_later || entry->time >= rewind->witness->read_at))
         values_set(rewind->witness->values, param, &value, 1);
 }
@@ -137,6 +173,7 @@ static void rewind_values(struct witness *witness, const struct statement_reques
         return;
     add_with_inputs(&rewind.settings, &witness->roles->settings);
     history_each(witness->env->store, witness->key, take_change, &rewind, NULL);
+    fill_eras(&rewind);
     list_labels(&about->changed, &rewind.within);
     list_labels(&about->changed_since, &rewind.later);
     param_list_free(&rewind.settings);

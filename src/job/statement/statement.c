@@ -173,6 +173,11 @@ static void start_page(const struct inquiry *inquiry, const struct account *chie
         .step = inquiry->request.hourly ? HOUR_S : DAY_S,
         .now = inquiry->statement->made,
     };
+    if (chief->switched_off) {
+        page->switched_off = true;
+        page->system.formula = FORMULA_UNKNOWN;
+        *page->system.formula_text = '\0';
+    }
     memcpy(page->system.resolution, chief->resolution, sizeof chief->resolution);
     for (size_t i = 0; i < chief->meter.count; i++) {
         const struct heat_row *row = &chief->meter.records[i].row;
@@ -299,6 +304,9 @@ static void dismiss(struct witness *witness)
         free(witness->accounts[i].meter.readings);
     }
     free(witness->accounts);
+    for (size_t i = 0; i < witness->era_count; i++)
+        values_free(witness->eras[i].values);
+    free(witness->eras);
     values_free(witness->values);
     arena_free(&witness->parts.arena);
 }

@@ -9,9 +9,18 @@
 #define DAY_S 86400LL
 #define READINGS_REACH_S (62 * DAY_S) /* how far from a period an earlier reading is of use */
 
+/* The settings that held until a change within the period. */
+struct era {
+    int64_t until;
+    struct values *values;
+};
+
 /* A heat system in one meter. */
 struct account {
-    struct role_view view;
+    struct role_view view; /* under the last settings by which it was in use */
+    bool switched_off;     /* by all the settings that are known of the period */
+    bool on_trial;         /* so its records are only searched for heat */
+    bool has_heat;
     const struct role_table *table; /* that its rows come from; NULL if they are not wanted */
     struct heat_meter meter;
     double resolution[QUANTITY_COUNT];
@@ -25,7 +34,9 @@ struct witness {
     const struct model *model;
     struct model *own_model;
     struct roles *roles;
-    struct values *values;
+    struct values *values; /* at the period's end */
+    struct era *eras;      /* oldest first */
+    size_t era_count;
     int64_t read_at;           /* of those values, if they are stored ones; 0 if none are */
     struct known_meters parts; /* what earlier statements read */
     struct account *accounts;  /* one for each of the roles' systems */

@@ -89,6 +89,9 @@ struct role_record {
 /* Fills in the row's figures and the meter's codes. */
 void role_read_row(const struct role_view *view, const struct role_table *table,
                    const struct role_record *record, struct heat_row *row);
+/* That row's heat alone. */
+double role_read_heat(const struct role_view *view, const struct role_table *table,
+                      const struct role_record *record);
 /* The counters that the record holds. NAN for a role that is not made of running totals alone. */
 void role_read_counters(const struct role_view *view, const struct role_table *table,
                         const struct values *fields, double counter[COUNTER_COUNT]);

@@ -153,6 +153,12 @@ void role_read_row(const struct role_view *view, const struct role_table *table,
         copy_text(row->remark, sizeof row->remark, evaluate(&scope, table->remark));
 }
 
+double role_read_heat(const struct role_view *view, const struct role_table *table,
+                      const struct role_record *record)
+{
+    return figure(&(struct scope){view, record, AS_GROWTH}, table->value[HEAT_GJ]);
+}
+
 void role_read_counters(const struct role_view *view, const struct role_table *table,
                         const struct values *fields, double counter[COUNTER_COUNT])
 {
