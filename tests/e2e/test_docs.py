@@ -187,6 +187,13 @@ def test_the_readmes_tables_list_every_page():
     assert {page.stem for page in MANUALS} <= set(re.findall(r"`man (meterconf[\w-]*)`", rows))
 
 
+def test_the_engineers_pages_and_the_models_are_in_russian_too():
+    table = prose(README).partition("## For the engineer")[2].partition("\n## ")[0]
+    pages = [link.removeprefix("docs/") for link in links(table) if "/ru/" not in link]
+    pages += [f"models/{model}.md" for model in MODELS]
+    assert "visit.md" in pages and [page for page in pages if not (RUSSIAN / page).exists()] == []
+
+
 def test_the_consoles_page_has_every_letter():
     actions = (ROOT / "src" / "tui" / "actions.c").read_text()
     letters = re.findall(r"letter =\s+'(\S)'", actions)
