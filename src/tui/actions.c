@@ -53,6 +53,8 @@ static const struct binding bindings[] = {
      NEEDS_METER, .letter = 'p'},
     {ACTION_STATEMENT, NULL, N_("Make the statement of consumption"), N_("Statement"),
      statement_open, .letter = 'l'},
+    {ACTION_REPLACE, NULL, N_("Replace a meter, step by step"), N_("Replace a meter"), replace_open,
+     0, NEEDS_WRITING, .letter = 'R'},
 
     {ACTION_WRITE, "F2", N_("Review and write the staged changes"), N_("Write"), review_staged,
      KEY_F(2), NEEDS_SHEET | NEEDS_WRITING, .letter = 'w', .group = N_("Settings"),
@@ -82,7 +84,6 @@ static const struct binding bindings[] = {
     {ACTION_FIND_SITE, "F3", .key = KEY_F(3), .letter = '/'},
     {ACTION_LABEL, NULL, N_("Name a meter that has no serial number"), N_("Name the meter"),
      label_open, 0, NEEDS_METER, .letter = 'n', .is_needless = label_is_needless},
-    {ACTION_TRAFFIC, NULL, N_("Traffic on the line"), N_("Traffic"), traffic_open, .letter = 't'},
 
     {ACTION_SNAPSHOT, NULL, N_("Save a snapshot of the settings"), N_("Snapshot"),
      snapshot_ask_save, .letter = 's', .group = N_("Snapshots"), .menu_column = 2},
@@ -90,8 +91,6 @@ static const struct binding bindings[] = {
      backup_open, 0, NEEDS_METER, .letter = 'B'},
     {ACTION_COMPARE, NULL, N_("Compare with a snapshot, or apply it"), N_("Compare"),
      snapshot_choose, 0, NEEDS_SHEET, .letter = 'd'},
-    {ACTION_REPLACE, NULL, N_("Replace a meter, step by step"), N_("Replace a meter"), replace_open,
-     0, NEEDS_WRITING, .letter = 'R'},
     {ACTION_HISTORY, NULL, N_("The history: who changed what"), N_("History"), history_open,
      .letter = 'h'},
     {ACTION_UNDO, NULL, N_("Undo the last write"), N_("Undo"), undo_open, 0,
@@ -100,8 +99,9 @@ static const struct binding bindings[] = {
     {ACTION_UNITS, NULL, N_("Switch to or from engineers' units"), N_("Units"), units_switch,
      .letter = 'i', .group = N_("Console"), .menu_column = 2},
     {ACTION_THEME, NULL, N_("Choose a colour theme"), N_("Theme"), themes_open, .letter = 'T'},
+    {ACTION_TRAFFIC, NULL, N_("Traffic on the line"), N_("Traffic"), traffic_open, .letter = 't'},
     {ACTION_MENU, "F9", N_("Menu"), NULL, menu_open, KEY_F(9), .letter = 'm'},
-    {ACTION_HELP, "F1", N_("Help"), N_("Help"), help_open, KEY_F(1), .letter = '?'},
+    {ACTION_HELP, "F1", N_("Help"), NULL, help_open, KEY_F(1), .letter = '?'},
     {ACTION_QUIT, "F10", N_("Quit"), N_("Quit"), form_view_ask_quit, KEY_F(10), .letter = 'q'},
 
     /* The bus's screen gives these keys a meaning of its own. */

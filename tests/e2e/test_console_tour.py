@@ -36,6 +36,7 @@ def test_the_smallest_window_shows_the_whole_menu(visit, language, first, last):
     console.press("m")
     console.expect("▸v ", f"[va] {first}", f"q {last}", " b ", " z ")
     assert "…" not in "".join(console.lines()[1:14])
+    assert not re.search(r" \S \w", console.lines()[13]), "an item lies on the frame"
 
 
 def test_the_menu_takes_arrows_and_clicks(visit):

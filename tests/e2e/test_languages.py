@@ -144,6 +144,10 @@ def test_no_internal_name_shows_in_the_russian_console(launch):
         assert set(latin) <= {"meterconf"}, console.text()
         console.press("Esc")
         console.expect_gone(sign)
+    console.press("Esc")
+    console.expect("Обзор")
+    console.press("f")
+    console.expect(r"исправить: Тип ПТ3\.")
 
 
 def leaves(node, key=None):

@@ -6,6 +6,7 @@
 
 #include "job/routine/parts.h"
 #include "job/visit/visit.h"
+#include "model/form/labels.h"
 #include "model/units.h"
 #include "util/local.h"
 
@@ -32,15 +33,19 @@ static void add_finding(struct routine *routine, struct routine_finding finding)
     result->warnings += finding.gravity == GRAVITY_WARNING;
 }
 
-void findings_add_check(struct routine *routine, const struct check_result *check)
+void findings_add_check(struct routine *routine, const struct model *model,
+                        const struct check_result *check)
 {
     for (size_t i = 0; i < check->count; i++) {
         const struct check_finding *found = &check->findings[i];
+        struct strbuf message = {0};
+        labels_add(&message, model, found->message);
         add_finding(routine,
-                    (struct routine_finding){found->id,
-                                             found->severity == SEVERITY_ERROR ? GRAVITY_ERROR
-                                                                               : GRAVITY_WARNING,
-                                             .brief = found->seen, .message = found->message});
+                    (struct routine_finding){
+                        found->id,
+                        found->severity == SEVERITY_ERROR ? GRAVITY_ERROR : GRAVITY_WARNING,
+                        .brief = found->seen, .message = strbuf_text(&message)});
+        strbuf_free(&message);
     }
 }
 

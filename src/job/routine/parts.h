@@ -10,7 +10,8 @@
 
 /* findings.c */
 
-void findings_add_check(struct routine *routine, const struct check_result *check);
+void findings_add_check(struct routine *routine, const struct model *model,
+                        const struct check_result *check);
 void findings_add_diagnosis(struct routine *routine, const struct diagnose_result *result);
 /* The card's verifications that have expired or soon will. */
 void findings_add_dues(struct routine *routine);

@@ -64,7 +64,7 @@ static enum status read_settings(struct routine *routine, struct session *sessio
     if (status == STATUS_OK)
         status = visit_check_same_meter(session, error);
     if (status == STATUS_OK) {
-        findings_add_check(routine, &check);
+        findings_add_check(routine, session->model, &check);
         routine->result.checked = true;
         routine->result.has_clock = session->model->clock;
         routine->result.clock = check.clock;
