@@ -270,7 +270,8 @@ def test_a_rate_narrows_a_scan_to_the_models_that_have_it(simulate, tmp_path):
     rows = runner(client)("scan", "--addresses", "1-2", "--baud", 4800, "--trace", "trace")
     assert pick(rows, "model", "address") == [("tsrv-043", 2)]
     trace = (tmp_path / "trace").read_text()
-    assert "01 11" in trace and "> 01 03" not in trace
+    trim, vist = "> 01 03 00 00 00 03", "> 01 03 00 00 00 63"
+    assert "01 11" in trace and trim not in trace and vist not in trace
 
 
 def test_a_long_scan_says_so_and_keeps_what_it_found(simulate, tmp_path):

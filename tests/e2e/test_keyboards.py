@@ -155,7 +155,7 @@ def test_a_nameless_units_edits_reach_no_unit_with_other_settings(launch, simula
     console.expect("Setpoint +70", "kept until you return to TRIM #1")
     assert "staged" not in console.lines()[0]
     console.press("o", "Ctrl-U", first.port, "Enter")
-    console.expect("60 → 61", "is staged again")
+    console.expect("60 °C → 61 °C", "is staged again")
 
 
 def test_connecting_does_not_drop_a_files_edits(launch, simulate, tmp_path):

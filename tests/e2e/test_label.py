@@ -27,7 +27,7 @@ def test_a_write_made_before_the_naming_can_be_undone(launch, simulate, metercon
     console.press(" ", "Enter")
     console.expect("Type a name")
     console.press("ИТП 1 ", "Enter")
-    console.expect("TRIM ИТП 1 │", "65 → 61", "Nothing has been written yet")
+    console.expect("TRIM ИТП 1 │", "65 °C → 61 °C", "Nothing has been written yet")
     console.press("Enter")
     console.expect("1 of 1")
     assert history(meterconf) == [("", 61), ("ИТП 1", 65), ("ИТП 1", 61)]

@@ -1,4 +1,6 @@
 /* meterconf describe [MODEL], and describe --check FILE */
+#include <string.h>
+
 #include "cli/commands/commands.h"
 #include "cli/grid.h"
 #include "cli/terminal.h"
@@ -210,30 +212,37 @@ static void list_models(struct cli *cli)
         terminal_say(_("Warning: %s"), catalog_problems(catalog));
 }
 
+static bool is_listed(const struct model_info *info, const char *firmware)
+{
+    for (size_t i = 0; i < info->firmware_count; i++)
+        if (strcmp(info->firmwares[i], firmware) == 0)
+            return true;
+    return false;
+}
+
 /* Some keys are the driver's to judge. Whatever the result, the caller frees *model. */
 static enum status load_whole(struct model **model, const char *path, const char *firmware,
                               struct error *error)
 {
+    TRY(model_load(model, path, firmware, error));
+    TRY(model_check_idle_keys(*model, error));
     struct meter meter = {0};
-    struct form *form = NULL;
-    struct rules *rules = NULL;
-    struct roles *roles = NULL;
-    enum status status = model_load(model, path, firmware, error);
-    if (status == STATUS_OK)
-        status = model_check_idle_keys(*model, error);
-    if (status == STATUS_OK)
-        status = meter_open(&meter, NULL, *model, error);
-    if (status == STATUS_OK)
-        status = form_load(&form, *model, true, error);
-    if (status == STATUS_OK)
-        status = rules_load(&rules, *model, error);
-    if (status == STATUS_OK)
-        status = roles_load(&roles, *model, error);
-    roles_free(roles);
-    rules_free(rules);
-    form_free(form);
+    enum status status = meter_open(&meter, NULL, *model, error);
     meter_close(&meter);
-    return status;
+    TRY(status);
+    struct form *form;
+    TRY(form_load(&form, *model, true, error));
+    form_free(form);
+    struct rules *rules;
+    TRY(rules_load(&rules, *model, error));
+    rules_free(rules);
+    /* A bound such as "before = 1000" is no firmware, and need not have the roles' archives. */
+    if (firmware && !is_listed(&(*model)->info, firmware))
+        return STATUS_OK;
+    struct roles *roles;
+    TRY(roles_load(&roles, *model, error));
+    roles_free(roles);
+    return STATUS_OK;
 }
 
 static enum status check_firmware(const struct model *model, const char *firmware,
