@@ -165,6 +165,24 @@ def test_a_lost_day_at_either_end_is_taken_from_its_hours(line, lost, day, heat,
     assert (month["opening"]["heat_gj"], month["closing"]["heat_gj"]) == (1009, 1415)
 
 
+def test_collect_makes_up_a_lost_day_as_the_statement_does(meterconf, tmp_path):
+    with open_line(meterconf, "tsrv-043", "hourly:count=400", "daily:count=45",
+                   "daily:corrupt=9") as line:
+        meterconf("site", "set", "School", f"port={line.options[1]}", "model=tsrv-043")
+        meterconf("collect", "--month", "2026-02", "-o", ".")
+        month = state(line)
+    assert "from-hours" in month["rows"][27]["codes"]
+    assert Page(tmp_path / "2026-02 School.html").row("Total")[0] == (
+        f"{month['total']['heat_gj'] / 4.1868:.3f}")
+
+
+def test_a_stop_within_a_gap_is_given_no_cause(meterconf):
+    with open_line(meterconf, "tsrv-043", "building:unpowered=2026-03-05..2026-03-07",
+                   "daily:count=12") as line:
+        out = line.client("statement", "--from", "2026-03-03", "--through", "2026-03-08").out
+    assert "Idle, cause not known 48.00" in " ".join(out.split())
+
+
 def test_a_reset_is_shown(line):
     serve(line, days(d20=dict(state=RESET, from_zero=True)))
     month = state(line)

@@ -181,11 +181,27 @@ static bool has_no_rows(enum status status)
     return status == STATUS_UNSUPPORTED || status == STATUS_INVALID;
 }
 
+/* Days that are lost, or that two meters share, are made up from hours, which are not yet saved.
+ * Those of days that the archive no longer holds are gone too. */
+static bool needs_hours(const struct statement *statement)
+{
+    const struct heat_statement *page = statement->systems;
+    const struct heat_row *total = &page->total;
+    return statement->roles->systems->days.archive &&
+           (total->codes & (1U << CODE_CORRUPT | 1U << CODE_REPLACED) ||
+            total->since <= total->start - HOUR_S ||
+            (total->codes & 1U << CODE_MISSING && page->system.rows->state == ROW_RECORDED));
+}
+
 static enum status make_statement(struct routine *routine, struct session *session,
                                   const struct archive_range *month, struct error *error)
 {
     struct statement_request request = {.from = month->from, .to = month->to};
     enum status status = take_rows(session, request, &routine->statement, error);
+    if (status == STATUS_OK && *session->serial && needs_hours(&routine->statement)) {
+        statement_free(&routine->statement);
+        status = statement_read(session, &request, &routine->statement, error);
+    }
     if (!has_no_rows(status))
         return status;
     routine->no_statement =

@@ -188,6 +188,11 @@ static void add_hours(struct page *page)
     add_time(page, _("Working"), total->value[WORK_H]);
     add_time(page, _("Without power"), total->value[NO_POWER_H]);
     add_time(page, _("Functional failure"), total->value[FAILURE_H]);
+    /* Running totals tell how long a meter stood in a gap, but not why. */
+    double unexplained =
+        total->value[IDLE_H] - fmax(total->value[NO_POWER_H], 0) - fmax(total->value[FAILURE_H], 0);
+    if (total->codes & 1U << CODE_CARRIED && unexplained >= 1)
+        add_time(page, _("Idle, cause not known"), unexplained);
     if (figures->system.formula != FORMULA_WATER)
         add_time(page, "Δt < min", total->value[LOW_DIFFERENCE_H]);
     add_time(page, "G < min", total->value[LOW_FLOW_H]);
