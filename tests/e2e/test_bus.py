@@ -3,6 +3,7 @@
 import openpyxl
 import pytest
 
+from archive_line import open_line
 from test_cli_write import Dialogue
 
 
@@ -68,6 +69,14 @@ def test_a_backup_holds_the_settings_and_every_record(simulate, tmp_path):
 
     client("backup", "-o", "папка/a", "daily")
     assert len(list((tmp_path / "папка" / "a").iterdir())) == 7
+
+
+def test_a_backup_that_is_cut_off_gives_a_cause_for_each_file_it_lacks(meterconf):
+    with open_line(meterconf, "tsrv-043", "hourly:count=30") as line:
+        line.cut_at(25)
+        rows = line.client("backup", "-o", ".", "--json", code=3).json
+    assert [(bool(row["file"]), bool(row["error"])) for row in rows] == [
+        (True, False), *[(False, True)] * 4]
 
 
 def test_a_backup_of_a_bus_takes_from_each_what_it_has(simulate, tmp_path):

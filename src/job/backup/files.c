@@ -183,8 +183,11 @@ enum status backup_files_write(struct backup_files *files, struct session *sessi
     char *stem = choose_stem(files, session, folder);
     enum status status = STATUS_OK;
     *error->message = '\0';
-    for (struct backup_file *file = files->items;
-         file < files->items + files->count && !ends_job(status); file++) {
+    for (struct backup_file *file = files->items; file < files->items + files->count; file++) {
+        if (ends_job(status)) {
+            file->problem = file->wanted ? mem_strdup(_("The backup stopped before this.")) : NULL;
+            continue;
+        }
         if (file->wanted && file->status == STATUS_OK)
             write_file(files, file, session, stem);
         if (file->status == STATUS_OK)
