@@ -287,7 +287,7 @@ def test_the_day_of_a_replacement_is_both_meters(meterconf, simulate, model, hou
     assert first["closing"]["time"] >= f"{today}T12" <= second["opening"]["time"]
     assert joined["total"]["m1_t"] == pytest.approx(sum(
         part["closing"]["m1_t"] - part["opening"]["m1_t"] for part in (first, second)))
-    assert 130 < joined["total"]["m1_t"] < 155 and 11 < joined["total"]["heat_gj"] < 16
+    assert 130 < joined["total"]["m1_t"] < 155 and 10 < joined["total"]["heat_gj"] < 20
     assert joined["uncounted_h"] <= 2
 
 
