@@ -429,12 +429,16 @@ TEST(days_take_hour_23_and_a_missing_one_is_not_read)
     assert_int_equal(walk.count, 123);
     expect_choice("01");
     expect_gap("10 3F FB 00 00 04 13 08 11 17");
+    expect_choice("01");
+    expect_gap("10 3F FB 00 00 04 13 08 11 17");
     assert_int_equal(fetch(0), SLOT_HOLE);
 }
 
 TEST(months_take_the_report_day_or_their_last)
 {
     open_archive("monthly");
+    expect_choice("02");
+    expect_gap("10 3F FB 00 00 04 1F 07 11 17");
     expect_choice("02");
     expect_gap("10 3F FB 00 00 04 1F 07 11 17");
     expect_gap("10 3F FB 00 00 04 1C 02 11 17");
@@ -452,11 +456,15 @@ TEST(a_scheme_that_changes_brings_its_new_elements)
         exchange(DATA, SAYS_60);
         if (lost)
             literal(ASK_SERVICE, SERVICE);
-        exchange(ACTIVE, LARGE_ACTIVE);
-        exchange(LARGE_LIST, "10 3F FF 00 00");
-        exchange(DATE_14H, DATE_TAKEN);
-        exchange(DATA, LARGE_SAYS_60);
-        expect_schemes();
+        for (int confirms = 0; confirms <= 1; confirms++) {
+            if (confirms)
+                exchange("10 3F FD 00 00 02 00 00", "10 3F FD 00 00");
+            exchange(ACTIVE, LARGE_ACTIVE);
+            exchange(LARGE_LIST, "10 3F FF 00 00");
+            exchange(DATE_14H, DATE_TAKEN);
+            exchange(DATA, LARGE_SAYS_60);
+            expect_schemes();
+        }
         assert_next_hour_is_its_own();
         assert_holds("system1.heat.delta", 0.123);
         disconnect(NULL);
@@ -594,12 +602,15 @@ TEST(each_element_reaches_the_column_of_its_name)
         strbuf_add(&data, " C0 00");
     }
     open_archive("hourly");
-    exchange("10 3F FD 00 00 02 00 00", "10 3F FD 00 00");
-    exchange(ACTIVE, strbuf_text(&active));
-    exchange(strbuf_text(&list), "10 3F FF 00 00");
-    exchange(DATE_15H, DATE_TAKEN);
-    exchange(DATA, strbuf_text(&data));
-    expect_schemes();
+    /* An hour that holds 35 hours is confirmed. */
+    for (int pass = 0; pass < 2; pass++) {
+        exchange("10 3F FD 00 00 02 00 00", "10 3F FD 00 00");
+        exchange(ACTIVE, strbuf_text(&active));
+        exchange(strbuf_text(&list), "10 3F FF 00 00");
+        exchange(DATE_15H, DATE_TAKEN);
+        exchange(DATA, strbuf_text(&data));
+        expect_schemes();
+    }
     strbuf_free(&active);
     strbuf_free(&list);
     strbuf_free(&data);

@@ -50,6 +50,9 @@ struct vkt7_state {
     /* The last record's reply, and the date that it was given for. */
     struct exchange last;
     int64_t last_stamp;
+    double last_hours;     /* that it accounts for */
+    size_t gap;            /* dates in a row that had no record */
+    int64_t wary_until_us; /* a reply has suggested a client that the link cannot see */
 };
 
 /* What a reading is for. */

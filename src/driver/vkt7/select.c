@@ -1,6 +1,7 @@
 /* Data does not say which type, list or date it is for, and every acknowledgement looks like the
  * one before it. So each request here rests on those before it: if the link sees anything that may
  * have changed them, the request is not sent, or its reply is dropped, and all is selected anew. */
+#include <math.h>
 #include <string.h>
 
 #include "driver/vkt7/parts.h"
@@ -8,6 +9,11 @@
 #define UPSETS_MAX 16
 #define FAILURES_MAX 3
 #define SCHEME_CHANGES_MAX 4
+#define WARY_US 120000000
+#define GAP_STRIDE 8    /* of the missing dates in a row, one in so many is confirmed */
+#define NORMAL_HOURS 17 /* an element; the uncounted ones follow it */
+#define MONTH_MIN_H (28 * 24)
+#define MONTH_MAX_H (31 * 24)
 
 /* One try at a reading. */
 struct errand {
@@ -160,12 +166,17 @@ static enum status read_selected(struct errand *errand, struct exchange *data, s
     return fail_misfit(errand, error);
 }
 
+static bool is_same_reply(const struct exchange *left, const struct exchange *right)
+{
+    return left->reply_size == right->reply_size &&
+           memcmp(left->reply, right->reply, left->reply_size) == 0;
+}
+
 /* A meter that has missed a date gives the record before it. */
 static bool repeats_last(const struct errand *errand, const struct exchange *data)
 {
     const struct vkt7_state *state = errand->state;
-    return errand->wish->stamp != state->last_stamp && data->reply_size == state->last.reply_size &&
-           memcmp(data->reply, state->last.reply, data->reply_size) == 0;
+    return errand->wish->stamp != state->last_stamp && is_same_reply(data, &state->last);
 }
 
 static enum status read_schemes(struct errand *errand, struct error *error)
@@ -183,25 +194,91 @@ static enum status read_schemes(struct errand *errand, struct error *error)
     return STATUS_OK;
 }
 
-static enum status read_data(struct errand *errand, struct error *error)
+static enum status read_once(struct errand *errand, struct exchange *data, struct error *error)
 {
     const struct vkt7_wish *wish = errand->wish;
-    struct vkt7_state *state = errand->state;
-    bool is_record = wish->type < VKT7_CURRENT;
-    struct exchange data = {0};
     TRY(select_type(errand, wish->type, error));
-    TRY(read_selected(errand, &data, error));
-    if (errand->found && is_record && repeats_last(errand, &data))
-        TRY(read_selected(errand, &data, error));
+    TRY(read_selected(errand, data, error));
+    if (errand->found && wish->type < VKT7_CURRENT && repeats_last(errand, data))
+        TRY(read_selected(errand, data, error));
     if (!errand->found)
         return STATUS_OK;
-    if (!vkt7_parse_data(&data, &state->held.list, wish->type, errand->data))
+    if (!vkt7_parse_data(data, &errand->state->held.list, wish->type, errand->data))
         return fail_misfit(errand, error);
-    if (is_record) {
-        state->last = data;
-        state->last_stamp = wish->stamp;
-    }
     return wish->with_schemes ? read_schemes(errand, error) : STATUS_OK;
+}
+
+/* Normal and uncounted hours together, of the first input that has them. -1 if they were asked for
+ * and are not given; NAN if they were not asked for. */
+static double hours_of(const struct errand *errand)
+{
+    double hours = NAN;
+    for (int number = NORMAL_HOURS; number < VKT7_INPUTS * VKT7_INPUT_STEP;
+         number += VKT7_INPUT_STEP) {
+        const struct vkt7_sample *normal = &errand->data->samples[number], *uncounted = normal + 1;
+        if (normal->given)
+            return normal->numbers[0] + uncounted->numbers[0];
+        hours = errand->state->held.active[number] ? -1 : hours;
+    }
+    return hours;
+}
+
+static bool is_wary(const struct link *link, const struct vkt7_state *state)
+{
+    return link_now_us(link) < state->wary_until_us;
+}
+
+/* A gateway may hide another client. If that has selected its own type, our dates have no records,
+ * or records of another length. Its date may also bring another scheme. */
+static bool is_suspect(const struct errand *errand, const struct exchange *data)
+{
+    const struct vkt7_state *state = errand->state;
+    if (is_wary(errand->link, state))
+        return true;
+    if (!errand->found)
+        return state->gap % GAP_STRIDE == 0;
+    if (state->last.reply_size && state->last.reply_size != data->reply_size)
+        return true;
+    double hours = hours_of(errand);
+    enum vkt7_type type = errand->wish->type;
+    if (type == VKT7_MONTH_TOTALS)
+        return hours <= MONTH_MAX_H ||
+               (errand->wish->stamp < state->last_stamp && hours >= state->last_hours);
+    int least = type == VKT7_HOURLY ? 1 : type == VKT7_DAILY ? 24 : MONTH_MIN_H;
+    return (hours < least || hours > (type == VKT7_MONTHLY ? MONTH_MAX_H : least)) &&
+           hours != state->last_hours;
+}
+
+/* The same must come of a whole new selection. */
+static enum status confirm(struct errand *errand, const struct exchange *data, struct error *error)
+{
+    struct vkt7_selection *held = &errand->state->held, first = *held;
+    struct exchange again = {0};
+    bool found = errand->found;
+    *held = (struct vkt7_selection){errand->upsets, .type = VKT7_NO_TYPE};
+    TRY(read_once(errand, &again, error));
+    bool same = found == errand->found &&
+                (!found || (is_same_reply(data, &again) && is_same_list(&first.list, &held->list) &&
+                            memcmp(first.schemes, held->schemes, sizeof first.schemes) == 0));
+    return same ? STATUS_OK : fail_misfit(errand, error);
+}
+
+static enum status read_data(struct errand *errand, struct error *error)
+{
+    struct vkt7_state *state = errand->state;
+    struct exchange data = {0};
+    TRY(read_once(errand, &data, error));
+    if (errand->wish->type >= VKT7_CURRENT)
+        return STATUS_OK;
+    if (is_suspect(errand, &data))
+        TRY(confirm(errand, &data, error));
+    state->gap = errand->found ? 0 : state->gap + 1;
+    if (errand->found) {
+        state->last = data;
+        state->last_stamp = errand->wish->stamp;
+        state->last_hours = hours_of(errand);
+    }
+    return STATUS_OK;
 }
 
 static enum status read_database(struct errand *errand, struct error *error)
@@ -227,6 +304,8 @@ static enum status run(struct meter *meter, struct errand *errand, errand_work *
         state->held.upsets = 0;
         bool failed = status == STATUS_REFUSED || errand->misfit;
         state->started &= !failed;
+        if (failed)
+            state->wary_until_us = link_now_us(meter->link) + WARY_US;
         if (failed ? ++failures == FAILURES_MAX : !errand->upset || ++upsets == UPSETS_MAX)
             return status;
     }
@@ -241,9 +320,15 @@ enum status vkt7_fetch_data(struct meter *meter, const struct vkt7_wish *wish,
                             struct vkt7_data *out, bool *found, struct error *error)
 {
     struct errand errand = {.wish = wish, .data = out};
+    bool was_wary = is_wary(meter->link, meter->state);
     enum status status = run(meter, &errand, read_data, error);
     *found = errand.found;
-    return status;
+    if (status != STATUS_OK || wish->type >= VKT7_CURRENT || was_wary ||
+        !is_wary(meter->link, meter->state))
+        return status;
+    /* The records just before the first sign of another client are in doubt too. */
+    fail_misfit(&errand, error);
+    return STATUS_DOUBTFUL;
 }
 
 enum status vkt7_fetch_register(struct meter *meter, enum teplocom_register address,
