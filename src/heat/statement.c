@@ -187,12 +187,13 @@ static void follow_counters(struct heat_statement *statement, size_t meter,
 struct share {
     int64_t start, end;
     double covered_h;
+    double heatless_h; /* of those, in records that give no heat */
     double sums[COUNTER_COUNT];
 };
 
 /* Where records hold only amounts, the counters come from readings, and tell what a gap held. */
 static void read_counters(struct compiler *compiler, const struct ledger *ledger,
-                          const struct heat_meter *meter, size_t index, const struct share *share)
+                          const struct heat_meter *meter, size_t index, struct share *share)
 {
     struct heat_statement *statement = compiler->statement;
     int64_t start = meter->installed > statement->start ? share->start : statement->start;
@@ -206,14 +207,19 @@ static void read_counters(struct compiler *compiler, const struct ledger *ledger
     struct heat_stretch *stretch = add_stretch(statement, index);
     stretch->opening = ledger_counters_at(ledger, meter, start);
     stretch->closing = read_later ? meter->as_removed : ledger_counters_at(ledger, meter, end);
-    double gap_h = hours_between(start, end) - share->covered_h;
-    for (int i = 0; i < COUNTER_COUNT && gap_h > 0; i++) {
+    for (int i = 0; i < COUNTER_COUNT; i++) {
+        double gap_h =
+            hours_between(start, end) - share->covered_h + (i == HEAT_GJ ? share->heatless_h : 0);
         double rest = stretch->closing.value[i] - stretch->opening.value[i] - share->sums[i];
-        if (!(rest >= 0))
+        if (gap_h <= 0 || !(rest >= 0))
             continue;
         add_known(&statement->unlisted[i], rest);
         add_known(&statement->total.value[i], rest);
-        compiler->counted_h += i == HEAT_GJ ? gap_h : 0;
+        if (i != HEAT_GJ)
+            continue;
+        compiler->counted_h += gap_h;
+        share->heatless_h = 0;
+        statement->total.partial &= ~(1U << HEAT_GJ);
     }
 }
 
@@ -227,6 +233,8 @@ static void add_record(struct compiler *compiler, struct heat_row *row, struct h
     add_row(&statement->total, &compiler->total, own);
     if (!isnan(own->value[HEAT_GJ]))
         compiler->counted_h += either(own->value[WORK_H], hours_between(own->since, own->end));
+    else
+        share->heatless_h += hours_between(own->start, own->end);
     share->start = share->start ? share->start : own->start;
     share->end = own->end;
     share->covered_h += hours_between(own->start, own->end);
@@ -264,6 +272,8 @@ static void add_meter(struct compiler *compiler, const struct heat_meter *meter,
     if (!ledger.running &&
         (meter->reading_count || ((meter->installed || meter->removed) && share.start)))
         read_counters(compiler, &ledger, meter, index, &share);
+    if (!ledger.running && share.heatless_h > 0)
+        statement->total.partial |= 1U << HEAT_GJ;
     statement->running |= ledger.running;
     free(ledger.records);
     add_disowned(statement, meter);

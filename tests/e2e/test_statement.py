@@ -323,6 +323,15 @@ def test_sums_that_the_totals_records_contradict_are_reported(meterconf):
     assert "counters" in result["warnings"][0]
 
 
+@pytest.mark.parametrize("model, off", [
+    ("tv7", "system1.scheme=0"), ("tsrv-033", "system1.first_term=0")])
+def test_a_system_that_was_switched_off_since_keeps_its_page(meterconf, model, off):
+    period = "statement", "--from", "2026-03-07", "--through", "2026-03-08", "--json"
+    with open_line(meterconf, model, "daily:count=8", off) as line:
+        first = line.client(*period).json[0]
+    assert first["system"] == 1 and first["total"]["heat_gj"] > 1
+
+
 def test_a_channel_that_is_archived_by_volume_gives_no_mass(meterconf):
     with open_line(meterconf, "tsrv-010m", "flow2.unit=1", "daily:count=8") as line:
         total = state(line, "--from", "2026-03-07", "--through", "2026-03-08")["total"]

@@ -149,6 +149,11 @@ static void readings_give_the_heat_of_a_day_with_no_record(void **state)
     assert_near(month.total.value[HEAT_GJ], 35);
     assert_true(isnan(month.estimate_gj) && heat_statement_agrees(&month, HEAT_GJ));
 
+    add(&book, 2, NAN, NAN);
+    heat_statement_compile(&month, &book.meter, 1);
+    assert_int_equal(month.total.partial, 0);
+    assert_near(month.total.value[HEAT_GJ], 35);
+
     add(&book, 2, 9, NAN)->source = 1;
     heat_statement_compile(&month, &book.meter, 1);
     assert_near(month.total.value[HEAT_GJ], 33);

@@ -9,6 +9,8 @@
 #define LOOK_BACK_S (7 * DAY_S)
 /* A corrupt record's stamp is believed if it is no further than this past the record before. */
 #define CORRUPT_STAMP_S (40 * DAY_S)
+/* A clock that is set back repeats less than this. */
+#define REPEATED_MAX_S DAY_S
 
 /* Accounts that take the same archive's records. */
 struct takers {
@@ -144,13 +146,45 @@ static void hand_out(const struct witness *witness, const struct takers *takers,
         takers->accounts[i].sources += (int)record.series;
 }
 
+static int by_end(const void *left, const void *right)
+{
+    const struct heat_record *one = *(const struct heat_record *const *)left;
+    const struct heat_record *other = *(const struct heat_record *const *)right;
+    return (one->row.end > other->row.end) - (one->row.end < other->row.end);
+}
+
+/* Whether two sources give the same intervals different heat, as two meters with one number do.
+ * Running totals show that by themselves. */
+static bool has_two_histories(const struct heat_meter *meter)
+{
+    const struct heat_record **sorted = mem_alloc(meter->count + 1, sizeof *sorted);
+    size_t count = 0;
+    for (size_t i = 0; i < meter->count; i++)
+        if (isnan(meter->records[i].counter[HEAT_GJ]) &&
+            !isnan(meter->records[i].row.value[HEAT_GJ]))
+            sorted[count++] = &meter->records[i];
+    qsort(sorted, count, sizeof *sorted, by_end);
+    int64_t differing_s = 0, counted_to = 0;
+    for (size_t i = 1; i < count; i++) {
+        const struct heat_row *row = &sorted[i]->row, *other = &sorted[i - 1]->row;
+        if (sorted[i]->source == sorted[i - 1]->source || row->end != other->end ||
+            row->end == counted_to || row->value[HEAT_GJ] == other->value[HEAT_GJ])
+            continue;
+        differing_s += row->end - row->start;
+        counted_to = row->end;
+    }
+    free(sorted);
+    return differing_s > REPEATED_MAX_S;
+}
+
 /* The meter's own records outrank the saved ones, which fill in what it no longer holds. */
 static enum status fetch(struct witness *witness, const struct takers *takers, int64_t from,
                          int64_t to, int64_t look_back_s, struct error *error)
 {
     struct records *records = NULL;
     struct archive_range range = {from - look_back_s, to, .for_sums = true};
-    enum status status = *witness->key.serial
+    bool distrusted = witness->session && witness->about->two_histories;
+    enum status status = *witness->key.serial && !distrusted
                              ? archive_recall(witness->env, witness->key, witness->model,
                                               takers->archive, &range, &records, error)
                              : STATUS_OK;
@@ -255,12 +289,14 @@ static enum status fetch_rows(struct witness *witness, struct account *first, si
     return fetch(witness, &takers, request->from + offset - DAY_S, to, LOOK_BACK_S, error);
 }
 
-enum status witness_fetch(struct witness *witness, const struct statement_request *request,
-                          struct error *error)
+static enum status fill_accounts(struct witness *witness, const struct statement_request *request,
+                                 struct error *error)
 {
     size_t count = witness->roles->count;
-    struct account *accounts = witness->accounts = mem_alloc(count, sizeof *witness->accounts);
+    struct account *accounts = witness->accounts;
     for (size_t i = 0; i < count; i++) {
+        accounts[i].meter.count = accounts[i].meter.reading_count = 0;
+        accounts[i].has_heat = false;
         role_view_start(&accounts[i].view, &witness->roles->systems[i], witness->values);
         open_account(witness, &accounts[i], request);
     }
@@ -279,6 +315,18 @@ enum status witness_fetch(struct witness *witness, const struct statement_reques
             account->table = NULL;
     }
     return STATUS_OK;
+}
+
+enum status witness_fetch(struct witness *witness, const struct statement_request *request,
+                          struct error *error)
+{
+    witness->accounts = mem_alloc(witness->roles->count, sizeof *witness->accounts);
+    TRY(fill_accounts(witness, request, error));
+    for (size_t i = 0; i < witness->roles->count; i++)
+        witness->about->two_histories |= has_two_histories(&witness->accounts[i].meter);
+    return witness->session && witness->about->two_histories
+               ? fill_accounts(witness, request, error)
+               : STATUS_OK;
 }
 
 static enum status fetch_hours(struct witness *witness, struct account *account, int64_t from,
@@ -333,6 +381,20 @@ static enum status fetch_shared_days(struct witness *witness, struct account *ac
     return STATUS_OK;
 }
 
+/* A record with no figures at all is of a system that was off, but perhaps not for the whole of
+ * its first and last days. */
+static bool needs_hours(const struct heat_statement *draft, size_t i)
+{
+    const struct heat_system *system = &draft->system;
+    const struct heat_row *rows = system->rows;
+    if (rows[i].state != ROW_RECORDED)
+        return true;
+    return !draft->running && !isnan(draft->total.value[HEAT_GJ]) &&
+           isnan(rows[i].value[HEAT_GJ]) &&
+           (!isnan(rows[i].value[WORK_H]) || (i > 0 && !isnan(rows[i - 1].value[HEAT_GJ])) ||
+            (i + 1 < system->count && !isnan(rows[i + 1].value[HEAT_GJ])));
+}
+
 /* Running totals carry a day without a record into the next one, so only the period's two ends can
  * be wrong. Amounts of their own are simply lost. */
 enum status witness_fetch_hours(struct witness *witness, struct account *account,
@@ -345,7 +407,7 @@ enum status witness_fetch_hours(struct witness *witness, struct account *account
     enum status status = fetch_shared_days(witness, account, draft, error);
     bool opened = false;
     for (size_t first = 0, next; first < count && status == STATUS_OK; first = next) {
-        for (next = first; next < count && rows[next].state != ROW_RECORDED;)
+        for (next = first; next < count && needs_hours(draft, next);)
             next++;
         if (next > first && (next == count || !draft->running))
             status = fetch_hours(witness, account, rows[first].start, rows[next - 1].end, error);

@@ -179,6 +179,14 @@ static void tell_of_meter(struct page *page, const struct statement_meter *meter
     if (meter->unsaved)
         WARN(page, _("No records of meter %s are saved, so the total lacks its part."),
              meter->serial);
+    if (meter->two_histories)
+        WARN(page,
+             page->statement->from_meter
+                 ? _("The records saved under number %s differ from this meter's, and are not "
+                     "used. If two meters have that number, give each a --label.")
+                 : _("The records saved under number %s differ among themselves, so the total may "
+                     "mix two meters. Give each a --label, and read it again."),
+             meter->serial);
     if (meter->settings_unread)
         WARN(page,
              _("The settings of meter %s were never read, so the usual pipes are assumed, and "

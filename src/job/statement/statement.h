@@ -28,6 +28,7 @@ struct statement_meter {
     int64_t installed, removed; /* 0 unless a replacement bears on the period */
     bool unsaved;               /* it was replaced, and none of its records are saved */
     bool settings_unread;
+    bool two_histories;    /* records under its number give the same days different heat */
     struct strbuf changed; /* the labels of settings that changed within the period, or may have */
     struct strbuf changed_since; /* and of those that changed later; their old values are used */
 };
