@@ -61,6 +61,8 @@ struct archive_ops {
     enum archive_kind kind;
     bool by_date; /* a ring whose depths are periods before the newest stamp, and so in order */
     size_t header_size; /* a record's first bytes that the driver adds, and that may change */
+    /* Unstamped: true for a record that counted nothing, and so may recur in any hour. */
+    bool (*is_idle)(const uint8_t *bytes);
     /* Learns where the newest record is. It changes nothing in the meter but a cursor. */
     enum status (*begin)(struct archive_walk *walk, struct error *error);
     /* Fills *found and, for SLOT_RECORD, `bytes`, which start zeroed. The job expects to ask for

@@ -36,8 +36,11 @@ struct series_rules {
     enum archive_kind kind;
     enum trust trust;
     size_t known_from, known_size; /* the bytes by which a record is known */
-    size_t ring_size;              /* slots */
-    int64_t newest_slot;           /* -1 if the meter does not tell */
+    size_t values_from;            /* where those go on after the stamp */
+    /* How many records in a row must agree if their values are all alike. 0 if no count will do. */
+    size_t alike_proof;
+    size_t ring_size;    /* slots */
+    int64_t newest_slot; /* -1 if the meter does not tell */
     /* Any slot may be overwritten at any time. Saved records then stand for the meter's only if no
      * interval is missing since the newest of them, as one would be after a spell of a wrong
      * clock. */
@@ -49,6 +52,7 @@ struct series_row {
     int64_t depth;
     int64_t time; /* 0 for a record with no stamp to trust */
     bool is_hole;
+    bool is_idle; /* see struct archive_ops */
     bool checked; /* in what series_get() gives: a release after 0.1.0 has seen it in the meter */
     uint8_t bytes[ARCHIVE_RECORD_MAX];
 };
@@ -97,6 +101,9 @@ bool series_is_unsure(const struct series *series);
 const struct series_row *series_get(struct series *series, int64_t depth);
 /* How many saved records this reading has overruled. */
 size_t series_overruled(const struct series *series);
+/* After series_settle(): how many of its records may be saved ones under other dates. They are kept
+ * under both. */
+size_t series_ambiguous(const struct series *series);
 /* The first failure of the database. */
 enum status series_status(const struct series *series, struct error *error);
 /* Accepts NULL. */

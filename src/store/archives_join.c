@@ -6,6 +6,9 @@
 /* How many different records two series must share. One does, if it has a stamp and was checked. */
 #define PROOF_UNCHECKED 2
 #define PROOF_UNSTAMPED 4
+/* How many alike records show that a shift of one hour is a correction of the clock. */
+#define PROOF_CORRECTED 24
+#define HOUR_S 3600 /* the period of unstamped records */
 #define MATCHES_MAX 64
 #define HELD_BACK_MAX 64
 
@@ -20,8 +23,13 @@ struct meeting {
 };
 
 struct overlap {
-    int64_t shared, unchecked, redated; /* of the records that are the same in both */
-    int64_t conflicts, mendable;        /* of those that differ */
+    /* Of the records that are the same in both. */
+    int64_t count, unchecked;
+    int64_t shared, values; /* how many different ones, with and without their stamps */
+    int64_t twinned;        /* those with the values of a neighbour */
+    int64_t shift_s;        /* the most by which the two dates of one differ */
+    /* Of those that differ. */
+    int64_t conflicts, mendable;
 };
 
 enum verdict {
@@ -40,7 +48,7 @@ struct lead *series_add_lead(struct series *series, struct anchor anchor)
     }
     if (series->lead_count < SERIES_LEADS_MAX)
         spare = &series->leads[series->lead_count++];
-    *spare = (struct lead){anchor, false};
+    *spare = (struct lead){.anchor = anchor};
     return spare;
 }
 
@@ -53,14 +61,19 @@ static const char by_stamp[] =
     "  CROSS JOIN archive_series ON id = series WHERE series IN " KIN
     "  AND time = ?7 AND " KNOWN("") " = ?8 AND " SAME_SLOT " ORDER BY series DESC, place DESC";
 
-/* Our newest record cannot be older than a series' newest. */
+/* Our newest record cannot be older than a series' newest. It is `ahead` slots past that, where the
+ * series knows its slots. */
+/* clang-format off */
 static const char by_slot[] =
-    "WITH tips AS MATERIALIZED (SELECT id, first_slot,"
+    "WITH tips AS MATERIALIZED (SELECT id, tip,"
+    "  ((?10 - first_slot - tip) % ?11 + ?11) % ?11 AS ahead"
+    "  FROM (SELECT id, first_slot,"
     "  (SELECT max(place) FROM archive_records WHERE series = id) AS tip"
-    "  FROM archive_series WHERE id IN " KIN ")"
+    "  FROM archive_series WHERE id IN " KIN "))"
     "SELECT series, place, time FROM tips CROSS JOIN archive_records WHERE series = id"
-    "  AND place >= tip - ?9 AND " KNOWN("") " = ?8 AND " SAME_SLOT
-                                             "ORDER BY series DESC, abs(time - ?7)";
+    "  AND place BETWEEN tip - ?9 + coalesce(ahead, 0) AND tip - ?9 + coalesce(ahead, ?9)"
+    "  AND " KNOWN("") " = ?8 ORDER BY series DESC, abs(time - ?7)";
+/* clang-format on */
 
 static int find_leads(sqlite3 *db, struct series *series, void *context)
 {
@@ -77,7 +90,9 @@ static int find_leads(sqlite3 *db, struct series *series, void *context)
     for (int count = 0; count < MATCHES_MAX && query_step(&query); count++) {
         struct anchor anchor = {.id = query_int(&query)};
         anchor.top = query_int(&query) + row->depth;
-        if (anchor.id != series->own.id && !series_add_lead(series, anchor)->refuted) {
+        struct lead *lead = anchor.id != series->own.id ? series_add_lead(series, anchor) : NULL;
+        if (lead && !lead->refuted) {
+            lead->has_flow |= !row->is_idle;
             meeting->familiarity = RECORD_LEADS_ON;
             meeting->redated |= query_int(&query) != row->time;
         } else if (meeting->familiarity == RECORD_NEW) {
@@ -85,6 +100,11 @@ static int find_leads(sqlite3 *db, struct series *series, void *context)
         }
     }
     return query_end(&query);
+}
+
+static size_t values_size(const struct series_rules *rules)
+{
+    return rules->known_from + rules->known_size - rules->values_from;
 }
 
 enum familiarity series_meet(struct series *series, const struct series_row *row)
@@ -96,13 +116,16 @@ enum familiarity series_meet(struct series *series, const struct series_row *row
         series_transact(series, DB_LOAD, find_leads, &meeting);
     if (meeting.familiarity != RECORD_LEADS_ON)
         return meeting.familiarity;
-    /* The same values as in the record before add nothing to the proof. */
-    size_t from = series->rules.known_from;
-    bool repeats =
-        memcmp(series->last_met + from, row->bytes + from, series->rules.known_size) == 0;
+    const struct series_rules *rules = &series->rules;
+    size_t from = rules->values_from;
+    bool repeats = memcmp(series->last_met + from, row->bytes + from, values_size(rules)) == 0;
     memcpy(series->last_met, row->bytes, sizeof series->last_met);
     series->redated += meeting.redated && !repeats;
-    return repeats && from > 0 ? RECORD_SAVED : RECORD_LEADS_ON;
+    /* The same values as in the record before add to the proof only by their count. */
+    size_t run = series->alike_run = repeats ? series->alike_run + 1 : 1;
+    bool may_prove =
+        run <= PROOF_UNSTAMPED || (rules->alike_proof && run % rules->alike_proof == 0);
+    return may_prove ? RECORD_LEADS_ON : RECORD_SAVED;
 }
 
 static struct query begin_with_pair(sqlite3 *db, const struct series *series, struct anchor other,
@@ -114,29 +137,42 @@ static struct query begin_with_pair(sqlite3 *db, const struct series *series, st
     return query;
 }
 
+/* ?9 and ?10 cut a record's values from its bytes. */
+#define VALUES(row) "substr(" row "bytes, ?9, ?10)"
+#define HAS_TWIN(row)                                                                              \
+    "EXISTS (SELECT 1 FROM archive_records WHERE series = " row "series AND place IN (" row        \
+    "place - 1, " row "place + 1) AND " VALUES("") " = " VALUES(row) ")"
+
+/* clang-format off */
+static const char overlap_sql[] =
+    "WITH pairs AS (SELECT " KNOWN("r.") " AS known, " VALUES("r.") " AS contents,"
+    "  " KNOWN("r.") " = " KNOWN("our.") " AS same, r.checked = 0 AS unchecked,"
+    "  abs(r.time - our.time) AS shift, " YIELDS("r.") " OR " YIELDS("our.") " AS yields,"
+    "  " HAS_TWIN("r.") " OR " HAS_TWIN("our.") " AS twinned"
+    "  FROM archive_records AS r CROSS JOIN archive_records AS our"
+    "  WHERE r.series = ?7 AND our.series = " OWN " AND our.place = r.place - ?8"
+    "  AND r.place >= (SELECT min(place) FROM archive_records WHERE series = " OWN ") + ?8"
+    "  AND r.bytes NOT NULL AND our.bytes NOT NULL) "
+    "SELECT total(same), count(DISTINCT iif(same, known, NULL)),"
+    "  count(DISTINCT iif(same, contents, NULL)), total(same AND twinned),"
+    "  total(same AND unchecked), max(same * shift),"
+    "  total(NOT same AND NOT yields), total(NOT same AND yields) FROM pairs";
+/* clang-format on */
+
 static int compare(sqlite3 *db, const struct series *series, struct anchor other,
                    struct overlap *out)
 {
-    struct query query = begin_with_pair(
-        db, series, other,
-        "SELECT count(DISTINCT iif(same, known, NULL)), total(same AND unchecked),"
-        "  total(same AND redated), total(NOT same AND NOT yields), total(NOT same AND yields) "
-        "FROM (SELECT " KNOWN("r.") " AS known, " KNOWN("r.") " = " KNOWN(
-            "our.") " AS same,"
-                    "  r.checked = 0 AS unchecked, r.time <> our.time AS redated,"
-                    "  " YIELDS("r.") " OR " YIELDS(
-                        "our.") " AS yields"
-                                "  FROM archive_records AS r CROSS JOIN archive_records AS our"
-                                "  WHERE r.series = ?7 AND our.series = " OWN
-                                " AND our.place = r.place - ?8"
-                                "  AND r.place >= (SELECT min(place) FROM archive_records WHERE "
-                                "series = " OWN ") + ?8"
-                                "  AND r.bytes NOT NULL AND our.bytes NOT NULL)");
+    struct query query = begin_with_pair(db, series, other, overlap_sql);
+    query_bind_int(&query, (int64_t)series->rules.values_from + 1);
+    query_bind_int(&query, (int64_t)values_size(&series->rules));
     *out = (struct overlap){0};
     if (query_step(&query)) {
+        out->count = query_int(&query);
         out->shared = query_int(&query);
+        out->values = query_int(&query);
+        out->twinned = query_int(&query);
         out->unchecked = query_int(&query);
-        out->redated = query_int(&query);
+        out->shift_s = query_int(&query);
         out->conflicts = query_int(&query);
         out->mendable = query_int(&query);
     }
@@ -162,31 +198,55 @@ static int check_run(sqlite3 *db, const struct series *series, struct anchor oth
     return query_end(&query);
 }
 
-static int64_t proof_needed(const struct series *series, const struct overlap *overlap, bool last)
+/* The same bytes in the same slots under other dates are the same records after the clock was set,
+ * or else new ones after a clearing or a turn of the ring. An idle meter gives both. */
+static bool is_only_redated(const struct lead *lead, const struct overlap *overlap, bool last)
 {
-    enum archive_kind kind = series->rules.kind;
-    bool doubtful = overlap->unchecked || overlap->mendable;
-    if (last && !overlap->mendable)
-        return 1;
-    if (kind == ARCHIVE_CURSOR || (kind == ARCHIVE_UNSTAMPED && (doubtful || overlap->redated)))
-        return PROOF_UNSTAMPED;
-    return doubtful ? PROOF_UNCHECKED : 1;
+    if (overlap->shared >= PROOF_UNSTAMPED)
+        return true;
+    if (!last || overlap->mendable)
+        return false;
+    /* New ones would be later by at least their count, unless the clock also went back by that. */
+    bool corrected =
+        overlap->shift_s <= HOUR_S && overlap->count >= PROOF_CORRECTED && !overlap->unchecked;
+    return corrected || (lead->has_flow && !overlap->twinned);
 }
 
-static int judge(sqlite3 *db, const struct series *series, struct anchor other, bool last,
+static bool is_proven(const struct series_rules *rules, const struct lead *lead,
+                      const struct overlap *overlap, bool last)
+{
+    if (rules->kind == ARCHIVE_UNSTAMPED && overlap->shift_s)
+        return is_only_redated(lead, overlap, last);
+    if (last && !overlap->mendable)
+        return true;
+    /* Once the clock is set back, a steady meter repeats its records, dates and all. */
+    if (overlap->values == 1 && overlap->twinned &&
+        (!rules->alike_proof || overlap->count < (int64_t)rules->alike_proof))
+        return false;
+    bool doubtful = overlap->unchecked || overlap->mendable;
+    if (rules->kind == ARCHIVE_CURSOR || (rules->kind == ARCHIVE_UNSTAMPED && doubtful))
+        return overlap->shared >= PROOF_UNSTAMPED;
+    return overlap->shared >= (doubtful ? PROOF_UNCHECKED : 1);
+}
+
+static int judge(sqlite3 *db, const struct series *series, struct lead *lead, bool last,
                  enum verdict *out)
 {
+    const struct series_rules *rules = &series->rules;
     struct overlap overlap;
     bool unbroken = true;
-    int code = compare(db, series, other, &overlap);
-    if (code == SQLITE_OK && series->rules.needs_unbroken_run)
-        code = check_run(db, series, other, &unbroken);
+    int code = compare(db, series, lead->anchor, &overlap);
+    if (code == SQLITE_OK && rules->needs_unbroken_run)
+        code = check_run(db, series, lead->anchor, &unbroken);
     /* A series that has since been merged into another has no shared records left. */
     if (overlap.conflicts > 0 || overlap.shared == 0 || !unbroken)
         *out = VERDICT_NO;
     else
-        *out =
-            overlap.shared >= proof_needed(series, &overlap, last) ? VERDICT_YES : VERDICT_NOT_YET;
+        *out = is_proven(rules, lead, &overlap, last) ? VERDICT_YES : VERDICT_NOT_YET;
+    /* Whole turns of the ring need no other explanation. */
+    bool ambiguous = *out == VERDICT_NOT_YET && !overlap.mendable &&
+                     overlap.shift_s % ((int64_t)rules->ring_size * HOUR_S) != 0;
+    lead->ambiguous = ambiguous ? (size_t)overlap.count : 0;
     return code;
 }
 
@@ -258,7 +318,7 @@ static int follow_leads(sqlite3 *db, struct series *series, bool last)
         if (lead->anchor.id == series->own.id || (lead->refuted && !last))
             continue;
         enum verdict verdict;
-        code = judge(db, series, lead->anchor, last, &verdict);
+        code = judge(db, series, lead, last, &verdict);
         lead->refuted = verdict == VERDICT_NO;
         if (code == SQLITE_OK && verdict == VERDICT_YES && last)
             code = forget_holes(db, lead->anchor);
@@ -348,4 +408,13 @@ bool series_is_unsure(const struct series *series)
         if (is_open(series, &series->leads[i]))
             return series->status == STATUS_OK;
     return false;
+}
+
+size_t series_ambiguous(const struct series *series)
+{
+    size_t most = 0;
+    for (const struct lead *lead = series->leads; lead < series->leads + series->lead_count; lead++)
+        if (is_open(series, lead) && lead->ambiguous > most)
+            most = lead->ambiguous;
+    return most;
 }

@@ -25,6 +25,8 @@ struct anchor {
 struct lead {
     struct anchor anchor;
     bool refuted;
+    bool has_flow;    /* one of the records that gave it is not idle */
+    size_t ambiguous; /* see series_ambiguous() */
 };
 
 struct series_rows {
@@ -47,6 +49,7 @@ struct series {
     struct lead leads[SERIES_LEADS_MAX];
     size_t lead_count;
     uint8_t last_met[ARCHIVE_RECORD_MAX]; /* the last record that gave a lead */
+    size_t alike_run;                     /* how many of those in a row had its values */
     int redated;                          /* such records that are saved under another date */
     bool has_record;
 

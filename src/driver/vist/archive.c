@@ -207,6 +207,7 @@ static enum status read_depth(struct archive_walk *walk, size_t depth, size_t wa
 const struct archive_ops vist_archive_ops = {
     .kind = ARCHIVE_UNSTAMPED,
     .header_size = VIST_AT_DAMAGED,
+    .is_idle = vist_record_is_idle,
     .begin = begin,
     .read = read_depth,
 };

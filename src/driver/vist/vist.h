@@ -71,5 +71,7 @@ void vist_record_unpack(const struct vist_header *header, int64_t end, const uin
 void vist_record_pack(uint32_t mask, const uint8_t layout[VIST_LAYOUT_SIZE], uint8_t *wire);
 /* True if the record is sound, and says that the clock was corrected in its hour. */
 bool vist_record_has_correction(const uint8_t layout[VIST_LAYOUT_SIZE]);
+/* True if it has no volume, mass or heat. */
+bool vist_record_is_idle(const uint8_t *layout);
 
 #endif

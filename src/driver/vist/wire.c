@@ -6,6 +6,9 @@
 #include "link/frame/pdu.h"
 #include "model/codec.h"
 
+#define VOLUMES_FIELD 1
+#define TEMPERATURES_FIELD 7
+#define HEAT_FIELD 14
 #define ERRORS_FIELD 15
 #define ERROR_CLOCK_CORRECTED (UINT32_C(1) << 30)
 
@@ -139,6 +142,14 @@ void vist_record_pack(uint32_t mask, const uint8_t layout[VIST_LAYOUT_SIZE], uin
         if (mask >> i & 1)
             memcpy(wire + wire_offset(mask, i), layout + layout_offset(i), field_sizes[i]);
     wire[0] = (uint8_t)(checksum(wire, vist_record_size(mask)) + (layout[VIST_AT_DAMAGED] != 0));
+}
+
+bool vist_record_is_idle(const uint8_t *layout)
+{
+    for (size_t field = VOLUMES_FIELD; field < TEMPERATURES_FIELD; field++)
+        if (get_long(layout + layout_offset(field)) != 0)
+            return false;
+    return get_long(layout + layout_offset(HEAT_FIELD)) == 0;
 }
 
 bool vist_record_has_correction(const uint8_t layout[VIST_LAYOUT_SIZE])

@@ -88,13 +88,8 @@ static void tell_of_saved(const struct source *source)
         job_notice(env, "%s %s", strbuf_text(&text), _("The two are kept apart."));
         strbuf_free(&text);
     }
-    size_t overruled = series_overruled(source->series);
-    if (overruled > 0)
-        job_notice(env,
-                   _("Saved records that differ from the meter's: %zu. The meter's are used from "
-                     "now on, and the old ones are kept aside in the database."),
-                   overruled);
-    else if (source->options.trust == TRUST_NONE)
+    source_tell_of_saved(source);
+    if (source->options.trust == TRUST_NONE && series_overruled(source->series) == 0)
         job_notice(env, "%s", _("No saved record differs from the meter's."));
 }
 

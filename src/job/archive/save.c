@@ -23,17 +23,14 @@ static enum status save(struct session *session, const struct archive *archive, 
     haul->saved_us = tally->begun_us;
     tally->begun_us = link_now_us(session->link);
     struct source source;
-    struct source_options options = {.saving = true, .trust = TRUST_CHECKED};
+    struct source_options options = {.saving = true,
+                                     .trust = TRUST_CHECKED,
+                                     .alike = haul->only_new ? ALIKE_BELIEVED : ALIKE_READ};
     enum status status = source_open(&source, session, archive, options, error);
     if (status == STATUS_OK)
         status = source_run(&source, haul_plan, haul, error);
-    size_t overruled = source.series ? series_overruled(source.series) : 0;
+    source_tell_of_saved(&source);
     enum status saved = source_close(&source, status == STATUS_OK ? error : NULL);
-    if (overruled > 0)
-        job_notice(session->env,
-                   _("Saved records that differ from the meter's: %zu. The meter's are used from "
-                     "now on, and the old ones are kept aside in the database."),
-                   overruled);
     tally->held += haul->held + haul->misplaced;
     if (status != STATUS_OK || saved != STATUS_OK)
         return status != STATUS_OK ? status : saved;

@@ -14,6 +14,9 @@
 #define BATCH_BYTES_MIN 150ULL
 #define TURNAROUND_BYTES 24 /* the pauses of one exchange */
 #define DOUBTS_IN_A_ROW_MAX 12
+/* Alike records that are read before the saved ones stand for the rest. */
+#define ALIKE_RECORDS 24
+#define ALIKE_SAMPLES 128
 
 struct fresh {
     size_t depth;
@@ -58,7 +61,9 @@ static struct series_row row_of(struct source *source, size_t depth, const struc
 {
     struct series_row row = {.depth = (int64_t)depth,
                              .time = finding->dated ? finding->span.time : 0,
-                             .is_hole = finding->slot != SLOT_RECORD};
+                             .is_hole = finding->slot != SLOT_RECORD,
+                             .is_idle =
+                                 source->ops->is_idle && source->ops->is_idle(finding->bytes)};
     if (source->ops->kind == ARCHIVE_SLOTS && finding->dated)
         row.depth = source_depth_of(source, row.time);
     memcpy(row.bytes, finding->bytes, source->archive->size);
@@ -95,6 +100,26 @@ enum status source_open(struct source *source, struct session *session,
     return STATUS_OK;
 }
 
+/* Where a date has one place, the records of a clock that was set back shift no others. */
+static size_t alike_proof(const struct source *source)
+{
+    const struct archive_ops *ops = source->ops;
+    if (source->options.alike == ALIKE_BELIEVED || ops->by_date || ops->kind == ARCHIVE_SLOTS)
+        return 1;
+    if (source->options.alike == ALIKE_READ)
+        return 0;
+    return ops->kind == ARCHIVE_CURSOR ? ALIKE_SAMPLES : ALIKE_RECORDS;
+}
+
+/* Past the driver's header, and past the stamp if that comes first. */
+static size_t values_from(const struct source *source)
+{
+    const struct archive *archive = source->archive;
+    size_t header = source->ops->header_size;
+    bool stamp_first = archive->time && archive->fields[archive->time->index].offset == (int)header;
+    return header + (stamp_first ? (size_t)archive->time->format.size : 0);
+}
+
 static void open_series(struct source *source)
 {
     const struct session *session = source->session;
@@ -107,6 +132,8 @@ static void open_series(struct source *source)
         .trust = source->options.trust,
         .known_from = source->ops->header_size,
         .known_size = archive->stable_size - source->ops->header_size,
+        .values_from = values_from(source),
+        .alike_proof = alike_proof(source),
         .ring_size = walk->ring_size ? walk->ring_size : archive->capacity,
         .newest_slot = walk->ring_size ? (int64_t)walk->newest_slot : -1,
         .needs_unbroken_run = walk->newest_start && source->options.trust != TRUST_NONE,
@@ -436,6 +463,26 @@ size_t source_next_saved(struct source *source, size_t depth)
 bool source_is_unsure(const struct source *source)
 {
     return source->series && series_is_unsure(source->series);
+}
+
+void source_tell_of_saved(const struct source *source)
+{
+    const struct job_env *env = source->session->env;
+    if (!source->series)
+        return;
+    size_t overruled = series_overruled(source->series);
+    size_t ambiguous = series_ambiguous(source->series);
+    if (overruled > 0)
+        job_notice(env,
+                   _("Saved records that differ from the meter's: %zu. The meter's are used from "
+                     "now on, and the old ones are kept aside in the database."),
+                   overruled);
+    if (ambiguous > 0)
+        job_notice(env,
+                   _("Records that cannot be told from ones saved under other dates: %zu. They are "
+                     "new if the archive was cleared, and the same if only the clock was set. Both "
+                     "are kept, so check the dates of saved records before you bill by them."),
+                   ambiguous);
 }
 
 struct series_census source_survey(struct source *source, int64_t from, int64_t to)

@@ -20,6 +20,13 @@ struct source_options {
     bool saving;
     bool counts_saved; /* without saving: source_survey() works all the same */
     enum trust trust;
+    /* Whether a run of alike records that the database has too is read to its end, is sampled, or
+     * is believed at once. */
+    enum {
+        ALIKE_SAMPLED,
+        ALIKE_READ,
+        ALIKE_BELIEVED
+    } alike;
     bool reads_clock;  /* into walk.clock */
     bool expects_none; /* the job is to see that the archive is empty */
 };
@@ -83,6 +90,8 @@ enum status source_ask_again(struct source *source, size_t depth, struct error *
 size_t source_next_saved(struct source *source, size_t depth);
 /* True while more records would show whether these were saved before. */
 bool source_is_unsure(const struct source *source);
+/* Tells of the records that the reading has overruled, or has had to keep twice. */
+void source_tell_of_saved(const struct source *source);
 /* Of the records with from ≤ stamp < to that earlier readings saved. */
 struct series_census source_survey(struct source *source, int64_t from, int64_t to);
 /* For ARCHIVE_SLOTS: how many periods before depth 0 that time lies. */

@@ -177,6 +177,8 @@ static void spoil(struct sensed *sensed, const struct building *building,
     case TROUBLE_UNPOWERED:
         sensed->unpowered = true;
         break;
+    case TROUBLE_STILL:
+        break;
     }
 }
 
@@ -208,10 +210,21 @@ static struct building_span count_hour(const struct sensed *sensed, double outdo
     };
 }
 
+bool building_is_still(const struct building *building, int64_t time)
+{
+    for (size_t i = 0; i < building->fault_count; i++) {
+        const struct building_fault *fault = &building->faults[i];
+        if (fault->trouble == TROUBLE_STILL && time >= fault->from && time < fault->to)
+            return true;
+    }
+    return false;
+}
+
 struct building_span building_hour(const struct building *building, enum building_circuit circuit,
                                    int64_t time, double liveliness)
 {
-    struct instant at = instant_of(building, time, liveliness);
+    struct instant at =
+        instant_of(building, time, building_is_still(building, time) ? 0 : liveliness);
     struct sensed sensed = {circuit == BUILDING_HEATING ? heating(&at) : hot_water(&at),
                             .heat_factor = 1};
     int64_t start = (int64_t)floor((double)time / HOUR_S) * HOUR_S;

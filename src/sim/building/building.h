@@ -53,6 +53,7 @@ enum building_trouble {
     TROUBLE_STUCK_RETURN,
     TROUBLE_FAILED, /* the return sensor is broken, and heat is not counted */
     TROUBLE_UNPOWERED,
+    TROUBLE_STILL, /* nothing swings, so that one hour is like the next */
 };
 
 struct building_fault {
@@ -76,6 +77,7 @@ struct building {
  * people's habits, and 0 for the season's means. */
 struct building_span building_hour(const struct building *building, enum building_circuit circuit,
                                    int64_t time, double liveliness);
+bool building_is_still(const struct building *building, int64_t time);
 void building_span_add(struct building_span *sum, const struct building_span *part, double share);
 double building_figure(const struct building_span *span, enum building_figure figure);
 

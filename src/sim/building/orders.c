@@ -102,7 +102,7 @@ enum status building_obey(struct building *building, const char *name, const cha
     } troubles[] = {
         {"supply-flow", 2.5}, {"return-flow", 0.9}, {"both-flows", 2.5}, {"heat", 1.1},
         {"swapped", 0},       {"bypass", 0},        {"stuck-supply", 0}, {"stuck-return", 0},
-        {"failed", 0},        {"unpowered", 0},
+        {"failed", 0},        {"unpowered", 0},     {"still", 0},
     };
     for (size_t i = 0; i < COUNT_OF(troubles); i++) {
         struct building_fault fault = {(enum building_trouble)i, 0, INT64_MAX, troubles[i].factor};

@@ -13,8 +13,9 @@
 
 static bool bind_name(void *context, const char *name, struct expr_binding *out)
 {
-    static const char *const names[RECORD_BUILDING] = {
-        "time", "hours", "number", "slot", "empty", "corrupt", "fault", "reset", "clock_set"};
+    static const char *const names[RECORD_BUILDING] = {"time",      "hours",   "number", "slot",
+                                                       "empty",     "corrupt", "fault",  "reset",
+                                                       "clock_set", "still"};
     const struct model *model = context;
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         out->slot = model->param_count + i;

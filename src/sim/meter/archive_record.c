@@ -96,6 +96,8 @@ static struct value get_slot(const void *context, size_t slot)
         return value_number(making->variables[slot]);
     if (slot < RECORD_NOISE)
         return get_building(making, slot - RECORD_BUILDING);
+    if (making->variables[RECORD_STILL] != 0)
+        return value_number(0);
     return value_number(
         sim_noise((int)(slot - RECORD_NOISE), 3 * making->variables[RECORD_NUMBER]));
 }
@@ -189,6 +191,7 @@ static struct making start_making(const struct sim_meter *meter, const struct sh
                 [RECORD_FAULT] = (marks & SIM_MARK_FAULT) != 0,
                 [RECORD_RESET] = steps == 0 && stretch->reset,
                 [RECORD_CLOCK_SET] = steps == 0 && stretch->clock_set,
+                [RECORD_STILL] = building_is_still(&meter->building, boundary - 1),
             },
     };
 }
