@@ -66,6 +66,15 @@ def test_steady_samples_of_a_repeated_time_hide_no_others(meterconf):
         assert len(line.read("samples")) == 40 + 5 + 20
 
 
+def test_a_sample_that_equals_the_oldest_does_not_end_the_archive(meterconf):
+    reset = "clock=2020-01-01T00:00:00"
+    with open_line(meterconf, "trim", *STILL, reset, "samples:count=0", "wait=600", reset,
+                   "wait=180") as line:
+        for _ in range(2):
+            minutes = [int(sample["time"][14:16]) for sample in line.read("samples")]
+            assert minutes == [*range(1, 11), 1, 2, 3]
+
+
 def test_an_idle_summer_month_is_billed_as_nothing_and_has_no_fault(meterconf):
     month = "--month", "2026-07", "--json"
     with open_line(meterconf, "vist-hc", *STILL, "building:seasons=on", "clock=2026-08-01T12:10:00",

@@ -19,6 +19,7 @@
 #define STEP_TRIES 4 /* for two to agree, where a step passes over blanks */
 #define END_ASKS 3   /* for the newest or the oldest record, while the unit gives none */
 #define REFUSAL_PAUSE_MS 750
+#define STAMP_SIZE 6
 #define PERIOD_MAX_S 1000
 #define MEMORY_BYTES 2097153 /* the whole archive memory, which ends with 3 spare bytes */
 #define FILE_BYTES_MAX (64 << 20)
@@ -34,6 +35,7 @@ struct cursor {
     struct record trail[TRAIL_SIZE]; /* the latest that were reached, by depth modulo the size */
     size_t depth;                    /* of the last one */
     struct record heard;             /* the last reply, wherever the cursor was */
+    double period_s;                 /* between the two newest */
     bool ended;
     int64_t begun_us;
     int losses, silences;
@@ -44,7 +46,7 @@ struct cursor {
 static double time_of(const uint8_t *bytes)
 {
     static const struct format stamp = {
-        .encoding = ENCODING_TIME_BYTES, .size = 6, .layout = "hmsDMY"};
+        .encoding = ENCODING_TIME_BYTES, .size = STAMP_SIZE, .layout = "hmsDMY"};
     struct value time = codec_decode(&stamp, bytes);
     return time.kind == VALUE_NUMBER ? time.number : 0;
 }
@@ -146,6 +148,10 @@ static bool has_wrapped(const struct cursor *cursor, const struct record *record
 {
     double from = last_record(cursor)->time;
     double elapsed_s = (double)(link_now_us(cursor->link) - cursor->begun_us) / 1e6;
+    if (same_record(last_record(cursor), &cursor->oldest))
+        return same_record(record, &cursor->newest) ||
+               (record->time > cursor->newest.time &&
+                record->time <= cursor->newest.time + elapsed_s + cursor->period_s);
     return from >= cursor->oldest.time && from - cursor->oldest.time < cursor->newest.time - from &&
            record->time >= cursor->newest.time &&
            record->time <= cursor->newest.time + elapsed_s + PERIOD_MAX_S;
@@ -222,9 +228,19 @@ static enum status check_end(struct cursor *cursor, struct error *error)
                   "copy the archive to an SD card."));
 }
 
+/* With a steady value and a clock that was reset, a later record may equal the oldest. */
+static bool is_steady(const struct cursor *cursor)
+{
+    const struct record *newer = &cursor->trail[(cursor->depth + TRAIL_SIZE - 1) % TRAIL_SIZE];
+    return cursor->depth == 0 ||
+           memcmp(newer->bytes + STAMP_SIZE, last_record(cursor)->bytes + STAMP_SIZE,
+                  TRIM_RECORD_SIZE - STAMP_SIZE) == 0;
+}
+
 static enum status advance(struct cursor *cursor, struct error *error)
 {
-    cursor->ended = same_record(last_record(cursor), &cursor->oldest);
+    bool like_oldest = same_record(last_record(cursor), &cursor->oldest);
+    cursor->ended = like_oldest && !is_steady(cursor);
     if (cursor->ended)
         return STATUS_OK;
     struct record record;
@@ -233,7 +249,9 @@ static enum status advance(struct cursor *cursor, struct error *error)
         return status;
     cursor->ended = record.time == 0;
     if (cursor->ended)
-        return check_end(cursor, error);
+        return like_oldest ? STATUS_OK : check_end(cursor, error);
+    if (cursor->depth == 0)
+        cursor->period_s = fmin(fabs(cursor->newest.time - record.time), PERIOD_MAX_S);
     cursor->trail[++cursor->depth % TRAIL_SIZE] = record;
     return STATUS_OK;
 }

@@ -392,6 +392,20 @@ static bool was_hole(struct source *source, size_t depth)
     return row && row->is_hole;
 }
 
+/* Of the saved records that equal a cursor's oldest, the deepest is taken for it. */
+static bool is_oldest(struct source *source, const struct series_row *row)
+{
+    const uint8_t *oldest = source->walk.oldest;
+    size_t size = source->archive->size;
+    if (!oldest || memcmp(oldest, row->bytes, size) != 0)
+        return false;
+    while ((row = series_get(source->series, row->depth + 1)) &&
+           row->depth < (int64_t)source->walk.count)
+        if (memcmp(oldest, row->bytes, size) == 0)
+            return false;
+    return true;
+}
+
 /* Only the two ends of a run of blank slots are read again on each visit. If an end now holds a
  * record, its neighbour is read too. */
 static bool infer(struct source *source, size_t depth, struct finding *out)
@@ -404,8 +418,7 @@ static bool infer(struct source *source, size_t depth, struct finding *out)
         return depth > 0 && was_hole(source, depth + 1) && was_hole(source, depth - 1);
     }
     *out = finding_of(source, SLOT_RECORD, row->bytes);
-    const uint8_t *oldest = source->walk.oldest;
-    if (oldest && memcmp(oldest, out->bytes, source->archive->size) == 0)
+    if (is_oldest(source, row))
         source->walk.count = depth + 1;
     return true;
 }
