@@ -192,6 +192,19 @@ def test_a_reset_is_shown(line):
     assert "reset or written: 2026-02-20" in month["warnings"][0]
 
 
+@pytest.mark.parametrize("model", ["tsrv-043", "tsrv-010m"])
+def test_a_reset_costs_an_hour_and_not_the_day(meterconf, model):
+    with open_line(meterconf, model, "hourly:count=40", "daily:count=3", "level=setup") as line:
+        serial = line.client.values("serial_number")["serial_number"]
+        line.client("run", "reset-totals", "--yes", "--confirm", serial, "--no-backup",
+                    env={"METERCONF_PASSWORD": "0"})
+        line.meter.control("wait=150000")
+        period = "--from", "2026-03-10", "--through", "2026-03-11"
+        daily, hourly = state(line, *period), state(line, *period, "--hourly")
+    assert daily["total"]["heat_gj"] == pytest.approx(hourly["total"]["heat_gj"], abs=1e-4)
+    assert 0 < daily["uncounted_h"] <= 1 and "reset" in daily["rows"][0]["codes"]
+
+
 def test_saved_days_stand_in_for_those_that_the_meter_has_lost(line):
     serve(line, days(first=15))
     month = state(line)

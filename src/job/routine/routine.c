@@ -181,14 +181,14 @@ static bool has_no_rows(enum status status)
     return status == STATUS_UNSUPPORTED || status == STATUS_INVALID;
 }
 
-/* Days that are lost, or that two meters share, are made up from hours, which are not yet saved.
- * Those of days that the archive no longer holds are gone too. */
+/* Days that are lost, have a reset or are two meters' are made up from hours, which are not yet
+ * saved. Those of days that the archive no longer holds are gone too. */
 static bool needs_hours(const struct statement *statement)
 {
     const struct heat_statement *page = statement->systems;
     const struct heat_row *total = &page->total;
     return statement->roles->systems->days.archive &&
-           (total->codes & (1U << CODE_CORRUPT | 1U << CODE_REPLACED) ||
+           (total->codes & (1U << CODE_CORRUPT | 1U << CODE_RESET | 1U << CODE_REPLACED) ||
             total->since <= total->start - HOUR_S ||
             (total->codes & 1U << CODE_MISSING && page->system.rows->state == ROW_RECORDED));
 }

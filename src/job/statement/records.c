@@ -395,6 +395,24 @@ static bool needs_hours(const struct heat_statement *draft, size_t i)
             (i + 1 < system->count && !isnan(rows[i + 1].value[HEAT_GJ])));
 }
 
+/* A reset loses what was counted since the record before, so the day's hours lose less, if they
+ * reach both its ends. */
+static enum status mend_reset(struct witness *witness, struct account *account,
+                              const struct heat_row *day, struct error *error)
+{
+    struct heat_meter *meter = &account->meter;
+    size_t count = meter->count;
+    bool opens = false, closes = false;
+    TRY(fetch_hours(witness, account, day->start, day->end, error));
+    for (const struct heat_record *hour = meter->records + count;
+         hour < meter->records + meter->count; hour++) {
+        opens |= hour->row.state == ROW_RECORDED && hour->row.start == day->start;
+        closes |= hour->row.state == ROW_RECORDED && hour->row.end == day->end;
+    }
+    meter->count = opens && closes ? meter->count : count;
+    return STATUS_OK;
+}
+
 /* Running totals carry a day without a record into the next one, so only the period's two ends can
  * be wrong. Amounts of their own are simply lost. */
 enum status witness_fetch_hours(struct witness *witness, struct account *account,
@@ -404,6 +422,9 @@ enum status witness_fetch_hours(struct witness *witness, struct account *account
     size_t count = draft->system.count;
     if (account->table != &account->view.system->days || !account->view.system->hours.archive)
         return STATUS_OK;
+    for (size_t i = 0; i < count && draft->running && account->meter.count; i++)
+        if (rows[i].codes & 1U << CODE_RESET)
+            TRY(mend_reset(witness, account, &rows[i], error));
     enum status status = fetch_shared_days(witness, account, draft, error);
     bool opened = false;
     for (size_t first = 0, next; first < count && status == STATUS_OK; first = next) {
