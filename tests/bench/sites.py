@@ -109,7 +109,8 @@ def long_list(setup: Setup, count: int = 5000) -> list[Row]:
                 f"{n};{n:07};14.03.2029;15.03.2029\n" for n in range(1, count + 1)))
         rig.timed(rig.binary, "site", "import", "sites.csv")
         rows = []
-        for form, options in [("text", []), ("JSON", ["--json"])]:
+        forms: dict[str, list[str]] = {"text": [], "JSON": ["--json"]}
+        for form, options in forms.items():
             seconds, _, out, _ = rig.timed(rig.binary, "site", "list", *options)
             if out.count("tcp://") != count:
                 raise BenchError("some cards were not listed")

@@ -69,6 +69,7 @@ static void draw_row(const struct sites_view *view, const struct app *app, const
                      struct pen pen)
 {
     const struct card *card = row->card;
+    bool as_due = view->only_due && row->instrument;
     pen_put(&pen, due_role(row), !row->instrument ? "  " : row->days < 0 ? "✗ " : "! ");
     pen_column(&pen, ROLE_TEXT, card->values[CARD_NAME],
                pen.end - pen.x - METER_WIDTH - DATE_WIDTH - 2);
@@ -76,10 +77,10 @@ static void draw_row(const struct sites_view *view, const struct app *app, const
     char *meter =
         mem_printf("%s %s", card_model_title(card, app->env->catalog), card->values[CARD_SERIAL]);
     pen_column(&pen, ROLE_VALUE,
-               view->only_due ? instrument_label(row->instrument->name).text : text_trim(meter),
+               as_due ? instrument_label(row->instrument->name).text : text_trim(meter),
                METER_WIDTH);
     free(meter);
-    if (view->only_due)
+    if (as_due)
         pen_printf(&pen, due_role(row), " %s",
                    instrument_value(row->instrument, INSTRUMENT_VERIFY_BY).text);
     else if (card->last_read)
