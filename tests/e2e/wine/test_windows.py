@@ -348,7 +348,7 @@ def test_the_console_in_russian_finds_edits_and_writes(meter, window):
     console.expect("Поиск")
     console.type("нижняя")
     console.press(*["Backspace"] * len("нижняя"))
-    console.expect(r"\[имя, название")
+    console.expect(r"\[название или номер")
     console.press("t1.lower_setpoint")
     console.expect(r"\[t1.lower_setpoint")
     console.press("Enter")
