@@ -55,6 +55,7 @@ struct archive_walk {
     void *state;
     size_t state_size;
     bool rewound;
+    size_t overshoot; /* a rewound cursor had been handed so many records more */
 };
 
 struct archive_ops {

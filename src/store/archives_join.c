@@ -55,11 +55,17 @@ struct lead *series_add_lead(struct series *series, struct anchor anchor)
 /* ?9 is our record's depth, ?10 the slot of depth 0, and ?11 the ring's size. */
 #define SAME_SLOT "(?10 < 0 OR first_slot IS NULL OR (first_slot + place + ?9 - ?10) % ?11 = 0)"
 
-/* With no flow and a clock that was set back, two records may differ only in their slots. */
+/* With no flow and a clock that was set back, two records may differ only in their slots. A cursor
+ * (?12) has none, but our newest record cannot be older than a series' newest. */
+/* clang-format off */
 static const char by_stamp[] =
-    "SELECT series, place, time FROM archive_records INDEXED BY archive_times"
+    "SELECT series, place, time FROM archive_records AS r INDEXED BY archive_times"
     "  CROSS JOIN archive_series ON id = series WHERE series IN " KIN
-    "  AND time = ?7 AND " KNOWN("") " = ?8 AND " SAME_SLOT " ORDER BY series DESC, place DESC";
+    "  AND time = ?7 AND " KNOWN("") " = ?8 AND " SAME_SLOT
+    "  AND (NOT ?12"
+    "  OR place + ?9 >= (SELECT max(place) FROM archive_records WHERE series = r.series))"
+    "  ORDER BY series DESC, place DESC";
+/* clang-format on */
 
 /* Our newest record cannot be older than a series' newest. It is `ahead` slots past that, where the
  * series knows its slots. */
@@ -87,6 +93,8 @@ static int find_leads(sqlite3 *db, struct series *series, void *context)
     query_bind_int(&query, row->depth);
     query_bind_int(&query, rules->newest_slot);
     query_bind_int(&query, (int64_t)rules->ring_size);
+    if (!unstamped)
+        query_bind_int(&query, rules->kind == ARCHIVE_CURSOR);
     for (int count = 0; count < MATCHES_MAX && query_step(&query); count++) {
         struct anchor anchor = {.id = query_int(&query)};
         anchor.top = query_int(&query) + row->depth;

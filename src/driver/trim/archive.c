@@ -69,6 +69,15 @@ static bool is_on_trail(const struct cursor *cursor, const struct record *record
     return false;
 }
 
+/* With a steady value and a clock that was set back, the last record may have a twin elsewhere. */
+static bool is_steady(const struct cursor *cursor)
+{
+    const struct record *newer = &cursor->trail[(cursor->depth + TRAIL_SIZE - 1) % TRAIL_SIZE];
+    return cursor->depth == 0 ||
+           memcmp(newer->bytes + STAMP_SIZE, last_record(cursor)->bytes + STAMP_SIZE,
+                  TRIM_RECORD_SIZE - STAMP_SIZE) == 0;
+}
+
 static enum status fail_lost(struct error *error)
 {
     return FAIL(error, STATUS_BAD_FRAME,
@@ -118,10 +127,13 @@ static bool may_recover(struct cursor *cursor, enum status status)
 }
 
 /* Brings the cursor back to the last record: toward the newest until a known one shows, and then
- * down again. A step past the newest may lead anywhere, so from the very top it starts afresh. */
-static enum status regain(struct cursor *cursor, struct error *error)
+ * down again. A step past the newest may lead anywhere, so from the very top it starts afresh.
+ * The cursor is known to have gone `overshoot` records further. A record that comes too soon on the
+ * way up or down is a twin. */
+static enum status regain(struct cursor *cursor, size_t overshoot, struct error *error)
 {
     size_t above = cursor->depth; /* the fewest records that can be newer than the cursor's */
+    size_t to_climb = is_steady(cursor) ? overshoot : 0, to_descend = 0;
     enum trim_cursor move = TRIM_NEXT;
     for (int step = 0; step < SEARCH_STEPS_MAX; step++) {
         if (move == TRIM_NEXT && above == 0)
@@ -132,11 +144,18 @@ static enum status regain(struct cursor *cursor, struct error *error)
             return status;
         above -= move == TRIM_NEXT;
         above += move == TRIM_PREVIOUS && status == STATUS_OK;
-        if (status != STATUS_OK)
+        if (move == TRIM_NEWEST) {
+            to_climb = 0;
+            to_descend = is_steady(cursor) ? cursor->depth : 0;
+        }
+        to_climb -= to_climb > 0 && status == STATUS_OK;
+        to_descend -= to_descend > 0 && move == TRIM_PREVIOUS;
+        to_descend += to_descend > 0 && move == TRIM_NEXT && status == STATUS_OK;
+        if (status != STATUS_OK || to_climb > 0)
             move = TRIM_NEXT;
-        else if (same_record(&record, last_record(cursor)))
+        else if (to_descend == 0 && same_record(&record, last_record(cursor)))
             return STATUS_OK;
-        else if (move == TRIM_NEWEST || is_on_trail(cursor, &record))
+        else if (move == TRIM_NEWEST || to_descend > 0 || is_on_trail(cursor, &record))
             move = TRIM_PREVIOUS;
     }
     return fail_lost(error);
@@ -177,7 +196,7 @@ static enum status step_down(struct cursor *cursor, struct record *out, int *bla
         }
         *blanks = status == STATUS_OK ? *blanks + 1 : 0;
         if (status != STATUS_OK &&
-            (!may_recover(cursor, status) || (status = regain(cursor, error)) != STATUS_OK))
+            (!may_recover(cursor, status) || (status = regain(cursor, 0, error)) != STATUS_OK))
             return status;
     }
     out->time = 0;
@@ -204,7 +223,7 @@ static enum status step_surely(struct cursor *cursor, struct record *out, struct
     struct record before = {0};
     for (int tries = 0; tries < STEP_TRIES; tries++) {
         int blanks;
-        enum status status = tries > 0 ? regain(cursor, error) : STATUS_OK;
+        enum status status = tries > 0 ? regain(cursor, 0, error) : STATUS_OK;
         if (status == STATUS_OK)
             status = step_down(cursor, out, &blanks, error);
         if (status != STATUS_OK || (blanks == 0 && follows_on(cursor, out)) || out->time == 0 ||
@@ -226,15 +245,6 @@ static enum status check_end(struct cursor *cursor, struct error *error)
     return FAIL(error, STATUS_REFUSED,
                 _("The archive stopped short of its oldest record. Run the command again, or "
                   "copy the archive to an SD card."));
-}
-
-/* With a steady value and a clock that was reset, a later record may equal the oldest. */
-static bool is_steady(const struct cursor *cursor)
-{
-    const struct record *newer = &cursor->trail[(cursor->depth + TRAIL_SIZE - 1) % TRAIL_SIZE];
-    return cursor->depth == 0 ||
-           memcmp(newer->bytes + STAMP_SIZE, last_record(cursor)->bytes + STAMP_SIZE,
-                  TRIM_RECORD_SIZE - STAMP_SIZE) == 0;
 }
 
 static enum status advance(struct cursor *cursor, struct error *error)
@@ -310,7 +320,7 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
     cursor->link = walk->meter->link;
     while (cursor->depth < depth && !cursor->ended) {
         cursor->losses = 0;
-        enum status status = walk->rewound ? regain(cursor, error) : STATUS_OK;
+        enum status status = walk->rewound ? regain(cursor, walk->overshoot, error) : STATUS_OK;
         walk->rewound = false;
         if (status == STATUS_OK)
             status = advance(cursor, error);

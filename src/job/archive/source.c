@@ -249,12 +249,15 @@ static void drop_batch(struct source *source)
     source->vouched = link_stats(source->session->link);
     source->batch_bytes =
         source->batch_bytes / 2 > BATCH_BYTES_MIN ? source->batch_bytes / 2 : BATCH_BYTES_MIN;
+    size_t overshoot =
+        source->passed > source->checkpoint.passed ? source->passed - source->checkpoint.passed : 0;
     source->passed = source->checkpoint.passed;
     source->begun = source->checkpoint.state != NULL;
     if (!source->begun)
         return;
     source->walk = source->checkpoint.walk;
     source->walk.rewound = true;
+    source->walk.overshoot = overshoot;
     memcpy(source->walk.state, source->checkpoint.state, source->walk.state_size);
 }
 
