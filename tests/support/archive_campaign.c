@@ -9,6 +9,7 @@
 #include "support/campaign_parts.h"
 #include "support/testing.h"
 #include "util/text.h"
+#include "util/walltime.h"
 
 #define ARCHIVES_MAX 8
 #define YEAR_2000 946684800
@@ -45,6 +46,7 @@ struct site {
     struct meter_key key;
     size_t frames_left; /* until the download is stopped; 0 for never */
     bool kills, stopped;
+    bool still; /* its records are alike */
 };
 
 static struct site site;
@@ -324,6 +326,21 @@ static void pay_visit(void)
         ledger_judge_saved(site.ledgers[i]);
 }
 
+/* The building is still, with or without flow, and for good or but for some hours near the start.
+ */
+static void make_still(void)
+{
+    char start[WALLTIME_TEXT_MAX], end[WALLTIME_TEXT_MAX], text[2 * WALLTIME_TEXT_MAX];
+    if (campaign_roll(3))
+        campaign_order_meter("building:both-flows", "1990-01-01*0");
+    int64_t time = (int64_t)campaign_host_time() + ((int64_t)campaign_roll(96) - 48) * step_s();
+    walltime_format(start, time, 'T');
+    walltime_format(end, time + (int64_t)(campaign_roll(2) * campaign_roll(24)) * step_s(), 'T');
+    snprintf(text, sizeof text, "1990-01-01..%s", start);
+    campaign_order_meter("building:still", text);
+    campaign_order_meter("building:still", end);
+}
+
 /* Most rings are made small, so that they wrap often. Those of one period may share an index. */
 static void prepare_meter(struct sim_meter *meter, size_t capacity, bool shrinks_focus)
 {
@@ -332,6 +349,8 @@ static void prepare_meter(struct sim_meter *meter, size_t capacity, bool shrinks
     campaign_set_clock(campaign_host_time());
     if (site.model->level_count > 1)
         campaign_order_meter("level", site.model->levels[site.model->level_count - 1].name);
+    if (site.still)
+        make_still();
     size_t percent = campaign_roll(150);
     for (size_t i = 0; i < site.model->archive_count; i++) {
         struct archive *archive = &site.model->archives[i];
@@ -396,7 +415,7 @@ void archive_campaign_site(enum campaign_voice voice, unsigned seed, struct arch
     struct campaign_options options = {.voice = voice};
     struct campaign_tally connections = {0};
     campaign_begin(&options, seed, &connections);
-    site = (struct site){.sheet = sheet};
+    site = (struct site){.sheet = sheet, .still = seed % 3 == 1};
     arrive();
     struct verdict before = sheet->verdict, *now = &sheet->verdict;
     unsigned long long earlier_sins = sins();

@@ -17,9 +17,10 @@
 #include "util/walltime.h"
 
 struct fact {
-    uint64_t print;
+    uint64_t print, undated_print;
     struct record_span span;
     bool blank;    /* the meter has it as an unwritten slot, which is no record */
+    bool is_copy;  /* an earlier one has the same date and bytes, and may stand for it */
     bool promised; /* it was shown, or said to be saved */
     unsigned held_at_start, held_during; /* the last such job */
 };
@@ -41,6 +42,7 @@ struct ledger {
     int64_t due; /* when the next record is written */
     unsigned job;
     bool clock_set;
+    bool began_blank; /* the oldest slot was, at some time in this job */
 };
 
 /* A multiset of records. */
@@ -105,7 +107,7 @@ static void judge_truth(struct ledger *ledger, struct bag given, struct bag true
 }
 
 /* FNV-1a of the bytes that the meter itself keeps. */
-static uint64_t print_of(const struct ledger *ledger, const uint8_t *bytes)
+static uint64_t undated_print_of(const struct ledger *ledger, const uint8_t *bytes)
 {
     uint64_t print = UINT64_C(0xCBF29CE484222325);
     for (size_t i = ledger->ops->header_size; i < ledger->archive->stable_size; i++)
@@ -121,6 +123,13 @@ static struct record_span span_of(const struct ledger *ledger, const uint8_t *by
     record_span(ledger->archive, record, &span);
     values_free(record);
     return span;
+}
+
+/* A record with no stamp of its own must be under the hour in which it was written. */
+static uint64_t print_of(const struct ledger *ledger, const uint8_t *bytes)
+{
+    bool dated = ledger->ops->kind == ARCHIVE_UNSTAMPED && !ledger->clock_set;
+    return undated_print_of(ledger, bytes) + (dated ? (uint64_t)span_of(ledger, bytes).time : 0);
 }
 
 /* The simulator computes every field of a ВИС.Т's record, but keeps only those of its mask. */
@@ -170,6 +179,7 @@ static size_t fact_of(struct ledger *ledger, size_t number)
     ledger->facts = mem_grow(ledger->facts, ledger->fact_count, sizeof *ledger->facts);
     ledger->facts[ledger->fact_count] = (struct fact){
         .print = print_of(ledger, bytes),
+        .undated_print = undated_print_of(ledger, bytes),
         .span = span_of(ledger, bytes),
         .blank = (marks & SIM_MARK_EMPTY) &&
                  (kind == ARCHIVE_SLOTS || kind == ARCHIVE_CURSOR || ledger->ops->by_date),
@@ -179,6 +189,9 @@ static size_t fact_of(struct ledger *ledger, size_t number)
     for (size_t i = 0; ledger->ops->by_date && i < ledger->fact_count; i++)
         if (ledger->facts[i].print == fresh->print && ledger->facts[i].blank == fresh->blank)
             return (ledger->numbered[number] = i + 1) - 1;
+    struct fact *fact = &ledger->facts[ledger->fact_count];
+    for (const struct fact *old = ledger->facts; ledger->clock_set && old < fact; old++)
+        fact->is_copy |= old->print == fact->print && old->span.time == fact->span.time;
     return (ledger->numbered[number] = ++ledger->fact_count) - 1;
 }
 
@@ -202,6 +215,7 @@ static void list_held(struct ledger *ledger)
                 continue;
             size_t fact = fact_of(ledger, number);
             ledger->facts[fact].held_during = ledger->job;
+            ledger->began_blank |= number == first && ledger->facts[fact].blank;
             if (!ledger->facts[fact].blank &&
                 !(ledger->ops->by_date && is_out_of_reach(ledger, number)))
                 ledger->held[ledger->held_count++] = fact;
@@ -213,23 +227,24 @@ static void list_held(struct ledger *ledger)
 struct gathering {
     const struct ledger *ledger;
     struct bag bag;
+    bool with_repeats;
 };
 
 static void gather_record(void *context, const struct saved_record *record)
 {
     struct gathering *gathering = context;
-    if (!record->repeated)
+    if (!record->repeated || gathering->with_repeats)
         bag_add(&gathering->bag, print_of(gathering->ledger, record->bytes));
 }
 
-static struct bag saved_records(const struct ledger *ledger)
+static struct bag saved_records(const struct ledger *ledger, bool with_repeats)
 {
     const struct archive *archive = ledger->archive;
     char *layout = archive_layout(archive);
     struct archive_key key = {
         *ledger->key,  archive->name,    NULL,
         archive->size, .layout = layout, .header_size = ledger->ops->header_size};
-    struct gathering gathering = {.ledger = ledger};
+    struct gathering gathering = {.ledger = ledger, .with_repeats = with_repeats};
     struct layout_change change;
     struct error error;
     assert_ok(archives_each_record(ledger->store, &key, gather_record, &gathering, &change, &error),
@@ -242,9 +257,10 @@ static struct bag saved_records(const struct ledger *ledger)
 static void judge_erasure(struct ledger *ledger)
 {
     unsigned long long *count = &ledger->verdict->erased_unsaved;
-    struct bag erased = {0}, saved = saved_records(ledger);
+    struct bag erased = {0}, saved = saved_records(ledger, true);
     for (size_t i = 0; i < ledger->held_count; i++)
-        bag_add(&erased, ledger->facts[ledger->held[i]].print);
+        if (!ledger->facts[ledger->held[i]].is_copy)
+            bag_add(&erased, ledger->facts[ledger->held[i]].print);
     bag_subtract(ledger, &erased, &saved, count, count);
     *count += (double)ledger->due <= sim_meter_clock(ledger->meter);
     free(erased.prints);
@@ -300,12 +316,15 @@ void ledger_free(struct ledger *ledger)
 void ledger_note_clock_set(struct ledger *ledger)
 {
     ledger->clock_set = true;
+    for (size_t i = 0; i < ledger->fact_count; i++)
+        ledger->facts[i].print = ledger->facts[i].undated_print;
 }
 
 void ledger_begin_job(struct ledger *ledger)
 {
     ledger_look(ledger);
-    if (ledger->ops->by_date)
+    ledger->began_blank = false;
+    if (ledger->ops->by_date || ledger->ops->kind == ARCHIVE_CURSOR)
         list_held(ledger);
     ledger->job++;
     for (size_t i = 0; i < ledger->held_count; i++) {
@@ -349,6 +368,9 @@ static bool is_owed(const struct ledger *ledger, const struct archive_range *ran
     enum archive_kind kind = ledger->ops->kind;
     if (fact->held_at_start != ledger->job || is_recorded_twice(ledger, fact))
         return false;
+    /* A cursor that gives the same bytes again cannot be told from one that has not moved. */
+    if (kind == ARCHIVE_CURSOR && fact->is_copy)
+        return false;
     if (range->last)
         return ledger->held_count - index <= range->last &&
                !((kind == ARCHIVE_SLOTS || ledger->ops->by_date) && ledger->clock_set);
@@ -359,20 +381,6 @@ static bool is_owed(const struct ledger *ledger, const struct archive_range *ran
             !(kind == ARCHIVE_UNSTAMPED && ledger->clock_set));
 }
 
-/* A record with no stamp of its own must be shown under the hour in which it was written. */
-static void judge_date(struct ledger *ledger, const uint8_t *bytes)
-{
-    uint64_t print = print_of(ledger, bytes);
-    int64_t time = span_of(ledger, bytes).time;
-    bool known = false;
-    for (size_t i = 0; i < ledger->fact_count; i++) {
-        if (ledger->facts[i].print == print && ledger->facts[i].span.time == time)
-            return;
-        known |= ledger->facts[i].print == print;
-    }
-    ledger->verdict->wrong += known;
-}
-
 void ledger_judge_rows(struct ledger *ledger, const struct archive_range *range,
                        struct records *rows)
 {
@@ -380,8 +388,6 @@ void ledger_judge_rows(struct ledger *ledger, const struct archive_range *range,
     for (size_t i = 0; i < records_count(rows); i++) {
         spool_get(rows->entries, rows->skipped + i, rows->entry);
         bag_add(&shown, print_of(ledger, entry_bytes(rows)));
-        if (ledger->ops->kind == ARCHIVE_UNSTAMPED && !ledger->clock_set)
-            judge_date(ledger, entry_bytes(rows));
     }
     size_t steady = 0;
     for (size_t i = 0; i < ledger->held_count; i++) {
@@ -401,6 +407,8 @@ void ledger_judge_rows(struct ledger *ledger, const struct archive_range *range,
      * was set. The saved ones are then shown. */
     bool hides_start =
         ledger->ops->by_date && (ledger->archive->period == PERIOD_MONTH || ledger->clock_set);
+    /* Nor does a cursor whose oldest slot is blank. */
+    hides_start |= ledger->ops->kind == ARCHIVE_CURSOR && ledger->began_blank;
     for (size_t i = 0; i < ledger->fact_count; i++)
         if (ledger->facts[i].held_during == ledger->job || hides_start)
             bag_add(&held, ledger->facts[i].print);
@@ -439,19 +447,32 @@ static int gather_overruled(sqlite3 *db, void *context)
     return query_end(&query);
 }
 
+static bool is_still(const struct ledger *ledger, uint64_t print)
+{
+    for (size_t i = 0; i < ledger->fact_count; i++)
+        if (ledger->facts[i].print == print)
+            return building_is_still(&ledger->meter->building, ledger->facts[i].span.time - 1);
+    return false;
+}
+
 void ledger_judge_saved(struct ledger *ledger)
 {
-    struct bag saved = saved_records(ledger), promised = {0}, all = {0};
+    struct bag saved = saved_records(ledger, false), promised = {0}, all = {0};
     for (size_t i = 0; i < ledger->fact_count; i++) {
         bag_add(&all, ledger->facts[i].print);
-        if (ledger->facts[i].promised)
+        if (ledger->facts[i].promised && !ledger->facts[i].is_copy)
             bag_add(&promised, ledger->facts[i].print);
     }
-    struct gathering kept = {ledger, saved_records(ledger)};
+    struct gathering kept = {.ledger = ledger, .bag = saved_records(ledger, true)};
     struct error error;
     assert_ok(db_transact(ledger->store, DB_READ, gather_overruled, &kept, &error), error);
     bag_subtract(ledger, &promised, &kept.bag, &ledger->verdict->lost, &ledger->verdict->lost);
     free(kept.bag.prints);
     free(promised.prints);
+    /* Alike records under new dates may be new ones, so they are rightly kept again. */
+    for (size_t i = 0;
+         ledger->ops->kind == ARCHIVE_UNSTAMPED && ledger->clock_set && i < saved.count; i++)
+        if (is_still(ledger, saved.prints[i]))
+            bag_add(&all, saved.prints[i]);
     judge_truth(ledger, saved, all);
 }
