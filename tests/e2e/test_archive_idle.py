@@ -1,4 +1,4 @@
-"""A meter that stands idle writes the same record hour after hour. None may be taken for another."""
+"""A meter that stands idle writes the same record hour after hour. None stands for another."""
 
 from datetime import datetime, timedelta
 
