@@ -35,17 +35,9 @@ static const struct term {
     {31, -40, 1.8228094581404e-24},  {32, -41, -9.3537087292458e-26},
 };
 
-/* Several times faster than pow(). */
-static double power(double base, int exponent)
-{
-    double result = 1;
-    for (int rest = exponent < 0 ? -exponent : exponent; rest > 0; rest /= 2) {
-        if (rest % 2)
-            result *= base;
-        base *= base;
-    }
-    return exponent < 0 ? 1 / result : result;
-}
+#define I_MAX 32
+#define J_MIN (-41)
+#define J_MAX 17
 
 /* The derivative of that energy by pi, or else by tau. */
 static double slope(double celsius, double mpa, bool by_pressure)
@@ -54,9 +46,18 @@ static double slope(double celsius, double mpa, bool by_pressure)
         return NAN;
     double a = 7.1 - mpa / REDUCING_MPA;
     double b = REDUCING_KELVIN / (celsius + ZERO_CELSIUS) - 1.222;
-    double sum = 0;
+    /* Tables of the powers are several times faster than pow(). */
+    double a_to[I_MAX + 1] = {1}, b_powers[J_MAX - J_MIN + 1], *b_to = b_powers - J_MIN;
+    double inverse = 1 / b, sum = 0;
+    b_to[0] = 1;
+    for (int i = 1; i <= I_MAX; i++)
+        a_to[i] = a_to[i - 1] * a;
+    for (int j = 1; j <= J_MAX; j++)
+        b_to[j] = b_to[j - 1] * b;
+    for (int j = -1; j >= J_MIN; j--)
+        b_to[j] = b_to[j + 1] * inverse;
     for (const struct term *term = terms; term < terms + COUNT_OF(terms); term++)
-        sum += (by_pressure ? term->i : term->j) * term->n * power(a, term->i) * power(b, term->j);
+        sum += (by_pressure ? term->i : term->j) * term->n * a_to[term->i] * b_to[term->j];
     return by_pressure ? -sum / a : sum / b;
 }
 
