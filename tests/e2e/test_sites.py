@@ -80,6 +80,13 @@ def test_the_cards_report_day_ends_the_month(meterconf, simulate):
         assert rows[-1]["start"].startswith(f"{month}-20")
 
 
+def test_a_card_heads_no_other_meters_saved_figures(meterconf):
+    meterconf("site", "set", "A", "serial=1400123")
+    for command in ("statement", "diagnose"):
+        result = meterconf(command, "--month", "2026-01", "--site", "A", "--meter", 7, code=2)
+        assert "has meter 1400123, not 7" in result.err
+
+
 def test_a_report_refuses_a_date_that_cannot_be(meterconf):
     result = meterconf("--port", "none", "report", "-o", "r.html", "--verified", "31.02.2025",
                        code=2)

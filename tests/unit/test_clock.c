@@ -234,7 +234,7 @@ TEST(summer_time_that_begins_during_a_sync_is_never_passed_over)
     start("tsrv-043", 20);
     bench.after_write = spring_forward;
     assert_ok(sync_clock(NULL), bench.error);
-    assert_contains(strbuf_text(&bench.notices), "has just moved by +1 h 0 min");
+    assert_contains(strbuf_text(&bench.notices), "has just moved by 1 h 0 min");
 }
 
 TEST(a_gradual_correction_is_in_progress_and_then_arrives)

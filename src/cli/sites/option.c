@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cli/sites/sites.h"
+#include "store/labels.h"
 
 static bool command_is(const struct args *args, const char *name)
 {
@@ -40,6 +41,26 @@ static void aim(struct args *args, const struct card *card)
                  card->values[*card->values[CARD_SERIAL] ? CARD_SERIAL : CARD_NAME]);
 }
 
+/* The card's details must not head another meter's figures. To apply and diff, --meter is a file.
+ */
+static enum status check_stored_meter(const struct cli *cli, const struct card *card,
+                                      struct error *error)
+{
+    const struct args *args = cli->args;
+    const char *serial = card->values[CARD_SERIAL];
+    if (!*serial || !args_has(args, OPTION_METER) || command_is(args, "apply") ||
+        command_is(args, "diff"))
+        return STATUS_OK;
+    char meter[VALUE_TEXT_MAX];
+    TRY(labels_resolve(cli->env->store, args->target.model, args_value(args, OPTION_METER), meter,
+                       error));
+    if (label_same_number(meter, serial) || strcmp(meter, serial) == 0)
+        return STATUS_OK;
+    return FAIL(error, STATUS_CHANGED,
+                _("The card of %s has meter %s, not %s. Leave out --site or --meter."),
+                card->values[CARD_NAME], serial, meter);
+}
+
 enum status site_option_apply(struct cli *cli, struct args *args, bool stands_in,
                               struct cards *holder, struct error *error)
 {
@@ -49,6 +70,7 @@ enum status site_option_apply(struct cli *cli, struct args *args, bool stands_in
         return STATUS_OK; /* it is a text to print */
     if (status != STATUS_OK)
         return status;
+    TRY(check_stored_meter(cli, card, error));
     aim(args, card);
     cli->env->any_meter = command_is(args, "report") || command_is(args, "replace");
     return sites_choose(cli->env, card, cli->site, error);
