@@ -55,10 +55,9 @@ static enum status check_model(const struct catalog *catalog, struct target *tar
     const struct model_info *info;
     if (!target->model)
         return STATUS_OK;
-    enum status status = catalog_find(catalog, target->model, &info, error);
-    if (status == STATUS_OK)
-        target->model = info->name;
-    return status;
+    TRY(catalog_find(catalog, target->model, &info, error));
+    target->model = info->name;
+    return STATUS_OK;
 }
 
 /* A meter that has a serial number is kept under that, though --meter may give its label. */
@@ -96,9 +95,7 @@ static enum status open_demo(struct job_env *env, struct sources *sources, const
     sources->demo = sim_bus_new(env->catalog, PACE_INSTANT);
     sim_bus_set_zone(sources->demo, env->zone);
     struct sim_meter *meter = NULL;
-    enum status status = sim_bus_add(sources->demo, spec, &meter, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(sim_bus_add(sources->demo, spec, &meter, error));
     /* Detection tries a remembered route first. */
     struct route route = sim_meter_route(meter);
     store_remember_route(env->store, DEMO_PORT, sim_meter_model(meter)->info.name, &route);
@@ -142,9 +139,7 @@ static enum status open_replay(struct job_env *env, struct sources *sources, str
         return FAIL(error, STATUS_INVALID,
                     _("--trace would overwrite %s, which is being played back. Name another file."),
                     path);
-    enum status status = replay_load(&sources->replay, path, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(replay_load(&sources->replay, path, error));
     const struct route *route = replay_route(sources->replay, args->target.address);
     if (route && !args_has(args, OPTION_ADDRESSES))
         aim_at(&args->target, route);
@@ -156,8 +151,8 @@ static enum status open_replay(struct job_env *env, struct sources *sources, str
 static enum status open_trace(struct job_env *env, const char *path, struct error *error)
 {
     struct job_env telling = {.hooks = terminal_hooks(env->cancel)};
-    enum status status = snapshot_keep_replaced(&telling, path, error);
-    return status == STATUS_OK ? trace_file_open(&env->trace_file, path, error) : status;
+    TRY(snapshot_keep_replaced(&telling, path, error));
+    return trace_file_open(&env->trace_file, path, error);
 }
 
 /* The name that was given, which is then remembered, or else the remembered one. */
@@ -192,6 +187,34 @@ static enum status run_front(struct cli *cli, struct error *error)
     return status;
 }
 
+/* True if the user's database is left alone. */
+static bool stands_in(const struct args *args)
+{
+    return args_has(args, OPTION_DEMO) || replay_path(args);
+}
+
+/* Whatever the result, the caller frees the sources, the zone and the cards. */
+static enum status apply_options(struct cli *cli, struct args *args, struct sources *sources,
+                                 struct zone **zone, struct cards *cards, struct error *error)
+{
+    struct job_env *env = cli->env;
+    TRY(check_charsets(error));
+    if (args_has(args, OPTION_TZ))
+        TRY(zone_open(zone, args_value(args, OPTION_TZ), error));
+    env->zone = *zone;
+    if (args_has(args, OPTION_SITE))
+        TRY(site_option_apply(cli, args, stands_in(args), cards, error));
+    TRY(check_model(env->catalog, &args->target, error));
+    if (args_has(args, OPTION_METER))
+        TRY(resolve_meter(env->store, args, error));
+    if (args_has(args, OPTION_UNITS))
+        TRY(units_choose_by_name(args_value(args, OPTION_UNITS), error));
+    TRY(open_demo(env, sources, args, error));
+    TRY(open_replay(env, sources, args, error));
+    return args_has(args, OPTION_TRACE) ? open_trace(env, args_value(args, OPTION_TRACE), error)
+                                        : STATUS_OK;
+}
+
 static void run(struct cli *cli, struct args *args)
 {
     struct error error = {0};
@@ -200,13 +223,12 @@ static void run(struct cli *cli, struct args *args)
     struct zone *zone = NULL;
     struct sources sources = {0};
     struct cards cards = {0};
-    bool stands_in = args_has(args, OPTION_DEMO) || replay_path(args);
     args->target.label = args_value(args, OPTION_LABEL);
     char *engineer = recall_engineer(args);
     struct job_env *env = cli->env;
     *env = (struct job_env){
         .catalog = catalog,
-        .store = store_new(stands_in ? ":memory:" : NULL),
+        .store = store_new(stands_in(args) ? ":memory:" : NULL),
         .cancel = cancel_new(),
         .open_stream = open_stream,
         .stream_context = &sources,
@@ -218,24 +240,7 @@ static void run(struct cli *cli, struct args *args)
         .expert = args_has(args, OPTION_EXPERT),
     };
 
-    enum status status = check_charsets(&error);
-    if (status == STATUS_OK && args_has(args, OPTION_TZ))
-        status = zone_open(&zone, args_value(args, OPTION_TZ), &error);
-    env->zone = zone;
-    if (status == STATUS_OK && args_has(args, OPTION_SITE))
-        status = site_option_apply(cli, args, stands_in, &cards, &error);
-    if (status == STATUS_OK)
-        status = check_model(catalog, &args->target, &error);
-    if (status == STATUS_OK && args_has(args, OPTION_METER))
-        status = resolve_meter(env->store, args, &error);
-    if (status == STATUS_OK && args_has(args, OPTION_UNITS))
-        status = units_choose_by_name(args_value(args, OPTION_UNITS), &error);
-    if (status == STATUS_OK)
-        status = open_demo(env, &sources, args, &error);
-    if (status == STATUS_OK)
-        status = open_replay(env, &sources, args, &error);
-    if (status == STATUS_OK && args_has(args, OPTION_TRACE))
-        status = open_trace(env, args_value(args, OPTION_TRACE), &error);
+    enum status status = apply_options(cli, args, &sources, &zone, &cards, &error);
     if (status == STATUS_OK)
         status = run_front(cli, &error);
     cli_report(cli, status, &error);

@@ -82,9 +82,7 @@ static enum status take_option(struct args *args, char **argv, int *at, struct e
     char name[64];
     text_copy(name, length < sizeof name ? length + 1 : sizeof name, word);
     enum option option;
-    enum status status = find_option(name, &option, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(find_option(name, &option, error));
 
     const struct option_spec *spec = &option_specs[option];
     const char *value = word[length] ? word + length + 1 : NULL;
@@ -261,15 +259,9 @@ static enum status read_target(struct args *args, struct error *error)
     struct target *target = &args->target;
     target->port = args_value(args, OPTION_PORT);
     target->model = args_value(args, OPTION_MODEL);
-    enum status status = args_number(args, OPTION_BAUD, BAUD_MIN, BAUD_MAX, &target->baud, error);
-    if (status != STATUS_OK)
-        return status;
-    status = args_number(args, OPTION_ADDRESS, 0, UINT8_MAX, &target->address, error);
-    if (status != STATUS_OK)
-        return status;
-    status = args_number(args, OPTION_TIMEOUT, 1, TIMEOUT_MAX_MS, &target->timeout_ms, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(args_number(args, OPTION_BAUD, BAUD_MIN, BAUD_MAX, &target->baud, error));
+    TRY(args_number(args, OPTION_ADDRESS, 0, UINT8_MAX, &target->address, error));
+    TRY(args_number(args, OPTION_TIMEOUT, 1, TIMEOUT_MAX_MS, &target->timeout_ms, error));
     return read_words(args, error);
 }
 
@@ -294,10 +286,9 @@ enum status args_parse(struct args *args, const struct cli_command *commands, in
         status = STATUS_INVALID;
     if (status != STATUS_OK || args_has(args, OPTION_HELP) || args_has(args, OPTION_VERSION))
         return status;
-    status = check_options(args, error);
-    if (status == STATUS_OK)
-        status = check_operands(args, error);
-    return status == STATUS_OK ? read_target(args, error) : status;
+    TRY(check_options(args, error));
+    TRY(check_operands(args, error));
+    return read_target(args, error);
 }
 
 void args_free(struct args *args)

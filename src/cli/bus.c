@@ -32,15 +32,11 @@ static enum status find_meters(const struct cli *cli, struct bus **out, struct p
                         option_specs[singular[i]].name);
     struct addresses addresses;
     struct target target;
-    enum status status = bus_read_addresses(args, &addresses, error);
-    if (status != STATUS_OK)
-        return status;
-    status = connect_target(cli, &target, chosen, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(bus_read_addresses(args, &addresses, error));
+    TRY(connect_target(cli, &target, chosen, error));
     target.tell_duration = true;
-    status = bus_open(out, cli->env, NULL, &target, error);
-    return status == STATUS_OK ? bus_find(*out, &addresses, error) : status;
+    TRY(bus_open(out, cli->env, NULL, &target, error));
+    return bus_find(*out, &addresses, error);
 }
 
 static void conclude(struct cli *cli, const struct bus_meter *meter, json_t *rows)

@@ -55,10 +55,8 @@ enum status connect_open(const struct cli *cli, struct session **out, struct err
     struct target target;
     struct port_info chosen;
     *out = NULL;
-    enum status status = connect_target(cli, &target, &chosen, error);
-    if (status != STATUS_OK)
-        return status;
-    status = session_open(out, cli->env, &target, error);
+    TRY(connect_target(cli, &target, &chosen, error));
+    enum status status = session_open(out, cli->env, &target, error);
     if (status != STATUS_OK)
         return status;
     if (!cli->env->site) {

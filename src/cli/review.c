@@ -225,10 +225,10 @@ enum status review_commit(const struct cli *cli, struct session *session, struct
 {
     char typed[VALUE_TEXT_MAX];
     const char *confirm = args_value(cli->args, OPTION_CONFIRM);
-    enum status status = review_show(cli, session, plan, error);
-    if (status == STATUS_OK && must_ask(cli, plan))
-        status = ask_consent(cli, session, plan, &confirm, typed, error);
-    return status == STATUS_OK ? review_write(cli, session, plan, confirm, error) : status;
+    TRY(review_show(cli, session, plan, error));
+    if (must_ask(cli, plan))
+        TRY(ask_consent(cli, session, plan, &confirm, typed, error));
+    return review_write(cli, session, plan, confirm, error);
 }
 
 /* Only a dry run says "planned": otherwise such a row is one that we never came to. */

@@ -189,9 +189,7 @@ enum status csv_load(struct csv *csv, const char *path, bool (*is_heading)(const
 {
     uint8_t *bytes = NULL;
     size_t count = 0;
-    enum status status = file_read(path, CSV_FILE_MAX, &bytes, &count, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(file_read(path, CSV_FILE_MAX, &bytes, &count, error));
     char *text = text_from_file_bytes(bytes, count);
     free(bytes);
     if (!text)
@@ -200,8 +198,8 @@ enum status csv_load(struct csv *csv, const char *path, bool (*is_heading)(const
                     path);
     int heading_line = find_headings(csv, text, is_heading);
     struct scanner scanner = {.at = text, .separator = csv->separator};
-    status = heading_line ? keep_rows(csv, &scanner, heading_line, path, error)
-                          : FAIL(error, STATUS_INVALID, _("%s is empty."), path);
+    enum status status = heading_line ? keep_rows(csv, &scanner, heading_line, path, error)
+                                      : FAIL(error, STATUS_INVALID, _("%s is empty."), path);
     strbuf_free(&scanner.text);
     free(text);
     return status;

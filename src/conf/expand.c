@@ -207,9 +207,7 @@ static enum status add_result(struct expander *expander, struct scope *scope, co
     }
     const struct expr *expr = NULL;
     struct expr_names names = {bind_variable, scope};
-    enum status status = expr_parse(&expander->scratch, source, &names, &expr, expander->error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(expr_parse(&expander->scratch, source, &names, &expr, expander->error));
     struct value value = expr_eval(expr, NULL);
     if (value.kind == VALUE_NONE)
         return FAIL(expander->error, STATUS_INVALID, _("{%s} has no value"), source);
@@ -271,8 +269,8 @@ static enum status read_key_counter(struct expander *expander, struct ini_entry 
     memmove(key + (sign - entry->key), close, strlen(close) + 1);
     entry->key = key;
     const char *text = arena_strndup(&expander->scratch, open + 1, (size_t)(close - open - 1));
-    enum status status = parse_counter(expander, text, counter);
-    return status != STATUS_OK ? status : check_copies(expander, (size_t)counter->count);
+    TRY(parse_counter(expander, text, counter));
+    return check_copies(expander, (size_t)counter->count);
 }
 
 static enum status copy_entry(struct expander *expander, struct scope *scope,

@@ -70,9 +70,7 @@ enum status ini_read_text(const char *path, char **out, struct error *error)
     uint8_t *bytes = NULL;
     size_t count = 0;
     *out = NULL;
-    enum status status = file_read(path, INI_FILE_MAX, &bytes, &count, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(file_read(path, INI_FILE_MAX, &bytes, &count, error));
     *out = text_from_file_bytes(bytes, count);
     free(bytes);
     if (!*out)

@@ -209,9 +209,7 @@ enum status ini_check_keys(const struct ini_section *section, const char *const 
 enum status ini_check_format(const struct ini_section *section, int newest, struct error *error)
 {
     long long format = 0;
-    enum status status = ini_get_int(section, "format", 1, 9999, &format, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(ini_get_int(section, "format", 1, 9999, &format, error));
     if (!format)
         return INI_FAIL(error, section, NULL, _("the format's version is missing; add format = %d"),
                         newest);

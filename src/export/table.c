@@ -45,9 +45,7 @@ enum status export_open(struct table_export **out, const char *path, enum export
                       "are %zu records. Write a .csv file, or choose a shorter range."),
                     path, layout->row_count);
     struct atomic_file file = {0};
-    enum status status = path ? atomic_file_open(&file, path, error) : STATUS_OK;
-    if (status != STATUS_OK)
-        return status;
+    TRY(path ? atomic_file_open(&file, path, error) : STATUS_OK);
     *out = mem_alloc(1, sizeof **out);
     **out = (struct table_export){.writer = formats[format].writer,
                                   .format = format,

@@ -48,9 +48,7 @@ enum status line_set_port(struct line *line, const char *port, struct error *err
         port = line->env->fixed_port;
     if (port && strlen(port) >= PORT_NAME_MAX)
         return FAIL(error, STATUS_INVALID, _("The port's name is too long. Use a shorter path."));
-    enum status status = port ? STATUS_OK : pick_attached(line->port, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(port ? STATUS_OK : pick_attached(line->port, error));
     if (port)
         text_copy(line->port, sizeof line->port, port);
     ports_stable_path(line->port, line->stable_port, sizeof line->stable_port);

@@ -214,9 +214,9 @@ static enum status await_reply(struct link *link, struct attempt *attempt, struc
     int64_t deadline_us = first_byte_us, limit_us = first_byte_us + LATE_REPLIES_LIMIT_US;
     for (;;) {
         unsigned long long late_replies = link->stats.late_replies;
-        enum status status = receive(link, attempt, deadline_us, error);
-        if (status != STATUS_OK || attempt->answered)
-            return status;
+        TRY(receive(link, attempt, deadline_us, error));
+        if (attempt->answered)
+            return STATUS_OK;
         int64_t now_us = link->wire->active_us;
         /* While it was answering an earlier request, the meter could not start on this one. */
         if (link->stats.late_replies != late_replies)
@@ -289,18 +289,16 @@ enum status attempt_run(struct link *link, const struct query *query, struct att
                         struct error *error)
 {
     link->query = *query;
-    enum status status = reopen_if_deaf(link, error);
-    if (status != STATUS_OK)
-        return status;
-    status = await_turn(link, error);
-    if (status != STATUS_OK || must_hold_back(link))
-        return status;
+    TRY(reopen_if_deaf(link, error));
+    TRY(await_turn(link, error));
+    if (must_hold_back(link))
+        return STATUS_OK;
     bool alone = !owed_has_request(&link->wire->owed, query, &query->frame);
     int64_t gap_us = link_now_us(link) - link->heard.at_us;
     bool follows_reply = !link->unanswered && asks_last_heard(link) &&
                          link->wire->last_address == link->route.address;
     attempt->unkept = !query->once && link_needs_keeper(link, query);
-    status = send_request(link, attempt, error);
+    enum status status = send_request(link, attempt, error);
     if (status == STATUS_OK)
         status = await_reply(link, attempt, error);
     if (status == STATUS_TIMEOUT)

@@ -100,9 +100,7 @@ static enum status send_fences(struct link *link, const struct query *next, bool
         if (attempt.timed_out)
             link->wire->rest_until_us = link_now_us(link) + back_off_us;
         attempt = (struct attempt){.least_wait_us = back_off_us};
-        enum status status = attempt_run(link, &fence, &attempt, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(attempt_run(link, &fence, &attempt, error));
         if (attempt.answered)
             link->unproven = link->exposed = false;
         if (attempt.answered && failures)
@@ -138,8 +136,8 @@ enum status fence_send(struct link *link, const struct query *next, struct error
 
 enum status link_ping(struct link *link, struct error *error)
 {
-    enum status status = link_take_turn(link, error);
-    return status == STATUS_OK ? fence_send(link, NULL, error) : status;
+    TRY(link_take_turn(link, error));
+    return fence_send(link, NULL, error);
 }
 
 /* Nothing of ours is owed by now, so whatever comes was asked for by someone else. Replies to an

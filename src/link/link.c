@@ -86,9 +86,7 @@ enum status link_configure(struct link *link, const struct line_settings *line, 
         return STATUS_OK;
     /* A failure may leave the port half set. */
     link->wire->line = (struct line_settings){0};
-    enum status status = link->wire->stream->ops->configure(link->wire->stream, line, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(link->wire->stream->ops->configure(link->wire->stream, line, error));
     link->wire->line = *line;
     char format[4];
     char note[32];
@@ -136,12 +134,8 @@ enum status link_set_route(struct link *link, const struct route *route, struct 
     if (route->address < 0 || route->address > UINT8_MAX)
         return FAIL(error, STATUS_INVALID, _("There is no address %d: give one from 0 to 255."),
                     route->address);
-    enum status status = link_take_turn(link, error);
-    if (status != STATUS_OK)
-        return status;
-    status = link_configure(link, &route->line, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(link_take_turn(link, error));
+    TRY(link_configure(link, &route->line, error));
     link->may_select &= route->address == link->route.address && framing == link->route.framing;
     if (route->address != link->route.address || route->line.baud != link->route.line.baud)
         link->older = OLDER_UNKNOWN;
@@ -228,9 +222,7 @@ int64_t link_now_us(const struct link *link)
 
 enum status link_pause(struct link *link, int duration_ms, struct error *error)
 {
-    enum status status = link_take_turn(link, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(link_take_turn(link, error));
     return attempt_idle(link, link_now_us(link) + MS_TO_US(duration_ms), error);
 }
 

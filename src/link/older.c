@@ -12,11 +12,9 @@ static enum status hear_silence(struct link *link, struct route route, struct er
 {
     route.framing = FRAMING_VZLET_485;
     route.line = (struct line_settings){route.line.baud, 8, PARITY_NONE, 2};
-    enum status status = link_set_route(link, &route, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(link_set_route(link, &route, error));
     struct exchange exchange = {.request = {NAME_CODE, 0}, .request_size = 2, .identifies = true};
-    status = link_transact(link, &exchange, error);
+    enum status status = link_transact(link, &exchange, error);
     if (status == STATUS_TIMEOUT)
         return STATUS_OK;
     return status == STATUS_OK || status == STATUS_BAD_FRAME ? STATUS_UNSUPPORTED : status;

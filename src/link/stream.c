@@ -141,10 +141,8 @@ enum status stream_open(struct stream **out, const char *port, const struct canc
                     _("%s is not a port. Give a device path, tcp://HOST:PORT or raw://HOST:PORT."),
                     port);
     struct channel *channel = NULL;
-    enum status status = kind == STREAM_SERIAL ? serial_open(&channel, port, error)
-                                               : connect_to(&channel, port, cancel, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(kind == STREAM_SERIAL ? serial_open(&channel, port, error)
+                              : connect_to(&channel, port, cancel, error));
     struct channel_stream *self = mem_alloc(1, sizeof *self);
     *self = (struct channel_stream){
         {.ops = &ops, .kind = kind, .state = self}, channel, mem_strdup(port)};

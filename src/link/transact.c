@@ -156,23 +156,22 @@ static enum status send_once(struct link *link, struct query *query, struct exch
         /* A retry skips the confirmation, which cannot succeed while the meter is silent. But
          * another meter would lack the selections that a request rests on. */
         bool keeps = (!is_retry || query->rests_on) && link_needs_keeper(link, query);
-        enum status status = keeps ? call_keeper(link, error) : STATUS_OK;
-        if (status == STATUS_OK && query->selects && !link->may_select)
+        if (keeps)
+            TRY(call_keeper(link, error));
+        if (query->selects && !link->may_select)
             return FAIL(error, STATUS_UNSUPPORTED,
                         _("The request was not sent: this meter has not been identified, and "
                           "another model would take it for a write. Connect again."));
-        if (status == STATUS_OK && link_is_upset(link, query))
+        if (link_is_upset(link, query))
             return fail_upset(exchange, error);
-        if (status == STATUS_OK && fence_is_due(link, query))
-            status = fence_clear_way(link, query, error);
-        if (status != STATUS_OK)
-            return status;
+        if (fence_is_due(link, query))
+            TRY(fence_clear_way(link, query, error));
         if (!query->serial || query->serial != link->wire->serial)
             link_number_query(link, query);
         *attempt = (struct attempt){.least_wait_us = least_wait_us};
-        status = attempt_run(link, query, attempt, error);
-        if (status != STATUS_OK || attempt->sent)
-            return status;
+        TRY(attempt_run(link, query, attempt, error));
+        if (attempt->sent)
+            return STATUS_OK;
     }
     return fail_unsteady(error);
 }
@@ -236,9 +235,9 @@ static enum status ask(struct link *link, struct query *query, struct exchange *
 {
     for (int round = 0; round < SETBACKS_MAX; round++) {
         query->serial = 0;
-        enum status status = insist(link, query, exchange, attempt, error);
-        if (status != STATUS_OK || !attempt->unkept)
-            return status;
+        TRY(insist(link, query, exchange, attempt, error));
+        if (!attempt->unkept)
+            return STATUS_OK;
     }
     return fail_unsteady(error);
 }
@@ -301,22 +300,20 @@ static bool follows_garbage(const struct link *link, const struct attempt *attem
 static enum status corroborate(struct link *link, struct query *query, struct exchange *exchange,
                                struct attempt *attempt, struct error *error)
 {
-    enum status status = STATUS_OK;
     /* After retries or surplus replies, more replies to the last request may be on their way. */
     if (attempt->repeats && (link->stats.unexpected_replies || link->stats.retries ||
                              link_now_us(link) < link->wire->uneven_until_us)) {
-        status = fence_send(link, query, error);
-        if (status == STATUS_OK)
-            status = ask(link, query, exchange, attempt, error);
+        TRY(fence_send(link, query, error));
+        TRY(ask(link, query, exchange, attempt, error));
     }
     struct frame answers[2 * WITNESSES_MAX + 1];
     bool strict = false;
     int doubtful = 0;
-    for (size_t count = 0; status == STATUS_OK && exception_in(query, &attempt->reply) < 0;) {
+    for (size_t count = 0; exception_in(query, &attempt->reply) < 0;) {
         strict |= link_now_us(link) < link->wire->uneven_until_us ||
                   (link->route.framing == FRAMING_VZLET_232 && link_is_rough(link));
         if (follows_garbage(link, attempt) && ++doubtful <= WITNESSES_MAX) {
-            status = ask(link, query, exchange, attempt, error);
+            TRY(ask(link, query, exchange, attempt, error));
             continue;
         }
         if (!strict && count > 0 && frame_same_pdu(&answers[count - 1], &attempt->reply))
@@ -333,9 +330,9 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
             attempt->reply = answers[count / 2];
             break;
         }
-        status = ask(link, query, exchange, attempt, error);
+        TRY(ask(link, query, exchange, attempt, error));
     }
-    return status;
+    return STATUS_OK;
 }
 
 enum status link_transact(struct link *link, struct exchange *exchange, struct error *error)
@@ -344,13 +341,9 @@ enum status link_transact(struct link *link, struct exchange *exchange, struct e
     exchange->reply_size = 0;
     struct query query;
     struct attempt attempt = {0};
-    enum status status = link_take_turn(link, error);
-    if (status != STATUS_OK)
-        return status;
-    status = admit(link, exchange, &query, error);
-    if (status != STATUS_OK)
-        return status;
-    status = ask(link, &query, exchange, &attempt, error);
+    TRY(link_take_turn(link, error));
+    TRY(admit(link, exchange, &query, error));
+    enum status status = ask(link, &query, exchange, &attempt, error);
     if (status == STATUS_OK && link_is_upset(link, &query))
         return fail_upset(exchange, error);
     if (status == STATUS_OK && needs_witness(link, &query, exchange, &attempt))

@@ -93,9 +93,7 @@ void atomic_file_discard(struct atomic_file *file)
 enum status atomic_file_write(const char *path, const char *text, struct error *error)
 {
     struct atomic_file file;
-    enum status status = atomic_file_open(&file, path, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(atomic_file_open(&file, path, error));
     fputs(text, file.stream);
     return atomic_file_commit(&file, error);
 }

@@ -287,9 +287,7 @@ enum status recording_load(struct recording *recording, const char *path, struct
 {
     uint8_t *bytes = NULL;
     size_t count = 0;
-    enum status status = file_read(path, TRACE_BYTES_MAX, &bytes, &count, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(file_read(path, TRACE_BYTES_MAX, &bytes, &count, error));
     char *text = text_from_file_bytes(bytes, count);
     free(bytes);
     if (!text)
@@ -297,7 +295,7 @@ enum status recording_load(struct recording *recording, const char *path, struct
                     _("%s is not a text file. Give a file that --trace wrote, and unpack it if it "
                       "is in an archive."),
                     path);
-    status = take_text(recording, path, text, error);
+    enum status status = take_text(recording, path, text, error);
     free(text);
     return status;
 }

@@ -91,9 +91,7 @@ static enum status make_meter(struct sim_bus *bus, char *spec, struct sim_meter 
     const char *address_text = cut_at(spec, '@');
     const char *variant = cut_at(spec, ':');
     const struct model_info *info;
-    enum status status = catalog_find(bus->catalog, spec, &info, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(catalog_find(bus->catalog, spec, &info, error));
     long long address = 0;
     if (address_text &&
         !number_parse_int(address_text, info->address_min, info->address_max, &address))
@@ -103,8 +101,8 @@ static enum status make_meter(struct sim_bus *bus, char *spec, struct sim_meter 
     if (!face)
         return FAIL(error, STATUS_UNSUPPORTED, _("The simulator does not speak the protocol %s."),
                     info->driver);
-    status = sim_meter_new(out, info, face, variant ? variant : "", bus->zone, sim_bus_now_us(bus),
-                           error);
+    enum status status = sim_meter_new(out, info, face, variant ? variant : "", bus->zone,
+                                       sim_bus_now_us(bus), error);
     if (status == STATUS_OK && address_text) {
         struct route route = (*out)->route;
         route.address = (int)address;

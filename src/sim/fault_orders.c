@@ -142,10 +142,9 @@ static enum status parse_switch(const char *text, bool *out, struct error *error
 {
     static const char *const words[] = {"off", "on"};
     size_t word;
-    enum status status = find_word(words, COUNT_OF(words), text, &word, error);
-    if (status == STATUS_OK)
-        *out = word;
-    return status;
+    TRY(find_word(words, COUNT_OF(words), text, &word, error));
+    *out = word;
+    return STATUS_OK;
 }
 
 static enum status parse_span(const char *text, struct sim_span *out, struct error *error)
@@ -235,9 +234,7 @@ static enum status order_jam(struct sim_faults *faults, const char *text, struct
     static const char *const words[] = {
         [JAM_OFF] = "off", [JAM_NOISE] = "noise", [JAM_MASTER] = "master"};
     size_t word;
-    enum status status = find_word(words, COUNT_OF(words), text, &word, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(find_word(words, COUNT_OF(words), text, &word, error));
     if (word == JAM_MASTER && !faults->overheard_request.count)
         return FAIL(error, STATUS_INVALID,
                     _("The other master repeats the last read. Read something first."));
@@ -272,6 +269,6 @@ enum status sim_faults_obey(struct sim_faults *faults, const char *name, const c
     for (size_t i = 0; i < COUNT_OF(orders); i++)
         names[i] = orders[i].name;
     size_t found;
-    enum status status = find_word(names, COUNT_OF(names), name, &found, error);
-    return status == STATUS_OK ? orders[found].obey(faults, text, error) : status;
+    TRY(find_word(names, COUNT_OF(names), name, &found, error));
+    return orders[found].obey(faults, text, error);
 }

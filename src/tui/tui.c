@@ -160,14 +160,10 @@ enum status tui_edit(struct job_env *env, const struct tui_options *options,
                      struct snapshot *snapshot, const char *path, struct error *error)
 {
     struct theme theme;
-    enum status status = theme_load(&theme, options->theme, error);
-    if (status != STATUS_OK)
-        return status;
-    status = fullscreen_open(error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(theme_load(&theme, options->theme, error));
+    TRY(fullscreen_open(error));
     draw_set_theme(&theme);
-    status = run_app(env, &options->target, snapshot, path, error);
+    enum status status = run_app(env, &options->target, snapshot, path, error);
     fullscreen_close();
     return status;
 }

@@ -148,14 +148,9 @@ static enum status read_meter(struct cli *cli, struct session *session, struct e
     struct request request;
     const struct archive *archive;
     struct records *records = NULL;
-    enum status status =
-        parse_request(cli, session->model->info.name, session->serial, &request, error);
-    if (status != STATUS_OK)
-        return status;
-    status = model_find_archive(session->model, request.name, &archive, error);
-    if (status != STATUS_OK)
-        return status;
-    status = archive_read(session, archive, &request.range, &records, error);
+    TRY(parse_request(cli, session->model->info.name, session->serial, &request, error));
+    TRY(model_find_archive(session->model, request.name, &archive, error));
+    enum status status = archive_read(session, archive, &request.range, &records, error);
     if (!records)
         return status;
     cli_report(cli, status, error);
@@ -243,10 +238,7 @@ enum status cmd_archive(struct cli *cli, struct error *error)
     const char *serial = args_value(cli->args, OPTION_METER);
     bool from_file = args_has(cli->args, OPTION_FILE);
     struct request request;
-    enum status status =
-        parse_request(cli, cli->args->target.model, serial ? serial : "", &request, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(parse_request(cli, cli->args->target.model, serial ? serial : "", &request, error));
     if (!request.name && !from_file) {
         if (request.path || request.range.from || request.range.to || request.range.last ||
             request.range.reread)
@@ -255,9 +247,7 @@ enum status cmd_archive(struct cli *cli, struct error *error)
         return serial ? list_archives(cli, NULL, error)
                       : connect_and_run(cli, list_archives, error);
     }
-    status = request.path ? atomic_file_check(request.path, error) : STATUS_OK;
-    if (status != STATUS_OK)
-        return status;
+    TRY(request.path ? atomic_file_check(request.path, error) : STATUS_OK);
     return serial || from_file ? read_offline(cli, &request, error)
                                : connect_and_run(cli, read_meter, error);
 }

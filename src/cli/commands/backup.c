@@ -131,9 +131,7 @@ static enum status plan_turn(void *context, struct bus_meter *meter, struct erro
 static enum status back_up_bus(struct cli *cli, struct bus *bus, struct error *error)
 {
     bus_each(bus, plan_turn, NULL, cli);
-    enum status status = check_names(cli, bus->meters, bus->count, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(check_names(cli, bus->meters, bus->count, error));
     tell_time(bus->meters, bus->count);
     bus_print_each(cli, bus, write_files, cli);
     return STATUS_OK;
@@ -145,9 +143,7 @@ enum status cmd_backup(struct cli *cli, struct error *error)
     if (!folder || !*folder)
         return FAIL(error, STATUS_INVALID,
                     _("Name the folder for the files, as in: meterconf backup -o backup"));
-    enum status status = cli->env->dry_run ? STATUS_OK : backup_make_folder(folder, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(cli->env->dry_run ? STATUS_OK : backup_make_folder(folder, error));
     return args_has(cli->args, OPTION_ADDRESSES) ? bus_connect_and_run(cli, back_up_bus, error)
                                                  : connect_and_run(cli, back_up_meter, error);
 }

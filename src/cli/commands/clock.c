@@ -35,9 +35,7 @@ static json_t *reading_json(const struct zone *zone, const struct clock_reading 
 static enum status show_clock(struct cli *cli, struct session *session, struct error *error)
 {
     struct clock_reading reading;
-    enum status status = clock_look(session, &reading, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(clock_look(session, &reading, error));
     if (cli->json) {
         cli_print_json(cli, reading_json(session->env->zone, &reading));
         return STATUS_OK;
@@ -73,11 +71,8 @@ static void print_sync(struct cli *cli, const struct write_plan *plan)
 static enum status sync_clock(struct cli *cli, struct session *session, struct error *error)
 {
     struct write_plan *plan;
-    enum status status =
-        clock_prepare(&plan, session, args_has(cli->args, OPTION_CLEAR_ARCHIVES), error);
-    if (status != STATUS_OK)
-        return status;
-    status = review_commit(cli, session, plan, error);
+    TRY(clock_prepare(&plan, session, args_has(cli->args, OPTION_CLEAR_ARCHIVES), error));
+    enum status status = review_commit(cli, session, plan, error);
     print_sync(cli, plan);
     write_plan_free(plan);
     return status;
@@ -104,9 +99,8 @@ struct bus_sync {
 static enum status plan_turn(void *context, struct bus_meter *meter, struct error *error)
 {
     const struct bus_sync *sync = context;
-    enum status status = clock_prepare(&meter->plan, meter->session, false, error);
-    return status == STATUS_OK ? review_show(sync->cli, meter->session, meter->plan, error)
-                               : status;
+    TRY(clock_prepare(&meter->plan, meter->session, false, error));
+    return review_show(sync->cli, meter->session, meter->plan, error);
 }
 
 static enum status sync_turn(void *context, struct bus_meter *meter, struct error *error)

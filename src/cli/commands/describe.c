@@ -176,11 +176,8 @@ static enum status describe_model(struct cli *cli, const char *name, struct erro
 {
     const struct model_info *info;
     struct model *model = NULL;
-    enum status status = catalog_find(cli->env->catalog, name, &info, error);
-    if (status == STATUS_OK)
-        status = model_load(&model, info->path, NULL, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(catalog_find(cli->env->catalog, name, &info, error));
+    TRY(model_load(&model, info->path, NULL, error));
     if (cli->json) {
         cli_print_json(cli, model_json(model));
     } else {

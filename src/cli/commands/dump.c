@@ -53,8 +53,8 @@ static enum status deliver(struct cli *cli, struct snapshot *snapshot, struct er
 static enum status dump_live(struct cli *cli, struct session *session, struct error *error)
 {
     struct snapshot *snapshot = NULL;
-    enum status status = visit_take_snapshot(&snapshot, session, error);
-    return status == STATUS_OK ? deliver(cli, snapshot, error) : status;
+    TRY(visit_take_snapshot(&snapshot, session, error));
+    return deliver(cli, snapshot, error);
 }
 
 enum status cmd_dump(struct cli *cli, struct error *error)
@@ -66,6 +66,6 @@ enum status cmd_dump(struct cli *cli, struct error *error)
     if (!serial)
         return connect_and_run(cli, dump_live, error);
     struct snapshot *snapshot = NULL;
-    enum status status = visit_recall(&snapshot, cli->env, cli->args->target.model, serial, error);
-    return status == STATUS_OK ? deliver(cli, snapshot, error) : status;
+    TRY(visit_recall(&snapshot, cli->env, cli->args->target.model, serial, error));
+    return deliver(cli, snapshot, error);
 }

@@ -119,10 +119,8 @@ static enum status deliver(struct cli *cli, struct meter_key meter,
     if (!path)
         return show(cli, meter, filter, error);
     size_t count;
-    enum status status = timeline_save(cli->env, meter, filter, path,
-                                       args_has(cli->args, OPTION_EXCEL), &count, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(timeline_save(cli->env, meter, filter, path, args_has(cli->args, OPTION_EXCEL), &count,
+                      error));
     terminal_say(_("The history is in %s. Rows: %zu."), path, count);
     return cli->json ? show(cli, meter, filter, error) : STATUS_OK;
 }
@@ -131,10 +129,8 @@ static enum status fetch_and_deliver(struct cli *cli, const struct timeline_filt
                                      struct error *error)
 {
     struct session *session = NULL;
-    enum status status = connect_open(cli, &session, error);
-    if (status != STATUS_OK)
-        return status;
-    status = visit_check_known(session, error);
+    TRY(connect_open(cli, &session, error));
+    enum status status = visit_check_known(session, error);
     if (status == STATUS_OK && !timeline_model_has_journal(session->model))
         terminal_say("%s", _("This meter keeps no journal of its own."));
     if (status == STATUS_OK)
@@ -159,18 +155,15 @@ enum status cmd_history(struct cli *cli, struct error *error)
 {
     const struct args *args = cli->args;
     struct archive_range range;
-    enum status status = args_range(args, "", &range, error);
-    if (status == STATUS_OK)
-        status = check_request(args, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(args_range(args, "", &range, error));
+    TRY(check_request(args, error));
     struct strbuf words = {0};
     for (size_t i = 0; i < args->operands.count; i++)
         strbuf_join(&words, " ", args->operands.items[i]);
     struct timeline_filter filter = {range.from, range.to, strbuf_text(&words)};
     struct meter_key meter = {args->target.model, args_value(args, OPTION_METER), ORIGIN_ANY};
-    status = args_has(args, OPTION_JOURNAL) ? fetch_and_deliver(cli, &filter, error)
-                                            : deliver(cli, meter, &filter, error);
+    enum status status = args_has(args, OPTION_JOURNAL) ? fetch_and_deliver(cli, &filter, error)
+                                                        : deliver(cli, meter, &filter, error);
     strbuf_free(&words);
     return status;
 }

@@ -71,8 +71,7 @@ enum status cmd_report(struct cli *cli, struct error *error)
             if (report_check_detail(i, given->items[k], error) != STATUS_OK)
                 return STATUS_INVALID;
     }
-    enum status status = parse_since(cli->args, &since, error);
-    if (status == STATUS_OK)
-        status = report_check_path(path, error);
-    return status == STATUS_OK ? connect_and_run(cli, write_report, error) : status;
+    TRY(parse_since(cli->args, &since, error));
+    TRY(report_check_path(path, error));
+    return connect_and_run(cli, write_report, error);
 }

@@ -10,16 +10,14 @@ static enum status run_command(struct cli *cli, struct session *session, struct 
     const struct words *operands = &cli->args->operands;
     const struct command *command;
     struct write_plan *plan = NULL;
-    enum status status = command_find(session, operands->items[0], &command, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(command_find(session, operands->items[0], &command, error));
     char secret[VALUE_TEXT_MAX];
     const char *value = operands->count > 1 ? operands->items[1] : NULL;
     if (!value && command->takes_value)
         value = terminal_ask_secret(cli->env->cancel, &command->target, secret);
     if (cancel_requested(cli->env->cancel))
         return FAIL(error, STATUS_CANCELLED, _("Interrupted."));
-    status = command_prepare(&plan, session, command, value, error);
+    enum status status = command_prepare(&plan, session, command, value, error);
     if (status == STATUS_OK)
         status = review_and_commit(cli, session, plan, error);
     write_plan_free(plan);

@@ -58,10 +58,8 @@ static enum status survey(const struct cli *cli, const struct target *target,
                           struct error *error)
 {
     struct bus *bus;
-    enum status status = bus_open(&bus, cli->env, NULL, target, error);
-    if (status != STATUS_OK)
-        return status;
-    status = bus_search(bus, target, addresses, NULL, NULL, out, error);
+    TRY(bus_open(&bus, cli->env, NULL, target, error));
+    enum status status = bus_search(bus, target, addresses, NULL, NULL, out, error);
     bus_close(bus);
     return status;
 }

@@ -51,9 +51,7 @@ static void answer(const char *problem)
 static enum status serve(const struct cli *cli, struct sim_bus *bus, struct error *error)
 {
     struct sim_server *server = NULL;
-    enum status status = sim_server_open(&server, bus, args_value(cli->args, OPTION_LISTEN), error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(sim_server_open(&server, bus, args_value(cli->args, OPTION_LISTEN), error));
     struct beacon *announcement = sim_announce(sim_server_port(server));
     if (!announcement) {
         sim_server_close(server);
@@ -62,7 +60,7 @@ static enum status serve(const struct cli *cli, struct sim_bus *bus, struct erro
     }
     process_allow_background();
     puts(sim_server_port(server));
-    status = cli_flush(error);
+    enum status status = cli_flush(error);
     if (status == STATUS_OK)
         status = sim_server_run(server, channel_stdin(), answer, cli->env->cancel, error);
     beacon_close(announcement);

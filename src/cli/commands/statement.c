@@ -37,10 +37,7 @@ static enum status write_file(struct cli *cli, const struct statement *statement
                               const struct statement_head *head, struct error *error)
 {
     const char *path = args_output(cli->args);
-    enum status status =
-        statement_write(statement, head, cli->env, path, args_has(cli->args, OPTION_EXCEL), error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(statement_write(statement, head, cli->env, path, args_has(cli->args, OPTION_EXCEL), error));
     char *warnings = statement_warnings(statement);
     if (*warnings)
         terminal_say("%s", warnings);
@@ -112,9 +109,7 @@ enum status cmd_statement(struct cli *cli, struct error *error)
         return status;
     if (!path && args_has(cli->args, OPTION_EXCEL))
         return FAIL(error, STATUS_INVALID, _("%s needs %s."), "--excel", "-o FILE.csv");
-    status = path ? statement_check_path(path, error) : STATUS_OK;
-    if (status != STATUS_OK)
-        return status;
+    TRY(path ? statement_check_path(path, error) : STATUS_OK);
     return args_has(cli->args, OPTION_METER) ? make(cli, NULL, error)
                                              : connect_and_run(cli, make, error);
 }

@@ -17,11 +17,9 @@ enum status cmd_undo(struct cli *cli, struct error *error)
                     operands->items[0]);
     struct session *session = NULL;
     struct write_plan *plan = NULL;
-    enum status status = connect_open(cli, &session, error);
-    if (status != STATUS_OK)
-        return status;
-    status = undo_prepare(&plan, session, &(struct undo_request){set_id, only->items, only->count},
-                          error);
+    TRY(connect_open(cli, &session, error));
+    enum status status = undo_prepare(
+        &plan, session, &(struct undo_request){set_id, only->items, only->count}, error);
     if (status == STATUS_OK)
         status = review_and_commit(cli, session, plan, error);
     write_plan_free(plan);

@@ -46,9 +46,7 @@ static void print_list(const struct cli *cli, const struct cards *cards)
 
 static enum status list(struct cli *cli, struct cards *cards, struct error *error)
 {
-    enum status status = sites_load(cli->env->store, cards, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(sites_load(cli->env->store, cards, error));
     if (cli->json) {
         json_t *rows = json_array();
         for (size_t i = 0; i < cards->count; i++)
@@ -125,9 +123,7 @@ static enum status set(struct cli *cli, struct cards *cards, struct error *error
         settings[i] = (struct card_setting){
             arena_strndup(&cards->arena, word, (size_t)(sign - word)), sign + 1};
     }
-    enum status status = sites_set(cli->env, name, settings, count, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(sites_set(cli->env, name, settings, count, error));
     if (cli->env->dry_run)
         return end_dry_run(cli);
     return show_named(cli, card_name_after(name, settings, count), cards, error);
@@ -136,11 +132,8 @@ static enum status set(struct cli *cli, struct cards *cards, struct error *error
 static enum status remove_card(struct cli *cli, struct cards *cards, struct error *error)
 {
     const char *name = cli->args->operands.items[1];
-    enum status status = show_named(cli, name, cards, error);
-    if (status == STATUS_OK)
-        status = sites_remove(cli->env, name, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(show_named(cli, name, cards, error));
+    TRY(sites_remove(cli->env, name, error));
     if (cli->env->dry_run)
         return end_dry_run(cli);
     terminal_say("%s", _("The card is removed. Its meter's history and records are kept."));
@@ -151,9 +144,7 @@ static enum status import(struct cli *cli, struct cards *cards, struct error *er
 {
     struct import_tally tally;
     (void)cards;
-    enum status status = sites_import(cli->env, cli->args->operands.items[1], &tally, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(sites_import(cli->env, cli->args->operands.items[1], &tally, error));
     terminal_say(_("New cards: %zu. Updated: %zu."), tally.added, tally.updated);
     if (cli->json)
         cli_print_json(cli, json_pack("{s:I,s:I}", "added", (json_int_t)tally.added, "updated",

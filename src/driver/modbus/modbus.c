@@ -17,12 +17,8 @@ enum status modbus_get_signature(const struct model_info *info, struct modbus_si
 {
     long long ref = 0;
     *out = (struct modbus_signature){TABLE_HOLDING, .address = -1, .value = -1};
-    enum status status =
-        ini_get_int(info->source, "wire.ident_register", 300001, 465536, &ref, error);
-    if (status == STATUS_OK)
-        status = ini_get_int(info->source, "wire.ident_value", 0, UINT16_MAX, &out->value, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(ini_get_int(info->source, "wire.ident_register", 300001, 465536, &ref, error));
+    TRY(ini_get_int(info->source, "wire.ident_value", 0, UINT16_MAX, &out->value, error));
     if ((ref != 0) != (out->value >= 0))
         return INI_FAIL(error, info->source, "wire.ident_register",
                         _("Give both wire.ident_register and wire.ident_value, or neither."));
@@ -90,8 +86,8 @@ static enum status get_diagnostic(const struct command *command, long long *code
     static const char *const keys[] = {"wire.diagnostic", NULL};
     const struct ini_section *section = command->target.source;
     *code = -1;
-    enum status status = driver_check_wire_keys(MODBUS_DRIVER_NAME, section, keys, error);
-    return status == STATUS_OK ? ini_get_int(section, *keys, 0, UINT16_MAX, code, error) : status;
+    TRY(driver_check_wire_keys(MODBUS_DRIVER_NAME, section, keys, error));
+    return ini_get_int(section, *keys, 0, UINT16_MAX, code, error);
 }
 
 static enum status check_descriptor(const struct model *model, struct modbus_manners *manners,
@@ -270,9 +266,9 @@ static enum status ask_register(struct link *link, const struct model_info *info
         block.address -= step;
         block.count += step;
     }
-    enum status status = info->pause_ms ? link_pause(link, info->pause_ms, error) : STATUS_OK;
-    if (status == STATUS_OK)
-        status = mb_read(link, &block, error);
+    if (info->pause_ms)
+        TRY(link_pause(link, info->pause_ms, error));
+    enum status status = mb_read(link, &block, error);
     if (status != STATUS_OK && status != STATUS_REFUSED)
         return status;
     long long value = pdu_word(block.data + 2 * (address - block.address));

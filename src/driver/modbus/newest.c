@@ -119,13 +119,11 @@ static enum status look_between(struct search *search, const struct mark *low,
     }
     struct mark middle;
     size_t slot = guesses ? aim(search, low, high) : low->slot + width / 2;
-    enum status status = read_mark(search, slot, &middle, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(read_mark(search, slot, &middle, error));
     /* A guess that was no help would be made again and again, a slot at a time. */
     bool was_near = slot == low->slot + 1 || slot == high->slot - 1;
-    status = look_between(search, &middle, high, !was_near, error);
-    return status == STATUS_OK ? look_between(search, low, &middle, !was_near, error) : status;
+    TRY(look_between(search, &middle, high, !was_near, error));
+    return look_between(search, low, &middle, !was_near, error);
 }
 
 /* Later firmware may keep more records than the descriptor says. Moves `last` to the last one. */
@@ -144,9 +142,7 @@ static enum status find_last(struct search *search, const struct mark *first, st
                           "Check that the descriptor suits its firmware."),
                         archive->name, archive->capacity);
         struct mark mark;
-        enum status status = read_mark(search, slot, &mark, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(read_mark(search, slot, &mark, error));
         if (mark.held && memcmp(mark.bytes, first->bytes, archive->size) != 0)
             *last = mark;
         else
@@ -165,8 +161,8 @@ static enum status find_ends(struct search *search, struct mark *first, struct m
         status = read_mark(search, first->slot + 1, first, error);
     if (status != STATUS_OK)
         return status;
-    status = read_mark(search, capacity - 1, last, error);
-    return status == STATUS_OK ? find_last(search, first, last, error) : status;
+    TRY(read_mark(search, capacity - 1, last, error));
+    return find_last(search, first, last, error);
 }
 
 enum status newest_find(struct archive_walk *walk, const struct time_counters *counters,
@@ -182,16 +178,12 @@ enum status newest_find(struct archive_walk *walk, const struct time_counters *c
         .best = -1,
     };
     struct mark first, last;
-    enum status status = read_now(&search, error);
-    if (status != STATUS_OK)
-        return status;
-    status = find_ends(&search, &first, &last, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(read_now(&search, error));
+    TRY(find_ends(&search, &first, &last, error));
     *out = (struct ring_shape){.size = last.slot + 1};
     walk->clock = llround(search.now.stamp * search.period_s);
     judge(&search, &last, &first);
-    status = look_between(&search, &first, &last, true, error);
+    enum status status = look_between(&search, &first, &last, true, error);
     if (search.tied)
         walk->notice = _("The clock was set and the totals were reset, so the order of the records "
                          "is in doubt. Go by their dates.");

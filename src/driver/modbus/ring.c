@@ -55,9 +55,7 @@ static enum status read_newest(struct archive_walk *walk, size_t *slot, struct e
     if (ring->wire.shifts)
         return STATUS_OK;
     struct read_item item = {.param = ring->wire.newest};
-    enum status status = walk->meter->driver->read(walk->meter, &item, 1, NULL, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(walk->meter->driver->read(walk->meter, &item, 1, NULL, error));
     /* A register that points at the next slot has an offset of -1. */
     double number = item.stored.number + item.param->offset;
     if (number == -1 && item.param->offset < 0 && ring->wire.wraps)
@@ -187,14 +185,12 @@ static enum status await_service(struct archive_walk *walk, struct error *error)
     ring->has_waited = true;
     for (int left = known ? PAUSES_FOR_KNOWN_RECORD : PAUSES_FOR_FIRST_RECORD;; left--) {
         enum answer served;
-        enum status status = probe(walk, known ? ring->served_slot : ring->newest, &served, error);
-        if (status != STATUS_OK || served == YES)
-            return status;
+        TRY(probe(walk, known ? ring->served_slot : ring->newest, &served, error));
+        if (served == YES)
+            return STATUS_OK;
         if (left == 0)
             return known ? fail_withheld(walk, error) : STATUS_OK;
-        status = link_pause(walk->meter->link, PAUSE_MS, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(link_pause(walk->meter->link, PAUSE_MS, error));
     }
 }
 
@@ -209,13 +205,12 @@ static enum status probe_surely(struct archive_walk *walk, size_t slot, int noes
 {
     struct ring *ring = walk->state;
     for (; *in_use != YES && noes < noes_needed(ring); noes++) {
-        enum status status = noes > 0 ? await_service(walk, error) : STATUS_OK;
+        if (noes > 0)
+            TRY(await_service(walk, error));
         ring->confirming = noes > 0;
-        if (status == STATUS_OK)
-            status = probe(walk, slot, in_use, error);
+        enum status status = probe(walk, slot, in_use, error);
         ring->confirming = false;
-        if (status != STATUS_OK)
-            return status;
+        TRY(status);
     }
     return STATUS_OK;
 }
@@ -267,13 +262,11 @@ static enum status fetch_again(struct archive_walk *walk, size_t slot, size_t wa
 {
     struct ring *ring = walk->state;
     for (int noes = 1; !ring->held_is_sure && is_missing(walk->archive, held_record(walk, slot));) {
-        enum status status = await_service(walk, error);
+        TRY(await_service(walk, error));
         ring->confirming = true;
-        if (status == STATUS_OK)
-            status = fetch(walk, slot, wanted, error);
+        enum status status = fetch(walk, slot, wanted, error);
         ring->confirming = false;
-        if (status != STATUS_OK)
-            return status;
+        TRY(status);
         ring->held_is_sure = ++noes >= noes_needed(ring);
     }
     return STATUS_OK;
@@ -286,17 +279,15 @@ static enum status judge_missing(struct archive_walk *walk, size_t slot, enum sl
 {
     struct ring *ring = walk->state;
     bool above_first = slot > ring->wire.first && slot <= ring->newest;
-    enum status status = STATUS_OK;
     if (above_first && ring->wrapped != YES)
-        status = probe_surely(walk, ring->wire.first, 0, &ring->starts_at_first, error);
+        TRY(probe_surely(walk, ring->wire.first, 0, &ring->starts_at_first, error));
     bool goes_on = above_first && ring->starts_at_first == YES;
-    if (status == STATUS_OK && !goes_on)
-        status = learn_if_wrapped(walk, 0, error);
+    if (!goes_on)
+        TRY(learn_if_wrapped(walk, 0, error));
     *found = goes_on || ring->wrapped == YES ? SLOT_HOLE : SLOT_END;
-    if (status == STATUS_OK && *found == SLOT_END && !ring->has_served && ring->refused &&
-        ring->newest > ring->wire.first)
+    if (*found == SLOT_END && !ring->has_served && ring->refused && ring->newest > ring->wire.first)
         return fail_withheld(walk, error);
-    return status;
+    return STATUS_OK;
 }
 
 static bool follows_on(const struct archive_walk *walk, size_t depth, int64_t time)
@@ -348,9 +339,9 @@ static enum status check_shifted(struct archive_walk *walk, size_t depth, const 
         (time != ring->last_time && follows_on(walk, depth, time)))
         return STATUS_OK;
     uint8_t newest[ARCHIVE_RECORD_MAX];
-    enum status status = ask_slots(walk, ring->newest, 1, newest, error);
-    if (status != STATUS_OK || stored_number(archive, archive->time, newest) == ring->newest_time)
-        return status;
+    TRY(ask_slots(walk, ring->newest, 1, newest, error));
+    if (stored_number(archive, archive->time, newest) == ring->newest_time)
+        return STATUS_OK;
     return FAIL(
         error, STATUS_BUSY,
         _("The meter added a record to %s while it was being read. Read the archive again."),
@@ -372,29 +363,21 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
     const struct archive *archive = walk->archive;
     size_t slot = ring->newest + (depth > ring->newest ? ring->size : 0) - depth;
     bool at_seam = ring->wire.wraps && depth == walk->seam;
-    enum status status = STATUS_OK;
     if (slot < ring->held_slot || slot >= ring->held_slot + ring->held) {
-        status = guess_count(walk, depth, wanted, error);
-        if (status == STATUS_OK)
-            status = fetch(walk, slot, at_seam && ring->wrapped == NO ? 1 : wanted, error);
+        TRY(guess_count(walk, depth, wanted, error));
+        TRY(fetch(walk, slot, at_seam && ring->wrapped == NO ? 1 : wanted, error));
     }
-    if (status != STATUS_OK)
-        return status;
     if (at_seam && is_missing(archive, held_record(walk, slot))) {
-        status = learn_if_wrapped(walk, 1 + (ring->wrapped == NO), error);
         *found = SLOT_END;
-        if (status != STATUS_OK || ring->wrapped != YES)
-            return status;
+        TRY(learn_if_wrapped(walk, 1 + (ring->wrapped == NO), error));
+        if (ring->wrapped != YES)
+            return STATUS_OK;
     }
-    status = fetch_again(walk, slot, wanted, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(fetch_again(walk, slot, wanted, error));
     memcpy(bytes, held_record(walk, slot), archive->size);
     if (is_missing(archive, bytes))
         return judge_missing(walk, slot, found, error);
-    status = ring->wire.shifts ? check_shifted(walk, depth, bytes, error) : STATUS_OK;
-    if (status != STATUS_OK)
-        return status;
+    TRY(ring->wire.shifts ? check_shifted(walk, depth, bytes, error) : STATUS_OK);
     *found = SLOT_MISPLACED;
     return is_misplaced(walk, bytes, slot) ? STATUS_OK
                                            : check_overwritten(walk, depth, bytes, found, error);
@@ -415,9 +398,7 @@ static enum status search_for_newest(struct archive_walk *walk, struct error *er
 {
     struct ring *ring = walk->state;
     struct ring_shape shape;
-    enum status status = newest_find(walk, &ring->wire.counters, read_slot, &shape, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(newest_find(walk, &ring->wire.counters, read_slot, &shape, error));
     ring->newest = shape.newest;
     ring->size = walk->count = shape.size;
     ring->wrapped = shape.wrapped ? YES : UNASKED;
@@ -434,13 +415,9 @@ static enum status begin(struct archive_walk *walk, struct error *error)
     struct ring *ring = walk->state = mem_alloc(1, walk->state_size);
     ring->index = model_param(walk->archive->layout, "index");
     ring->size = walk->archive->capacity;
-    enum status status = ring_get_wire(walk->meter->model, walk->archive, &ring->wire, error);
-    if (status != STATUS_OK)
-        return status;
-    status = ring->wire.counters.count ? search_for_newest(walk, error)
-                                       : read_newest(walk, &ring->newest, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(ring_get_wire(walk->meter->model, walk->archive, &ring->wire, error));
+    TRY(ring->wire.counters.count ? search_for_newest(walk, error)
+                                  : read_newest(walk, &ring->newest, error));
     walk->newest_slot = ring->newest;
     walk->ring_size = ring->size;
     if (ring->wire.wraps)

@@ -102,10 +102,8 @@ static void remember_refusal(struct reader *reader, struct extent value)
 static enum status read_halves(struct reader *reader, const struct plan_step *step, size_t split)
 {
     size_t refusals_before = reader->refusals;
-    enum status status = read_range(reader, step->first, split);
-    if (status != STATUS_OK)
-        return status;
-    status = read_range(reader, step->first + split, step->count - split);
+    TRY(read_range(reader, step->first, split));
+    enum status status = read_range(reader, step->first + split, step->count - split);
     /* With both halves in order, the fault lies between them. */
     if (status == STATUS_OK && reader->refusals == refusals_before)
         remember_gap(reader, step->first + split);

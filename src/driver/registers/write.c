@@ -102,11 +102,8 @@ static enum status check_items(const struct writer *writer, struct write_item **
             return FAIL(error, STATUS_INVALID,
                         _("%s does not fit in one write request. Check write_max in %s."),
                         items[done]->param->name, writer->meter->model->info.path);
-        for (; taken > 0; taken--) {
-            enum status status = check_item(items[done++], error);
-            if (status != STATUS_OK)
-                return status;
-        }
+        for (; taken > 0; taken--)
+            TRY(check_item(items[done++], error));
     }
     return STATUS_OK;
 }

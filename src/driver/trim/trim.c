@@ -117,10 +117,9 @@ static enum status check_line(struct meter *meter, const struct read_progress *p
     state->has_own_address = status == STATUS_OK && address != 0;
     if (status != STATUS_OK || state->has_own_address || is_known_alone(meter))
         return status;
-    status = trim_check_alone(meter->link, progress, error);
-    if (status == STATUS_OK)
-        state->alone_until_us = link_now_us(meter->link) + ALONE_TRUSTED_US;
-    return status;
+    TRY(trim_check_alone(meter->link, progress, error));
+    state->alone_until_us = link_now_us(meter->link) + ALONE_TRUSTED_US;
+    return STATUS_OK;
 }
 
 /* To any other Modbus device a write to address 0 is a broadcast, so none is ever sent. */
@@ -145,9 +144,8 @@ static enum status write_items(struct meter *meter, struct write_item *items, si
     for (size_t i = 0; i < count; i++)
         items[i].sent = false;
     bool addressed = state->has_own_address && link_route(meter->link).address != 0;
-    enum status status =
-        addressed || is_known_alone(meter) ? STATUS_OK : check_line(meter, NULL, error);
-    return status == STATUS_OK ? write_by_stand_in(meter, items, count, error) : status;
+    TRY(addressed || is_known_alone(meter) ? STATUS_OK : check_line(meter, NULL, error));
+    return write_by_stand_in(meter, items, count, error);
 }
 
 static const struct driver_writer writer = {.write = write_items};

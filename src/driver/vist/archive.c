@@ -37,10 +37,7 @@ static enum status read_header(const struct archive_walk *walk, struct vist_head
 {
     const struct ring *ring = walk->state;
     uint8_t bytes[VIST_HEADER_SIZE];
-    enum status status =
-        vist_read_record(walk->meter->link, ring->file, 0, bytes, sizeof bytes, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(vist_read_record(walk->meter->link, ring->file, 0, bytes, sizeof bytes, error));
     *out = vist_header_parse(bytes);
     bool sound = out->period == 0 && out->capacity <= walk->archive->capacity &&
                  out->stored <= out->capacity && out->next < out->capacity &&
@@ -59,9 +56,7 @@ static enum status learn_record_size(struct archive_walk *walk, struct error *er
     struct ring *ring = walk->state;
     const char *name = ini_get(walk->archive->source, "wire.record_size", "");
     struct read_item item = {.param = model_param(walk->meter->model, name)};
-    enum status status = vist_read(walk->meter, &item, 1, NULL, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(vist_read(walk->meter, &item, 1, NULL, error));
     size_t told = (size_t)item.stored.number;
     size_t known = vist_record_size(ring->first.mask);
     bool newer = vist_mask_is_newer(ring->first.mask);
@@ -80,9 +75,7 @@ static enum status begin(struct archive_walk *walk, struct error *error)
     walk->state_size = sizeof(struct ring);
     struct ring *ring = walk->state = mem_alloc(1, walk->state_size);
     ring->file = vist_place_of(walk->archive->source).file;
-    enum status status = read_header(walk, &ring->first, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(read_header(walk, &ring->first, error));
     const struct vist_header *header = &ring->first;
     ring->latest = *header;
     walk->count = header->stored;
@@ -123,10 +116,9 @@ static enum status read_slot(struct archive_walk *walk, size_t slot, uint8_t *wi
     static const uint8_t zeros[WIRE_RECORD_MAX];
     const struct ring *ring = walk->state;
     size_t size = ring->record_size;
-    enum status status =
-        vist_read_record(walk->meter->link, ring->file, slot + 1, wire, size, error);
-    if (status != STATUS_OK || memcmp(wire, zeros, size) != 0)
-        return status;
+    TRY(vist_read_record(walk->meter->link, ring->file, slot + 1, wire, size, error));
+    if (memcmp(wire, zeros, size) != 0)
+        return STATUS_OK;
     return vist_read_record(walk->meter->link, ring->file, slot + 1, wire, size, error);
 }
 
@@ -139,9 +131,7 @@ static enum status read_records(struct archive_walk *walk, size_t depth, size_t 
     memset(ring->batch, 0, sizeof ring->batch);
     for (size_t i = 0; i < count; i++) {
         size_t slot = (walk->newest_slot + header->capacity - depth - i) % header->capacity;
-        enum status status = read_slot(walk, slot, wire, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(read_slot(walk, slot, wire, error));
         int64_t end = newest_end(header) - (int64_t)(depth + i) * VIST_HOUR_S;
         vist_record_unpack(header, end, wire, ring->record_size, ring->batch[i]);
     }
@@ -167,11 +157,8 @@ static enum status read_batch(struct archive_walk *walk, size_t depth, size_t wa
             return STATUS_OK;
         size_t count = batch_size(walk, depth, wanted);
         struct vist_header before = ring->latest;
-        enum status status = read_records(walk, depth, count, error);
-        if (status == STATUS_OK)
-            status = read_header(walk, &ring->latest, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(read_records(walk, depth, count, error));
+        TRY(read_header(walk, &ring->latest, error));
         if (ring->latest.updated == before.updated && has_only_grown(ring)) {
             ring->batch_depth = depth;
             ring->batch_count = count;

@@ -30,9 +30,7 @@ enum status vist_read_record(struct link *link, long long file, size_t record, u
     pdu_put_word(exchange.request + 3, (unsigned)file);
     pdu_put_word(exchange.request + 5, (unsigned)record);
     pdu_put_word(exchange.request + 7, (unsigned)registers);
-    enum status status = mb_transact(link, &exchange, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(mb_transact(link, &exchange, error));
     if (exchange.reply_size < VIST_FILE_REPLY_HEAD + size ||
         exchange.reply[2] != exchange.reply_size - 3 || exchange.reply[3] != VIST_FILE_REFERENCE)
         return FAIL(error, STATUS_BAD_FRAME,

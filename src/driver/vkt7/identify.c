@@ -12,10 +12,9 @@ static enum status ask(struct link *link, struct exchange *service, struct error
 {
     *service = vkt7_read_request(TEPLOCOM_SERVICE);
     service->identifies = true;
-    enum status status = mb_transact(link, service, error);
-    if (status == STATUS_OK)
-        link_keep_fence(link);
-    return status;
+    TRY(mb_transact(link, service, error));
+    link_keep_fence(link);
+    return STATUS_OK;
 }
 
 static enum status ask_in_session(struct link *link, struct exchange *service, struct error *error)

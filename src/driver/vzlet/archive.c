@@ -25,12 +25,8 @@ static enum status read_bank(struct archive_walk *walk, uint8_t code, size_t slo
     memset(request.bytes + HEAD_SIZE, VZLET_FILLER, banks->record);
     for (int asks = 0; asks < ASKS_MAX; asks++) {
         /* After a duplicate reply, a fence flushes out the true one. */
-        enum status status = asks > 0 ? link_ping(walk->meter->link, error) : STATUS_OK;
-        if (status == STATUS_OK)
-            status =
-                vzlet_ask(walk->meter->link, state->map.traits.preamble, &request, &reply, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(asks > 0 ? link_ping(walk->meter->link, error) : STATUS_OK);
+        TRY(vzlet_ask(walk->meter->link, state->map.traits.preamble, &request, &reply, error));
         if (reply.size >= HEAD_SIZE + banks->record &&
             memcmp(reply.bytes + 1, request.bytes + 1, 2) == 0) {
             memcpy(bytes, reply.bytes + HEAD_SIZE, banks->record);
@@ -50,9 +46,9 @@ static enum status read_second_bank(struct archive_walk *walk, size_t slot, uint
     static const uint8_t zeros[FRAME_PDU_MAX];
     size_t size = ((const struct vzlet_banks *)walk->state)->record;
     uint8_t *half = bytes + size;
-    enum status status = read_bank(walk, VZLET_BANK_SECOND, slot, half, error);
-    if (status != STATUS_OK || (memcmp(half, bytes, size) != 0 && memcmp(half, zeros, size) != 0))
-        return status;
+    TRY(read_bank(walk, VZLET_BANK_SECOND, slot, half, error));
+    if (memcmp(half, bytes, size) != 0 && memcmp(half, zeros, size) != 0)
+        return STATUS_OK;
     return read_bank(walk, VZLET_BANK_SECOND, slot, half, error);
 }
 
@@ -97,11 +93,9 @@ static enum status begin(struct archive_walk *walk, struct error *error)
     const struct vzlet_state *state = walk->meter->state;
     walk->state_size = sizeof(struct vzlet_banks);
     walk->state = mem_alloc(1, walk->state_size);
-    enum status status = vzlet_load_banks(walk->state, model, walk->archive, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(vzlet_load_banks(walk->state, model, walk->archive, error));
     struct value now;
-    status =
+    enum status status =
         vzlet_read_clock(walk->meter, state->map.params[model->clock->index].read, &now, error);
     if (status != STATUS_OK && status != STATUS_REFUSED)
         return status;
@@ -128,21 +122,19 @@ static enum status read_record(struct archive_walk *walk, size_t depth, size_t w
             vzlet_slot_at(archive, walk->newest_start - (int64_t)depth * vzlet_period_s(archive));
     *found = SLOT_MISPLACED;
     for (int asks = 0; *found == SLOT_MISPLACED && asks < ASKS_MAX; asks++) {
-        enum status status = read_bank(walk, VZLET_BANK_FIRST, slot, bytes, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(read_bank(walk, VZLET_BANK_FIRST, slot, bytes, error));
         *found = judge(walk, slot, bytes);
     }
     if (*found != SLOT_RECORD || banks->count == 1 ||
         (walk->recall && walk->recall(walk->context, bytes, banks->record)))
         return STATUS_OK;
     int64_t first_us = link_now_us(walk->meter->link);
-    enum status status = read_second_bank(walk, slot, bytes, error);
-    if (status != STATUS_OK || link_now_us(walk->meter->link) - first_us < HALVES_APART_US)
-        return status;
+    TRY(read_second_bank(walk, slot, bytes, error));
+    if (link_now_us(walk->meter->link) - first_us < HALVES_APART_US)
+        return STATUS_OK;
     /* The meter may have written a new record into the slot between the two halves. */
     uint8_t again[FRAME_PDU_MAX];
-    status = read_bank(walk, VZLET_BANK_FIRST, slot, again, error);
+    enum status status = read_bank(walk, VZLET_BANK_FIRST, slot, again, error);
     if (status == STATUS_OK && memcmp(again, bytes, banks->record) != 0)
         return FAIL(error, STATUS_DOUBTFUL,
                     _("The meter's replies to one request keep differing. Check the line, "

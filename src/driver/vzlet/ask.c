@@ -51,10 +51,9 @@ enum status vzlet_read(struct meter *meter, struct vzlet_call read, const struct
         state->padding = PADDING_NEVER;
     if (status != STATUS_TIMEOUT)
         return status;
-    status = vzlet_ask(meter->link, preamble, &padded, reply, error);
-    if (status == STATUS_OK)
-        state->padding = PADDING_ALWAYS;
-    return status;
+    TRY(vzlet_ask(meter->link, preamble, &padded, reply, error));
+    state->padding = PADDING_ALWAYS;
+    return STATUS_OK;
 }
 
 /* Just after midnight, a date that was read before the time may be yesterday's. */
@@ -62,10 +61,9 @@ enum status vzlet_read_clock(struct meter *meter, struct vzlet_call date, struct
                              struct error *error)
 {
     struct vzlet_pdu day, time;
-    enum status status = vzlet_read(meter, date, NULL, &day, error);
-    if (status != STATUS_OK)
-        return status;
-    status = vzlet_read(meter, (struct vzlet_call){VZLET_TIME_CODE, 0}, NULL, &time, error);
+    TRY(vzlet_read(meter, date, NULL, &day, error));
+    enum status status =
+        vzlet_read(meter, (struct vzlet_call){VZLET_TIME_CODE, 0}, NULL, &time, error);
     if (status != STATUS_OK)
         return status;
     *out = vzlet_decode_clock(vzlet_reply_text(&day).text, vzlet_reply_text(&time).text);

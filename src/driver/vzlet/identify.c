@@ -109,32 +109,25 @@ static enum status match(struct inquiry *inquiry, const struct candidates *candi
 static enum status name_and_match(struct inquiry *inquiry, const struct candidates *candidates,
                                   struct identity *out, struct error *error)
 {
-    enum status status = STATUS_OK;
     struct vzlet_text name = inquiry->answer;
     /* 46H is not documented, so it goes only to a meter that answers as an МТ200DS does. */
     if (vzlet_text_holds(name.text, "Not implemented")) {
-        status = ask(inquiry, (struct vzlet_call){VZLET_OLD_NAME_CODE, 0}, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(ask(inquiry, (struct vzlet_call){VZLET_OLD_NAME_CODE, 0}, error));
         name = inquiry->answer;
     }
     link_keep_fence(inquiry->link);
     text_copy(out->ident, sizeof out->ident, *name.text ? name.text : _("an empty reply"));
     identity_find_firmware(out);
-    status = match(inquiry, candidates, false, out, error);
     out->gave_name = *name.text && !vzlet_is_refusal(name.text);
-    if (status == STATUS_OK && !out->info && out->gave_name)
-        status = match(inquiry, candidates, true, out, error);
-    return status;
+    TRY(match(inquiry, candidates, false, out, error));
+    return !out->info && out->gave_name ? match(inquiry, candidates, true, out, error) : STATUS_OK;
 }
 
 enum status vzlet_identify(struct link *link, const struct candidates *candidates,
                            struct identity *out, struct error *error)
 {
     struct inquiry inquiry = {.link = link, .asked = {VZLET_NONE, VZLET_NONE}};
-    enum status status = first_contact(&inquiry, candidates, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(first_contact(&inquiry, candidates, error));
     driver_take_time(link);
     return name_and_match(&inquiry, candidates, out, error);
 }

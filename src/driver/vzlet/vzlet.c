@@ -55,10 +55,9 @@ static enum status observe(struct meter *meter, const struct vzlet_wire *wire, b
     struct route route = link_route(meter->link);
     if (link_kind(meter->link) != STREAM_SERIAL || !(wire->seen_on & 1U << route.framing))
         return STATUS_OK;
-    enum status status = has_answered ? STATUS_OK : link_ping(meter->link, error);
-    if (status == STATUS_OK)
-        item->stored = code_of_rate(meter->model, wire->param, route.line.baud);
-    return status;
+    TRY(has_answered ? STATUS_OK : link_ping(meter->link, error));
+    item->stored = code_of_rate(meter->model, wire->param, route.line.baud);
+    return STATUS_OK;
 }
 
 /* Errors come as ordinary text, and none may pass for a number. */
@@ -183,9 +182,7 @@ static enum status fill_in_neighbours(struct meter *meter, const struct vzlet_wi
 {
     struct vzlet_pdu reply;
     double step = 0;
-    enum status status = vzlet_read(meter, wire->read, &wire->read_tail, &reply, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(vzlet_read(meter, wire->read, &wire->read_tail, &reply, error));
     struct value whole = vzlet_decode(wire, &reply, &step);
     if (whole.kind != VALUE_NUMBER)
         return FAIL(error, STATUS_REFUSED,
@@ -198,19 +195,17 @@ static enum status fill_in_neighbours(struct meter *meter, const struct vzlet_wi
 static enum status write_items(struct meter *meter, struct write_item *items, size_t count,
                                struct error *error)
 {
-    enum status status = STATUS_OK;
-    for (size_t i = 0; i < count && status == STATUS_OK; i++) {
+    for (size_t i = 0; i < count; i++) {
         const struct vzlet_wire *wire = wire_of(meter, items[i].param);
         struct value stored = items[i].stored;
         struct vzlet_pdu request;
         if (wire->param->format.bit_count > 0)
-            status = fill_in_neighbours(meter, wire, &stored, error);
-        if (status == STATUS_OK)
-            status = encode(meter, wire, 0, &stored, &request, error);
-        if (status == STATUS_OK)
-            status = items[i].status = vzlet_send(meter, &request, false, &items[i], error);
+            TRY(fill_in_neighbours(meter, wire, &stored, error));
+        TRY(encode(meter, wire, 0, &stored, &request, error));
+        items[i].status = vzlet_send(meter, &request, false, &items[i], error);
+        TRY(items[i].status);
     }
-    return status;
+    return STATUS_OK;
 }
 
 /* A meter that is busy with one step would miss the next. */
@@ -226,14 +221,10 @@ static enum status run_step(struct meter *meter, const struct vzlet_wire *wire, 
                             struct write_item *item, struct error *error)
 {
     struct vzlet_pdu request;
-    enum status status = encode(meter, wire, step, &item->stored, &request, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(encode(meter, wire, step, &item->stored, &request, error));
     if (step > 0)
-        status = await_meter(meter, error);
-    if (status != STATUS_OK)
-        return status;
-    status = vzlet_send(meter, &request, false, item, error);
+        TRY(await_meter(meter, error));
+    enum status status = vzlet_send(meter, &request, false, item, error);
     /* The repeat confirms a request that the meter has answered. It is not a retry. */
     if (status == STATUS_OK && wire->twice)
         status = vzlet_send(meter, &request, true, item, error);

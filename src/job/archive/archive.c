@@ -174,9 +174,7 @@ enum status archive_read(struct session *session, const struct archive *archive,
                          struct error *error)
 {
     *out = NULL;
-    enum status status = require_present(session, archive, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(require_present(session, archive, error));
     struct source_options options = {.saving = session->serial[0],
                                      .trust = range->reread ? TRUST_NONE : TRUST_ALL,
                                      .reads_clock = !archive->address};
@@ -185,7 +183,7 @@ enum status archive_read(struct session *session, const struct archive *archive,
                                    "for the next visit. Name it with --label to keep them."));
     struct source source;
     struct haul haul = {.range = *range, .bases = has_totals(archive) ? BASES : 0, .keeping = true};
-    status = source_open(&source, session, archive, options, error);
+    enum status status = source_open(&source, session, archive, options, error);
     if (status == STATUS_OK)
         status = fetch(&source, &haul, out, error);
     if (status == STATUS_OK)

@@ -12,9 +12,7 @@ enum status archive_export(struct records *records, const struct job_env *env, c
         return STATUS_STORAGE;
     struct export_layout layout = records_layout(records);
     struct table_export *export;
-    enum status status = export_open(&export, path, format, &layout, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(export_open(&export, path, format, &layout, error));
     for (size_t row = 0; row < records_count(records); row++) {
         if (cancel_requested(env->cancel)) {
             export_discard(export);

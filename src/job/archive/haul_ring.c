@@ -209,10 +209,7 @@ static enum status choose_next(struct ring_walk *walk, size_t depth, size_t *nex
     for (size_t target; (target = aim(walk, depth)) > depth + 1;) {
         struct finding finding;
         walk->source->left = 0;
-        enum status status =
-            source_get(walk->source, target, run_wanted(walk, target), &finding, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(source_get(walk->source, target, run_wanted(walk, target), &finding, error));
         if (finding.dated && finding.span.start == start_expected(walk, target)) {
             *next = target;
             return STATUS_OK;

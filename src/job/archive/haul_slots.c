@@ -63,9 +63,7 @@ static enum status visit_down_to(struct search *search, size_t end, struct error
 {
     for (size_t depth = 0; depth < end && depth < search->count; depth++) {
         search->source->left = end - depth;
-        enum status status = visit(search, depth, NULL, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(visit(search, depth, NULL, error));
     }
     return STATUS_OK;
 }
@@ -76,9 +74,7 @@ static enum status look_ahead(struct search *search, struct error *error)
     int64_t age = -1;
     for (size_t depth = search->count - 1; depth > 0 && age < 0; depth--) {
         search->source->left = depth;
-        enum status status = visit(search, depth, &age, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(visit(search, depth, &age, error));
     }
     return STATUS_OK;
 }
@@ -197,9 +193,7 @@ static enum status ask_about_holes(struct search *search, struct error *error)
                        (depth + 1 < count && search->looks[depth + 1] == SEEN_RECORD);
         if (search->looks[depth] != SEEN_HOLE || !suspect)
             continue;
-        enum status status = source_ask_again(search->source, depth, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(source_ask_again(search->source, depth, error));
     }
     return STATUS_OK;
 }

@@ -77,8 +77,8 @@ enum status archive_load_owner(const struct job_env *env, const char *model_name
                     serial);
     if (owner.origin == ORIGIN_SIMULATED)
         job_notice(env, _("Meter %s is simulated, and so are its records."), serial);
-    status = catalog_find(env->catalog, owner.model, &info, error);
-    return status == STATUS_OK ? model_load(model, info->path, owner.firmware, error) : status;
+    TRY(catalog_find(env->catalog, owner.model, &info, error));
+    return model_load(model, info->path, owner.firmware, error);
 }
 
 static void note_saved(void *context, const struct saved_archive *saved)
@@ -169,10 +169,8 @@ enum status archive_list_saved(const struct job_env *env, const char *model_name
 {
     *out = (struct archive_list){0};
     enum origin origin;
-    enum status status =
-        archive_load_owner(env, model_name, serial, &out->own_model, &origin, error);
-    if (status == STATUS_OK)
-        status = start_list(out, env->store, out->own_model, serial, origin, error);
+    TRY(archive_load_owner(env, model_name, serial, &out->own_model, &origin, error));
+    enum status status = start_list(out, env->store, out->own_model, serial, origin, error);
     size_t kept = 0;
     for (size_t i = 0; i < out->count; i++)
         if (out->items[i].saved > 0)

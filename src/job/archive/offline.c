@@ -93,17 +93,12 @@ enum status archive_load_saved(const struct job_env *env, const char *model_name
     *model = NULL;
     *out = NULL;
     enum origin origin;
-    enum status status = archive_load_owner(env, model_name, serial, model, &origin, error);
-    if (status == STATUS_OK)
-        status = model_find_archive(*model, name, &archive, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(archive_load_owner(env, model_name, serial, model, &origin, error));
+    TRY(model_find_archive(*model, name, &archive, error));
     struct archive_key key = {.meter = {(*model)->info.name, serial, origin}};
     struct layout_change change;
     struct intake intake = {.records = *out = start(*model, archive, range, true)};
-    status = load(env, key, &intake, &change, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(load(env, key, &intake, &change, error));
     if (range->last)
         records_keep_last(*out, range->last);
     archive_recall_meanings(env, serial, *out);
@@ -142,18 +137,14 @@ enum status archive_load_file(const struct job_env *env, const char *model_name,
     const struct archive *archive;
     *model = NULL;
     *out = NULL;
-    enum status status = load_file_writer(env->catalog, model_name, model, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(load_file_writer(env->catalog, model_name, model, error));
     if (!name)
         name = (*model)->archive_count > 0 ? (*model)->archives[0].name : "";
-    status = model_find_archive(*model, name, &archive, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(model_find_archive(*model, name, &archive, error));
     *out = start(*model, archive, range, false);
     struct intake intake = {.records = *out, .cancel = env->cancel};
-    status = driver_find((*model)->info.driver)
-                 ->read_archive_file(archive, path, take_from_file, &intake, error);
+    enum status status = driver_find((*model)->info.driver)
+                             ->read_archive_file(archive, path, take_from_file, &intake, error);
     if (cancel_requested(env->cancel))
         return FAIL(error, STATUS_CANCELLED, _("Interrupted."));
     if (range->last)

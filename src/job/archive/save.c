@@ -42,8 +42,8 @@ enum status archive_save(struct session *session, const struct archive *archive,
                          struct archive_tally *out, struct error *error)
 {
     *out = (struct archive_tally){0};
-    enum status status = save(session, archive, &(struct haul){.range.from = since}, out, error);
-    return status == STATUS_OK ? archive_save_latest(session, archive, out, error) : status;
+    TRY(save(session, archive, &(struct haul){.range.from = since}, out, error));
+    return archive_save_latest(session, archive, out, error);
 }
 
 enum status archive_save_latest(struct session *session, const struct archive *archive,
@@ -88,9 +88,7 @@ static enum status take_sample(struct source *source, void *context, struct erro
     double step_s = (double)period_step(source->archive->period, 0, 1);
     for (; depth < wanted; depth++) {
         struct finding finding;
-        enum status status = source_get(source, depth, wanted - depth, &finding, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(source_get(source, depth, wanted - depth, &finding, error));
         if (finding.slot == SLOT_END)
             break;
         if (finding.dated && !newest) {

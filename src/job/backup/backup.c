@@ -54,11 +54,9 @@ enum status backup_estimate(const struct backup *backup, struct session *session
         const struct archive *archive = &session->model->archives[i];
         bool present;
         double own_s = 0;
-        enum status status = archive_is_present(session, archive, &present, error);
-        if (status == STATUS_OK && present)
-            status = archive_estimate_save(session, archive, backup->since, &own_s, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(archive_is_present(session, archive, &present, error));
+        if (present)
+            TRY(archive_estimate_save(session, archive, backup->since, &own_s, error));
         *seconds += own_s;
     }
     return STATUS_OK;
@@ -83,11 +81,9 @@ enum status backup_save(struct backup *backup, struct session *session, struct e
     backup->count = 0;
     for (size_t i = 0; i < model->archive_count; i++) {
         bool present;
-        enum status status = archive_is_present(session, &model->archives[i], &present, error);
-        if (status == STATUS_OK && present)
-            status = save_part(backup, session, &model->archives[i], error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(archive_is_present(session, &model->archives[i], &present, error));
+        if (present)
+            TRY(save_part(backup, session, &model->archives[i], error));
     }
     return STATUS_OK;
 }
@@ -98,9 +94,7 @@ static enum status look_at_due(struct backup *backup, struct session *session, s
         if (!part->due)
             continue;
         part->looked_us = link_now_us(session->link);
-        enum status status = archive_save_latest(session, part->archive, &part->tally, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(archive_save_latest(session, part->archive, &part->tally, error));
     }
     return STATUS_OK;
 }
@@ -140,9 +134,7 @@ static enum status await_record(struct session *session, double wait_s, struct e
     size_t total = (size_t)ceil(wait_s) + 1;
     for (size_t done = 0; done < total; done++) {
         job_report(session->env, done, total, "%s", _("Waiting for the meter's next record"));
-        enum status status = link_pause(session->link, 1000, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(link_pause(session->link, 1000, error));
     }
     return session_confirm(session, error);
 }
@@ -153,11 +145,9 @@ enum status backup_catch_up(struct backup *backup, struct session *session, stru
         backup->parts[i].due = true;
     for (int look = 0; look < LOOKS_MAX; look++) {
         struct meter_time now = {0};
-        enum status status = look_at_due(backup, session, error);
-        if (status == STATUS_OK && backup->count)
-            status = read_time(session, &now, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(look_at_due(backup, session, error));
+        if (backup->count)
+            TRY(read_time(session, &now, error));
         double wait_s = 0;
         bool any_due = false;
         for (size_t i = 0; i < backup->count; i++) {
@@ -166,9 +156,7 @@ enum status backup_catch_up(struct backup *backup, struct session *session, stru
         }
         if (!any_due)
             return STATUS_OK;
-        status = await_record(session, wait_s, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(await_record(session, wait_s, error));
     }
     return FAIL(error, STATUS_TIMEOUT,
                 _("The meter makes records faster than this link can fetch them."));

@@ -30,13 +30,13 @@ static enum status plan_archive(struct backup_files *files, struct session *sess
                                 const struct archive *archive, struct error *error)
 {
     bool present;
-    enum status status = archive_is_present(session, archive, &present, error);
-    if (status != STATUS_OK || !present)
-        return status;
+    TRY(archive_is_present(session, archive, &present, error));
+    if (!present)
+        return STATUS_OK;
     struct backup_file *file = &files->items[files->count++];
     *file = (struct backup_file){.archive = archive, .wanted = true};
     job_report(session->env, 0, 0, _("Looking at the size of \"%s\""), phrase_text(archive->label));
-    status = archive_estimate_save(session, archive, 0, &file->seconds, error);
+    enum status status = archive_estimate_save(session, archive, 0, &file->seconds, error);
     return ends_job(status) ? status : STATUS_OK;
 }
 

@@ -122,9 +122,7 @@ enum status bus_open(struct bus **out, const struct job_env *env, struct line *l
 {
     *out = NULL;
     bool closes_line = !line;
-    enum status status = line ? STATUS_OK : line_open(&line, env, target->port, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(line ? STATUS_OK : line_open(&line, env, target->port, error));
     struct bus *bus = *out = mem_alloc(1, sizeof *bus);
     *bus = (struct bus){.line = line, .closes_line = closes_line, .target = *target, .outer = env};
     recall(bus);
@@ -322,9 +320,7 @@ static enum status run_step(struct bus *bus, struct bus_meter *meter, bus_step *
     if (cancel_requested(bus->outer->cancel))
         return FAIL(error, STATUS_CANCELLED, _("The job was stopped before this meter's turn."));
     job_report(bus->outer, (size_t)(meter - bus->meters), bus->count, "%s", bus_name(meter).text);
-    enum status status = meter->session ? STATUS_OK : meet(bus, meter, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(meter->session ? STATUS_OK : meet(bus, meter, error));
     if (!suits(bus, &bus->target, meter))
         return FAIL(error, STATUS_CHANGED, _("It is not of the model that was asked for."));
     return step(context, meter, error);

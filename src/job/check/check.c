@@ -349,12 +349,10 @@ enum status check_recall(struct session *session, const struct clock_reading *cl
 enum status check_faults(struct session *session, struct check_result *out, struct error *error)
 {
     struct rules *rules = NULL;
-    enum status status = rules_load(&rules, session->model, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(rules_load(&rules, session->model, error));
     struct param_list alarms = {0};
     list_alarms(session->model, &alarms);
-    status = read_params(session, &alarms, error);
+    enum status status = read_params(session, &alarms, error);
     if (status == STATUS_OK)
         apply_rules(&(struct rules){.mild_alarms = rules->mild_alarms}, session->values, true, out);
     param_list_free(&alarms);

@@ -110,6 +110,6 @@ enum status clock_follow(struct session *session, struct clock_reading *reading,
 
 enum status clock_look(struct session *session, struct clock_reading *out, struct error *error)
 {
-    enum status status = clock_measure(session, out, error);
-    return status == STATUS_OK ? clock_follow(session, out, error) : status;
+    TRY(clock_measure(session, out, error));
+    return clock_follow(session, out, error);
 }

@@ -68,9 +68,7 @@ static enum status check_way(const struct write_plan *plan, const struct clock_r
         return FAIL(error, STATUS_UNSUPPORTED,
                     _("The clock of the %s cannot be set over the link. Set it at the meter."),
                     phrase_text(model->info.title));
-    enum status status = param_check_access(target, plan->before, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(param_check_access(target, plan->before, error));
     if (model->clock_rules.shift)
         return check_shift(plan, reading, error);
     return param_check_value(model->clock, plan->before, &plan->rows->new_value, error);
@@ -111,9 +109,7 @@ static enum status fill_plan(struct write_plan *plan, const struct session *sess
     if (may_clear && !rules->shift &&
         clock_short_of_archives_s(plan->before, row->new_value.number) > 0)
         plan->command = rules->clearing;
-    enum status status = check_way(plan, reading, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(check_way(plan, reading, error));
     write_warn(plan, session);
     return clock_guard(plan, error);
 }
@@ -146,21 +142,19 @@ static enum status outwait_archives(struct session *session, size_t wait_s, stru
 static enum status survey(struct session *session, struct clock_reading *reading,
                           struct error *error)
 {
-    enum status status = session->model->clock ? check_meter(session, error) : STATUS_OK;
-    return status == STATUS_OK ? clock_look(session, reading, error) : status;
+    TRY(session->model->clock ? check_meter(session, error) : STATUS_OK);
+    return clock_look(session, reading, error);
 }
 
 static enum status survey_when_settable(struct session *session, struct clock_reading *reading,
                                         struct error *error)
 {
-    enum status status = survey(session, reading, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(survey(session, reading, error));
     size_t wait_s = wait_needed_s(session->values, reading);
     if (!wait_s)
         return STATUS_OK;
-    status = outwait_archives(session, wait_s, error);
-    return status == STATUS_OK ? survey(session, reading, error) : status;
+    TRY(outwait_archives(session, wait_s, error));
+    return survey(session, reading, error);
 }
 
 static enum status prepare_again(struct write_plan **out, struct session *session,
@@ -190,12 +184,8 @@ enum status clock_prepare(struct write_plan **out, struct session *session, bool
     static const struct write_way way = {prepare_again, send_time};
     *out = NULL;
     struct clock_reading reading;
-    enum status status = check_host(session, error);
-    if (status != STATUS_OK)
-        return status;
-    status = survey_when_settable(session, &reading, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(check_host(session, error));
+    TRY(survey_when_settable(session, &reading, error));
     struct write_plan *plan = write_single_plan(session, "clock", session->model->clock, &way);
     plan->clock = mem_alloc(1, sizeof *plan->clock);
     *plan->clock = reading;
@@ -206,13 +196,10 @@ enum status clock_read_back(struct write_single *single, const struct clock_read
                             struct clock_reading *out, struct error *error)
 {
     struct session *session = single->session;
-    enum status status = single->delivery == STATUS_OK || single->delivery == STATUS_REFUSED
-                             ? STATUS_OK
-                             : session_confirm(session, error);
-    if (status == STATUS_OK)
-        status = clock_measure(session, out, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(single->delivery == STATUS_OK || single->delivery == STATUS_REFUSED
+            ? STATUS_OK
+            : session_confirm(session, error));
+    TRY(clock_measure(session, out, error));
     *single->plan->clock = *out;
     double jump_s = out->host - before->host - (double)(out->at_us - before->at_us) / 1e6;
     if (fabs(jump_s) > HOST_JUMP_S) {

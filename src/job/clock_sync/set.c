@@ -34,11 +34,9 @@ static enum status await_second(struct write_single *single, double flight_s, st
         if (fabs(*time - arrival) > DRIFT_MAX_S)
             break;
         *time = fmax(*time, ceil(arrival));
-        enum status status =
-            link_pause(session->link, (int)llround((*time - arrival) * 1000), error);
-        if (status != STATUS_OK ||
-            fabs(job_host_time(session->env) + flight_s - *time) <= LATENESS_MAX_S)
-            return status;
+        TRY(link_pause(session->link, (int)llround((*time - arrival) * 1000), error));
+        if (fabs(job_host_time(session->env) + flight_s - *time) <= LATENESS_MAX_S)
+            return STATUS_OK;
     }
     return FAIL(error, STATUS_CHANGED,
                 _("This computer's clock jumped or stalled, so nothing was written. Sync again."));
@@ -79,14 +77,11 @@ static enum status send_once(struct write_single *single, struct clock_reading *
                              struct error *error)
 {
     struct clock_reading before = {0};
-    enum status status = aim(single, &before, error);
-    if (status != STATUS_OK)
-        return status;
-    status = single->deliver(single, &single->row->new_value, error);
-    if (status == STATUS_OK && single->plan->command)
-        status = command_await_meter(single, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(aim(single, &before, error));
+    TRY(single->deliver(single, &single->row->new_value, error));
+    if (single->plan->command)
+        TRY(command_await_meter(single, error));
+    enum status status;
     bool worth_waiting = single->delivery != STATUS_BUSY && !clock_is_gradual(single->plan->before);
     do
         status = clock_read_back(single, &before, after, error);
@@ -101,14 +96,12 @@ static enum status send_time(struct write_single *single, struct error *error)
     struct write_wait busy = write_wait_start(single->session, STATUS_BUSY, 0);
     for (;;) {
         struct clock_reading after = {0};
-        enum status status = send_once(single, &after, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(send_once(single, &after, error));
         if (single->delivery != STATUS_BUSY || clock_may_be_right(&after)) {
             single->row->outcome = judge(single, &after);
             return STATUS_OK;
         }
-        status = STATUS_BUSY;
+        enum status status = STATUS_BUSY;
         if (single->plan->command || !write_wait_again(&busy, &status, false, error))
             return status == STATUS_BUSY ? write_single_put_off(single, error) : status;
     }
@@ -120,15 +113,11 @@ static enum status clear_then_send(struct write_single *single, const struct com
 {
     struct write_row *row = single->row;
     single->plan->command = command;
-    enum status status = write_single_record(single, error);
-    if (status != STATUS_OK)
-        return status;
-    status = single->deliver(single, &command->argument, error);
-    if (status != STATUS_OK)
-        return status;
-    status = command_verify(single, error);
-    if (status != STATUS_OK || row->outcome != OUTCOME_VERIFIED)
-        return status;
+    TRY(write_single_record(single, error));
+    TRY(single->deliver(single, &command->argument, error));
+    TRY(command_verify(single, error));
+    if (row->outcome != OUTCOME_VERIFIED)
+        return STATUS_OK;
     write_add_note(row, "%s", note);
     row->outcome = OUTCOME_UNKNOWN;
     row->new_value.number +=
@@ -159,9 +148,7 @@ static enum status clear_again(struct write_single *single, const struct command
             single, clearing,
             _("The meter at once made a record by its old time, and that was cleared too."), error);
     int64_t started_us = link_now_us(single->session->link);
-    enum status status = backup_catch_up(plan->backup, single->session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(backup_catch_up(plan->backup, single->session, error));
     single->row->new_value.number +=
         round((double)(link_now_us(single->session->link) - started_us) / 1e6);
     return clear_then_send(

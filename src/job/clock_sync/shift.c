@@ -57,11 +57,8 @@ static enum status shift_once(struct shifting *job, struct error *error)
     struct write_single *single = job->single;
     struct clock_reading before = job->reading;
     struct value shift = value_number(job->shift_s = next_shift(job->rules, before.offset_s));
-    enum status status = single->deliver(single, &shift, error);
-    if (status == STATUS_OK)
-        status = await_shift(job, &before, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(single->deliver(single, &shift, error));
+    TRY(await_shift(job, &before, error));
     bool applied = was_applied(job, &before);
     bool lost = !applied && !write_was_taken(single->delivery) &&
                 fabs(job->reading.offset_s - before.offset_s) <= slack_s(job, &before);
@@ -100,15 +97,13 @@ enum status clock_shift(struct write_single *single, struct error *error)
 {
     struct write_row *row = single->row;
     struct shifting job = {.single = single, .rules = &single->session->model->clock_rules};
-    enum status status = clock_measure(single->session, &job.reading, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(clock_measure(single->session, &job.reading, error));
     double reviewed_s = row->old_value.number - row->new_value.number;
     if (!job.reading.known ||
         fabs(job.reading.offset_s - reviewed_s) > 2 * (1 + job.reading.uncertainty_s))
         return FAIL(error, STATUS_CHANGED,
                     _("One of the clocks has just jumped, so nothing was written. Sync again."));
-    status = write_single_record(single, error);
+    enum status status = write_single_record(single, error);
     if (status != STATUS_OK)
         return status;
     if (round(job.reading.offset_s) == 0)

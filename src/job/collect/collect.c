@@ -69,12 +69,9 @@ static enum status choose_sites(struct collection *collection, const struct job_
                                 const struct collect_request *request, struct error *error)
 {
     struct cards *cards = &collection->cards;
-    enum status status = sites_load(env->store, cards, error);
+    TRY(sites_load(env->store, cards, error));
     bool *named = arena_alloc(&cards->arena, cards->count, sizeof *named);
-    if (status == STATUS_OK)
-        status = mark_named(cards, env, request, named, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(mark_named(cards, env, request, named, error));
     collection->sites = arena_alloc(&cards->arena, cards->count, sizeof *collection->sites);
     for (size_t i = 0; i < cards->count; i++) {
         const struct card *card = &cards->items[i];
@@ -217,16 +214,14 @@ static enum status prepare(struct collection *collection, const struct job_env *
                            const struct collect_request *request, const char *page,
                            struct error *error)
 {
-    enum status status = routine_check_request(&request->routine, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(routine_check_request(&request->routine, error));
     mutex_lock(collection->lock);
-    status = choose_sites(collection, env, request, error);
+    enum status status = choose_sites(collection, env, request, error);
     mutex_unlock(collection->lock);
     if (status != STATUS_OK || !page)
         return status;
-    status = file_make_parents(page, error);
-    return status == STATUS_OK ? atomic_file_check(page, error) : status;
+    TRY(file_make_parents(page, error));
+    return atomic_file_check(page, error);
 }
 
 enum status collect_run(struct collection *collection, const struct job_env *env,

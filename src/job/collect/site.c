@@ -100,11 +100,9 @@ static enum status read_meter(struct call *call, struct session *session, struct
     const struct card *card = call->site->card;
     text_copy(call->serial, sizeof call->serial,
               *session->number ? session->number : session->serial);
-    enum status status = label_check_site(session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(label_check_site(session, error));
     routine_free(&call->routine);
-    status = routine_read(&call->routine, session, &call->run->request->routine, error);
+    enum status status = routine_read(&call->routine, session, &call->run->request->routine, error);
     call->new_records += call->routine.result.new_records;
     if (status != STATUS_OK)
         return status;
@@ -125,11 +123,9 @@ static enum status connect_and_read(struct call *call, struct hold *hold, struct
     target.timeout_ms = call->run->request->timeout_ms;
     card_aim(card, &target);
     job_report(&call->env, 0, 0, _("Connecting"));
-    enum status status = hold_line(call->run, hold, card->values[CARD_PORT], error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(hold_line(call->run, hold, card->values[CARD_PORT], error));
     struct session *session = NULL;
-    status = session_open_on(&session, &call->env, hold->line, &target, error);
+    enum status status = session_open_on(&session, &call->env, hold->line, &target, error);
     if (status == STATUS_OK)
         status = read_meter(call, session, error);
     session_close(session);
@@ -145,10 +141,8 @@ static enum status read_site(struct call *call, struct hold *hold, struct error 
     if (cancel_requested(call->env.cancel))
         return STATUS_CANCELLED;
     call->env.zone_given &= !*card->values[CARD_TZ];
-    enum status status = sites_choose(&call->env, card, &call->choice, error);
-    if (status != STATUS_OK)
-        return status;
-    status = STATUS_PORT_LOST;
+    TRY(sites_choose(&call->env, card, &call->choice, error));
+    enum status status = STATUS_PORT_LOST;
     for (int i = 0; i < CONNECTIONS_MAX && status == STATUS_PORT_LOST; i++)
         status = connect_and_read(call, hold, error);
     return status;

@@ -184,11 +184,9 @@ static enum status write_workbook(const struct collection *collection, const cha
         {"", _("Remarks")},
     };
     struct table_export *export;
-    enum status status = export_open(
+    TRY(export_open(
         &export, path, EXPORT_XLSX,
-        &(struct export_layout){_("Sites"), columns, COUNT_OF(columns), collection->count}, error);
-    if (status != STATUS_OK)
-        return status;
+        &(struct export_layout){_("Sites"), columns, COUNT_OF(columns), collection->count}, error));
     for (size_t i = 0; i < collection->count; i++)
         export_site(export, &collection->sites[i]);
     return export_finish(export, error);

@@ -82,10 +82,9 @@ static void note_totals(const struct write_plan *plan)
 static enum status send_command(struct write_single *single, struct error *error)
 {
     note_totals(single->plan);
-    enum status status = write_single_record(single, error);
-    if (status == STATUS_OK)
-        status = single->deliver(single, &single->row->new_value, error);
-    return status == STATUS_OK ? command_verify(single, error) : status;
+    TRY(write_single_record(single, error));
+    TRY(single->deliver(single, &single->row->new_value, error));
+    return command_verify(single, error);
 }
 
 static enum status prepare_again(struct write_plan **out, struct session *session,
@@ -127,11 +126,8 @@ enum status command_prepare(struct write_plan **out, struct session *session,
 {
     *out = NULL;
     struct value argument;
-    enum status status = parse_argument(command, value, &argument, error);
-    if (status == STATUS_OK)
-        status = prepare(out, session, command, &argument, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(parse_argument(command, value, &argument, error));
+    TRY(prepare(out, session, command, &argument, error));
     struct write_plan *plan = *out;
     *out = NULL;
     return write_hand_over(out, plan, command_check_not_repeated(session, command, error));

@@ -78,9 +78,7 @@ static enum status diagnose_garble(struct search *search, const struct route *ro
                                    struct error *error)
 {
     unsigned long long before = link_stats(search->link).bytes_received;
-    enum status status = link_pause(search->link, LISTEN_MS, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(link_pause(search->link, LISTEN_MS, error));
     struct link_stats after = link_stats(search->link);
     if (after.bytes_received > before || after.foreign_requests > 1)
         search->log.busy = true;

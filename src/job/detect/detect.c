@@ -319,10 +319,8 @@ static enum status list_findings(struct search *search, struct findings *out, st
 static enum status search_own_port(struct search *search, struct findings *out, struct error *error)
 {
     *out = (struct findings){0};
-    enum status status = line_open(&search->line, search->env, search->target->port, error);
-    if (status != STATUS_OK)
-        return status;
-    status = list_findings(search, out, error);
+    TRY(line_open(&search->line, search->env, search->target->port, error));
+    enum status status = list_findings(search, out, error);
     line_close(search->line);
     return status;
 }

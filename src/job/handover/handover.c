@@ -244,9 +244,7 @@ static enum status judge_totals(struct survey *survey, struct handover_item *ite
             continue;
         struct param_list params = {0};
         command_list_inputs(session->model, command, &params);
-        enum status status = read_listed(session, &params, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(read_listed(session, &params, error));
         item->command = command;
         const struct param *total = find_old_total(survey, command);
         if (total) {

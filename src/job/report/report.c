@@ -148,28 +148,17 @@ static void read_log(struct report *report)
 static enum status gather(struct report *report, struct session *session, struct error *error)
 {
     const struct model *model = session->model;
-    enum status status = form_load(&report->form, model, session->env->expert, error);
-    if (status == STATUS_OK)
-        status = roles_load(&report->roles, model, error);
-    if (status != STATUS_OK)
-        return status;
-    status = session_confirm(session, error);
-    if (status != STATUS_OK)
-        return status;
-    status = check_meter(session, &report->check, error);
-    if (status == STATUS_OK && model->clock)
-        status = note_gap(report, _("Clock"), clock_look(session, &report->clock, error), error);
-    for (size_t i = 0; i < model->archive_count && status == STATUS_OK; i++)
+    TRY(form_load(&report->form, model, session->env->expert, error));
+    TRY(roles_load(&report->roles, model, error));
+    TRY(session_confirm(session, error));
+    TRY(check_meter(session, &report->check, error));
+    if (model->clock)
+        TRY(note_gap(report, _("Clock"), clock_look(session, &report->clock, error), error));
+    for (size_t i = 0; i < model->archive_count; i++)
         if (model->archives[i].in_report)
-            status = read_day(report, session, &model->archives[i], error);
-    if (status != STATUS_OK)
-        return status;
-    status = read_values(report, session, error);
-    if (status != STATUS_OK)
-        return status;
-    status = session_confirm(session, error);
-    if (status != STATUS_OK)
-        return status;
+            TRY(read_day(report, session, &model->archives[i], error));
+    TRY(read_values(report, session, error));
+    TRY(session_confirm(session, error));
     visit_tell(session);
     read_log(report);
     report->summary.errors = report->check.errors;

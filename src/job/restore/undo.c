@@ -302,12 +302,9 @@ static enum status load_deeds(struct deeds *deeds, const struct session *session
                               struct error *error)
 {
     struct store *store = session->env->store;
-    enum status status = visit_check_known(session, error);
-    if (status == STATUS_OK)
-        status =
-            history_each_side_effect(store, session_key(session), collect_effect, deeds, error);
-    return status == STATUS_OK ? history_each(store, session_key(session), replay, deeds, error)
-                               : status;
+    TRY(visit_check_known(session, error));
+    TRY(history_each_side_effect(store, session_key(session), collect_effect, deeds, error));
+    return history_each(store, session_key(session), replay, deeds, error);
 }
 
 static enum status choose_rows(struct reversal *reversal, const struct deeds *deeds,

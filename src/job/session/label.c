@@ -179,12 +179,8 @@ enum status label_give(struct session *session, const char *label, struct error 
     struct session named = *session;
     text_copy(named.label, sizeof named.label, text_trim(typed));
     name_by_label(&named, false);
-    for (size_t i = 0; i < session->set_count; i++) {
-        enum status status =
-            history_name_set(session->env->store, session->sets[i], named.serial, error);
-        if (status != STATUS_OK)
-            return status;
-    }
+    for (size_t i = 0; i < session->set_count; i++)
+        TRY(history_name_set(session->env->store, session->sets[i], named.serial, error));
     text_copy(session->label, sizeof session->label, named.label);
     text_copy(session->serial, sizeof session->serial, named.serial);
     return STATUS_OK;

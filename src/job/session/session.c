@@ -65,13 +65,9 @@ static enum status attach_meter(struct session *session, struct error *error)
     const struct identity *identity = &session->identity;
     link_set_timing(session->link, session_timing(session));
     link_set_pause(session->link, identity->info->pause_ms);
-    enum status status = shelf_take(session->env->shelf, &session->model, identity->info->path,
-                                    identity->firmware[0] ? identity->firmware : NULL, error);
-    if (status != STATUS_OK)
-        return status;
-    status = meter_open(&session->meter, session->link, session->model, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(shelf_take(session->env->shelf, &session->model, identity->info->path,
+                   identity->firmware[0] ? identity->firmware : NULL, error));
+    TRY(meter_open(&session->meter, session->link, session->model, error));
     session->values = values_new(session->model);
     struct error idle;
     if (model_check_idle_keys(session->model, &idle) != STATUS_OK)
@@ -88,9 +84,7 @@ static enum status attach_meter(struct session *session, struct error *error)
                      "taken to be one."),
                    identity_text(identity));
     link_set_patient(session->link, true);
-    status = session_meet(session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(session_meet(session, error));
     label_take(session);
     link_set_keeper(session->link, (struct link_keeper){vouch_for_link, session});
     return session->env->any_meter ? STATUS_OK : label_check_site(session, error);
@@ -202,13 +196,10 @@ static void note_return(struct session *session)
 
 enum status session_reconnect(struct session *session, struct error *error)
 {
-    enum status status = link_reopen(session->link, error);
-    if (status != STATUS_OK)
-        return status;
-    status = session_confirm(session, error);
-    if (status == STATUS_OK)
-        note_return(session);
-    return status;
+    TRY(link_reopen(session->link, error));
+    TRY(session_confirm(session, error));
+    note_return(session);
+    return STATUS_OK;
 }
 
 enum status session_aim(struct session *session, const struct route *route, struct error *error)

@@ -14,11 +14,10 @@ static enum status check_identity(struct session *session, struct error *error)
     const struct identity *known = &session->identity;
     struct identity now;
     for (int look = 0; look < LOOKS_MAX; look++) {
-        enum status status = identify_device(session->link, session->env->catalog,
-                                             known->info->driver, known->info, &now, error);
-        if (status != STATUS_OK ||
-            (now.info == known->info && strcmp(now.firmware, known->firmware) == 0))
-            return status;
+        TRY(identify_device(session->link, session->env->catalog, known->info->driver, known->info,
+                            &now, error));
+        if (now.info == known->info && strcmp(now.firmware, known->firmware) == 0)
+            return STATUS_OK;
     }
     return FAIL(error, STATUS_CHANGED,
                 _("Another device is answering: \"%s\" instead of \"%s\". Connect again."),
@@ -62,10 +61,10 @@ static bool needs_confirming(const struct session *session, enum silence silence
 static enum status recognise(struct session *session, enum silence silence, struct error *error)
 {
     link_set_silence(session->link, SILENCE_NONE);
-    enum status status = check_serial(session, error);
-    if (status == STATUS_OK && !*session->number && silence >= SILENCE_SLOW)
-        status = portrait_compare(session, error);
-    return status;
+    TRY(check_serial(session, error));
+    if (!*session->number && silence >= SILENCE_SLOW)
+        TRY(portrait_compare(session, error));
+    return STATUS_OK;
 }
 
 /* Fences the replies that the verdict rests on. A failed proof replaces the verdict. */

@@ -69,8 +69,8 @@ static enum status add_last_reads(struct store *store, struct cards *cards, stru
 
 enum status sites_load(struct store *store, struct cards *out, struct error *error)
 {
-    enum status status = load(store, NULL, NULL, out, error);
-    return status == STATUS_OK ? add_last_reads(store, out, error) : status;
+    TRY(load(store, NULL, NULL, out, error));
+    return add_last_reads(store, out, error);
 }
 
 const struct card *cards_named(const struct cards *cards, const char *name)
@@ -112,9 +112,7 @@ enum status sites_find(struct store *store, const char *name, struct cards *hold
                        const struct card **out, struct error *error)
 {
     *out = NULL;
-    enum status status = load(store, name, NULL, holder, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(load(store, name, NULL, holder, error));
     if (!holder->count)
         return sites_refuse_name(store, name, error);
     *out = holder->items;
@@ -184,9 +182,8 @@ enum status card_check_setting(const struct catalog *catalog, const struct card_
 {
     struct card_field field;
     struct card_words value;
-    enum status status = field_parse(setting->key, &field, error);
-    return status == STATUS_OK ? field_check(catalog, &field, setting->value, &value, error)
-                               : status;
+    TRY(field_parse(setting->key, &field, error));
+    return field_check(catalog, &field, setting->value, &value, error);
 }
 
 const char *card_name_after(const char *name, const struct card_setting *settings, size_t count)

@@ -172,8 +172,8 @@ enum status snapshot_load(struct snapshot **out, const struct job_env *env, cons
 {
     *out = NULL;
     struct snapshot_file *file = NULL;
-    enum status status = snapshot_file_read(&file, env, path, error);
-    return status == STATUS_OK ? snapshot_bind(out, env, file, model, error) : status;
+    TRY(snapshot_file_read(&file, env, path, error));
+    return snapshot_bind(out, env, file, model, error);
 }
 
 static void bind_across_firmwares(struct binding *binding, const struct session *session)

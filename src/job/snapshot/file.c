@@ -180,9 +180,9 @@ static enum status take_file(struct snapshot_file *file, const struct job_env *e
     struct header header = {0};
     for (size_t i = 0; i < file->ini.section_count; i++)
         take_section(file, &header, &file->ini.sections[i]);
-    status = take_header(file, &header, error);
-    if (status != STATUS_OK || file->line_count)
-        return status;
+    TRY(take_header(file, &header, error));
+    if (file->line_count)
+        return STATUS_OK;
     if (!file->problem_count && !file->model)
         return FAIL(error, STATUS_INVALID,
                     _("%s holds no settings. Write them as name = value, one to a line."),
@@ -211,8 +211,8 @@ enum status snapshot_file_read(struct snapshot_file **out, const struct job_env 
 {
     *out = NULL;
     char *text = NULL;
-    enum status status = ini_read_text(path, &text, error);
-    return status == STATUS_OK ? parse(out, env, path, text, error) : status;
+    TRY(ini_read_text(path, &text, error));
+    return parse(out, env, path, text, error);
 }
 
 enum status snapshot_file_of_stored(struct snapshot_file **out, const struct job_env *env,

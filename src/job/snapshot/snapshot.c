@@ -30,11 +30,8 @@ enum status snapshot_create(struct snapshot **out, const struct job_env *env, co
     *out = NULL;
     const struct model_info *info = NULL;
     struct model *loaded = NULL;
-    enum status status = catalog_find(env->catalog, model, &info, error);
-    if (status == STATUS_OK)
-        status = model_load(&loaded, info->path, firmware, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(catalog_find(env->catalog, model, &info, error));
+    TRY(model_load(&loaded, info->path, firmware, error));
     *out = snapshot_new(loaded);
     (*out)->own_model = loaded;
     text_copy((*out)->firmware, sizeof(*out)->firmware, firmware ? firmware : "");

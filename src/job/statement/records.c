@@ -451,8 +451,6 @@ enum status witness_fetch_counters(struct witness *witness, struct account *acco
     if (period == PERIOD_MONTH || period == PERIOD_NONE)
         return fetch(witness, &takers, period ? start - 31 * DAY_S : start, end + !period, 0,
                      error);
-    enum status status = fetch(witness, &takers, period_step(period, start, -1), start, 0, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(fetch(witness, &takers, period_step(period, start, -1), start, 0, error));
     return fetch(witness, &takers, period_step(period, end, -1), end, 0, error);
 }

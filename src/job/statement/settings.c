@@ -189,9 +189,9 @@ enum status witness_take_values(struct witness *witness, const struct values *gi
     witness->values = given ? values_clone(given) : values_new(witness->model);
     witness->read_at = is_present ? INT64_MAX : recall_values(witness);
     witness->about->settings_unread = !witness->read_at && witness->roles->settings.count;
-    enum status status = witness->session ? read_values(witness, error) : STATUS_OK;
-    if (status != STATUS_OK || !is_named)
-        return status;
+    TRY(witness->session ? read_values(witness, error) : STATUS_OK);
+    if (!is_named)
+        return STATUS_OK;
     if (is_present)
         keep(witness);
     rewind_values(witness, request);

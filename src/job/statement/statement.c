@@ -48,9 +48,9 @@ enum status statement_check_request(const struct statement_request *request, str
 static enum status load_roles(struct witness *witness, struct error *error)
 {
     const struct model_info *info = &witness->model->info;
-    enum status status = roles_load(&witness->roles, witness->model, error);
-    if (status != STATUS_OK || witness->roles->count)
-        return status;
+    TRY(roles_load(&witness->roles, witness->model, error));
+    if (witness->roles->count)
+        return STATUS_OK;
     return FAIL(error, STATUS_UNSUPPORTED,
                 _("The descriptor of the %s gives no roles: it does not say which archive columns "
                   "are a heat system's heat, water and temperatures. If this model keeps them, "
@@ -72,10 +72,8 @@ static struct witness *add_witness(struct inquiry *inquiry, const struct job_env
 static enum status load_saved_model(struct witness *witness, struct error *error)
 {
     struct meter_key *key = &witness->key;
-    enum status status = archive_load_owner(witness->env, key->model, key->serial,
-                                            &witness->own_model, &key->origin, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(archive_load_owner(witness->env, key->model, key->serial, &witness->own_model, &key->origin,
+                           error));
     witness->model = witness->own_model;
     key->model = witness->model->info.name;
     witness->about->origin = key->origin;
@@ -126,8 +124,8 @@ static enum status hear(struct inquiry *inquiry, struct witness *witness,
                   phrase_text(witness->model->info.title));
     if (witness->about->unsaved)
         return STATUS_OK;
-    enum status status = witness_take_values(witness, given, &inquiry->request, error);
-    return status == STATUS_OK ? witness_fetch(witness, &inquiry->request, error) : status;
+    TRY(witness_take_values(witness, given, &inquiry->request, error));
+    return witness_fetch(witness, &inquiry->request, error);
 }
 
 /* NULL unless that meter has the system, and its rows are wanted. */
@@ -204,11 +202,9 @@ static enum status complete(struct inquiry *inquiry, struct heat_statement *page
         if (!account)
             continue;
         size_t before = account->meter.count + account->meter.reading_count;
-        enum status status = witness_fetch_hours(witness, account, page, error);
-        if (status == STATUS_OK && !inquiry->request.rows_only)
-            status = witness_fetch_counters(witness, account, page, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(witness_fetch_hours(witness, account, page, error));
+        if (!inquiry->request.rows_only)
+            TRY(witness_fetch_counters(witness, account, page, error));
         if (account->meter.count + account->meter.reading_count != before)
             compile(inquiry, page);
     }
@@ -284,17 +280,14 @@ static enum status inquire(struct inquiry *inquiry, const struct values *given, 
     struct statement *statement = inquiry->statement;
     statement->hourly = inquiry->request.hourly;
     statement->made = (int64_t)job_host_time(first->env);
-    enum status status = set_period(inquiry, error);
-    if (status == STATUS_OK && !first->model)
-        status = load_saved_model(first, error);
-    if (status == STATUS_OK)
-        status = load_roles(first, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(set_period(inquiry, error));
+    if (!first->model)
+        TRY(load_saved_model(first, error));
+    TRY(load_roles(first, error));
     add_predecessors(inquiry);
-    for (size_t i = 0; i < inquiry->count && status == STATUS_OK; i++)
-        status = hear(inquiry, &inquiry->witnesses[i], i ? NULL : given, error);
-    return status == STATUS_OK ? add_pages(inquiry, error) : status;
+    for (size_t i = 0; i < inquiry->count; i++)
+        TRY(hear(inquiry, &inquiry->witnesses[i], i ? NULL : given, error));
+    return add_pages(inquiry, error);
 }
 
 static void dismiss(struct witness *witness)

@@ -121,13 +121,10 @@ enum status statement_write(const struct statement *statement, const struct stat
                             const struct job_env *env, const char *path, bool excel,
                             struct error *error)
 {
-    enum status status = statement_check_path(path, error);
-    if (status == STATUS_OK)
-        status = snapshot_keep_replaced(env, path, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(statement_check_path(path, error));
+    TRY(snapshot_keep_replaced(env, path, error));
     enum reader before = local_write_for(READER_PERSON);
-    status = write_as_named(statement, head, path, excel, error);
+    enum status status = write_as_named(statement, head, path, excel, error);
     local_write_for(before);
     return status;
 }

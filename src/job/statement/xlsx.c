@@ -153,9 +153,7 @@ enum status statement_write_xlsx(const struct statement *statement,
                                  struct error *error)
 {
     struct atomic_file file = {0};
-    enum status status = atomic_file_open(&file, path, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(atomic_file_open(&file, path, error));
     struct book *book = book_begin(&file);
     for (size_t i = 0; i < statement->count; i++) {
         struct page page;
@@ -163,7 +161,7 @@ enum status statement_write_xlsx(const struct statement *statement,
         add_sheet(book, &page);
         arena_free(&page.arena);
     }
-    status = book_end(book, true, error);
+    enum status status = book_end(book, true, error);
     if (status == STATUS_OK)
         status = atomic_file_commit(&file, error);
     atomic_file_discard(&file);

@@ -46,12 +46,9 @@ enum status timeline_fetch_journal(struct session *session, struct error *error)
         const struct archive *archive = &session->model->archives[i];
         struct archive_tally tally;
         bool present = false;
-        enum status status =
-            archive->address ? archive_is_present(session, archive, &present, error) : STATUS_OK;
-        if (status == STATUS_OK && present)
-            status = archive_save(session, archive, 0, &tally, error);
-        if (status != STATUS_OK)
-            return status;
+        TRY(archive->address ? archive_is_present(session, archive, &present, error) : STATUS_OK);
+        if (present)
+            TRY(archive_save(session, archive, 0, &tally, error));
     }
     return STATUS_OK;
 }

@@ -32,8 +32,8 @@ static enum status choose_format(const char *path, bool excel, enum export_forma
 enum status timeline_check_path(const char *path, struct error *error)
 {
     enum export_format format;
-    enum status status = choose_format(path, false, &format, error);
-    return status == STATUS_OK ? atomic_file_check(path, error) : status;
+    TRY(choose_format(path, false, &format, error));
+    return atomic_file_check(path, error);
 }
 
 static struct export_cell text_cell(const char *text)
@@ -60,9 +60,7 @@ static enum status save_table(const struct timeline *timeline, const char *path,
     };
     struct export_layout layout = {_("History"), columns, COUNT_OF(columns), timeline->count};
     struct table_export *export;
-    enum status status = export_open(&export, path, format, &layout, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(export_open(&export, path, format, &layout, error));
     for (size_t i = 0; i < timeline->count; i++) {
         const struct timeline_item *item = &timeline->items[i];
         const struct history_entry *entry = &item->entry;
@@ -198,13 +196,11 @@ static enum status save(const struct timeline *timeline, const struct job_env *e
                         const struct timeline_filter *filter, const char *path,
                         enum export_format format, struct error *error)
 {
-    enum status status = snapshot_keep_replaced(env, path, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(snapshot_keep_replaced(env, path, error));
     if (!is_page(path))
         return save_table(timeline, path, format, error);
     char *text = compose_page(timeline, filter, env);
-    status = atomic_file_write(path, text, error);
+    enum status status = atomic_file_write(path, text, error);
     free(text);
     return status;
 }
@@ -214,13 +210,11 @@ enum status timeline_save(const struct job_env *env, struct meter_key meter,
                           size_t *count, struct error *error)
 {
     enum export_format format = EXPORT_XLSX;
-    enum status status = choose_format(path, excel, &format, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(choose_format(path, excel, &format, error));
     bool plain = format == EXPORT_CSV || format == EXPORT_JSON;
     enum reader reader = local_write_for(plain ? READER_PROGRAM : READER_PERSON);
     struct timeline timeline;
-    status = timeline_load(&timeline, env, meter, filter, error);
+    enum status status = timeline_load(&timeline, env, meter, filter, error);
     if (status == STATUS_OK)
         status = save(&timeline, env, filter, path, format, error);
     *count = timeline.count;

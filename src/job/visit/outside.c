@@ -83,10 +83,9 @@ static enum status record_set(struct store *store, struct inquiry *inquiry, enum
             entries[count++] = inquiry->suspects[i].entry;
     if (!count)
         return STATUS_OK;
-    enum status status = history_begin(store, entries, count, error);
-    if (status == STATUS_OK)
-        history_end(store, entries->set_id);
-    return status;
+    TRY(history_begin(store, entries, count, error));
+    history_end(store, entries->set_id);
+    return STATUS_OK;
 }
 
 enum status outside_record(const struct session *session, struct differences *changes,

@@ -29,10 +29,8 @@ enum status visit_take_snapshot(struct snapshot **out, struct session *session, 
     if (status == STATUS_REFUSED)
         error_append(error, _("A snapshot must hold every setting, so none was made. The command "
                               "get shows what the meter does give."));
-    if (status == STATUS_OK)
-        status = visit_check_same_meter(session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(status);
+    TRY(visit_check_same_meter(session, error));
     visit_tell(session);
     *out = snapshot_of_session(session);
     return STATUS_OK;

@@ -373,11 +373,9 @@ enum status visit_recall_file(struct snapshot_file **out, const struct job_env *
 {
     *out = NULL;
     struct snapshot *snapshot = NULL;
-    enum status status = visit_recall(&snapshot, env, model, serial, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(visit_recall(&snapshot, env, model, serial, error));
     char *name = mem_printf(_("Stored read of %s"), serial);
-    status = snapshot_file_of_stored(out, env, name, snapshot, error);
+    enum status status = snapshot_file_of_stored(out, env, name, snapshot, error);
     free(name);
     snapshot_free(snapshot);
     return status;

@@ -54,13 +54,11 @@ static enum status add_totals(struct strbuf *text, struct session *session, stru
 static enum status save_settings(struct session *session, struct error *error)
 {
     struct snapshot *snapshot = NULL;
-    enum status status = visit_take_snapshot(&snapshot, session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(visit_take_snapshot(&snapshot, session, error));
     struct strbuf text = {0};
     char *settings = snapshot_text(snapshot), *name = snapshot_file_name(session), *path = NULL;
     strbuf_add(&text, settings);
-    status = add_totals(&text, session, error);
+    enum status status = add_totals(&text, session, error);
     if (status == STATUS_OK && !session->env->transient)
         status = snapshot_put_text_away(name, strbuf_text(&text), &path, error);
     if (status == STATUS_OK && path)

@@ -138,9 +138,7 @@ enum status clock_guard(struct write_plan *plan, struct error *error)
     const struct write_row *row = write_find_row(plan, model->clock);
     if (!row || row->outcome != OUTCOME_PLANNED)
         return STATUS_OK;
-    enum status status = check_allowed(plan, row, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(check_allowed(plan, row, error));
     double from = row->old_value.number, to = row->new_value.number;
     bool known = row->old_value.kind == VALUE_NUMBER;
     if (!known || fabs(to - from) > CLOCK_JUMP_S)

@@ -64,11 +64,8 @@ enum status write_check_meter(struct session *session, struct param_list *params
     if (!session->meter.driver->writer)
         return FAIL(error, STATUS_UNSUPPORTED, _("This model has nothing that can be written."));
     job_report(session->env, 0, 0, _("Checking the meter and the old values"));
-    enum status status = session_confirm(session, error);
-    if (status == STATUS_OK)
-        status = session_check_line(session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(session_confirm(session, error));
+    TRY(session_check_line(session, error));
     /* Earlier writes with unknown outcomes are settled first, since new writes would hide what they
      * left. */
     write_settle_unknown(session);
@@ -96,13 +93,9 @@ static enum status fill_plan(struct write_plan *plan, struct session *session,
         status = label_check_number(session, &number->new_value, error);
     if (status != STATUS_OK)
         return status;
-    status = write_find_way(plan, session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(write_find_way(plan, session, error));
     write_warn(plan, session);
-    status = journal_room_check(plan, session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(journal_room_check(plan, session, error));
     plan->checked_us = link_now_us(session->link);
     return clock_guard(plan, error);
 }

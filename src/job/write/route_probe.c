@@ -48,10 +48,8 @@ static enum status read_marks(struct session *session, const struct route *route
                               struct read_item *marks, size_t *count, struct error *error)
 {
     *count = list_marks(session, marks);
-    enum status status = link_set_route(session->link, route, error);
-    if (status != STATUS_OK)
-        return status;
-    status = session->meter.driver->read(&session->meter, marks, *count, NULL, error);
+    TRY(link_set_route(session->link, route, error));
+    enum status status = session->meter.driver->read(&session->meter, marks, *count, NULL, error);
     return status == STATUS_REFUSED ? STATUS_OK : status;
 }
 

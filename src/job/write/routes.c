@@ -131,13 +131,10 @@ static enum status find_way(struct write_routes *routes, struct write_plan *plan
 
 enum status write_find_way(struct write_plan *plan, struct session *session, struct error *error)
 {
-    enum status status = session_route(session).framing == FRAMING_VZLET_RELAY
-                             ? check_relay(plan, session, error)
-                             : STATUS_OK;
-    if (status != STATUS_OK)
-        return status;
+    TRY(session_route(session).framing == FRAMING_VZLET_RELAY ? check_relay(plan, session, error)
+                                                              : STATUS_OK);
     struct write_routes routes = {.plan = plan, .session = session};
-    status = find_way(&routes, plan, error);
+    enum status status = find_way(&routes, plan, error);
     free(routes.probed);
     return status;
 }

@@ -284,11 +284,9 @@ static enum status run_step(struct write_run *run, struct step step, struct erro
 {
     const struct write_plan *plan = run->plan;
     job_report(run->session->env, step.first, plan->row_count, _("Writing"));
-    enum status status = record_intent(run, step, error);
-    if (status == STATUS_OK)
-        status = deliver(run, step, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(record_intent(run, step, error));
+    TRY(deliver(run, step, error));
+    enum status status;
     /* A link change may cut us off, so nothing is left unverified before one. */
     if (step.end == plan->row_count || param_is_link(plan->rows[step.end].param))
         status = write_verify_all(run, error);

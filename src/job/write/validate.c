@@ -114,18 +114,15 @@ enum status write_check_change(const struct write_plan *plan, const struct job_e
     const struct param *param = change->param;
     const struct write_row *row = write_find_row(plan, param);
     struct value given;
-    enum status status = check_writable(plan, env, param, error);
-    if (status == STATUS_OK)
-        status = parse_change(change, plan->after, &given, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(check_writable(plan, env, param, error));
+    TRY(parse_change(change, plan->after, &given, error));
     struct value rounded = param_round(param, plan->after, &given);
     if (!param_same_or_none(param, plan->after, &rounded, &row->new_value))
         return FAIL(error, STATUS_INVALID, _("%s is given twice, as %s and as %s. Keep one."),
                     param->name, param_words(param, plan->after, &row->new_value).text,
                     param_words(param, plan->after, &given).text);
-    status = check_value(plan, row, &given, error);
-    return status == STATUS_OK ? check_access(plan, row, error) : status;
+    TRY(check_value(plan, row, &given, error));
+    return check_access(plan, row, error);
 }
 
 static enum status check_all(const struct write_plan *plan, const struct job_env *env,

@@ -181,11 +181,8 @@ static enum status look_once(struct look *look, struct error *error)
 {
     struct write_run *run = look->run;
     struct session *session = run->session;
-    enum status status =
-        look->link_row ? write_follow(run->plan, look->link_row, session, error) : STATUS_OK;
-    if (status != STATUS_OK)
-        return status;
-    status = session_read_available(session, look->params, error);
+    TRY(look->link_row ? write_follow(run->plan, look->link_row, session, error) : STATUS_OK);
+    enum status status = session_read_available(session, look->params, error);
     look->shown = true;
     for (size_t i = 0; i < run->plan->row_count; i++) {
         const struct write_row *row = &run->plan->rows[i];

@@ -38,9 +38,9 @@ struct exception_words mb_exception_words(const struct dialect *dialect, int exc
 
 enum status mb_transact(struct link *link, struct exchange *exchange, struct error *error)
 {
-    enum status status = link_transact(link, exchange, error);
-    if (status != STATUS_OK || !(exchange->reply[0] & PDU_EXCEPTION_FLAG))
-        return status;
+    TRY(link_transact(link, exchange, error));
+    if (!(exchange->reply[0] & PDU_EXCEPTION_FLAG))
+        return STATUS_OK;
     int exception = exchange->reply[1];
     const struct dialect *dialect = exchange->dialect;
     enum refusal refusal = link_classify_exception(dialect, exception);

@@ -107,10 +107,9 @@ static enum status load_table(struct builder *builder, struct form_page *page,
                               const struct ini_section *section)
 {
     struct form_table *table = NULL;
-    enum status status =
-        form_load_table(builder->model, builder->arena, section, &table, builder->error);
-    if (status != STATUS_OK || !table)
-        return status;
+    TRY(form_load_table(builder->model, builder->arena, section, &table, builder->error));
+    if (!table)
+        return STATUS_OK;
     table->first_row = page->row_count;
     for (size_t i = 0; i < table->line_count * table->column_count; i++) {
         const struct param *cell =

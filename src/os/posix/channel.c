@@ -101,9 +101,7 @@ enum status channel_read(struct channel *channel, uint8_t *bytes, size_t size, s
 {
     *count = 0;
     do {
-        enum status status = fd_wait(channel->fd, POLLIN, deadline_us, cancel);
-        if (status != STATUS_OK)
-            return status;
+        TRY(fd_wait(channel->fd, POLLIN, deadline_us, cancel));
         ssize_t done = read(channel->fd, bytes, size);
         if (done > 0) {
             *count = (size_t)done;

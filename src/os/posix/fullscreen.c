@@ -114,9 +114,7 @@ enum status fullscreen_open(struct error *error)
         return FAIL(error, STATUS_INVALID,
                     _("The console needs a terminal. In a script or a pipe, give a command such as "
                       "get or set (see meterconf --help)."));
-    enum status status = start_curses(error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(start_curses(error));
     ending = 0;
     is_plain = find_plain();
     catch_signals();

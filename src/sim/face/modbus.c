@@ -45,8 +45,8 @@ static enum status load_functions(struct modbus_face *face, struct sim_profile *
 static enum status open_face(struct sim_meter *meter, struct error *error)
 {
     struct modbus_face *face = meter->face_state = mem_alloc(1, sizeof *face);
-    enum status status = load_functions(face, &meter->profile, error);
-    return status == STATUS_OK ? sim_registers_open(&face->registers, meter, error) : status;
+    TRY(load_functions(face, &meter->profile, error));
+    return sim_registers_open(&face->registers, meter, error);
 }
 
 static void close_face(struct sim_meter *meter)

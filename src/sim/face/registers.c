@@ -254,9 +254,7 @@ static enum status take_commands(struct sim_registers *registers, const struct w
         if (command->takes_value ? is_idle : !value_equal(&argument, &command->argument))
             continue;
         known = true;
-        enum status status = sim_meter_run(registers->meter, command, &argument);
-        if (status != STATUS_OK)
-            return status;
+        TRY(sim_meter_run(registers->meter, command, &argument));
     }
     return asked && !known ? STATUS_INVALID : STATUS_OK;
 }

@@ -89,10 +89,9 @@ static enum status run_command(struct sim_meter *meter, const struct command *co
         return STATUS_DENIED;
     if (rules->shift_limit_s && fabs(face->shifted_s + shift_s) > (double)rules->shift_limit_s)
         return STATUS_INVALID;
-    enum status status = sim_meter_run(meter, command, &argument);
-    if (status == STATUS_OK)
-        face->shifted_s += shift_s;
-    return status;
+    TRY(sim_meter_run(meter, command, &argument));
+    face->shifted_s += shift_s;
+    return STATUS_OK;
 }
 
 static int write_value(struct sim_meter *meter, long long address, const uint8_t *word)

@@ -324,9 +324,9 @@ enum status sim_archives_open(struct sim_meter *meter, struct error *error)
     size_t count = meter->model->archive_count;
     struct sim_archives *archives = meter->archives =
         mem_alloc(1, sizeof *archives + count * sizeof archives->shelves[0]);
-    enum status status = shelves_load(meter, error);
-    if (status != STATUS_OK || count == 0)
-        return status;
+    TRY(shelves_load(meter, error));
+    if (count == 0)
+        return STATUS_OK;
     take_moment(meter);
     for (size_t i = 0; i < count; i++)
         refill(meter, &archives->shelves[i], (size_t)archives->shelves[i].count);

@@ -59,9 +59,7 @@ static enum status add_change(struct sim_meter *meter, struct shelf *shelf, cons
         return FAIL(error, STATUS_INVALID,
                     _("Write a change as NAME: OLD VALUE, with the name of a holding register."));
     struct value old;
-    enum status status = param_parse(param, meter->values, text_trim(old_text), &old, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(param_parse(param, meter->values, text_trim(old_text), &old, error));
     uint32_t contents = journal_contents(meter->values, param->location.address);
     shelf->changes = arena_grow(arena, shelf->changes, shelf->change_count, sizeof *shelf->changes);
     struct journal_entry *change = &shelf->changes[shelf->change_count++];

@@ -227,13 +227,9 @@ static enum status power_up(struct sim_meter *meter, int64_t now_us, struct erro
     meter->started_us = meter->now_us = meter->measured_us = now_us;
     meter->clock_at_start += meter->profile.clock_offset_s;
     store_defaults(meter);
-    enum status status = store_initials(meter, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(store_initials(meter, error));
     sim_meter_advance(meter, now_us);
-    status = sim_archives_open(meter, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(sim_archives_open(meter, error));
     return meter->face->open(meter, error);
 }
 

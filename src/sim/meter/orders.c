@@ -82,9 +82,7 @@ static enum status force_value(struct sim_meter *meter, const struct param *para
         return FAIL(error, STATUS_INVALID,
                     _("%s is computed from other parameters. Set those instead."), param->name);
     struct value value;
-    enum status status = param_parse(param, meter->values, text, &value, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(param_parse(param, meter->values, text, &value, error));
     sim_meter_put(meter, param, &value);
     /* A setting with no address cannot be read, so only its effects can show the new value. */
     if (param->setting && param->location.address < 0)

@@ -95,9 +95,7 @@ static enum status add_variable(struct sim_profile *profile, const struct ini_se
                         _("%s is a parameter. Move it to [readings], or rename the variable."),
                         entry->key);
     struct sim_rule rule = {0};
-    enum status status = parse_expr(profile, section, entry, &rule.expr, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(parse_expr(profile, section, entry, &rule.expr, error));
     if (!find_variable(profile, entry->key, &rule.slot)) {
         rule.slot = profile->model->param_count + SIM_OWN_VARIABLES + profile->variable_count;
         profile->variables = arena_grow(&profile->ini.arena, profile->variables,

@@ -32,10 +32,9 @@ enum status sim_order_lag(struct sim_meter *meter, const char *text, struct erro
 enum status sim_order_busy(struct sim_meter *meter, const char *text, struct error *error)
 {
     int64_t duration_us;
-    enum status status = parse_duration(text, &duration_us, error);
-    if (status == STATUS_OK)
-        become_busy(meter, duration_us);
-    return status;
+    TRY(parse_duration(text, &duration_us, error));
+    become_busy(meter, duration_us);
+    return STATUS_OK;
 }
 
 enum status sim_order_busy_after_write(struct sim_meter *meter, const char *text,

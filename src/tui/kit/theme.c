@@ -148,9 +148,7 @@ static enum status read_theme(struct theme *theme, struct ini *ini, const char *
     if (!head)
         return FAIL(error, STATUS_INVALID, _("%s: a theme starts with a [theme] section."), path);
     static const char *const head_keys[] = {"format", "title", NULL};
-    enum status status = ini_check_format(head, THEME_FORMAT, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(ini_check_format(head, THEME_FORMAT, error));
     if (ini_check_keys(head, head_keys, error) || check_sections(ini, error))
         return STATUS_INVALID;
     const char *title = phrase_text(ini_get_phrase(&ini->arena, head, "title"));

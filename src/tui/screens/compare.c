@@ -62,9 +62,7 @@ static enum status plan_apply(void *context, struct session *session, struct wri
 {
     const struct request *request = context;
     struct snapshot_file *file = NULL;
-    enum status status = read_source(&file, session->env, session->model, &request->source, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(read_source(&file, session->env, session->model, &request->source, error));
     return apply_prepare(out, session, file, request->groups, NULL, error);
 }
 
@@ -218,10 +216,8 @@ static enum status compare(void *context, struct worker *worker, struct error *e
     struct session *session = worker_session(worker);
     const struct job_env *env = worker_env(worker);
     struct snapshot_file *file = NULL;
-    enum status status = read_source(&file, env, job->edited ? job->edited->model : session->model,
-                                     &job->source, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(read_source(&file, env, job->edited ? job->edited->model : session->model, &job->source,
+                    error));
     job->title = mem_strdup(file->recalled ? file->path : file_base_name(file->path));
     text_sanitize(job->title);
     if (job->edited)

@@ -405,11 +405,9 @@ static enum status run_load(void *context, struct worker *worker, struct error *
 {
     struct history_job *job = context;
     struct timeline_filter filter = filter_of(job);
-    enum status status = job->own ? visit_check_known(worker_session(worker), error) : STATUS_OK;
-    if (status == STATUS_OK && job->fetches)
-        status = timeline_fetch_journal(worker_session(worker), error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(job->own ? visit_check_known(worker_session(worker), error) : STATUS_OK);
+    if (job->fetches)
+        TRY(timeline_fetch_journal(worker_session(worker), error));
     return timeline_load(&job->timeline, worker_env(worker), key_of(job, worker), &filter, error);
 }
 

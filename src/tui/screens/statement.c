@@ -134,18 +134,15 @@ static enum status make(void *context, struct worker *worker, struct error *erro
                                                       : card->values[CARD_REPORT_DAY];
     struct statement_request request;
     fill_head(view, card);
-    enum status status = statement_parse_period(order->texts[FIELD_PERIOD], day, &request, error);
+    TRY(statement_parse_period(order->texts[FIELD_PERIOD], day, &request, error));
     request.hourly = order->hourly;
     /* The cable may have been moved since the meter was last asked who it is. */
-    if (status == STATUS_OK && session)
-        status = session_confirm(session, error);
-    if (status != STATUS_OK)
-        return status;
-    status = session
-                 ? statement_read(session, &request, &view->statement, error)
-                 : statement_recall(env, NULL, order->serial, &request, &view->statement, error);
-    if (status != STATUS_OK || !*order->path)
-        return status;
+    if (session)
+        TRY(session_confirm(session, error));
+    TRY(session ? statement_read(session, &request, &view->statement, error)
+                : statement_recall(env, NULL, order->serial, &request, &view->statement, error));
+    if (!*order->path)
+        return STATUS_OK;
     return statement_write(&view->statement, &view->head, env, order->path, true, error);
 }
 

@@ -220,9 +220,7 @@ static enum status check_together(const struct sheet *sheet, const struct change
 enum status sheet_stage_all(struct sheet *sheet, const struct change *changes, size_t count,
                             struct error *error)
 {
-    enum status status = check_together(sheet, changes, count, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(check_together(sheet, changes, count, error));
     for (size_t i = 0; i < count; i++) {
         struct sheet_cell *cell = &sheet->cells[changes[i].param->index];
         set_wanted(cell, is_as_read(sheet, &changes[i]) ? NULL : &changes[i].wanted);
@@ -299,9 +297,7 @@ static char *text_on_disk(const char *path)
 enum status sheet_open_file(struct sheet **out, struct snapshot *snapshot, const char *path,
                             const struct job_env *env, struct error *error)
 {
-    enum status status = sheet_new(out, snapshot->values, env, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(sheet_new(out, snapshot->values, env, error));
     struct sheet *sheet = *out;
     sheet->file = snapshot;
     sheet->path = path;

@@ -45,12 +45,8 @@ static enum status read_meter(struct archive_result *result, struct session *ses
                               struct error *error)
 {
     const struct archive *archive;
-    enum status status = model_find_archive(session->model, result->query.name, &archive, error);
-    if (status != STATUS_OK)
-        return status;
-    status = session_confirm(session, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(model_find_archive(session->model, result->query.name, &archive, error));
+    TRY(session_confirm(session, error));
     return archive_read(session, archive, &result->query.range, &result->records, error);
 }
 
@@ -110,12 +106,8 @@ static enum status save_all(void *context, struct worker *worker, struct error *
     struct session *session = worker_session(worker);
     struct strbuf time = {0};
     double seconds;
-    enum status status = session_confirm(session, error);
-    if (status != STATUS_OK)
-        return status;
-    status = backup_estimate(context, session, &seconds, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(session_confirm(session, error));
+    TRY(backup_estimate(context, session, &seconds, error));
     job_add_duration(&time, seconds);
     job_notice(session->env, _("That takes about %s in all."), strbuf_text(&time));
     strbuf_free(&time);

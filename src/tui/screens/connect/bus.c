@@ -404,9 +404,7 @@ static enum status take_answer(void *context, struct app *app, int button,
     if (!detect_parse_addresses(*typed ? typed : USUAL_ADDRESSES, &wanted.addresses))
         return FAIL(error, STATUS_INVALID,
                     _("Give addresses from 0 to 255, as in 1-31 or 1,5,10-12."));
-    enum status status = connect_parse_rate(&fields[FIELD_BAUD], &target->baud, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(connect_parse_rate(&fields[FIELD_BAUD], &target->baud, error));
     text_copy(app->connection->addresses, sizeof app->connection->addresses, typed);
     start_look(app, &wanted);
     return STATUS_OK;
@@ -442,10 +440,7 @@ static enum status run_open(void *context, struct worker *worker, struct error *
     target.timeout_ms = task->destination.target.timeout_ms;
     struct bus *bus;
     worker_set_bus(worker, NULL); /* it may have the port locked */
-    enum status status =
-        bus_open(&bus, worker_env(worker), session ? session->line : NULL, &target, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(bus_open(&bus, worker_env(worker), session ? session->line : NULL, &target, error));
     worker_set_bus(worker, bus);
     task->is_known = session ? bus_start_from(bus, session) : bus->count > 0;
     return STATUS_OK;

@@ -86,13 +86,10 @@ static enum status find_meter(void *context, struct worker *worker, struct error
     if (attempt->label_used)
         target.label = NULL;
     worker_set_session(worker, NULL); /* it has the port locked */
-    enum status status = choose_site(worker, attempt->destination.site, error);
-    if (status == STATUS_OK)
-        status = session_open(&session, worker_env(worker), &target, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(choose_site(worker, attempt->destination.site, error));
+    TRY(session_open(&session, worker_env(worker), &target, error));
     attempt->label_used = true;
-    status = recognise(attempt, worker, session, error);
+    enum status status = recognise(attempt, worker, session, error);
     write_settle_unknown(session);
     read_parts(session);
     if (status == STATUS_OK)
@@ -238,10 +235,8 @@ static enum status read_fields(const struct dialog_field *fields, const struct c
     out->target.framing = framing ? (int)framings[framing - 1] : -1;
     out->target.parity = parity ? (int)parities[parity - 1] : -1;
     out->target.address = -1;
-    enum status status = connect_parse_rate(&fields[FIELD_BAUD], &out->target.baud, error);
-    if (status == STATUS_OK)
-        status = parse_number(&fields[FIELD_ADDRESS], 0, 255, &out->target.address, error);
-    return status;
+    TRY(connect_parse_rate(&fields[FIELD_BAUD], &out->target.baud, error));
+    return parse_number(&fields[FIELD_ADDRESS], 0, 255, &out->target.address, error);
 }
 
 static enum status answer_dialog(void *context, struct app *app, int button,
@@ -251,9 +246,7 @@ static enum status answer_dialog(void *context, struct app *app, int button,
     (void)context;
     if (button != BUTTON_CONNECT && button != BUTTON_PORTS)
         return STATUS_OK;
-    enum status status = read_fields(fields, app->env->catalog, &destination, error);
-    if (status != STATUS_OK)
-        return status;
+    TRY(read_fields(fields, app->env->catalog, &destination, error));
     app->connection->destination = destination;
     if (button == BUTTON_CONNECT && (*destination.port || app->env->fixed_port))
         connect_now(app);
