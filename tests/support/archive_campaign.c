@@ -270,7 +270,9 @@ static enum status connect_again(struct error *error)
         return status;
     for (size_t i = 0; i < site.model->archive_count; i++)
         visit.session->model->archives[i].capacity = site.model->archives[i].capacity;
-    text_copy(site.serial, sizeof site.serial, visit.session->serial);
+    /* A later visit may mishear it, where replies have no checksum. */
+    if (!site.serial[0])
+        text_copy(site.serial, sizeof site.serial, visit.session->serial);
     return STATUS_OK;
 }
 
