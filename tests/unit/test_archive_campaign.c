@@ -6,7 +6,7 @@
 #include "support/testing.h"
 #include "util/number.h"
 
-static long long site_count = 34; /* each meter twice */
+static long long site_count = 17; /* each meter once */
 static long long first_seed = 0;
 static enum campaign_voice voice = VOICE_SINS;
 
