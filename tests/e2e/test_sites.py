@@ -80,6 +80,15 @@ def test_the_cards_report_day_ends_the_month(meterconf, simulate):
         assert rows[-1]["start"].startswith(f"{month}-20")
 
 
+def test_a_card_with_no_meter_takes_the_one_that_is_visited(meterconf, simulate, launch):
+    for name, serial in [("A", "11"), ("B", "22")]:
+        meter = simulate("ivk-102", "--set", f"serial_number={serial}")
+        meterconf("site", "set", name, f"port={meter.port}", "model=ivk-102")
+    assert "11 is entered on it" in meterconf("visit", "--site", "A", code=None).err
+    launch("--site", "B").expect("№22", "Site: B|entered on it")
+    assert [card["serial"] for card in meterconf("site", "list", "--json").json] == ["11", "22"]
+
+
 def test_a_card_heads_no_other_meters_saved_figures(meterconf):
     meterconf("site", "set", "A", "serial=1400123")
     for command in ("statement", "diagnose"):

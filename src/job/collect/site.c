@@ -97,22 +97,13 @@ static enum status write_statement(struct call *call, struct error *error)
 
 static enum status read_meter(struct call *call, struct session *session, struct error *error)
 {
-    const struct card *card = call->site->card;
     text_copy(call->serial, sizeof call->serial,
               *session->number ? session->number : session->serial);
     TRY(label_check_site(session, error));
     routine_free(&call->routine);
     enum status status = routine_read(&call->routine, session, &call->run->request->routine, error);
     call->new_records += call->routine.result.new_records;
-    if (status != STATUS_OK)
-        return status;
-    if (!*card->values[CARD_SERIAL] && *session->serial && !call->env.dry_run) {
-        status = sites_move(card, session, error);
-        if (status != STATUS_OK)
-            return status;
-        job_notice(&call->env, _("The card named no meter, so %s is entered on it."),
-                   session->serial);
-    }
+    TRY(status);
     return call->run->request->folder ? write_statement(call, error) : STATUS_OK;
 }
 

@@ -297,6 +297,8 @@ enum status routine_read(struct routine *routine, struct session *session,
     enum status status = roles_load(&roles, session->model, &cause);
     if (status == STATUS_OK)
         status = read_all(routine, session, roles, request, &cause);
+    if (status == STATUS_OK)
+        status = sites_adopt(routine->card, session, &cause);
     roles_free(roles);
     size_t after = count_saved(session);
     routine->result.new_records = after > before ? after - before : 0;

@@ -294,6 +294,17 @@ enum status sites_move(const struct card *card, const struct session *session, s
     return status;
 }
 
+enum status sites_adopt(const struct card *card, const struct session *session, struct error *error)
+{
+    if (!*card->values[CARD_NAME] || *card->values[CARD_SERIAL] || !*session->serial ||
+        session->env->dry_run)
+        return STATUS_OK;
+    TRY(sites_move(card, session, error));
+    job_notice(session->env, _("The card named no meter, so %s is entered on it."),
+               session->serial);
+    return STATUS_OK;
+}
+
 enum status sites_copy(const struct card *card, struct store *to, struct error *error)
 {
     struct card_words site = fold_name(card->values[CARD_NAME]);

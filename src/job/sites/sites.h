@@ -132,6 +132,9 @@ enum status sites_remove(const struct job_env *env, const char *name, struct err
 /* Gives the card to the meter that has replaced its own, and drops what it said of the old
  * calculator. */
 enum status sites_move(const struct card *card, const struct session *session, struct error *error);
+/* Enters the meter on a card that names none, with a notice. */
+enum status sites_adopt(const struct card *card, const struct session *session,
+                        struct error *error);
 /* For a store that stands in for the user's own. */
 enum status sites_copy(const struct card *card, struct store *to, struct error *error);
 

@@ -350,8 +350,8 @@ static void ask_path(struct history_view *view, struct app *app)
     char *name = view->model ? snapshot_name_for(view->model, app->status.serial,
                                                  (int64_t)zone_now(app->env->zone))
                              : mem_strdup(".ini");
-    char *path =
-        mem_printf("history%s%.*s.html", view->model ? "-" : "", (int)(strlen(name) - 4), name);
+    char *path = mem_printf("%s%s%.*s.html", _("history"), view->model ? "-" : "",
+                            (int)(strlen(name) - 4), name);
     dialog_open(app,
                 &(struct dialog_spec){
                     .title = _("Export"),

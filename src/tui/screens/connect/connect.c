@@ -56,6 +56,7 @@ static enum status recognise(struct attempt *attempt, struct worker *worker,
     struct cards holder = {0};
     const struct card *card = sites_recognise_session(session, &holder);
     text_copy(attempt->site, sizeof attempt->site, card->values[CARD_NAME]);
+    sites_adopt(card, session, NULL); /* a full disk must not stop the connection */
     enum status status = worker_take_zone(worker, card, error);
     arena_free(&holder.arena);
     return status;

@@ -89,7 +89,8 @@ void guide_ask_act(struct app *app, struct guide *guide)
                                             _("Engineer"), _("Reason"),   _("File")};
     char *name =
         snapshot_name_for(app->sheet->model, app->status.serial, (int64_t)zone_now(app->env->zone));
-    char *path = mem_printf("replacement-%.*s.html", (int)(strrchr(name, '.') - name), name);
+    char *path =
+        mem_printf("%s-%.*s.html", _("replacement"), (int)(strrchr(name, '.') - name), name);
     struct dialog_spec spec = {
         .title = _("Act of meter replacement"),
         .text = _("Tab goes to the next line. An empty one is printed with room to write."),
