@@ -1,6 +1,7 @@
 """Russian as the trade writes it and asks for it, and what stays the same for programs."""
 
 import re
+from datetime import datetime, timedelta, timezone
 
 import pytest
 
@@ -60,3 +61,11 @@ def test_paper_is_russian_whatever_the_output(meterconf, tmp_path):
     body = re.sub(r"<[^>]*>", " ", (tmp_path / "a.html").read_text().split("<body>")[1])
     assert re.search(RUSSIAN_DATE, body) and re.search(r"\d,\d+ °C", body)
     assert not re.search(rf"{ISO_DATE}|\d\.\d+ (°C|МПа|т|м³)", body)
+
+
+def test_a_cards_date_is_russian_on_a_piped_statement(meterconf, tmp_path):
+    meterconf("site", "set", "A", "serial=1400123", "verify_by.calculator=2089-03-14")
+    today = datetime.now(timezone.utc).date()
+    meterconf("--demo", "--lang", "ru", "--site", "A", "statement", "--from", today - timedelta(3),
+              "--through", today - timedelta(2), "-o", "a.html")
+    assert "14.03.2089" in (tmp_path / "a.html").read_text()

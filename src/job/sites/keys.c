@@ -280,10 +280,13 @@ char *card_list_instruments(const struct card *card, enum instrument_key key)
 
 struct card_words card_verify_by(const struct card *card)
 {
+    struct card_words words = {""};
+    enum reader reader = local_write_for(READER_PERSON);
     for (size_t i = 0; i < card->instrument_count; i++)
         if (strcmp(card->instruments[i].name, CALCULATOR) == 0)
-            return instrument_value(&card->instruments[i], INSTRUMENT_VERIFY_BY);
-    return (struct card_words){""};
+            words = instrument_value(&card->instruments[i], INSTRUMENT_VERIFY_BY);
+    local_write_for(reader);
+    return words;
 }
 
 const char *card_model_title(const struct card *card, const struct catalog *catalog)
