@@ -130,6 +130,35 @@ TEST(sound_sites_are_quiet_all_year)
     }
 }
 
+TEST(a_step_behind_a_regulator_is_found_at_its_start_in_changing_weather)
+{
+    static const struct {
+        uint32_t seed;
+        int64_t from_h, to_h;
+        double factor;
+    } steps[] = {{1000373, 280, 504, 2}, {1000805, 76, 316, 0.4}, {1000989, 319, 454, 2}};
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        struct month month = month_of_seed(steps[i].seed, true);
+        int64_t from = month.start + steps[i].from_h * HOUR;
+        int64_t to = month.start + steps[i].to_h * HOUR;
+        month_plant(&month, TROUBLE_BOTH_FLOWS, from, to, steps[i].factor);
+        lay_out(month);
+        assert_string_equal(found(), "step");
+        assert_true(llabs(diagnosis.episodes->start - from) <= DAY);
+        assert_true(llabs(diagnosis.episodes->end - to) <= DAY);
+        assert_true((diagnosis.episodes->effect_gj > 0) == (steps[i].factor > 1));
+    }
+}
+
+TEST(the_seasons_ends_are_no_step_in_an_open_system)
+{
+    static const uint32_t seeds[] = {1000093, 1000391, 1001562, 1003218};
+    for (size_t i = 0; i < COUNT_OF(seeds); i++) {
+        lay_out(month_of_seed(seeds[i], false));
+        assert_string_equal(found(), "");
+    }
+}
+
 TEST(a_meter_that_rests_in_summer_has_not_stopped)
 {
     lay_out((struct month){.building.seasons = true, .start = START - 120 * DAY});
@@ -257,6 +286,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_fault_is_named_once_to_the_hour_with_its_cause_and_effect),
         cmocka_unit_test(sound_sites_are_quiet_all_year),
+        cmocka_unit_test(a_step_behind_a_regulator_is_found_at_its_start_in_changing_weather),
+        cmocka_unit_test(the_seasons_ends_are_no_step_in_an_open_system),
         cmocka_unit_test(a_meter_that_rests_in_summer_has_not_stopped),
         cmocka_unit_test(time_that_is_neither_work_nor_idle_was_not_counted),
         cmocka_unit_test(an_odd_hour_is_no_imbalance_and_the_meters_own_limit_holds),

@@ -5,6 +5,9 @@
 #define UNEXPLAINED_FACTOR 1.5
 #define STEADY_FACTOR 1.25
 #define SIDE_DAYS 3 /* longer than a weekend */
+#define FIT_DAYS 7  /* on each side, which show what the heat follows */
+#define MISFIT_TIMES 2
+#define MISFIT_SLACK 0.1
 #define COVERED_H 18
 #define INDOOR_C 18.0
 #define RADIATOR_POWER 1.3
@@ -17,6 +20,12 @@ enum gauge {
     BY_RETURN,     /* radiators behind a regulator */
     BY_MEAN,
     GAUGES,
+};
+
+/* Which gauges the heat follows around some day. */
+struct fit {
+    enum gauge best;
+    bool refuted[GAUGES];
 };
 
 /* Sums over the sound hours of one day or more. */
@@ -79,11 +88,13 @@ static double surplus(const struct day *before, const struct day *after, enum ga
     return isnan(ratio) ? 1 : fmax(1 / FACTOR_MAX, fmin(ratio, FACTOR_MAX));
 }
 
-/* The one that leaves least to explain; 1 if two of them differ about the direction. */
-static double unexplained(const struct day *before, const struct day *after)
+/* By the gauge that leaves least to explain; 1 if two of them differ about the direction. */
+static double unexplained(const struct fit *fit, const struct day *before, const struct day *after)
 {
     double low = INFINITY, high = 0;
     for (enum gauge gauge = 0; gauge < GAUGES; gauge++) {
+        if (fit->refuted[gauge])
+            continue;
         low = fmin(low, surplus(before, after, gauge));
         high = fmax(high, surplus(before, after, gauge));
     }
@@ -95,16 +106,22 @@ static double times(double ratio)
     return fmax(ratio, 1 / ratio);
 }
 
-/* False unless those days are all there, with water that gives off heat, and keep one level. */
-static bool sum_side(const struct study *study, const struct day *days, size_t count,
-                     struct day *sum)
+/* It is all there, with water that gives off heat. */
+static bool is_heated(const struct study *study, const struct day *day)
+{
+    return day->hours >= COVERED_H && day->heat >= 0 &&
+           gauge_of(day, BY_DIFFERENCE) >= study->system->least_difference;
+}
+
+/* False unless those days are all heated, and keep one level. */
+static bool sum_side(const struct study *study, const struct fit *fit, const struct day *days,
+                     size_t count, struct day *sum)
 {
     *sum = (struct day){.first = days[0].first, .end = days[count - 1].end};
     if (sum->end - sum->first < SIDE_DAYS) /* at the period's ends, only hours can show a level */
         return false;
     for (size_t i = 0; i < count; i++) {
-        if (days[i].hours < COVERED_H || days[i].heat < 0 ||
-            gauge_of(&days[i], BY_DIFFERENCE) < study->system->least_difference)
+        if (!is_heated(study, &days[i]))
             return false;
         sum->hours += days[i].hours;
         sum->heat += days[i].heat;
@@ -112,23 +129,34 @@ static bool sum_side(const struct study *study, const struct day *days, size_t c
         sum->t2 += days[i].t2;
     }
     for (size_t i = 0; i < count; i++)
-        if (times(unexplained(sum, &days[i])) > STEADY_FACTOR)
+        if (times(unexplained(fit, sum, &days[i])) > STEADY_FACTOR)
             return false;
     return true;
 }
 
-/* The gauge that the heat follows best on both sides of day `at`. */
-static enum gauge best_gauge(const struct day *days, size_t first, size_t at, size_t end)
+/* Judges the gauges by the changes from day to day on both sides of day `at`, other jumps aside.
+ * One that the heat does not follow explains nothing. Behind a regulator, for one, Δt grows as the
+ * heat falls, and would hide a step in changing weather. */
+static struct fit fit_gauges(const struct study *study, const struct day *days, size_t count,
+                             size_t at)
 {
+    struct fit fit = {0};
     double misfit[GAUGES] = {0};
-    enum gauge best = BY_DIFFERENCE;
-    for (enum gauge gauge = 0; gauge < GAUGES; gauge++) {
-        for (size_t i = first + 1; i < end; i++)
-            misfit[gauge] +=
-                i == at || i == at + 1 ? 0 : times(surplus(&days[i - 1], &days[i], gauge));
-        best = misfit[gauge] < misfit[best] ? gauge : best;
+    for (size_t i = at > FIT_DAYS ? at - FIT_DAYS + 1 : 1; i < count && i <= at + FIT_DAYS; i++) {
+        const struct day *one = &days[i - 1], *next = &days[i];
+        if (i == at || i == at + 1 || !is_heated(study, one) || !is_heated(study, next) ||
+            times(unexplained(&fit, one, next)) > STEADY_FACTOR)
+            continue;
+        for (enum gauge gauge = 0; gauge < GAUGES; gauge++)
+            misfit[gauge] += fabs(log(surplus(one, next, gauge)));
     }
-    return best;
+    for (enum gauge gauge = 0; gauge < GAUGES; gauge++)
+        fit.best = misfit[gauge] < misfit[fit.best] ? gauge : fit.best;
+    /* The return always counts: it is what shows the season's ends in an open system. */
+    for (enum gauge gauge = 0; gauge < GAUGES; gauge++)
+        fit.refuted[gauge] =
+            gauge != BY_RETURN && misfit[gauge] > MISFIT_TIMES * misfit[fit.best] + MISFIT_SLACK;
+    return fit;
 }
 
 /* Where, from one day to the next but one, the heat goes over from one level to the other. */
@@ -171,22 +199,22 @@ static bool is_step(const struct study *study, const struct day *days, size_t co
 {
     size_t earlier = at < SIDE_DAYS ? at : SIDE_DAYS;
     size_t later = count - at - 1 < SIDE_DAYS ? count - at - 1 : SIDE_DAYS;
+    struct fit fit = fit_gauges(study, days, count, at);
     struct day before, after;
-    if (!sum_side(study, days + at - earlier, earlier, &before) ||
-        !sum_side(study, days + at + 1, later, &after))
+    if (!sum_side(study, &fit, days + at - earlier, earlier, &before) ||
+        !sum_side(study, &fit, days + at + 1, later, &after))
         return false;
-    double left = unexplained(&before, &after), plain = surplus(&before, &after, GAUGES);
+    double left = unexplained(&fit, &before, &after), plain = surplus(&before, &after, GAUGES);
     if (times(left) < UNEXPLAINED_FACTOR || (plain > 1) != (left > 1) ||
-        fmax(times(plain), times(left)) < STEP_FACTOR ||
+        fmax(times(plain), times(surplus(&before, &after, fit.best))) < STEP_FACTOR ||
         fabs(after.heat / after.hours - before.heat / before.hours) * DAY_H < 4 * study->heat_grain)
         return false;
     /* It must happen within the one day, and hold in each of the days after it. */
     for (size_t i = 1; i <= later; i++)
-        if (times(unexplained(&days[at - 1], &days[at + i])) < UNEXPLAINED_FACTOR)
+        if (times(unexplained(&fit, &days[at - 1], &days[at + i])) < UNEXPLAINED_FACTOR)
             return false;
-    enum gauge gauge = best_gauge(days, at - earlier, at, at + 1 + later);
-    step->at = find_turn(study, &before, &after, &days[at], gauge);
-    step->factor = measure(study, step->at, gauge);
+    step->at = find_turn(study, &before, &after, &days[at], fit.best);
+    step->factor = measure(study, step->at, fit.best);
     return times(step->factor) >= UNEXPLAINED_FACTOR;
 }
 
