@@ -6,7 +6,7 @@
 #include "support/months.h"
 #include "support/testing.h"
 
-#define HOUR 3600
+#define HOUR INT64_C(3600)
 #define DAY INT64_C(86400)
 #define START INT64_C(1793491200) /* 2026-11-01 */
 #define FROM (START + 9 * DAY + 7 * HOUR)
@@ -159,6 +159,17 @@ TEST(the_seasons_ends_are_no_step_in_an_open_system)
     }
 }
 
+TEST(days_tell_a_stuck_supply_from_a_regulated_one)
+{
+    struct month month = month_of_seed(1000019, true); /* the return moves by under 2 °C */
+    month_plant(&month, TROUBLE_STUCK_SUPPLY, month.start + 11 * DAY + 10 * HOUR,
+                month.start + 22 * DAY, 0);
+    lay_out(month);
+    assert_string_equal(found(), "stuck-sensor");
+    lay_out(month_of_seed(1000604, false)); /* a week at 70.0 °C */
+    assert_string_equal(found(), "");
+}
+
 TEST(a_meter_that_rests_in_summer_has_not_stopped)
 {
     lay_out((struct month){.building.seasons = true, .start = START - 120 * DAY});
@@ -288,6 +299,7 @@ int main(void)
         cmocka_unit_test(sound_sites_are_quiet_all_year),
         cmocka_unit_test(a_step_behind_a_regulator_is_found_at_its_start_in_changing_weather),
         cmocka_unit_test(the_seasons_ends_are_no_step_in_an_open_system),
+        cmocka_unit_test(days_tell_a_stuck_supply_from_a_regulated_one),
         cmocka_unit_test(a_meter_that_rests_in_summer_has_not_stopped),
         cmocka_unit_test(time_that_is_neither_work_nor_idle_was_not_counted),
         cmocka_unit_test(an_odd_hour_is_no_imbalance_and_the_meters_own_limit_holds),

@@ -10,7 +10,10 @@
 #define STUCK_BAND_C 0.021
 #define STUCK_CHANCE 1e-4
 #define MOVES_C 2.0
-#define MOVES_LITTLE_C 0.5 /* enough, over a day of hours */
+#define MOVES_LITTLE_C 0.5 /* enough, over a day of hours or over LONG_H */
+#define LONG_H (4 * DAY_H)
+#define HELD_BAND_C 0.3
+#define HELD_ROWS 5
 #define ROOM_C 25 /* a temperature that is always so cold is the cold water's, or no sensor's */
 
 /* Some meters record a failed sensor as 0 °C. The means of a broken day mix flow with rest, unless
@@ -122,8 +125,25 @@ static double usual_change(const struct study *study, int pipe, size_t first, si
     return count >= 2 ? quantile(study->excess, count, 0.5) : NAN;
 }
 
+/* The median change from the rows around a run that are at its level; NAN if they are few. */
+static double change_at_level(const struct study *study, const struct run *run, int pipe,
+                              size_t reach)
+{
+    double level = celsius_at(study, run->first, pipe);
+    size_t count = 0;
+    for (size_t i = run->first > reach ? run->first - reach : 0;
+         i + 1 < study->count && i < run->last + reach; i++) {
+        double celsius = celsius_at(study, i, pipe),
+               change = fabs(celsius_at(study, i + 1, pipe) - celsius);
+        if ((i + 1 < run->first || i > run->last) && fabs(celsius - level) <= HELD_BAND_C &&
+            !isnan(change))
+            study->excess[count++] = change;
+    }
+    return count >= HELD_ROWS ? quantile(study->excess, count, 0.5) : NAN;
+}
+
 /* A regulator holds a temperature too. So ask how likely so many equal readings are, given how
- * little it moves just before or after. */
+ * little it moves just before or after, or at that level on other days. */
 static bool is_chance(const struct study *study, const struct run *run, int pipe, double grain)
 {
     size_t reach = study->samples[run->first].hours > 1 ? 6 : DAY_H;
@@ -131,6 +151,7 @@ static bool is_chance(const struct study *study, const struct run *run, int pipe
     double change =
         fmin(usual_change(study, pipe, run->first > reach ? run->first - reach : 0, run->first),
              usual_change(study, pipe, after, end));
+    change = fmin(change, change_at_level(study, run, pipe, 5 * reach));
     if (isnan(change))
         change = usual_change(study, !pipe, run->first, after);
     double repeat = grain / (grain + 2.5 * fmax(change, grain / 8));
@@ -187,8 +208,9 @@ void find_stuck_sensors(struct study *study)
             struct run run = find_level(study, i, pipe, &span);
             i = run.last;
             bool always = run.first == 0 && run.last + 1 == study->count;
+            bool is_long = run.bad_count >= DAY_H || run.bad_hours >= LONG_H;
             if (run.bad_hours >= STUCK_H && run.bad_count >= STUCK_ROWS &&
-                span >= fmax(run.bad_count >= DAY_H ? MOVES_LITTLE_C : MOVES_C, 3 * grain) &&
+                span >= fmax(is_long ? MOVES_LITTLE_C : MOVES_C, 3 * grain) &&
                 !(always && level < ROOM_C) && !is_chance(study, &run, pipe, grain))
                 add_stuck(study, &run, pipe, span);
         }
