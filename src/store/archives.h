@@ -45,6 +45,15 @@ struct series_rules {
      * interval is missing since the newest of them, as one would be after a spell of a wrong
      * clock. */
     bool needs_unbroken_run;
+    /* The meter may hold several records for one place. To find one of them there says nothing
+     * against another, so none is overruled before READING_WHOLE. */
+    bool shares_places;
+};
+
+enum reading_end {
+    READING_BROKEN, /* by a failure or an interruption */
+    READING_PART,   /* as planned, but perhaps between two records of one date */
+    READING_WHOLE,  /* with every record that the meter holds for its dates */
 };
 
 /* A slot, at its depth. That may be negative, or far beyond the capacity, for ARCHIVE_SLOTS. */
@@ -90,9 +99,8 @@ void series_put(struct series *series, const struct series_row *row);
 void series_flush(struct series *series);
 /* Flushes, and joins the series that were met, where enough records agree. */
 void series_join(struct series *series);
-/* The same when no more is coming, so that less proof has to do. `complete` says that the reading
- * has every record that the meter holds for its dates. */
-void series_settle(struct series *series, bool complete);
+/* The same when no more is coming, so that less proof has to do. */
+void series_settle(struct series *series, enum reading_end end);
 /* True if more records would decide whether a series can be joined. */
 bool series_is_unsure(const struct series *series);
 

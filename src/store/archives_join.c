@@ -151,11 +151,13 @@ static struct query begin_with_pair(sqlite3 *db, const struct series *series, st
     "EXISTS (SELECT 1 FROM archive_records WHERE series = " row "series AND place IN (" row        \
     "place - 1, " row "place + 1) AND " VALUES("") " = " VALUES(row) ")"
 
+/* Of two records that differ, one yields only if the other is relied on. Ours may be in doubt too,
+ * since it may have come from a series that was joined earlier. */
 /* clang-format off */
 static const char overlap_sql[] =
     "WITH pairs AS (SELECT " KNOWN("r.") " AS known, " VALUES("r.") " AS contents,"
     "  " KNOWN("r.") " = " KNOWN("our.") " AS same, r.checked = 0 AS unchecked,"
-    "  abs(r.time - our.time) AS shift, " YIELDS("r.") " OR " YIELDS("our.") " AS yields,"
+    "  abs(r.time - our.time) AS shift, " YIELDS("r.") " <> " YIELDS("our.") " AS yields,"
     "  " HAS_TWIN("r.") " OR " HAS_TWIN("our.") " AS twinned"
     "  FROM archive_records AS r CROSS JOIN archive_records AS our"
     "  WHERE r.series = ?7 AND our.series = " OWN " AND our.place = r.place - ?8"
@@ -403,10 +405,12 @@ static int overrule_by_stamp(sqlite3 *db, struct series *series, void *context)
                             *(const bool *)context, 0);
 }
 
-void series_settle(struct series *series, bool complete)
+void series_settle(struct series *series, enum reading_end end)
 {
+    bool complete = end == READING_WHOLE;
+    series->defers &= !complete;
     commit(series, JOIN_LAST);
-    if (series->rules.trust == TRUST_NONE && series->own.id)
+    if (series->rules.trust == TRUST_NONE && series->own.id && end != READING_BROKEN)
         series_transact(series, DB_UPDATE, overrule_by_stamp, &complete);
 }
 

@@ -46,6 +46,7 @@ struct series {
     int64_t kin_first, kin_last; /* the stamps that they span */
     struct anchor own;
     size_t overruled;
+    bool defers; /* no saved record yields yet; see `shares_places` */
     struct lead leads[SERIES_LEADS_MAX];
     size_t lead_count;
     uint8_t last_met[ARCHIVE_RECORD_MAX]; /* the last record that gave a lead */
@@ -64,8 +65,10 @@ struct series {
 #define KNOWN(row) "substr(" row "bytes, ?3, ?4)"
 #define MARK "?5"
 /* True for a saved row that the meter's own record overrules. */
-#define YIELDS(row) "(" row "checked <> ?5 AND (?6 = 2 OR (?6 = 1 AND " row "checked = 0)))"
-_Static_assert(TRUST_CHECKED == 1 && TRUST_NONE == 2, "YIELDS has these numbers");
+#define YIELDS(row) DOUBTED(row, "?6")
+#define DOUBTED(row, trust)                                                                        \
+    "(" row "checked <> ?5 AND (" trust " = 2 OR (" trust " = 1 AND " row "checked = 0)))"
+_Static_assert(TRUST_CHECKED == 1 && TRUST_NONE == 2, "DOUBTED has these numbers");
 
 /* archives_kin.c */
 /* With `any_form`, series of the same size count as kin whatever their fields. */

@@ -42,7 +42,7 @@ struct query series_query(sqlite3 *db, const struct series *series, const char *
     query_bind_int(&query, (int64_t)series->rules.known_from + 1);
     query_bind_int(&query, (int64_t)series->rules.known_size);
     query_bind_int(&query, series->mark);
-    query_bind_int(&query, series->rules.trust);
+    query_bind_int(&query, series->defers ? TRUST_ALL : series->rules.trust);
     return query;
 }
 
@@ -71,6 +71,7 @@ struct series *series_open(struct store *store, const struct archive_key *key,
     series->store = store;
     series->key = *key;
     series->rules = *rules;
+    series->defers = rules->shares_places;
     series->mark = time(NULL) > 0 ? time(NULL) : 1;
     strbuf_add(&series->kin.ids, "[0]");
     series_transact(series, DB_LOAD, meet_kin, NULL);
@@ -90,13 +91,15 @@ struct survey {
 static int count_kin(sqlite3 *db, struct series *series, void *context)
 {
     struct survey *survey = context;
-    struct query query = series_query(
-        db, series,
-        "SELECT count(DISTINCT iif(" YIELDS("") ", NULL, time)), max(time) FROM archive_records "
-                                                "WHERE series IN " KIN " AND checked <> " MARK
-                                                " AND time >= max(?7, 1) AND time < ?8");
+    struct query query =
+        series_query(db, series,
+                     "SELECT count(DISTINCT iif(" DOUBTED(
+                         "", "?9") ", NULL, time)), max(time) FROM archive_records "
+                                   "WHERE series IN " KIN " AND checked <> " MARK
+                                   " AND time >= max(?7, 1) AND time < ?8");
     query_bind_int(&query, survey->from);
     query_bind_int(&query, survey->to);
+    query_bind_int(&query, series->rules.trust);
     if (query_step(&query)) {
         survey->census.count = (size_t)query_int(&query);
         survey->census.last = query_int(&query);

@@ -120,6 +120,12 @@ static size_t values_from(const struct source *source)
     return header + (stamp_first ? (size_t)archive->time->format.size : 0);
 }
 
+/* Months are written in turn but saved by their stamps. Every reading visits all their slots. */
+static bool shares_places(const struct source *source)
+{
+    return source->ops->kind == ARCHIVE_SLOTS && !source->walk.newest_start;
+}
+
 static void open_series(struct source *source)
 {
     const struct session *session = source->session;
@@ -137,6 +143,7 @@ static void open_series(struct source *source)
         .ring_size = walk->ring_size ? walk->ring_size : archive->capacity,
         .newest_slot = walk->ring_size ? (int64_t)walk->newest_slot : -1,
         .needs_unbroken_run = walk->newest_start && source->options.trust != TRUST_NONE,
+        .shares_places = shares_places(source),
     };
     source->series = series_open(session->env->store, &key, &rules);
     if (source->options.saving && source->options.trust != TRUST_NONE)
@@ -294,6 +301,13 @@ static enum status run_once(struct source *source, source_plan *plan, void *cont
     return salvage(source, status, error);
 }
 
+static enum reading_end end_of(const struct source *source, enum status status)
+{
+    if (status != STATUS_OK)
+        return READING_BROKEN;
+    return source->sees_whole_dates || shares_places(source) ? READING_WHOLE : READING_PART;
+}
+
 enum status source_run(struct source *source, source_plan *plan, void *context, struct error *error)
 {
     for (size_t doubts = 0, settled = 0;;) {
@@ -308,7 +322,7 @@ enum status source_run(struct source *source, source_plan *plan, void *context, 
         if (status == STATUS_OK && source->fetched == settled)
             return STATUS_OK;
         if (source->series)
-            series_settle(source->series, status == STATUS_OK && source->sees_whole_dates);
+            series_settle(source->series, end_of(source, status));
         settled = source->fetched;
         if (status != STATUS_OK)
             return status;
