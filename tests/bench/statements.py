@@ -1,14 +1,16 @@
 """A month's statement: from a meter with none of its records saved, and then with no meter."""
 
 import math
+from collections.abc import Callable
 from datetime import date, timedelta
 
 from .meters import METERS, Planner
 from .rig import BenchError, Row, Setup
 from .transfers import BATCH_CHARACTERS, by_banks, by_function_65, compare, known
+from .wire import Plan
 
 # How its days are read, its clock, and the settings that say what its columns mean.
-CASES = {
+CASES: dict[str, tuple[Callable[[Planner, int], Plan], list[str], list[str]]] = {
     "tsrv-043": (by_function_65(178), ["03 8004 0002"], [
         *(f"system{n}.{name}" for n in "123" for name in (
             "type", "template", "excess_factor", "min_temperature_difference")),
