@@ -88,15 +88,16 @@ struct survey {
     struct series_census census;
 };
 
+/* clang-format off */
+static const char census_sql[] =
+    "SELECT count(DISTINCT iif(" DOUBTED("", "?9") ", NULL, time)), max(time) FROM archive_records"
+    " WHERE series IN " KIN " AND checked <> " MARK " AND time >= max(?7, 1) AND time < ?8";
+/* clang-format on */
+
 static int count_kin(sqlite3 *db, struct series *series, void *context)
 {
     struct survey *survey = context;
-    struct query query =
-        series_query(db, series,
-                     "SELECT count(DISTINCT iif(" DOUBTED(
-                         "", "?9") ", NULL, time)), max(time) FROM archive_records "
-                                   "WHERE series IN " KIN " AND checked <> " MARK
-                                   " AND time >= max(?7, 1) AND time < ?8");
+    struct query query = series_query(db, series, census_sql);
     query_bind_int(&query, survey->from);
     query_bind_int(&query, survey->to);
     query_bind_int(&query, series->rules.trust);

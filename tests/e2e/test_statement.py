@@ -183,6 +183,20 @@ def test_a_stop_within_a_gap_is_given_no_cause(meterconf):
     assert "Idle, cause not known 48.00" in " ".join(out.split())
 
 
+def test_a_day_that_the_clock_closed_twice_has_no_idle_time(line):
+    """Ten minutes after midnight, the clock was set back by half an hour."""
+    slots = {}
+    for day, hours in (0, 0), (1, 24), (2, 48), (2, 48.5), (3, 72.5):
+        amount = int(1000 * hours)
+        slots[len(slots)] = record(EVE + timedelta(days=day), len(slots), 10**6 + amount,
+                                   10**6 + amount, 10**6 + amount, 10**7 + int(3600 * hours))
+    serve(line, slots)
+    days = state(line, "--from", "2026-02-01", "--through", "2026-02-03")
+    assert [(row["heat_gj"], row["work_h"], row["idle_h"], row["codes"]) for row in days["rows"]
+            ] == [(24, 24, 0, []), (24.5, 24.5, 0, ["clock"]), (24, 24, 0, [])]
+    assert days["total"]["idle_h"] == 0 and days["warnings"] == []
+
+
 def test_a_reset_is_shown(line):
     serve(line, days(d20=dict(state=RESET, from_zero=True)))
     month = state(line)

@@ -68,8 +68,21 @@ static void try_record(struct account *account, const struct record_view *record
         account->has_heat |= fabs(role_read_heat(&account->view, account->table, &figures)) > 0;
 }
 
+/* The clock went back within its interval, so only the record's own times tell its length. */
+static void shorten(struct heat_row *row)
+{
+    const double *value = row->value;
+    double idle_h = isnan(value[IDLE_H]) ? fmax(value[NO_POWER_H], 0) + fmax(value[FAILURE_H], 0)
+                                         : value[IDLE_H];
+    double length_s = round((value[WORK_H] + idle_h) * HOUR_S);
+    if (length_s < (double)(row->end - row->start))
+        row->start = row->since = row->end - (int64_t)fmax(length_s, 1);
+    row->reckoned |= 1U << CODE_CLOCK;
+}
+
 static void take_record(const struct witness *witness, struct account *account,
-                        const struct role_table *table, const struct record_view *record)
+                        const struct role_table *table, const struct record_view *record,
+                        bool went_back)
 {
     struct heat_meter *meter = &account->meter;
     const struct role_view *view = &account->view;
@@ -94,9 +107,11 @@ static void take_record(const struct witness *witness, struct account *account,
         running |= !isnan(own->counter[i]);
     if (running && record->since && record->since < record->start)
         own->row.since = record->since;
-    struct role_record figures = {record->fields, record->growths,
-                                  (double)(record->end - own->row.since) / HOUR_S};
+    double hours = went_back ? NAN : (double)(record->end - own->row.since) / HOUR_S;
+    struct role_record figures = {record->fields, record->growths, hours};
     role_read_row(view, table, &figures, &own->row);
+    if (went_back && state == ROW_RECORDED)
+        shorten(&own->row);
     if (record->reset || (record->disturbed && has_lost_count(own)))
         own->row.codes |= 1U << CODE_RESET;
     if (table != account->table)
@@ -125,6 +140,8 @@ static void hand_out(const struct witness *witness, const struct takers *takers,
         struct record_view before = record;
         record = records_view(records, row);
         date(&record, takers->archive->period, record.series == before.series ? before.end : 0);
+        bool went_back =
+            record.series == before.series && !before.corrupt && record.end <= before.end;
         for (size_t i = 0; i < takers->count && record.end; i++) {
             struct account *account = &takers->accounts[i];
             const struct role_system *system = account->view.system;
@@ -135,9 +152,9 @@ static void hand_out(const struct witness *witness, const struct takers *takers,
                     record.end <= takers->to)
                     try_record(account, &record);
             } else if (takers->archive == account->table->archive)
-                take_record(witness, account, account->table, &record);
+                take_record(witness, account, account->table, &record, went_back);
             else if (takers->archive == system->hours.archive)
-                take_record(witness, account, &system->hours, &record);
+                take_record(witness, account, &system->hours, &record, went_back);
             else if (takers->archive == system->counters.archive)
                 take_reading(account, &record);
         }
