@@ -8,6 +8,8 @@
 #include "util/status.h"
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+/* An empty array may be NULL, to which C does not let even 0 be added. */
+#define END_OF(items, count) ((count) ? (items) + (count) : (items))
 #define NEVER_NULL __attribute__((returns_nonnull))
 
 /* Zeroed. Release with free(). */

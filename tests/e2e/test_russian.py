@@ -44,6 +44,7 @@ def test_a_terminal_gets_commas_and_a_pipe_points(meterconf, launch):
     assert re.search(r"\d\.\d+ °C", piped) and re.search(ISO_DATE, piped)
     terminal = launch(*words)
     terminal.expect(r"\d,\d+ °C", RUSSIAN_DATE)
+    terminal.finish(0)
 
 
 def test_files_for_programs_are_the_same_from_a_terminal(launch, tmp_path):

@@ -39,6 +39,7 @@ struct liar {
     struct stream stream;
     struct input input;
     struct stream *truth;
+    struct link *link;
     enum framing framing;
     int requests;
     uint8_t wire[FRAME_WIRE_MAX];
@@ -110,7 +111,8 @@ static enum status hear(struct stream *stream, const uint8_t *bytes, size_t coun
     struct frame_span span;
     if (++liar->requests > REQUESTS_MAX)
         return FAIL(error, STATUS_PORT_LOST, "That is enough.");
-    REQUIRE(frame_find_request(liar->framing, bytes, count, &request, &span));
+    /* The link may ask in another framing, to rule out an older Vzlet meter. */
+    REQUIRE(frame_find_request(link_route(liar->link).framing, bytes, count, &request, &span));
     enum lie lie = (enum lie)(input_byte(&liar->input) % (2 * LIE_COUNT));
     liar->sent = 0;
     if (lie == LIE_AGAIN)
@@ -212,6 +214,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct error error = {""};
     struct meter meter;
     struct link *link = link_new(&liar.stream, &(struct link_options){.read_only = false});
+    liar.link = link;
     link_set_timing(link, (struct link_timing){.reply_ms = 500, .attempts = 2});
     REQUIRE(link_set_route(link, &route, &error) == STATUS_OK);
     REQUIRE(meter_open(&meter, link, model, &error) == STATUS_OK);

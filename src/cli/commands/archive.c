@@ -75,7 +75,7 @@ static bool print_row(struct records *records, long long row, int room)
     size_t count = records_columns(records, &columns);
     const struct export_cell *cells = row < 0 ? NULL : records_row(records, (size_t)row);
     struct strbuf line = {0}, text = {0};
-    for (const struct record_column *column = columns; column < columns + count; column++) {
+    for (const struct record_column *column = columns; column != END_OF(columns, count); column++) {
         strbuf_clear(&text);
         if (cells)
             records_format(&text, column, &cells[column - columns]);

@@ -21,7 +21,7 @@ static enum status check_names(const struct cli *cli, const struct bus_meter *me
     for (size_t i = 0; i < names->count; i++) {
         const struct model *model = NULL;
         bool kept = false;
-        for (const struct bus_meter *meter = meters; meter < meters + count; meter++) {
+        for (const struct bus_meter *meter = meters; meter != END_OF(meters, count); meter++) {
             if (meter->status != STATUS_OK)
                 continue;
             model = meter->session->model;
@@ -50,7 +50,7 @@ static void tell_time(const struct bus_meter *meters, size_t count)
 {
     struct grid grid = {.indent = 2};
     double total_s = 0;
-    for (const struct bus_meter *meter = meters; meter < meters + count; meter++) {
+    for (const struct bus_meter *meter = meters; meter != END_OF(meters, count); meter++) {
         if (meter->status != STATUS_OK)
             continue;
         total_s += backup_files_seconds(&meter->files);
@@ -73,7 +73,7 @@ static void print_files(struct cli *cli, const struct backup_files *files)
 {
     json_t *rows = json_array();
     struct grid grid = {0};
-    for (const struct backup_file *file = files->items; file < files->items + files->count;
+    for (const struct backup_file *file = files->items; file != END_OF(files->items, files->count);
          file++) {
         json_t *row = json_add_object(rows);
         json_set_text(row, "archive", file->archive ? file->archive->name : NULL);

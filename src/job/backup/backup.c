@@ -90,7 +90,7 @@ enum status backup_save(struct backup *backup, struct session *session, struct e
 
 static enum status look_at_due(struct backup *backup, struct session *session, struct error *error)
 {
-    for (struct part *part = backup->parts; part < backup->parts + backup->count; part++) {
+    for (struct part *part = backup->parts; part != END_OF(backup->parts, backup->count); part++) {
         if (!part->due)
             continue;
         part->looked_us = link_now_us(session->link);
@@ -174,7 +174,8 @@ struct archive_tally backup_total(const struct backup *backup)
 
 void backup_describe(struct strbuf *out, const struct backup *backup)
 {
-    for (const struct part *part = backup->parts; part < backup->parts + backup->count; part++) {
+    for (const struct part *part = backup->parts; part != END_OF(backup->parts, backup->count);
+         part++) {
         strbuf_join(out, "\n", phrase_text(part->archive->label));
         strbuf_add(out, ": ");
         strbuf_printf(out, _("%zu of %zu saved."), part->tally.saved, part->tally.held);

@@ -183,7 +183,8 @@ enum status backup_files_write(struct backup_files *files, struct session *sessi
     char *stem = choose_stem(files, session, folder);
     enum status status = STATUS_OK;
     *error->message = '\0';
-    for (struct backup_file *file = files->items; file < files->items + files->count; file++) {
+    for (struct backup_file *file = files->items; file != END_OF(files->items, files->count);
+         file++) {
         if (ends_job(status)) {
             file->problem = file->wanted ? mem_strdup(_("The backup stopped before this.")) : NULL;
             continue;

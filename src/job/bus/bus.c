@@ -104,7 +104,8 @@ static void remember(const struct bus *bus, const struct addresses *addresses)
 {
     struct known_place *places = mem_alloc(bus->count + 1, sizeof *places);
     size_t count = 0;
-    for (const struct bus_meter *meter = bus->meters; meter < bus->meters + bus->count; meter++) {
+    for (const struct bus_meter *meter = bus->meters; meter != END_OF(bus->meters, bus->count);
+         meter++) {
         if (!meter->info || (addresses && !detect_has_address(addresses, meter->route.address)))
             continue;
         places[count].route = meter->route;
@@ -221,7 +222,8 @@ bool bus_start_from(struct bus *bus, const struct session *host)
     struct route route = session_route(host);
     route.address = host->identity.any_address ? 0 : route.address;
     bus->host = host;
-    for (const struct bus_meter *meter = bus->meters; meter < bus->meters + bus->count; meter++)
+    for (const struct bus_meter *meter = bus->meters; meter != END_OF(bus->meters, bus->count);
+         meter++)
         if (is_at(bus, meter, route) && meter->info == host->identity.info &&
             (!*meter->number || strcmp(meter->number, host->number) == 0))
             return true;
@@ -344,7 +346,7 @@ static void drop_other_site(struct bus *bus)
 void bus_begin(struct bus *bus)
 {
     bus->at_site = false;
-    for (struct bus_meter *meter = bus->meters; meter < bus->meters + bus->count; meter++) {
+    for (struct bus_meter *meter = bus->meters; meter != END_OF(bus->meters, bus->count); meter++) {
         drop_work(meter);
         if (meter->status == STATUS_CHANGED || status_is_link_failure(meter->status)) {
             check_result_free(&meter->findings);
@@ -412,7 +414,7 @@ void bus_each(struct bus *bus, bus_step *step, bus_settled *settled, void *conte
 {
     size_t met_before = count_met(bus);
     check_site(bus);
-    for (struct bus_meter *meter = bus->meters; meter < bus->meters + bus->count; meter++) {
+    for (struct bus_meter *meter = bus->meters; meter != END_OF(bus->meters, bus->count); meter++) {
         if (meter->status == STATUS_OK)
             take_turn(bus, meter, step, context);
         if (settled)
@@ -525,7 +527,8 @@ static bool is_planned(const struct bus_meter *meter)
 
 void bus_list_confirmations(const struct bus *bus, struct strbuf *out)
 {
-    for (const struct bus_meter *meter = bus->meters; meter < bus->meters + bus->count; meter++)
+    for (const struct bus_meter *meter = bus->meters; meter != END_OF(bus->meters, bus->count);
+         meter++)
         if (is_planned(meter) && meter->plan->confirm_reason)
             strbuf_join(out, ", ", write_confirm_word(meter->session));
 }

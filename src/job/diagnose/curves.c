@@ -37,7 +37,8 @@ static double figure_of(const struct heat_row *row, enum curve curve, bool masse
 static size_t count_slots(const struct heat_system *system, int64_t span)
 {
     int64_t shortest = span;
-    for (const struct heat_row *row = system->rows; row < system->rows + system->count; row++)
+    for (const struct heat_row *row = system->rows; row != END_OF(system->rows, system->count);
+         row++)
         shortest = row->end - row->start < shortest ? row->end - row->start : shortest;
     int64_t rows = shortest > 0 ? (span + shortest / 2) / shortest : 1;
     return (size_t)(rows / ((rows + CURVE_SLOTS_MAX - 1) / CURVE_SLOTS_MAX));
@@ -60,7 +61,8 @@ bool diagnose_curve(const struct heat_system *system, enum curve curve, struct d
     out->count = count_slots(system, out->end - out->start);
     double weights[CURVE_SLOTS_MAX] = {0};
     double per_s = (double)out->count / (double)(out->end - out->start);
-    for (const struct heat_row *row = system->rows; row < system->rows + system->count; row++) {
+    for (const struct heat_row *row = system->rows; row != END_OF(system->rows, system->count);
+         row++) {
         double figure = figure_of(row, curve, masses);
         double from = (double)(row->start - out->start) * per_s;
         double to = (double)(row->end - out->start) * per_s;

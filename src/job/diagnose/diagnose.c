@@ -28,7 +28,7 @@ void diagnose_extent(const struct diagnose_result *result, int64_t *start, int64
 {
     *start = *end = 0;
     for (const struct heat_system *system = result->systems;
-         system < result->systems + result->count; system++) {
+         system != END_OF(result->systems, result->count); system++) {
         if (system->count && (!*start || system->rows->start < *start))
             *start = system->rows->start;
         if (system->count && system->rows[system->count - 1].end > *end)

@@ -91,7 +91,7 @@ static char *compose(const struct diagnose_result *result)
     if (result->notes.length)
         html_add(&html, TEXT_PARAGRAPH, LOOK_DIM, strbuf_text(&result->notes));
     for (const struct heat_system *system = result->systems;
-         system < result->systems + result->count; system++) {
+         system != END_OF(result->systems, result->count); system++) {
         html_printf(&html, TEXT_HEADING, LOOK_PLAIN, _("Heat system %d"), system->number);
         add_plot(&html, &result->diagnosis, system, CURVE_HEAT, 1);
         add_plot(&html, &result->diagnosis, system, CURVE_SUPPLY_WATER, 2);

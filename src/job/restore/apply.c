@@ -154,7 +154,8 @@ static bool holds(const struct session *session, const struct param *param,
 static void drop_bad_lines(struct selection *selection, struct snapshot *snapshot)
 {
     struct snapshot_file *file = snapshot->file;
-    for (const struct file_line *line = file->lines; line < file->lines + file->line_count; line++)
+    for (const struct file_line *line = file->lines; line != END_OF(file->lines, file->line_count);
+         line++)
         for (size_t i = 0; line->param && i < file->problem_count; i++)
             if (file->problems[i].line == line->entry->line) {
                 snapshot->items[line->param->index].value = value_none();

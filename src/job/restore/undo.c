@@ -165,7 +165,7 @@ static void list_changes(struct reversal *reversal, const struct deeds *deeds)
 {
     const struct model *model = deeds->model;
     bool only_confirms = reversal->resumed;
-    for (const struct deed *deed = deeds->items; deed < deeds->items + deeds->count; deed++)
+    for (const struct deed *deed = deeds->items; deed != END_OF(deeds->items, deeds->count); deed++)
         only_confirms &=
             deed->undone || !is_asked_for(reversal, deeds, deed) || !is_reversible(model, deed);
     reversal->changes = mem_alloc(deeds->count + 1, sizeof *reversal->changes);

@@ -80,7 +80,7 @@ static bool is_false_date(const char *text, size_t length)
     char mark = text[strspn(text, DIGITS)];
     for (int i = 0; i < 3; i++) {
         digits[i] = strspn(at, DIGITS);
-        if (!digits[i] || digits[i] > 4 || (i < 2 && at[digits[i]] != mark))
+        if (!digits[i] || digits[i] > 4 || (i < 2 && (!mark || at[digits[i]] != mark)))
             return false;
         numbers[i] = (int)strtoll(at, NULL, 10);
         at += digits[i] + (i < 2);

@@ -39,7 +39,8 @@ static void add_table(struct html *html, struct page *page, const struct page_ta
         html_add(html, TEXT_CELL, LOOK_HEAD, _("Codes"));
     html_close(html);
     html_close(html);
-    for (const struct page_line *line = table->lines; line < table->lines + table->count; line++) {
+    for (const struct page_line *line = table->lines; line != END_OF(table->lines, table->count);
+         line++) {
         html_open(html, BLOCK_ROW);
         html_add(html, TEXT_CELL, LOOK_UNBROKEN | looks_of(line), line->label);
         for (int k = 0; k < columns; k++)

@@ -324,7 +324,7 @@ static enum status fill_accounts(struct witness *witness, const struct statement
         if (is_new)
             TRY(fetch_rows(witness, &accounts[i], count - i, request, error));
     }
-    for (struct account *account = accounts; account < accounts + count; account++) {
+    for (struct account *account = accounts; account != END_OF(accounts, count); account++) {
         account->on_trial = false;
         if (account->has_heat)
             TRY(fetch_rows(witness, account, 1, request, error));
@@ -422,7 +422,7 @@ static enum status mend_reset(struct witness *witness, struct account *account,
     bool opens = false, closes = false;
     TRY(fetch_hours(witness, account, day->start, day->end, error));
     for (const struct heat_record *hour = meter->records + count;
-         hour < meter->records + meter->count; hour++) {
+         hour != END_OF(meter->records, meter->count); hour++) {
         opens |= hour->row.state == ROW_RECORDED && hour->row.start == day->start;
         closes |= hour->row.state == ROW_RECORDED && hour->row.end == day->end;
     }

@@ -125,7 +125,7 @@ static struct logged *find_nearest(struct merge *merge, const struct history_ent
 {
     struct logged *nearest = NULL;
     int64_t least_s = CLOCK_SLACK_S;
-    for (struct logged *item = merge->items; item < merge->items + merge->count; item++) {
+    for (struct logged *item = merge->items; item != END_OF(merge->items, merge->count); item++) {
         int64_t plain_s = distance_s(entry, item->time);
         int64_t shifted_s = distance_s(entry, item->time - offset_s);
         int64_t own_s = plain_s < shifted_s ? plain_s : shifted_s;
@@ -180,7 +180,8 @@ static void pair(struct merge *merge, size_t index, struct logged *found)
         sharpen(merge, found, &item->entry);
     merge->drafts->items[index].logged = (size_t)(found - merge->items);
     item->journal_time = found->time;
-    for (struct logged *other = merge->items; other < merge->items + merge->count; other++) {
+    for (struct logged *other = merge->items; other != END_OF(merge->items, merge->count);
+         other++) {
         bool beside = other->record == found->record && other->part.old_value.kind == VALUE_NONE &&
                       other->part.new_value.kind != VALUE_NONE;
         bool further = (other->part.is_piece || other->part.command != found->part.command) &&

@@ -160,7 +160,8 @@ static void add_page(struct form_search *search, const struct form_page *page,
                      const struct values *state)
 {
     struct phrase heading = {"", ""};
-    for (const struct form_row *row = page->rows; row < page->rows + page->row_count; row++) {
+    for (const struct form_row *row = page->rows; row != END_OF(page->rows, page->row_count);
+         row++) {
         if (!row->param)
             heading = row->label;
         else if (values_is_fitted(state, row->param))

@@ -213,7 +213,8 @@ static void toggle(struct backup_job *job, const struct line_item *chosen)
 {
     bool wanted = true;
     for (int pass = 0; pass < 2; pass++) {
-        for (struct line_item *item = job->items; item < job->items + job->item_count; item++) {
+        for (struct line_item *item = job->items; item != END_OF(job->items, job->item_count);
+             item++) {
             const struct archive *archive = item->file ? item->file->archive : NULL;
             if (!archive || (chosen->file ? !chosen->file->archive ||
                                                 strcmp(archive->name, chosen->file->archive->name)

@@ -95,7 +95,7 @@ static void draw_strip(const struct diagnosis_view *view, const struct diagnose_
         int64_t to = curve->start + span * (column + 1) / canvas.width;
         const struct episode *here = NULL;
         for (const struct episode *one = diagnosis->episodes;
-             one < diagnosis->episodes + diagnosis->count; one++)
+             one != END_OF(diagnosis->episodes, diagnosis->count); one++)
             if ((!one->system || one->system == view->result.systems[view->system].number) &&
                 one->start < to && (one->end > from || one->start >= from) && here != chosen(view))
                 here = one;

@@ -150,7 +150,7 @@ static void on_trace(void *context, const struct trace_event *event)
     *line = (struct trace_line){event->kind, mem_strdup(text)};
     if (event->kind == TRACE_RECEIVED)
         worker->unanswered_us = 0;
-    else if (!worker->unanswered_us && !worker->running_task)
+    else if (!worker->unanswered_us)
         worker->unanswered_us = monotonic_us();
     mark_overdue_readings(worker);
     unlock(worker);
