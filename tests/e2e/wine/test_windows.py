@@ -140,7 +140,7 @@ def test_the_manuals_links_lead_somewhere(binary):
 def test_a_demo_has_the_same_settings_as_on_linux(meterconf, linux, model):
     def settings(program):
         lines = program(f"--demo={model}", "dump", "--label", "Котельная").out.splitlines()
-        return [line for line in lines if not re.search(r"\d\d:\d\d|never applied", line)]
+        return [line for line in lines if not re.search(r"\d\d:\d\d", line)]
 
     assert len(settings(linux)) > 10 and settings(meterconf) == settings(linux)
 
