@@ -138,9 +138,12 @@ def test_the_manuals_links_lead_somewhere(binary):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_demo_has_the_same_settings_as_on_linux(meterconf, linux, model):
+    # Totals are never applied, and move. A ВКТ-7's snapshot has none.
+    moving = r"\d\d:\d\d" + ("" if model == "vkt-7" else "|never applied")
+
     def settings(program):
         lines = program(f"--demo={model}", "dump", "--label", "Котельная").out.splitlines()
-        return [line for line in lines if not re.search(r"\d\d:\d\d", line)]
+        return [line for line in lines if not re.search(moving, line)]
 
     assert len(settings(linux)) > 10 and settings(meterconf) == settings(linux)
 
