@@ -65,9 +65,13 @@ def compare(job: str, planner: Planner, run: Run, best: Plan, target: float) -> 
 
 
 def time_mbpoll(meter: Meter, rig: Rig, planner: Planner) -> float:
-    """It makes one request in a run, and takes no more than 125 values, even of bits."""
+    """It makes one request in a run, and takes no more than 125 values, even of bits. A request
+    that it cannot make costs it only the wire's time."""
     seconds = 0.0
-    for request, _ in planner.exchanges:
+    for request, reply in planner.exchanges:
+        if request[0] not in (FUNCTION_17, *MBPOLL_TABLES):
+            seconds += meter.line.cost_s((len(request), len(reply)))
+            continue
         first, count = int.from_bytes(request[1:3], "big"), int.from_bytes(request[3:5], "big")
         runs = [["-u"]] if request[0] == FUNCTION_17 else [
             ["-t", MBPOLL_TABLES[request[0]], "-0", "-r", str(at),
