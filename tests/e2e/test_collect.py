@@ -91,6 +91,37 @@ def test_each_site_gets_its_own_outcome_worst_first(meterconf, simulate, card, t
     assert "nearest" in meterconf("collect", "Lat", code=2).err
 
 
+@pytest.mark.parametrize("address", ["", "1"])
+def test_cards_that_share_a_port_do_not_guess_whose_meter_answers(
+        meterconf, simulate, card, tmp_path, address):
+    meter = simulate("tsrv-043", "--listen", "raw", *FEW)
+    for name in "AB":
+        card(name, meter, address=address)
+    rows = meterconf("collect", "-o", "out", "--json", code=3).json
+    assert [(row["outcome"], row["serial"]) for row in rows] == [("failed", None)] * 2
+    assert not list((tmp_path / "out").glob("2*"))
+    assert meterconf("collect", "B", "--json").json[0]["serial"] == "1400123"
+
+
+def test_two_cards_with_one_number_do_not_mix_their_records(meterconf, simulate, card, tmp_path):
+    meters = {"A": simulate("tsrv-043", "--listen", "raw"),
+              "B": simulate("tsrv-043", "--listen", "raw", "--set=building:seed=7")}
+    for name, meter in meters.items():
+        card(name, meter, "serial=1400123")
+    rows = meterconf("collect", "--json", code=3).json
+    assert all(row["outcome"] == "failed" and "both have" in row["note"] for row in rows)
+    assert "both have" in meterconf("--site", "A", "visit", code=2).err
+
+    def total(name):
+        return re.search(r"Total\s+([\d.]+)", text_of(tmp_path / name))[1]
+
+    for name in meters:
+        meterconf("--site", name, "--label", name, "visit", "-o", f"{name}.html")
+    meterconf("collect", "-o", "out")
+    own = [total(f"{name}-statement-{last_month()}.html") for name in meters]
+    assert [total(f"out/{last_month()} {name}.html") for name in meters] == own and own[0] != own[1]
+
+
 @pytest.mark.parametrize("number, code", [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
 def test_a_stopped_run_goes_on_and_a_slow_site_holds_up_no_other(
         meterconf, simulate, card, tmp_path, number, code):

@@ -96,6 +96,19 @@ def test_a_card_heads_no_other_meters_saved_figures(meterconf):
         assert "has meter 1400123, not 7" in result.err
 
 
+def test_a_card_with_no_meter_does_not_take_another_sites(meterconf, simulate):
+    meter = simulate("tsrv-043")
+    meterconf("site", "set", "Other model", "serial=1400123", "model=trim")
+    meterconf("site", "set", "School", "serial=1400123")
+    meterconf("site", "set", "New", f"port={meter.port}", "model=tsrv-043")
+    for words in (["visit"], ["set", "t1.contract_value=55", "--yes"],
+                  ["statement", "--month", "2026-01", "--meter", 1400123, "--model", "tsrv-043"]):
+        assert "on the card of School, not of New" in meterconf("--site", "New", *words, code=2).err
+    [row] = meterconf("collect", "--json", code=3).json
+    assert row["outcome"] == "other-meter"
+    assert meterconf("site", "show", "New", "--json").json["serial"] is None
+
+
 def test_a_report_refuses_a_date_that_cannot_be(meterconf):
     result = meterconf("--port", "none", "report", "-o", "r.html", "--verified", "31.02.2025",
                        code=2)

@@ -48,12 +48,13 @@ static enum status check_stored_meter(const struct cli *cli, const struct card *
 {
     const struct args *args = cli->args;
     const char *serial = card->values[CARD_SERIAL];
-    if (!*serial || !args_has(args, OPTION_METER) || command_is(args, "apply") ||
-        command_is(args, "diff"))
+    if (!args_has(args, OPTION_METER) || command_is(args, "apply") || command_is(args, "diff"))
         return STATUS_OK;
     char meter[VALUE_TEXT_MAX];
     TRY(labels_resolve(cli->env->store, args->target.model, args_value(args, OPTION_METER), meter,
                        error));
+    if (!*serial)
+        return label_check_other_cards(cli->env, args->target.model, meter, error);
     if (label_same_number(meter, serial) || strcmp(meter, serial) == 0)
         return STATUS_OK;
     return FAIL(error, STATUS_CHANGED,
@@ -70,8 +71,9 @@ enum status site_option_apply(struct cli *cli, struct args *args, bool stands_in
         return STATUS_OK; /* it is a text to print */
     if (status != STATUS_OK)
         return status;
+    TRY(sites_choose(cli->env, card, cli->site, error));
     TRY(check_stored_meter(cli, card, error));
     aim(args, card);
     cli->env->any_meter = command_is(args, "report") || command_is(args, "replace");
-    return sites_choose(cli->env, card, cli->site, error);
+    return STATUS_OK;
 }

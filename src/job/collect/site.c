@@ -125,12 +125,43 @@ static enum status connect_and_read(struct call *call, struct hold *hold, struct
     return status;
 }
 
+static bool differ_in(const struct card *left, const struct card *right, enum card_key key)
+{
+    return *left->values[key] && *right->values[key] &&
+           strcmp(left->values[key], right->values[key]) != 0;
+}
+
+/* A card with no serial number takes the meter that answers, which must not be a neighbour's. */
+static enum status check_neighbours(const struct run *run, const struct card *card,
+                                    struct error *error)
+{
+    const char *address = card->values[CARD_ADDRESS];
+    char line[PORT_NAME_MAX], other_line[PORT_NAME_MAX];
+    if (*card->values[CARD_SERIAL] || !*card->values[CARD_PORT])
+        return STATUS_OK;
+    collect_line_key(&run->env, card->values[CARD_PORT], line);
+    for (size_t i = 0; i < run->collection->count; i++) {
+        const struct card *other = run->collection->sites[i].card;
+        if (other == card || differ_in(card, other, CARD_MODEL) ||
+            (*address && strcmp(address, other->values[CARD_ADDRESS]) != 0))
+            continue;
+        collect_line_key(&run->env, other->values[CARD_PORT], other_line);
+        if (strcmp(line, other_line) == 0)
+            return FAIL(error, STATUS_INVALID,
+                        _("It shares its port with %s, and nothing tells their meters apart. Put "
+                          "the serial number, or a bus address of its own, on its card."),
+                        other->values[CARD_NAME]);
+    }
+    return STATUS_OK;
+}
+
 /* The card's zone wins, since one --tz cannot suit sites in several. */
 static enum status read_site(struct call *call, struct hold *hold, struct error *error)
 {
     const struct card *card = call->site->card;
     if (cancel_requested(call->env.cancel))
         return STATUS_CANCELLED;
+    TRY(check_neighbours(call->run, card, error));
     call->env.zone_given &= !*card->values[CARD_TZ];
     TRY(sites_choose(&call->env, card, &call->choice, error));
     enum status status = STATUS_PORT_LOST;

@@ -7,6 +7,7 @@
 #include "store/history.h"
 #include "store/known.h"
 #include "store/labels.h"
+#include "store/sites/facts.h"
 #include "util/local.h"
 #include "util/text.h"
 
@@ -144,20 +145,62 @@ void label_take(struct session *session)
     take_number(session, number, false);
 }
 
+struct rival {
+    const char *site, *model;
+    bool other_model;
+    struct strbuf name;
+};
+
+/* A card's facts come by key, so its model comes before its name. */
+static void note_rival(void *context, const struct site_fact *fact)
+{
+    struct rival *rival = context;
+    if (strcmp(fact->key, "model") == 0)
+        rival->other_model = rival->model && strcmp(fact->value, rival->model) != 0;
+    if (strcmp(fact->key, "name") != 0)
+        return;
+    if (!rival->other_model && !rival->name.length && strcmp(fact->value, rival->site) != 0)
+        strbuf_add(&rival->name, fact->value);
+    rival->other_model = false;
+}
+
+enum status label_check_other_cards(const struct job_env *env, const char *model,
+                                    const char *serial, struct error *error)
+{
+    if (!env->site || !*serial)
+        return STATUS_OK;
+    struct rival rival = {.site = env->site, .model = model};
+    enum status status = facts_each(env->store, NULL, serial, note_rival, &rival, error);
+    if (rival.name.length && env->site_serial && *env->site_serial)
+        status = FAIL(error, STATUS_INVALID,
+                      _("The cards of %s and %s both have the meter %s. Correct one of them. If "
+                        "two meters do have this number, visit each with a --label of its own."),
+                      env->site, rival.name.data, serial);
+    else if (rival.name.length)
+        status = FAIL(error, STATUS_CHANGED,
+                      _("The meter %s is on the card of %s, not of %s. Check the connection, or "
+                        "correct the cards."),
+                      serial, rival.name.data, env->site);
+    strbuf_free(&rival.name);
+    return status;
+}
+
 enum status label_check_site(const struct session *session, struct error *error)
 {
     const char *wanted = session->env->site_serial;
     const char *found = *session->number   ? session->number
                         : *session->serial ? session->serial
                                            : "0";
-    if (!wanted || !*wanted || label_same_number(wanted, found) ||
-        strcmp(wanted, session->serial) == 0)
-        return STATUS_OK;
-    return FAIL(error, STATUS_CHANGED,
-                _("The card of %s has the meter %s, but the meter %s is answering. Check the "
-                  "connection. If the meter was replaced, record the replacement, or correct the "
-                  "card."),
-                session->env->site, wanted, found);
+    if (wanted && *wanted && !label_same_number(wanted, found) &&
+        strcmp(wanted, session->serial) != 0)
+        return FAIL(error, STATUS_CHANGED,
+                    _("The card of %s has the meter %s, but the meter %s is answering. Check the "
+                      "connection. If the meter was replaced, record the replacement, or correct "
+                      "the card."),
+                    session->env->site, wanted, found);
+    if (wanted && *wanted && *session->number && *session->label)
+        return STATUS_OK; /* the label keeps it apart from another with its number */
+    return label_check_other_cards(session->env, session->model->info.name, session->serial, error);
 }
 
 void label_follow(struct session *session)

@@ -100,7 +100,11 @@ void label_follow(struct session *session);
 /* What this session wrote while the meter had no label comes under this one. */
 enum status label_give(struct session *session, const char *label, struct error *error);
 
-/* STATUS_CHANGED if this is another meter than the one on the card in use. */
+/* Fails if a card is in use, and another has this meter: records are kept under the number, so one
+ * site would get the other's. `model` may be NULL. */
+enum status label_check_other_cards(const struct job_env *env, const char *model,
+                                    const char *serial, struct error *error);
+/* That, and STATUS_CHANGED if this is another meter than the one on the card in use. */
 enum status label_check_site(const struct session *session, struct error *error);
 /* Whether two serial numbers are one. Spreadsheets drop leading zeros. */
 bool label_same_number(const char *left, const char *right);

@@ -119,9 +119,8 @@ enum status sites_find(struct store *store, const char *name, struct cards *hold
     return add_last_reads(store, holder, error);
 }
 
-/* Of several cards with one meter, `port` may tell which is meant. */
-static const struct card *recognise(const struct job_env *env, const char *model,
-                                    const char *serial, const char *port, struct cards *holder)
+const struct card *sites_recognise(const struct job_env *env, const char *model, const char *serial,
+                                   struct cards *holder)
 {
     struct card *blank = arena_alloc(&holder->arena, 1, sizeof *blank);
     *blank = card_blank();
@@ -132,33 +131,24 @@ static const struct card *recognise(const struct job_env *env, const char *model
         job_notice(env, _("The site's card cannot be read. %s"), error.message);
         return blank;
     }
-    const struct card *found = blank, *on_port = NULL;
+    const struct card *found = blank;
     size_t count = 0;
     for (const struct card *card = holder->items; card && card < holder->items + holder->count;
          card++) {
         if (!env->site && !suits_model(card, model))
             continue;
-        if (port && strcmp(card->values[CARD_PORT], port) == 0)
-            on_port = on_port ? blank : card;
         found = card;
         count++;
     }
-    if (count > 1 && (!on_port || on_port == blank))
-        job_notice(env, _("Several cards have the meter %s, so none is used. Choose the site."),
+    if (count > 1)
+        job_notice(env, _("Several cards have the meter %s, so none is used. Correct the cards."),
                    serial);
-    return count <= 1 ? found : on_port ? on_port : blank;
-}
-
-const struct card *sites_recognise(const struct job_env *env, const char *model, const char *serial,
-                                   struct cards *holder)
-{
-    return recognise(env, model, serial, NULL, holder);
+    return count <= 1 ? found : blank;
 }
 
 const struct card *sites_recognise_session(const struct session *session, struct cards *holder)
 {
-    return recognise(session->env, session->model->info.name, session->serial, session->line->port,
-                     holder);
+    return sites_recognise(session->env, session->model->info.name, session->serial, holder);
 }
 
 void changes_add(struct card_changes *changes, const char *site, const char *key, const char *value)
