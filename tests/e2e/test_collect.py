@@ -60,6 +60,11 @@ def test_a_visit_suits_any_model(meterconf, model, pages):
     assert result.code in (0, 1) and len(result.json["statement_files"]) == pages
 
 
+@pytest.mark.parametrize("model, advised", [("tv7", False), ("vkt-7", False), ("vist-hc", True)])
+def test_a_sync_is_advised_only_where_the_clock_can_be_set(meterconf, model, advised):
+    assert ("clock sync" in meterconf(f"--demo={model}", "visit").err) == advised
+
+
 def test_each_site_gets_its_own_outcome_worst_first(meterconf, simulate, card, tmp_path):
     bus = simulate("tsrv-043@1", "tsrv-043@2", "--listen", "raw", *FEW)
     swapped = simulate("tsrv-043", "--listen", "tcp", "--set=serial_number=77", *FEW)

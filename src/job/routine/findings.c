@@ -165,7 +165,7 @@ bool routine_clock_is_off(const struct routine_result *result)
 bool routine_offers_sync(const struct routine_result *result)
 {
     return is_off_by(result, CLOCK_TOLERANCE_S + result->clock.uncertainty_s) &&
-           !result->clock.correction_ends;
+           result->clock_is_settable && !result->clock.correction_ends;
 }
 
 struct clock_words routine_clock_words(const struct routine_result *result)

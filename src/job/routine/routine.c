@@ -64,9 +64,13 @@ static enum status read_settings(struct routine *routine, struct session *sessio
     if (status == STATUS_OK)
         status = visit_check_same_meter(session, error);
     if (status == STATUS_OK) {
+        const struct command *shift = session->model->clock_rules.shift;
         findings_add_check(routine, session->model, &check);
         routine->result.checked = true;
         routine->result.has_clock = session->model->clock;
+        routine->result.clock_is_settable =
+            session->model->clock &&
+            (shift ? &shift->target : session->model->clock)->level != LEVEL_NONE;
         routine->result.clock = check.clock;
     }
     check_result_free(&check);

@@ -31,7 +31,7 @@ struct routine_finding {
 
 struct routine_result {
     size_t new_records;
-    bool checked, has_clock;
+    bool checked, has_clock, clock_is_settable;
     struct clock_reading clock;
     struct routine_finding *findings; /* the gravest first */
     size_t finding_count, errors, warnings;
@@ -79,7 +79,7 @@ void routine_free(struct routine *routine);
 struct routine_result routine_result_copy(const struct routine_result *result, struct arena *arena);
 /* Further off than the check allows. */
 bool routine_clock_is_off(const struct routine_result *result);
-/* Worth a sync, and none is under way. */
+/* Worth a sync, the model takes one, and none is under way. */
 bool routine_offers_sync(const struct routine_result *result);
 struct clock_words routine_clock_words(const struct routine_result *result);
 /* "✗", "!" or "·". */

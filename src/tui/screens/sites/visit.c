@@ -47,7 +47,9 @@ static void add_summary(struct pager *pager, const struct routine *routine)
              counts);
     add_fact(pager, _("New records"), ROLE_VALUE, records);
     if (result->has_clock)
-        add_fact(pager, _("Clock"), routine_offers_sync(result) ? ROLE_WARNING : ROLE_GOOD,
+        add_fact(pager, _("Clock"),
+                 routine_offers_sync(result) || routine_clock_is_off(result) ? ROLE_WARNING
+                                                                             : ROLE_GOOD,
                  routine_clock_words(result).text);
     free(counts);
     free(records);
