@@ -4,6 +4,8 @@ import html
 import re
 import signal
 import socket
+import sqlite3
+from contextlib import closing
 from datetime import datetime, timedelta, timezone
 
 import openpyxl
@@ -52,6 +54,16 @@ def test_a_visit_tells_what_is_new_and_writes_its_papers(meterconf, simulate, ca
     assert all(text in act for text in ("School <12>", "Alpha", "0012345", "→ 55 °C"))
     assert "Alpha" in text_of(tmp_path / f"act-statement-{last_month()}.html")
     assert (tmp_path / f"act-statement-{last_month()}.xlsx").is_file()
+
+
+def test_only_an_earlier_days_read_shows_that_no_setting_has_changed(meterconf, simulate, tmp_path):
+    meter = simulate("tsrv-043", *FEW)
+    meter.client("dump")
+    assert "no earlier visit" in meter.client("visit", "-o", "act.html").out
+    assert "Outside changes" not in text_of(tmp_path / "act.html")
+    with closing(sqlite3.connect(next(tmp_path.rglob("*.db")))) as database, database:
+        database.execute("UPDATE rounds SET time = time - 2 * 86400")
+    assert "No setting has changed" in meter.client("visit").out
 
 
 @pytest.mark.parametrize("model, pages", [("trim", 0), ("ersv", 0), ("tsrv-010m", 2)])

@@ -83,7 +83,7 @@ static void add_tiles(struct act *act)
               result->errors || result->warnings ? counts : _("No findings"));
     html_tile(html, _("Settings"), count_outside(act->routine) ? LOOK_WARNING : LOOK_PLAIN,
               act->routine->compared || count_outside(act->routine) ? changes
-                                                                    : _("No earlier read"));
+                                                                    : _("No earlier visit"));
     if (result->has_clock)
         html_tile(html, _("Clock error"), routine_clock_is_off(result) ? LOOK_WARNING : LOOK_GOOD,
                   routine_clock_words(result).text);

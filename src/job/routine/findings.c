@@ -207,5 +207,5 @@ struct card_words routine_change_words(const struct routine_change *change)
 const char *routine_unchanged_text(const struct routine *routine)
 {
     return routine->compared ? _("No setting has changed.")
-                             : _("There is no earlier read to compare the settings with.");
+                             : _("There is no earlier visit to compare the settings with.");
 }

@@ -277,7 +277,8 @@ static enum status read_all(struct routine *routine, struct session *session,
                          error));
     struct visit visit = {0};
     visit_keep(session, &visit);
-    routine->compared = visit.since != 0;
+    /* Today's read proves nothing about the time before, and the console makes one unasked. */
+    routine->compared = visit.since && (last.read || visit.since < visit_began(routine->time));
     visit_free(&visit);
     TRY(make_statement(routine, session, month, error));
     TRY(diagnose(routine, session, request->month && !request->is_visit ? month->to : 0, error));

@@ -56,7 +56,7 @@ struct routine {
     struct routine_result result;
     struct routine_change *changes; /* those of others first */
     size_t change_count;
-    bool compared; /* the settings, with an earlier read */
+    bool compared; /* the settings, with a read from before this visit */
     struct archive_range month;
     char month_name[MONTH_NAME_MAX]; /* "2026-11" */
     struct statement statement;
