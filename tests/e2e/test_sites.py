@@ -139,3 +139,23 @@ def test_the_console_warns_searches_edits_and_connects(meterconf, simulate, laun
     console.expect("IVK-102 №", "Site: Depot")
     card = meterconf("site", "show", "School", "--json").json
     assert (card["serial"], card["verify_by.calculator"]) == ("1400123", "2090-02-28")
+
+
+def test_the_console_follows_changes_to_the_card_in_use(meterconf, simulate, launch, tmp_path):
+    meter = simulate("tsrv-043")
+    meterconf("site", "set", "Old", f"port={meter.port}", "serial=1400123", "customer=Alpha")
+    console = launch("--site", "Old")
+    console.expect("Site: Old")
+    console.press("y")
+    console.expect("Sites: 1")
+    console.press("Enter", "Enter", "\x15", "Renamed", "Enter")
+    console.expect("┌ Renamed")
+    console.press(*["Down"] * 9, "Enter", "+07:00", "Enter")
+    console.expect("Connect again to take the card's time zone")
+    console.press("Esc")
+    console.expect("Sites: 1")
+    console.press("Esc")
+    console.expect_gone("Sites: 1")
+    console.press("f")
+    console.expect("Routine visit", r"Renamed\.html")
+    assert "Alpha" in next(tmp_path.glob("* Renamed.html")).read_text()

@@ -453,6 +453,11 @@ enum status worker_take_zone(struct worker *worker, const struct card *card, str
     return sites_take_zone(worker->env, card, &worker->site, error);
 }
 
+void worker_leave_site(struct worker *worker)
+{
+    worker->env->site = worker->env->site_serial = NULL;
+}
+
 void worker_post(struct worker *worker, const struct task *task)
 {
     lock(worker);

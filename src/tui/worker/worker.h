@@ -77,6 +77,8 @@ void worker_set_bus(struct worker *worker, struct bus *bus);
  * zone, so call them only while no sheet is on show. */
 enum status worker_choose_site(struct worker *worker, const struct card *card, struct error *error);
 enum status worker_take_zone(struct worker *worker, const struct card *card, struct error *error);
+/* No card is then in use. The zone stays, so a sheet may be on show. */
+void worker_leave_site(struct worker *worker);
 /* Has a task's `done` called on the drawing thread, with no `run`. */
 void worker_post(struct worker *worker, const struct task *task);
 

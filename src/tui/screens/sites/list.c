@@ -1,4 +1,5 @@
 /* The list of sites, or of their verifications that are due. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -238,12 +239,42 @@ const struct cards *register_cards(const struct app *app)
     return &view->cards;
 }
 
+static bool has_other_zone(const struct card *card, const struct job_env *env)
+{
+    struct zone *zone = NULL;
+    if (*card->values[CARD_TZ])
+        zone_open(&zone, card->values[CARD_TZ], NULL);
+    bool differs = fabs(zone_now(zone) - zone_now(env->zone)) > 30;
+    zone_free(zone);
+    return differs && !env->zone_given;
+}
+
+/* The card in use may have been renamed, removed or given another meter. The connected meter is
+ * then recognised by its number. */
+static void follow_change(struct register_job *job, struct worker *worker)
+{
+    const struct session *session = worker_session(worker);
+    const struct job_env *env = worker_env(worker);
+    const struct card *card = sites_recognise_session(session, &job->cards);
+    if (env->site && (strcmp(card->values[CARD_NAME], env->site) != 0 ||
+                      !label_same_number(card->values[CARD_SERIAL],
+                                         *session->number ? session->number : session->serial))) {
+        worker_leave_site(worker);
+        card = sites_recognise_session(session, &job->cards);
+    }
+    if (*card->values[CARD_NAME] && has_other_zone(card, env))
+        job_notice(env, _("Connect again to take the card's time zone, before you correct the "
+                          "clock."));
+}
+
 static enum status run_job(void *context, struct worker *worker, struct error *error)
 {
     struct register_job *job = context;
     const struct job_env *env = worker_env(worker);
     enum status status = job->run ? job->run(job, env, error) : STATUS_OK;
     const struct session *session = worker_session(worker);
+    if (job->run && status == STATUS_OK && session)
+        follow_change(job, worker);
     if (!job->run && !*job->name && session)
         text_copy(job->name, sizeof job->name,
                   sites_recognise_session(session, &job->cards)->values[CARD_NAME]);
