@@ -109,6 +109,10 @@ def test_a_card_with_no_meter_does_not_take_another_sites(meterconf, simulate):
     assert meterconf("site", "show", "New", "--json").json["serial"] is None
 
 
+def test_a_bad_framing_is_answered_with_all_the_good_ones(meterconf):
+    assert "teplocom" in meterconf("site", "set", "A", "framing=vkt", code=2).err
+
+
 def test_a_report_refuses_a_date_that_cannot_be(meterconf):
     result = meterconf("--port", "none", "report", "-o", "r.html", "--verified", "31.02.2025",
                        code=2)
