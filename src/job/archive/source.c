@@ -13,6 +13,8 @@
 #define BATCH_BYTES_MAX 2400ULL
 #define BATCH_BYTES_MIN 150ULL
 #define TURNAROUND_BYTES 24 /* the pauses of one exchange */
+#define PARTING_REPLY_MS 400
+#define PARTING_ATTEMPTS 2
 #define DOUBTS_IN_A_ROW_MAX 12
 /* Alike records that are read before the saved ones stand for the rest. */
 #define ALIKE_RECORDS 24
@@ -269,7 +271,7 @@ static void drop_batch(struct source *source)
 }
 
 /* Tries to prove what was read before a failure, which a doubtful reply or another meter may have
- * caused. After an interruption it asks only if the line has been answering. */
+ * caused. After an interruption it asks briefly, and only if the line has been answering. */
 static enum status salvage(struct source *source, enum status failure, struct error *error)
 {
     struct link *link = source->session->link;
@@ -280,10 +282,14 @@ static enum status salvage(struct source *source, enum status failure, struct er
         (failure == STATUS_CANCELLED && (was_silent || !has_pending)))
         return failure;
     struct error cause;
+    struct link_timing timing = link_timing(link);
+    if (failure == STATUS_CANCELLED && timing.reply_ms > PARTING_REPLY_MS)
+        link_set_timing(link, (struct link_timing){PARTING_REPLY_MS, PARTING_ATTEMPTS});
     link_hold_cancel(link, failure == STATUS_CANCELLED);
     enum status status =
         failure == STATUS_DOUBTFUL ? session_vouch(source->session, &cause) : vouch(source, &cause);
-    link_hold_cancel(source->session->link, false);
+    link_hold_cancel(link, false);
+    link_set_timing(link, timing);
     if (failure == STATUS_CANCELLED || (status != STATUS_CHANGED && status != STATUS_DOUBTFUL))
         return failure;
     return FAIL(error, status, "%s", cause.message);
