@@ -4,6 +4,8 @@ import html
 import re
 import signal
 import socket
+import sqlite3
+from contextlib import closing
 from datetime import datetime, timedelta, timezone
 
 import openpyxl
@@ -54,10 +56,25 @@ def test_a_visit_tells_what_is_new_and_writes_its_papers(meterconf, simulate, ca
     assert (tmp_path / f"act-statement-{last_month()}.xlsx").is_file()
 
 
+def test_only_an_earlier_days_read_shows_that_no_setting_has_changed(meterconf, simulate, tmp_path):
+    meter = simulate("tsrv-043", *FEW)
+    meter.client("dump")
+    assert "no earlier visit" in meter.client("visit", "-o", "act.html").out
+    assert "Outside changes" not in text_of(tmp_path / "act.html")
+    with closing(sqlite3.connect(next(tmp_path.rglob("*.db")))) as database, database:
+        database.execute("UPDATE rounds SET time = time - 2 * 86400")
+    assert "No setting has changed" in meter.client("visit").out
+
+
 @pytest.mark.parametrize("model, pages", [("trim", 0), ("ersv", 0), ("tsrv-010m", 2)])
 def test_a_visit_suits_any_model(meterconf, model, pages):
     result = meterconf(f"--demo={model}", "visit", "--json", "--lang", "ru", code=None)
     assert result.code in (0, 1) and len(result.json["statement_files"]) == pages
+
+
+@pytest.mark.parametrize("model, advised", [("tv7", False), ("vkt-7", False), ("vist-hc", True)])
+def test_a_sync_is_advised_only_where_the_clock_can_be_set(meterconf, model, advised):
+    assert ("clock sync" in meterconf(f"--demo={model}", "visit").err) == advised
 
 
 def test_each_site_gets_its_own_outcome_worst_first(meterconf, simulate, card, tmp_path):
@@ -89,6 +106,37 @@ def test_each_site_gets_its_own_outcome_worst_first(meterconf, simulate, card, t
     again = meterconf("collect", "late", "--json", "--hourly", "--trace", "trace").json
     assert again[0]["new_records"] in (3, 4) and not WRITES & set(functions(tmp_path / "trace"))
     assert "nearest" in meterconf("collect", "Lat", code=2).err
+
+
+@pytest.mark.parametrize("address", ["", "1"])
+def test_cards_that_share_a_port_do_not_guess_whose_meter_answers(
+        meterconf, simulate, card, tmp_path, address):
+    meter = simulate("tsrv-043", "--listen", "raw", *FEW)
+    for name in "AB":
+        card(name, meter, address=address)
+    rows = meterconf("collect", "-o", "out", "--json", code=3).json
+    assert [(row["outcome"], row["serial"]) for row in rows] == [("failed", None)] * 2
+    assert not list((tmp_path / "out").glob("2*"))
+    assert meterconf("collect", "B", "--json").json[0]["serial"] == "1400123"
+
+
+def test_two_cards_with_one_number_do_not_mix_their_records(meterconf, simulate, card, tmp_path):
+    meters = {"A": simulate("tsrv-043", "--listen", "raw"),
+              "B": simulate("tsrv-043", "--listen", "raw", "--set=building:seed=7")}
+    for name, meter in meters.items():
+        card(name, meter, "serial=1400123")
+    rows = meterconf("collect", "--json", code=3).json
+    assert all(row["outcome"] == "failed" and "both have" in row["note"] for row in rows)
+    assert "both have" in meterconf("--site", "A", "visit", code=2).err
+
+    def total(name):
+        return re.search(r"Total\s+([\d.]+)", text_of(tmp_path / name))[1]
+
+    for name in meters:
+        meterconf("--site", name, "--label", name, "visit", "-o", f"{name}.html")
+    meterconf("collect", "-o", "out")
+    own = [total(f"{name}-statement-{last_month()}.html") for name in meters]
+    assert [total(f"out/{last_month()} {name}.html") for name in meters] == own and own[0] != own[1]
 
 
 @pytest.mark.parametrize("number, code", [(signal.SIGINT, 130), (signal.SIGKILL, -9)])

@@ -96,6 +96,23 @@ def test_a_card_heads_no_other_meters_saved_figures(meterconf):
         assert "has meter 1400123, not 7" in result.err
 
 
+def test_a_card_with_no_meter_does_not_take_another_sites(meterconf, simulate):
+    meter = simulate("tsrv-043")
+    meterconf("site", "set", "Other model", "serial=1400123", "model=trim")
+    meterconf("site", "set", "School", "serial=1400123")
+    meterconf("site", "set", "New", f"port={meter.port}", "model=tsrv-043")
+    for words in (["visit"], ["set", "t1.contract_value=55", "--yes"],
+                  ["statement", "--month", "2026-01", "--meter", 1400123, "--model", "tsrv-043"]):
+        assert "on the card of School, not of New" in meterconf("--site", "New", *words, code=2).err
+    [row] = meterconf("collect", "--json", code=3).json
+    assert row["outcome"] == "other-meter"
+    assert meterconf("site", "show", "New", "--json").json["serial"] is None
+
+
+def test_a_bad_framing_is_answered_with_all_the_good_ones(meterconf):
+    assert "teplocom" in meterconf("site", "set", "A", "framing=vkt", code=2).err
+
+
 def test_a_report_refuses_a_date_that_cannot_be(meterconf):
     result = meterconf("--port", "none", "report", "-o", "r.html", "--verified", "31.02.2025",
                        code=2)
@@ -126,3 +143,23 @@ def test_the_console_warns_searches_edits_and_connects(meterconf, simulate, laun
     console.expect("IVK-102 №", "Site: Depot")
     card = meterconf("site", "show", "School", "--json").json
     assert (card["serial"], card["verify_by.calculator"]) == ("1400123", "2090-02-28")
+
+
+def test_the_console_follows_changes_to_the_card_in_use(meterconf, simulate, launch, tmp_path):
+    meter = simulate("tsrv-043")
+    meterconf("site", "set", "Old", f"port={meter.port}", "serial=1400123", "customer=Alpha")
+    console = launch("--site", "Old")
+    console.expect("Site: Old")
+    console.press("y")
+    console.expect("Sites: 1")
+    console.press("Enter", "Enter", "\x15", "Renamed", "Enter")
+    console.expect("┌ Renamed")
+    console.press(*["Down"] * 9, "Enter", "+07:00", "Enter")
+    console.expect("Connect again to take the card's time zone")
+    console.press("Esc")
+    console.expect("Sites: 1")
+    console.press("Esc")
+    console.expect_gone("Sites: 1")
+    console.press("f")
+    console.expect("Routine visit", r"Renamed\.html")
+    assert "Alpha" in next(tmp_path.glob("* Renamed.html")).read_text()

@@ -165,7 +165,7 @@ bool routine_clock_is_off(const struct routine_result *result)
 bool routine_offers_sync(const struct routine_result *result)
 {
     return is_off_by(result, CLOCK_TOLERANCE_S + result->clock.uncertainty_s) &&
-           !result->clock.correction_ends;
+           result->clock_is_settable && !result->clock.correction_ends;
 }
 
 struct clock_words routine_clock_words(const struct routine_result *result)
@@ -207,5 +207,5 @@ struct card_words routine_change_words(const struct routine_change *change)
 const char *routine_unchanged_text(const struct routine *routine)
 {
     return routine->compared ? _("No setting has changed.")
-                             : _("There is no earlier read to compare the settings with.");
+                             : _("There is no earlier visit to compare the settings with.");
 }

@@ -64,9 +64,13 @@ static enum status read_settings(struct routine *routine, struct session *sessio
     if (status == STATUS_OK)
         status = visit_check_same_meter(session, error);
     if (status == STATUS_OK) {
+        const struct command *shift = session->model->clock_rules.shift;
         findings_add_check(routine, session->model, &check);
         routine->result.checked = true;
         routine->result.has_clock = session->model->clock;
+        routine->result.clock_is_settable =
+            session->model->clock &&
+            (shift ? &shift->target : session->model->clock)->level != LEVEL_NONE;
         routine->result.clock = check.clock;
     }
     check_result_free(&check);
@@ -273,7 +277,8 @@ static enum status read_all(struct routine *routine, struct session *session,
                          error));
     struct visit visit = {0};
     visit_keep(session, &visit);
-    routine->compared = visit.since != 0;
+    /* Today's read proves nothing about the time before, and the console makes one unasked. */
+    routine->compared = visit.since && (last.read || visit.since < visit_began(routine->time));
     visit_free(&visit);
     TRY(make_statement(routine, session, month, error));
     TRY(diagnose(routine, session, request->month && !request->is_visit ? month->to : 0, error));
