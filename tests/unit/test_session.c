@@ -155,6 +155,30 @@ TEST(a_session_follows_its_meter)
     finish();
 }
 
+/* The old meter's serial number comes a second time while the cable is in the air. */
+TEST(a_repeated_reply_does_not_vouch_for_a_moved_cable)
+{
+    size_t noticed = 0;
+    for (int position = 1; position < 8; position++) {
+        struct sim_meter *twin;
+        rig = rig_new("");
+        sim_bus_reach_by(rig->bus, STREAM_MODBUS_TCP);
+        assert_ok(sim_bus_add(rig->bus, "tsrv-033", &rig->meters[0], &error), error);
+        assert_ok(sim_bus_add_twin(rig->bus, "tsrv-033", &twin, &error), error);
+        open_session();
+        rig_order(rig, "line:linger=on");
+        rig_order(rig, "line:gateway-timeout=1000");
+        rig_order(rig, "line:next=repeated:0");
+        assert_ok(read_one("processing.period"), error);
+        rig_orderf(rig, "line:next=no-path,none*%d,repeated:1880,moved:2213", position);
+        enum status status = session_confirm(session, &error);
+        assert_int_equal(status, sim_bus_cable_moves(rig->bus) ? STATUS_CHANGED : STATUS_OK);
+        noticed += status == STATUS_CHANGED;
+        finish();
+    }
+    assert_true(noticed > 0);
+}
+
 TEST(after_a_replug_only_the_same_meter_is_reached)
 {
     start("tsrv-043");
@@ -236,6 +260,7 @@ int main(void)
         cmocka_unit_test(a_number_is_not_kept_without_its_scale),
         cmocka_unit_test(only_a_refusal_of_what_was_asked_for_is_a_failure),
         cmocka_unit_test(a_session_follows_its_meter),
+        cmocka_unit_test(a_repeated_reply_does_not_vouch_for_a_moved_cable),
         cmocka_unit_test(after_a_replug_only_the_same_meter_is_reached),
         cmocka_unit_test(all_settings_are_read_at_wire_speed_and_match_the_meter),
     };

@@ -4,7 +4,6 @@
 #include "job/detect/detect.h"
 #include "job/session/parts.h"
 
-/* A confirmation counts only if there is no long silence during it. */
 #define CONFIRMATIONS_MAX 32
 #define DOUBTS_MAX 5
 #define LOOKS_MAX 4 /* a refusal may be a passing fault */
@@ -80,14 +79,26 @@ static enum status prove_verdict(struct session *session, enum status verdict, s
     return outweighs ? FAIL(error, status, "%s", cause.message) : verdict;
 }
 
+static unsigned long long count_losses(const struct session *session)
+{
+    struct link_stats stats = link_stats(session->link);
+    return stats.timeouts + stats.bad_frames;
+}
+
+/* A confirmation counts only if there is no long silence during it. The old meter's serial number
+ * may come a second time in the middle of one, so a serial number counts only if no reply is lost.
+ */
 static enum status confirm_until_steady(struct session *session, enum silence *worst,
                                         struct error *error)
 {
+    unsigned long long losses = 0;
     for (int round = 0; round < CONFIRMATIONS_MAX; round++) {
         enum silence silence = link_silence(session->link);
         *worst = silence > *worst ? silence : *worst;
-        if (round > 0 && silence != SILENCE_LONG)
+        bool lost = *session->number && silence != SILENCE_NONE && count_losses(session) != losses;
+        if (round > 0 && silence != SILENCE_LONG && !lost)
             return STATUS_OK;
+        losses = count_losses(session);
         enum status status = recognise(session, silence, error);
         /* With no silence there is nothing to suspect, and the next fence proves this too. */
         if (status != STATUS_OK || silence != SILENCE_NONE)
