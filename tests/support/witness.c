@@ -201,6 +201,11 @@ bool diary_held(const struct diary *diary, const struct param *param, const stru
         below |= track->held[i].number < shown->number;
         above |= track->held[i].number > shown->number;
     }
+    /* A total may be written, so it must have counted past the value. */
+    for (size_t i = 1; i < track->count && shown->kind == VALUE_NUMBER; i++)
+        if ((param->tags & TAG_TOTAL) && !value_equal(&track->held[i], &track->written) &&
+            track->held[i - 1].number < shown->number && shown->number < track->held[i].number)
+            return sim_meter_route(diary->meter).framing == FRAMING_VZLET_232;
     if (below && above && sim_meter_route(diary->meter).framing == FRAMING_VZLET_232)
         return true;
     /* The identification string is kept apart from the parameter that shows it. */

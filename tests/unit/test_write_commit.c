@@ -254,6 +254,27 @@ TEST(a_total_needs_the_serial_number_and_may_count_on)
     assert_string_equal(bench_outcomes(), "volume:mismatch");
 }
 
+static int sound_exchanges;
+
+static void overshoot_and_lose_replies(void)
+{
+    rig_order(bench.rig, "volume=110");
+    rig_orderf(bench.rig, "line:next=none*%d,lost,lost,none,lost,lost,none,lost,lost",
+               sound_exchanges);
+}
+
+/* The total gains 1 a second, and lands 10 past the new value. */
+TEST(a_bad_line_does_not_excuse_a_totals_lead)
+{
+    for (sound_exchanges = 1; sound_exchanges < 9; sound_exchanges++) {
+        bench_restart("bench");
+        review_slowly("volume=100");
+        bench.after_write = overshoot_and_lose_replies;
+        assert_int_equal(bench_commit("1001"), STATUS_REFUSED);
+        assert_string_equal(bench_outcomes(), "volume:mismatch");
+    }
+}
+
 static void keep_entry(void *context, const struct history_entry *entry)
 {
     assert_null(strstr(entry->note, "4321"));
@@ -370,6 +391,7 @@ int main(void)
         BENCH_TEST(unplugging_leaves_unknown_until_the_next_connection),
         BENCH_TEST(an_unknown_write_is_settled_before_another_covers_it),
         BENCH_TEST(a_total_needs_the_serial_number_and_may_count_on),
+        BENCH_TEST(a_bad_line_does_not_excuse_a_totals_lead),
         BENCH_TEST(a_clock_is_allowed_to_run_on),
         BENCH_TEST(a_secret_stays_out_of_the_history),
         BENCH_TEST(the_meter_is_followed_to_its_new_address_and_rate),

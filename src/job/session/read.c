@@ -13,6 +13,7 @@ struct batch {
     size_t count;
     size_t done;                 /* the items that are proven */
     struct read_item **by_index; /* for each of the model's parameters; NULL if it is not read */
+    int64_t read_us;             /* before the proof, which may take long on a bad line */
 };
 
 /* Lists of dependencies are transitive, so a scale's own inputs have shorter ones. */
@@ -76,14 +77,14 @@ static bool inputs_are_fresh(const struct batch *batch, const struct param *para
 static void keep_results(const struct batch *batch, enum status status)
 {
     struct values *values = batch->session->values;
-    int64_t now_us = link_now_us(batch->session->link);
+    int64_t read_us = batch->read_us ? batch->read_us : link_now_us(batch->session->link);
     for (size_t i = 0; i < batch->count; i++) {
         const struct read_item *item = &batch->items[i];
         if (was_answered(item) && inputs_are_fresh(batch, item->param)) {
             struct value value = item->status == STATUS_OK
                                      ? values_from_stored(values, item->param, &item->stored)
                                      : value_none();
-            values_set(values, item->param, &value, now_us);
+            values_set(values, item->param, &value, read_us);
             values_set_step(values, item->param, item->step);
             session_allow_for_delay(batch->session, item->param, &value);
         } else if (status != STATUS_CANCELLED) {
@@ -156,6 +157,7 @@ static enum status read_part(struct batch *batch, size_t count, struct error *er
     struct read_progress progress = {report_progress, batch};
     enum status status =
         meter->driver->read(meter, batch->items + batch->done, count, &progress, error);
+    batch->read_us = link_now_us(meter->link);
     if (status != STATUS_OK && status != STATUS_REFUSED)
         return status;
     struct error cause;

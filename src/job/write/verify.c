@@ -7,8 +7,8 @@
 #include "model/codec.h"
 
 /* A meter adds to its totals once in a measuring cycle of a few seconds. */
+#define TOTAL_CYCLE_US 4000000
 #define TOTAL_WATCH_MS 500
-#define TOTAL_WATCHES 8
 
 void write_settle_row(struct write_run *run, size_t index, enum outcome outcome)
 {
@@ -45,23 +45,32 @@ static bool was_declined(enum status delivery)
     return delivery == STATUS_REFUSED || delivery == STATUS_BUSY;
 }
 
+/* Read alone, so that its time is known. NAN if that fails. */
+static double sample_total(struct session *session, const struct param *param, int64_t *read_us)
+{
+    if (session_read_available(session, &(struct param_list){&param, 1}, NULL) != STATUS_OK)
+        return NAN;
+    struct value value = values_get(session->values, param);
+    *read_us = values_read_at(session->values, param);
+    return value.kind == VALUE_NUMBER ? value.number : NAN;
+}
+
 /* A total keeps counting after the write. It passes if it is nearer to the new value than to the
  * old, and leads by no more than it then gains in an equal time plus a few seconds. */
 static bool counts_on_from_new_value(struct write_run *run, size_t index)
 {
     const struct write_row *row = &run->plan->rows[index];
-    double lead = row->read_back.number - row->new_value.number;
     if (!write_row_has_moved(run, index))
         return false;
-    const struct param *param = row->param;
-    int64_t elapsed_ms = (link_now_us(run->session->link) - run->deliveries[index].sent_us) / 1000;
-    for (int64_t i = 0; i < TOTAL_WATCHES + elapsed_ms / TOTAL_WATCH_MS; i++) {
-        if (link_pause(run->session->link, TOTAL_WATCH_MS, NULL) != STATUS_OK ||
-            session_read_available(run->session, &(struct param_list){&param, 1}, NULL) !=
-                STATUS_OK)
-            return false;
-        struct value later = values_get(run->session->values, param);
-        if (later.kind == VALUE_NUMBER && (later.number - row->read_back.number) / lead >= 1)
+    int64_t first_us = 0, later_us = 0;
+    double first = sample_total(run->session, row->param, &first_us), later = first;
+    int64_t allowed_us = first_us - run->deliveries[index].sent_us + TOTAL_CYCLE_US;
+    while (!isnan(later) && later_us - first_us < allowed_us &&
+           link_pause(run->session->link, TOTAL_WATCH_MS, NULL) == STATUS_OK) {
+        later = sample_total(run->session, row->param, &later_us);
+        /* On a bad line the reading may come long after that time. */
+        double share = fmin((double)allowed_us / (double)(later_us - first_us), 1);
+        if ((later - first) * share / (first - row->new_value.number) >= 1)
             return true;
     }
     return false;
