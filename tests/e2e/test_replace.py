@@ -40,7 +40,7 @@ def history(meterconf, serial, *keys):
 def age(tmp_path, days, *tables):
     with closing(sqlite3.connect(tmp_path / "state/meterconf/meterconf.db")) as database, database:
         for table in tables:
-            database.execute(f"UPDATE {table} SET time = time - {days * 86400}")
+            database.execute(f"UPDATE {table} SET time = time - {round(days * 86400)}")
 
 
 def test_a_dead_meter_is_replaced_from_what_is_stored(old, new, meterconf, act, tmp_path):
@@ -92,6 +92,76 @@ def test_what_could_not_be_copied_is_in_the_act(old, new, act):
     new.client(*REPLACE, "--yes", code=5)
     assert "Pt500 instead of Pt1000 (the meter did not keep it)" in act()
     assert "back (1): t1 upper setpoint" in act()
+
+
+def test_a_meter_that_serves_another_site_is_not_taken_for_the_new_one(old, new, meterconf):
+    old.client("dump")
+    meterconf("site", "set", "Clinic", f"serial={NEW}")
+    assert "on the card of Clinic already" in new.client(*REPLACE, "--dry-run").err
+    meterconf("site", "set", "School", f"serial={OLD}")
+    for site in ([], ["--site", "School"], ["--site", "Clinic"]):
+        assert "is on the card of Clinic" in new.client(*REPLACE, "--yes", *site, code=2).err
+    assert new.client.values(LIMIT) == {LIMIT: 150} and not history(meterconf, OLD)
+    meterconf("site", "set", "Clinic", "serial=")
+    assert "The card of School will pass" in new.client(*REPLACE, "--yes").err
+
+
+def test_renewing_the_act_keeps_what_was_set_since(old, new, act):
+    old.client("dump")
+    new.client(*REPLACE, "--yes")
+    new.client("undo", "--yes", "--only", SENSOR)
+    new.client("set", f"{LIMIT}=120", "t3.upper_setpoint=88", "--yes")
+    result = new.client(*REPLACE, "--yes", "--json", code=1)
+    assert [row["name"] for row in result.json] == [SENSOR]
+    assert f"stay as they are now: {LIMIT}, t3.upper_setpoint." in result.err
+    assert "88 °C instead of 150 °C (changed after the copying)" in act()
+
+
+def test_an_act_that_is_printed_again_later_only_finishes_the_copy(old, new, simulate, meterconf,
+                                                                   act, tmp_path):
+    meterconf("site", "set", "School", f"serial={OLD}")
+    old.client("dump")
+    new.control("line:next-write=ignored")
+    failed, = (row["name"] for row in new.client(*REPLACE, "--yes", "--json", code=5).json
+               if row["outcome"] != "verified")
+    age(tmp_path, 30, "replacements", "write_sets")
+    # The old meter has been repaired, and put in at another site.
+    meterconf("site", "set", "Clinic", "serial=5")
+    simulate("tsrv-043", "--set", "serial_number=5", "--set", "t4.upper_setpoint=44", "--set",
+             f"{LIMIT}=130.5", "--set", f"{SENSOR}=Pt1000").client("dump")
+    old.client("replace", 5, "-o", "other.html", "--yes")
+    new.control("t3.upper_setpoint=88")
+    assert [row["name"] for row in new.client(*REPLACE, "--yes", "--json", code=1).json] == [failed]
+    assert "School" in act() and history(meterconf, NEW, "name").count(("meter",)) == 1
+
+
+@pytest.mark.parametrize("days", [0, 365])
+def test_a_spare_that_stands_in_again_is_a_new_replacement(old, new, meterconf, act, tmp_path,
+                                                           days):
+    old.client("dump")
+    new.client(*REPLACE, "--yes")
+    age(tmp_path, 0.001, "replacements", "write_sets")
+    old.client("replace", NEW, "-o", "back.html", "--yes")
+    age(tmp_path, days, "replacements", "write_sets")
+    new.client(*REPLACE, "--yes")
+    assert "Copied and verified: 0." in act()
+    assert history(meterconf, OLD, "old") == [(OLD,), (NEW,), (OLD,)]
+
+
+def test_the_console_counts_no_copy_that_was_undone(old, new, launch):
+    old.client("dump")
+    new.client(*REPLACE, "--yes")
+    new.client("undo", "--yes")
+    new.client(*REPLACE, "--yes")
+    new.client("undo", "--yes", "--only", LIMIT)
+    console = launch("--port", new.port)
+    console.expect(NEW)
+    console.press("R")
+    console.expect("▸· 1")
+    console.press("Enter")
+    console.expect("read it now")
+    console.press("Down", "Enter")
+    console.expect("▸· 3", "Copied and verified: 1. Not copied: 1.")
 
 
 def test_another_model_gets_an_act_and_no_settings(old, simulate, meterconf, act):

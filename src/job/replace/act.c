@@ -237,18 +237,6 @@ static void run_print(struct act *act, struct run *run, const char *opening, uns
     strbuf_free(&run->text);
 }
 
-/* The last attempt to copy it that reached the meter; NULL if there was none. */
-static const struct history_entry *find_copy(const struct swap *swap, const struct param *param)
-{
-    for (size_t i = swap->copy_count; i-- > 0;) {
-        const struct history_entry *copy = &swap->copies[i];
-        if (strcmp(copy->name, param->name) == 0 &&
-            (outcome_may_have_changed(copy->outcome) || copy->outcome == OUTCOME_REFUSED))
-            return copy;
-    }
-    return NULL;
-}
-
 static void add_value(struct strbuf *out, const struct act *act, const struct param *param)
 {
     struct value value = values_get(act->session->values, param);
@@ -258,20 +246,22 @@ static void add_value(struct strbuf *out, const struct act *act, const struct pa
 /* For a setting that should have been copied: the old meter's value, and what went wrong. */
 static void explain(struct strbuf *out, const struct act *act, const struct apply_gap *gap)
 {
-    const struct history_entry *copy = find_copy(&act->swap, gap->param);
+    const struct history_entry *copy = swap_find_copy(&act->swap, gap->param);
     const struct snapshot *old = act->swap.old.settings;
     const struct param *twin = model_param(old->model, gap->param->name);
     add_value(out, act, gap->param);
     strbuf_printf(out, " %s ", _("instead of"));
     if (twin)
         units_format_with_unit(out, twin, old->values, &old->items[twin->index].value);
+    bool changed =
+        swap_was_changed(&act->swap, gap->param) || (copy && copy->outcome == OUTCOME_VERIFIED);
     strbuf_printf(out, " (%s)",
-                  gap->reason == GAP_ACCESS           ? _("needs a higher access mode")
-                  : gap->reason == GAP_UNFIT          ? _("the meter does not allow that value")
-                  : !copy                             ? _("not written")
-                  : copy->outcome == OUTCOME_VERIFIED ? _("changed after the copying")
-                  : copy->outcome == OUTCOME_REFUSED  ? _("the meter refused it")
-                                                      : _("the meter did not keep it"));
+                  changed                            ? _("changed after the copying")
+                  : gap->reason == GAP_ACCESS        ? _("needs a higher access mode")
+                  : gap->reason == GAP_UNFIT         ? _("the meter does not allow that value")
+                  : !copy                            ? _("not written")
+                  : copy->outcome == OUTCOME_REFUSED ? _("the meter refused it")
+                                                     : _("the meter did not keep it"));
 }
 
 static void add_failures(struct act *act)
@@ -322,7 +312,7 @@ static void add_copied(struct act *act)
     struct strbuf value = {0};
     for (size_t i = 0; i < act->survey.same.count; i++) {
         const struct param *param = act->survey.same.items[i];
-        if (!find_copy(&act->swap, param))
+        if (!swap_find_copy(&act->swap, param))
             continue;
         strbuf_clear(&value);
         add_value(&value, act, param);
@@ -392,7 +382,7 @@ static enum status compare(struct act *act, struct session *session, struct erro
     TRY(swap_file(&file, &act->swap, session->env, error));
     TRY(apply_survey(&act->survey, session, file, act->swap.request->groups, error));
     for (size_t i = 0; i < act->survey.same.count; i++)
-        summary->copied += find_copy(&act->swap, act->survey.same.items[i]) != NULL;
+        summary->copied += swap_find_copy(&act->swap, act->survey.same.items[i]) != NULL;
     summary->same = act->survey.same.count - summary->copied;
     for (size_t i = 0; i < act->survey.gap_count; i++)
         summary->left += act->survey.gaps[i].reason >= GAP_ACCESS;

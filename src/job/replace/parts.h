@@ -28,10 +28,12 @@ struct swap {
     const struct replace_request *request;
     struct old_meter old;
     bool same_model;
-    struct replacements earlier;  /* of the old meter */
-    struct replacement record;    /* its time is 0 until there is one */
-    struct history_entry *copies; /* the history's rows that copied from the old meter */
-    size_t copy_count;
+    struct replacements of_old, of_new;
+    struct replacement record;        /* its time is 0 until there is one */
+    const struct replacement *before; /* the new meter's last one before it; may be NULL */
+    char source[VALUE_TEXT_MAX];      /* the old meter, as the history names it */
+    struct history_entry *rows;       /* the attempts to copy, and our writes since */
+    size_t row_count;
     struct arena arena;
 };
 
@@ -39,6 +41,10 @@ enum status swap_load(struct swap *swap, const struct session *session,
                       const struct replace_request *request, struct error *error);
 enum status swap_record(struct swap *swap, struct session *session, struct error *error);
 void swap_free(struct swap *swap);
+/* The last attempt to copy it that reached the meter; NULL if there was none. */
+const struct history_entry *swap_find_copy(const struct swap *swap, const struct param *param);
+/* True if we have given it a value of its own since the replacement. */
+bool swap_was_changed(const struct swap *swap, const struct param *param);
 /* The old meter's stored read, to apply. */
 enum status swap_file(struct snapshot_file **out, const struct swap *swap,
                       const struct job_env *env, struct error *error);

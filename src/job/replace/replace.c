@@ -23,24 +23,124 @@ static struct meter_key removed_key(const struct swap *swap, const struct sessio
     return key;
 }
 
-static void note_copy(void *context, const struct history_entry *entry)
+static bool is_copy(const struct swap *swap, const struct history_entry *row)
+{
+    return strcmp(row->action, "replace") == 0 && strcmp(row->source, swap->source) == 0;
+}
+
+/* A spare may stand in for the same meter every year, and what was copied then does not count. */
+static void note_row(void *context, const struct history_entry *row)
 {
     struct swap *swap = context;
-    const struct meter_key *old = &swap->old.known->key;
-    char source[VALUE_TEXT_MAX];
-    history_name_source(source, old->serial, old->origin);
-    if (strcmp(entry->action, "replace") != 0 || strcmp(entry->source, source) != 0)
+    const struct replacement *before = swap->before;
+    if (before && (row->time < before->time || row->set_id <= before->set_id))
         return;
-    swap->copies = arena_grow(&swap->arena, swap->copies, swap->copy_count, sizeof *entry);
-    swap->copies[swap->copy_count++] = history_copy(&swap->arena, entry);
+    bool begun = swap->row_count || (swap->record.time && row->time >= swap->record.time);
+    bool ours = row->outcome != OUTCOME_OBSERVED && outcome_may_have_changed(row->outcome);
+    if (!is_copy(swap, row) && !(begun && ours))
+        return;
+    swap->rows = arena_grow(&swap->arena, swap->rows, swap->row_count, sizeof *row);
+    swap->rows[swap->row_count++] = history_copy(&swap->arena, row);
+}
+
+/* NULL if there is none. */
+static const struct history_entry *last_row(const struct swap *swap, const char *name)
+{
+    for (size_t i = swap->row_count; i-- > 0;)
+        if (strcmp(swap->rows[i].name, name) == 0)
+            return &swap->rows[i];
+    return NULL;
+}
+
+static bool undoes_copy(const struct swap *swap, const struct history_entry *row)
+{
+    for (size_t i = 0; i < swap->row_count; i++)
+        if (swap->rows[i].set_id == row->undoes && is_copy(swap, &swap->rows[i]))
+            return true;
+    return false;
+}
+
+static bool is_done(const struct history_entry *copy)
+{
+    return copy->outcome == OUTCOME_VERIFIED || copy->outcome == OUTCOME_UNCHANGED;
+}
+
+const struct history_entry *swap_find_copy(const struct swap *swap, const struct param *param)
+{
+    for (size_t i = swap->row_count; i-- > 0;) {
+        const struct history_entry *row = &swap->rows[i];
+        if (is_copy(swap, row) && strcmp(row->name, param->name) == 0 &&
+            (outcome_may_have_changed(row->outcome) || row->outcome == OUTCOME_REFUSED))
+            return row;
+    }
+    return NULL;
+}
+
+bool swap_was_changed(const struct swap *swap, const struct param *param)
+{
+    const struct history_entry *last = last_row(swap, param->name);
+    return last && !is_copy(swap, last) && !undoes_copy(swap, last);
+}
+
+static bool is_past(const struct swap *swap, const struct job_env *env)
+{
+    return swap->record.time && swap->record.time <= (int64_t)zone_now(env->zone) - VISIT_S;
+}
+
+/* After the visit anyone may have changed either meter, and the old one may serve elsewhere. */
+static bool is_settled(const struct swap *swap, const struct session *session,
+                       const struct param *param)
+{
+    if (swap_was_changed(swap, param))
+        return true;
+    const struct history_entry *last = last_row(swap, param->name);
+    bool unfinished = last && !(is_copy(swap, last) && is_done(last));
+    bool asked = !last && (apply_groups_of(session->model, param) & swap->request->groups);
+    return is_past(swap, session->env) && !unfinished && !asked;
 }
 
 const struct card *replace_card(const struct session *session,
                                 const struct replace_request *request, struct cards *holder)
 {
-    const struct card *card =
-        sites_recognise(session->env, request->model, request->serial, holder);
-    return *card->values[CARD_NAME] ? card : sites_recognise_session(session, holder);
+    const struct card *card = sites_recognise_session(session, holder);
+    return *card->values[CARD_NAME]
+               ? card
+               : sites_recognise(session->env, request->model, request->serial, holder);
+}
+
+static bool is_rehearsal(const struct swap *swap, const struct session *session)
+{
+    return swap->old.known->key.origin == ORIGIN_REAL && session->origin == ORIGIN_SIMULATED;
+}
+
+/* The site whose card has that meter, whichever card is in use; "" if there is none. */
+static struct card_words site_of(const struct job_env *env, struct meter_key meter)
+{
+    struct job_env quiet = *env;
+    quiet.site = NULL;
+    quiet.hooks.notice = NULL;
+    struct cards holder = {0};
+    struct card_words site;
+    text_copy(site.text, sizeof site.text,
+              sites_recognise(&quiet, meter.model, meter.serial, &holder)->values[CARD_NAME]);
+    arena_free(&holder.arena);
+    return site;
+}
+
+static enum status check_sites(const struct swap *swap, const struct session *session,
+                               struct error *error)
+{
+    if (swap->record.time || is_rehearsal(swap, session))
+        return STATUS_OK;
+    struct card_words here = site_of(session->env, swap->old.known->key);
+    struct card_words there = site_of(session->env, session_key(session));
+    if (!*here.text || !*there.text || strcmp(here.text, there.text) == 0)
+        return STATUS_OK;
+    return FAIL(error, STATUS_INVALID,
+                _("The connected meter, %s, is on the card of %s, and the old one is on that of "
+                  "%s. Check the connection and the number. If the meter has been moved, first "
+                  "take it off its card."),
+                session->serial, there.text, here.text);
 }
 
 static enum status check_pair(const struct swap *swap, const struct session *session,
@@ -61,6 +161,12 @@ static enum status check_pair(const struct swap *swap, const struct session *ses
     return STATUS_OK;
 }
 
+/* NULL if there are not so many. */
+static const struct replacement *latest(const struct replacements *all, size_t back)
+{
+    return all->count > back ? &all->items[all->count - 1 - back] : NULL;
+}
+
 enum status swap_load(struct swap *swap, const struct session *session,
                       const struct replace_request *request, struct error *error)
 {
@@ -70,18 +176,24 @@ enum status swap_load(struct swap *swap, const struct session *session,
     TRY(old_meter_load(&swap->old, session->env, request, session->model->info.name, error));
     swap->same_model = strcmp(swap->old.known->key.model, session->model->info.name) == 0;
     TRY(check_pair(swap, session, error));
-    TRY(replacements_find(store, removed_key(swap, session), &swap->earlier, error));
-    const struct replacements *earlier = &swap->earlier;
-    if (earlier->count &&
-        is_meter(&earlier->items[earlier->count - 1].installed.meter, session_key(session)))
-        swap->record = earlier->items[earlier->count - 1];
-    return history_each(store, session_key(session), note_copy, swap, error);
+    TRY(replacements_find(store, removed_key(swap, session), &swap->of_old, error));
+    TRY(replacements_find(store, session_key(session), &swap->of_new, error));
+    swap->before = latest(&swap->of_new, 0);
+    if (swap->before && is_meter(&swap->before->removed.meter, removed_key(swap, session))) {
+        swap->record = *swap->before;
+        swap->before = latest(&swap->of_new, 1);
+    }
+    TRY(check_sites(swap, session, error));
+    const struct meter_key *old = &swap->old.known->key;
+    history_name_source(swap->source, old->serial, old->origin);
+    return history_each(store, session_key(session), note_row, swap, error);
 }
 
 void swap_free(struct swap *swap)
 {
     old_meter_free(&swap->old);
-    arena_free(&swap->earlier.arena);
+    arena_free(&swap->of_old.arena);
+    arena_free(&swap->of_new.arena);
     arena_free(&swap->arena);
 }
 
@@ -95,12 +207,41 @@ enum status swap_file(struct snapshot_file **out, const struct swap *swap,
 static void warn_of_earlier(struct write_plan *plan, const struct swap *swap,
                             const struct session *session)
 {
-    const struct replacements *earlier = &swap->earlier;
-    const struct replacement *last = earlier->count ? &earlier->items[earlier->count - 1] : NULL;
+    const struct replacement *last = swap->record.time ? &swap->record : latest(&swap->of_old, 0);
     if (last && is_meter(&last->removed.meter, removed_key(swap, session)))
         write_add_warning(plan, _("Meter %s was already replaced, by %s on %s."),
                           last->removed.meter.serial, last->installed.meter.serial,
                           local_minute(last->time).text);
+}
+
+/* The site's name shows a mistyped number or a wrong cable. */
+static void warn_of_card(struct write_plan *plan, const struct swap *swap,
+                         const struct session *session)
+{
+    if (swap->record.time || is_rehearsal(swap, session))
+        return;
+    struct card_words old = site_of(session->env, swap->old.known->key);
+    struct card_words own = site_of(session->env, session_key(session));
+    if (*own.text)
+        write_add_warning(plan, _("The connected meter is on the card of %s already."), own.text);
+    else if (*old.text)
+        write_add_warning(plan, _("The card of %s will pass to the connected meter."), old.text);
+}
+
+static enum status plan_settings(struct write_plan **out, const struct swap *swap,
+                                 struct session *session, struct strbuf *withheld,
+                                 struct error *error)
+{
+    struct snapshot_file *file = NULL;
+    TRY(swap_file(&file, swap, session->env, error));
+    struct param_list settled = {0};
+    for (size_t i = 0; i < session->model->param_count; i++)
+        if (is_settled(swap, session, &session->model->params[i]))
+            param_list_add(&settled, &session->model->params[i]);
+    enum status status =
+        apply_prepare_spare(out, session, file, swap->request->groups, &settled, withheld, error);
+    param_list_free(&settled);
+    return status;
 }
 
 static enum status plan_copy(struct write_plan **out, struct swap *swap, struct session *session,
@@ -108,9 +249,7 @@ static enum status plan_copy(struct write_plan **out, struct swap *swap, struct 
 {
     const struct replace_request *request = swap->request;
     if (swap->same_model) {
-        struct snapshot_file *file = NULL;
-        TRY(swap_file(&file, swap, session->env, error));
-        TRY(apply_prepare_spare(out, session, file, request->groups, withheld, error));
+        TRY(plan_settings(out, swap, session, withheld, error));
     } else {
         *out = write_plan_empty(session, "replace");
         write_add_warning(*out,
@@ -119,6 +258,7 @@ static enum status plan_copy(struct write_plan **out, struct swap *swap, struct 
                           phrase_text(swap->old.settings->model->info.title));
     }
     warn_of_earlier(*out, swap, session);
+    warn_of_card(*out, swap, session);
     write_sign(*out, session->env,
                &(struct write_consent){.engineer = request->engineer, .reason = request->reason});
     return STATUS_OK;
@@ -143,9 +283,9 @@ enum status replace_prepare(struct write_plan **out, struct session *session,
 /* NULL if nothing was copied on this visit. */
 static const struct history_entry *first_copy(const struct swap *swap, int64_t now)
 {
-    for (size_t i = 0; i < swap->copy_count; i++)
-        if (swap->copies[i].time > now - VISIT_S)
-            return &swap->copies[i];
+    for (size_t i = 0; i < swap->row_count; i++)
+        if (is_copy(swap, &swap->rows[i]) && swap->rows[i].time > now - VISIT_S)
+            return &swap->rows[i];
     return NULL;
 }
 
@@ -156,13 +296,19 @@ static void sum_up(const struct swap *swap, int64_t now, struct replace_progress
     out->attempted = first != NULL;
     if (out->recorded)
         text_copy(out->reason, sizeof out->reason, swap->record.reason);
-    for (const struct history_entry *copy = first; copy && copy < swap->copies + swap->copy_count;
-         copy++) {
-        bool done = copy->outcome == OUTCOME_VERIFIED || copy->outcome == OUTCOME_UNCHANGED;
-        out->verified += copy->outcome == OUTCOME_VERIFIED;
-        out->failed += !done && copy->set_id == swap->copies[swap->copy_count - 1].set_id;
-        if (*copy->reason)
-            text_copy(out->reason, sizeof out->reason, copy->reason);
+    int64_t last_attempt = 0;
+    for (size_t i = 0; i < swap->row_count; i++)
+        last_attempt = is_copy(swap, &swap->rows[i]) ? swap->rows[i].set_id : last_attempt;
+    for (const struct history_entry *row = first; row && row < swap->rows + swap->row_count;
+         row++) {
+        bool copy = is_copy(swap, row);
+        if (row == last_row(swap, row->name)) {
+            out->verified += copy && row->outcome == OUTCOME_VERIFIED;
+            out->failed +=
+                copy ? !is_done(row) && row->set_id == last_attempt : undoes_copy(swap, row);
+        }
+        if (copy && *row->reason)
+            text_copy(out->reason, sizeof out->reason, row->reason);
     }
 }
 
@@ -186,7 +332,7 @@ static const char *first_given(const char *given, const char *recorded, const ch
 static enum status move_card(const struct swap *swap, const struct session *session,
                              struct error *error)
 {
-    if (swap->old.known->key.origin == ORIGIN_REAL && session->origin == ORIGIN_SIMULATED)
+    if (is_rehearsal(swap, session))
         return STATUS_OK;
     struct replace_request old = {.model = swap->old.known->key.model,
                                   .serial = swap->old.known->key.serial};
@@ -207,7 +353,7 @@ enum status swap_record(struct swap *swap, struct session *session, struct error
     const struct job_env *env = session->env;
     struct replacement *record = &swap->record;
     int64_t now = (int64_t)zone_now(env->zone);
-    if (record->time && record->time <= now - VISIT_S)
+    if (is_past(swap, env))
         return STATUS_OK;
     TRY(session_confirm(session, error));
     TRY(visit_read_totals(session, error));

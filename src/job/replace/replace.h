@@ -28,14 +28,15 @@ const struct card *replace_card(const struct session *session,
 /* The rest take the new meter. */
 
 /* As apply_prepare(). A setting that the meter will not take is left out, with a warning, and so
- * are all of another model's. */
+ * are all of another model's, and those that an earlier copying has settled. */
 enum status replace_prepare(struct write_plan **out, struct session *session,
                             const struct replace_request *request, struct strbuf *withheld,
                             struct error *error);
 
 /* What the history has of this visit's copying. */
 struct replace_progress {
-    size_t verified, failed; /* in all, and in the last attempt */
+    size_t verified,
+        failed; /* copies that stand; those of the last attempt that failed, and undone ones */
     bool attempted, recorded;
     char reason[512];
 };

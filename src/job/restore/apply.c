@@ -34,6 +34,8 @@ static const struct {
     [GAP_UNFIT] =
         {.warning =
              N_("The meter does not allow the old values of these, so they are left out: %s.")},
+    [GAP_SETTLED] = {.warning =
+                         N_("The settings were copied before, so these stay as they are now: %s.")},
 };
 
 struct selection {
@@ -185,11 +187,28 @@ static bool drop_unfit(struct selection *selection, const struct session *sessio
     return kept < count;
 }
 
+/* One that holds the wanted value stays, to be read back if another write may disturb it. */
+static void drop_settled(struct selection *selection, const struct session *session,
+                         const struct param_list *settled)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < selection->count; i++) {
+        struct change change = selection->changes[i];
+        if (param_list_has(settled, change.param) && !holds(session, change.param, &change.wanted))
+            param_list_add(&selection->left_out[GAP_SETTLED], change.param);
+        else
+            selection->changes[kept++] = change;
+    }
+    selection->count = kept;
+}
+
 static void select_fit_changes(struct selection *selection, struct snapshot *snapshot,
-                               const struct session *session, unsigned groups)
+                               const struct session *session, unsigned groups,
+                               const struct param_list *settled)
 {
     drop_bad_lines(selection, snapshot);
     select_changes(selection, snapshot, session, groups);
+    drop_settled(selection, session, settled);
     while (selection->count && drop_unfit(selection, session))
         continue;
 }
@@ -310,13 +329,14 @@ enum status apply_prepare(struct write_plan **out, struct session *session,
 
 enum status apply_prepare_spare(struct write_plan **out, struct session *session,
                                 struct snapshot_file *file, unsigned groups,
-                                struct strbuf *withheld, struct error *error)
+                                const struct param_list *settled, struct strbuf *withheld,
+                                struct error *error)
 {
     *out = NULL;
     struct snapshot *snapshot = NULL;
     struct selection selection = {0};
     TRY(visit_bind_file(&snapshot, session, file, error));
-    select_fit_changes(&selection, snapshot, session, groups);
+    select_fit_changes(&selection, snapshot, session, groups, settled);
     enum status status = check_unlocked(&selection, session, error);
     if (status == STATUS_OK)
         status = plan_selection(out, session, "replace", &selection, snapshot, withheld, error);
@@ -339,7 +359,7 @@ enum status apply_survey(struct apply_survey *out, struct session *session,
     struct snapshot *snapshot = NULL;
     struct selection selection = {0};
     TRY(visit_bind_file(&snapshot, session, file, error));
-    select_fit_changes(&selection, snapshot, session, groups);
+    select_fit_changes(&selection, snapshot, session, groups, &(struct param_list){0});
     for (size_t i = 0; i < session->model->param_count; i++) {
         const struct param *param = &session->model->params[i];
         const struct value *wanted = &snapshot->items[i].value;

@@ -26,10 +26,12 @@ enum status apply_prepare(struct write_plan **out, struct session *session,
                           struct error *error);
 
 /* The same for a meter that takes the snapshot's own place, with the action "replace". A setting
- * that it cannot take is left out with a warning, unless the meter only needs unlocking. */
+ * that it cannot take is left out with a warning, unless the meter only needs unlocking. So is one
+ * among the `settled`. */
 enum status apply_prepare_spare(struct write_plan **out, struct session *session,
                                 struct snapshot_file *file, unsigned groups,
-                                struct strbuf *withheld, struct error *error);
+                                const struct param_list *settled, struct strbuf *withheld,
+                                struct error *error);
 
 /* Why a meter differs from a snapshot. From GAP_ACCESS on, it should not. */
 enum gap_reason {
@@ -41,6 +43,7 @@ enum gap_reason {
     GAP_BY_HAND,
     GAP_ACCESS,   /* the meter's mode does not let it be written */
     GAP_UNFIT,    /* the meter does not allow that value */
+    GAP_SETTLED,  /* a replacement that is run again leaves it; never in a survey */
     GAP_WRITABLE, /* nothing keeps it from being written */
 };
 
