@@ -84,6 +84,29 @@ def test_it_is_filtered_exported_and_printed_in_russian(meter, stranger, meterco
     assert ".html" in meterconf("history", "-o", "all.pdf", code=2).err
 
 
+def test_a_filter_gives_every_file_the_same_rows(meter, meterconf):
+    meter.client("set", f"{UPPER1}=130,5", f"{UPPER2}=99", "--yes")
+    for word in ("130,5", "130.5"):
+        for name in ("one.html", "one.xlsx", "one.csv", "one.json"):
+            assert "Строк: 1." in meterconf("history", word, "--lang", "ru", "-o", name).err
+
+
+def test_a_printed_history_says_whose_it_is_and_whose_journal_it_has(meter, simulate, meterconf,
+                                                                     tmp_path):
+    def page(*args):
+        meterconf("history", "-o", "page.html", *args)
+        return page_text(tmp_path / "page.html")
+
+    assert "1400123" in page("--meter", "1400123")
+    meter.client("history", "--journal")
+    quiet_month = page("--meter", "1400123", "--month", "2020-01")
+    assert "TSRV-043 1400123" in quiet_month and "journal is included" in quiet_month
+    assert "No changes are on record" not in quiet_month
+    simulate("tsrv-043", "--set", "serial_number=7").client("set", f"{UPPER1}=130", *SIGNED)
+    unfetched = page("Иванов")
+    assert "TSRV-043 7" in unfetched and "journal is included" not in unfetched
+
+
 def test_one_row_is_undone_though_another_has_changed_since(meter, meterconf):
     meter.client("set", f"{UPPER1}=130", f"{UPPER2}=131", f"{UPPER3}=132", "--yes")
     meter.control(f"{UPPER1}=99")

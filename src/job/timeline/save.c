@@ -84,15 +84,6 @@ static enum status save_table(const struct timeline *timeline, const char *path,
     return export_finish(export, error);
 }
 
-/* NULL unless all the items are of one meter. */
-static const char *only_meter(const struct timeline *timeline)
-{
-    for (size_t i = 1; i < timeline->count; i++)
-        if (strcmp(timeline->items[i].meter, timeline->items->meter) != 0)
-            return NULL;
-    return timeline->count ? timeline->items->meter : NULL;
-}
-
 static void add_scope(struct html *html, const struct timeline *timeline,
                       const struct timeline_filter *filter)
 {
@@ -105,7 +96,7 @@ static void add_scope(struct html *html, const struct timeline *timeline,
         strbuf_printf(&text, _("Only rows with: %s. "), filter->words);
     if (timeline->hidden)
         strbuf_printf(&text, _("Rows left out by the filter: %zu. "), timeline->hidden);
-    if (only_meter(timeline))
+    if (timeline->meter)
         timeline_describe_journal(&text, timeline);
     if (text.length)
         html_add(html, TEXT_PARAGRAPH, LOOK_PLAIN, strbuf_text(&text));
@@ -170,7 +161,7 @@ static void add_rows(struct html *html, const struct timeline *timeline, bool wi
 static char *compose_page(const struct timeline *timeline, const struct timeline_filter *filter,
                           const struct job_env *env)
 {
-    const char *meter = only_meter(timeline);
+    const char *meter = timeline->meter;
     struct html html = {0};
     char *subject = mem_printf("%s%s%s", meter ? meter : "", meter ? " · " : "",
                                local_minute((int64_t)zone_now(env->zone)).text);
@@ -181,7 +172,9 @@ static char *compose_page(const struct timeline *timeline, const struct timeline
     add_scope(&html, timeline, filter);
     add_rows(&html, timeline, !meter);
     if (!timeline->count)
-        html_add(&html, TEXT_PARAGRAPH, LOOK_PLAIN, _("No changes are on record."));
+        html_add(&html, TEXT_PARAGRAPH, LOOK_PLAIN,
+                 timeline->hidden ? _("No row of the history passes this filter.")
+                                  : _("No changes are on record."));
     html_open(&html, BLOCK_WHOLE);
     html_section(&html, _("Signatures"));
     html_signatures(&html, env->engineer ? env->engineer : "", "");

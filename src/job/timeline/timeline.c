@@ -145,6 +145,8 @@ static void publish(struct drafts *drafts, const struct timeline_filter *filter)
         struct timeline_item *item = &drafts->items[i].item;
         timeline->has_journal |= item->model && timeline_model_has_journal(item->model);
         timeline_put_in_words(item, &timeline->arena);
+        if (i == 0 || (timeline->meter && strcmp(timeline->meter, item->meter) != 0))
+            timeline->meter = i == 0 ? item->meter : NULL;
         if (!filter || timeline_passes(item, filter))
             timeline->items[timeline->count++] = *item;
     }
@@ -168,6 +170,8 @@ enum status timeline_load(struct timeline *out, const struct job_env *env, struc
     struct drafts drafts = {.env = env, .timeline = out};
     enum status status = gather(&drafts, meter, error);
     publish(&drafts, filter);
+    if (!drafts.count && meter.serial && *meter.serial)
+        out->meter = arena_strdup(&out->arena, label_words(meter.serial, meter.origin).text);
     free(drafts.items);
     arena_free(&drafts.known.arena);
     return status;

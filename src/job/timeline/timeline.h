@@ -31,6 +31,7 @@ struct timeline {
     struct timeline_item *items; /* oldest first */
     size_t count;
     size_t hidden;        /* by the filter */
+    const char *meter;    /* in words, if all its rows, hidden or not, are of one; else NULL */
     bool has_journal;     /* the model of some meter in it keeps one */
     int64_t journal_time; /* of the newest saved entry; 0 if none is saved */
     struct timeline_model *models;

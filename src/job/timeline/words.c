@@ -1,9 +1,9 @@
 /* The timeline's items as people read them, and the filter over that. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "job/timeline/parts.h"
 #include "model/form/labels.h"
+#include "util/local.h"
 #include "util/str.h"
 #include "util/text.h"
 #include "util/walltime.h"
@@ -94,18 +94,36 @@ static bool has_word(const struct timeline_item *item, const char *word)
            str_matches(word, entry->name);
 }
 
+static struct timeline_item spelled_for(enum reader reader, struct timeline_item item,
+                                        struct arena *arena)
+{
+    enum reader before = local_write_for(reader);
+    timeline_put_in_words(&item, arena);
+    local_write_for(before);
+    return item;
+}
+
+/* Both 130,5 and 130.5 are found, so that a file gets the same rows as the screen. */
+static bool has_words(const struct timeline_item *item, const char *text)
+{
+    struct arena arena = {0};
+    struct timeline_item shown = spelled_for(READER_PERSON, *item, &arena);
+    struct timeline_item plain = spelled_for(READER_PROGRAM, *item, &arena);
+    char *rest = arena_strdup(&arena, text);
+    bool passes = true;
+    for (const char *word; passes && (word = str_word(&rest, " "));)
+        passes = has_word(&shown, word) || has_word(&plain, word);
+    arena_free(&arena);
+    return passes;
+}
+
 bool timeline_passes(const struct timeline_item *item, const struct timeline_filter *filter)
 {
     const struct history_entry *entry = &item->entry;
     if ((filter->from && entry->time < filter->from) ||
         (filter->to && (entry->since ? entry->since : entry->time) >= filter->to))
         return false;
-    char *words = mem_strdup(filter->words ? filter->words : ""), *rest = words;
-    bool passes = true;
-    for (const char *word; passes && (word = str_word(&rest, " "));)
-        passes = has_word(item, word);
-    free(words);
-    return passes;
+    return !filter->words || !*filter->words || has_words(item, filter->words);
 }
 
 void timeline_describe_journal(struct strbuf *out, const struct timeline *timeline)
