@@ -109,6 +109,20 @@ def test_a_remembered_bus_is_synced_checked_and_backed_up(launch, simulate, tmp_
     assert not list((tmp_path / "all").glob("*hourly*"))
 
 
+def test_the_list_keeps_no_good_word_for_a_meter_that_a_job_has_lost(launch, simulate):
+    bus = simulate("tsrv-043@1", "tsrv-043@2", "tsrv-043@3")
+    bus.client("scan", "--addresses", "1-3", "--baud", 4800, "--model", "tsrv-043")
+    console = launch("--port", bus.port, "--address", 1, "--timeout", 400)
+    console.expect("№1400123")
+    console.press("b")
+    console.expect("1400124 .* none", "1400125 .* none", "F5 Reread")
+    bus.control("serial_number@2=1400999", "baud@3=2400")
+    console.press("B")
+    console.expect("in all")
+    console.press("Esc")
+    console.expect("1400124 +— +—", "1400125 +— +no answer")
+
+
 def test_a_backup_of_one_meter_tells_its_time_first(launch, tmp_path):
     (tmp_path / "file").write_text("kept")
     console = launch("--demo=ersv")

@@ -342,15 +342,18 @@ static void drop_other_site(struct bus *bus)
     }
 }
 
+static bool is_lost(const struct bus_meter *meter)
+{
+    return meter->status == STATUS_CHANGED || status_is_link_failure(meter->status);
+}
+
 /* A meter that has failed is met anew, since another may have taken its place. */
 void bus_begin(struct bus *bus)
 {
     bus->at_site = false;
     for (struct bus_meter *meter = bus->meters; meter != END_OF(bus->meters, bus->count); meter++) {
         drop_work(meter);
-        if (meter->status == STATUS_CHANGED || status_is_link_failure(meter->status)) {
-            check_result_free(&meter->findings);
-            meter->timed = meter->judged = false;
+        if (is_lost(meter)) {
             session_close(meter->session);
             meter->session = NULL;
         }
@@ -370,6 +373,10 @@ static void take_turn(struct bus *bus, struct bus_meter *meter, bus_step *step, 
     meter->status = run_step(bus, meter, step, context, &meter->error);
     if (meter->status == STATUS_CANCELLED && !*meter->error.message)
         error_format(&meter->error, _("Interrupted."));
+    if (is_lost(meter)) {
+        check_result_free(&meter->findings);
+        meter->timed = meter->judged = false;
+    }
 }
 
 /* A meter with no number can be only that of a card which names its meter by a label. */

@@ -22,7 +22,7 @@ struct line_item {
 /* It passes from the first task to the view, and from that to the second task. Between the two the
  * worker leaves the meters alone. */
 struct backup_job {
-    bool whole_bus;
+    void (*show_bus)(struct worker *worker); /* NULL unless it is the whole bus */
     struct bus *bus;
     struct bus_meter own; /* the connected meter, unless it is the whole bus */
     struct line_item *items;
@@ -122,11 +122,13 @@ static void compose_outcome(struct backup_job *job)
 static enum status write_all(void *context, struct worker *worker, struct error *error)
 {
     struct backup_job *job = context;
-    (void)worker, (void)error;
-    if (job->bus)
+    (void)error;
+    if (job->bus) {
         bus_each(job->bus, write_meter, NULL, job);
-    else
+        job->show_bus(worker);
+    } else {
         job->own.status = write_meter(job, &job->own, &job->own.error);
+    }
     compose_outcome(job);
     return STATUS_OK;
 }
@@ -154,7 +156,7 @@ static enum status take_folder(void *context, struct app *app, int button,
                                 .done = written,
                                 .release = job_free,
                                 .context = moved,
-                                .without_meter = moved->whole_bus});
+                                .without_meter = moved->show_bus != NULL});
     return STATUS_OK;
 }
 
@@ -249,13 +251,14 @@ static enum status plan_meter(void *context, struct bus_meter *meter, struct err
 static enum status plan_all(void *context, struct worker *worker, struct error *error)
 {
     struct backup_job *job = context;
-    if (!job->whole_bus) {
+    if (!job->show_bus) {
         job->own.session = worker_session(worker);
         return plan_meter(NULL, &job->own, error);
     }
     job->bus = worker_bus(worker);
     bus_begin(job->bus);
     bus_each(job->bus, plan_meter, NULL, NULL);
+    job->show_bus(worker);
     return cancel_requested(worker_env(worker)->cancel) ? STATUS_CANCELLED : STATUS_OK;
 }
 
@@ -287,24 +290,24 @@ static void planned(void *context, struct app *app, enum status status, const st
     view_push(app, &ops, job);
 }
 
-static void start(struct app *app, bool whole_bus)
+static void start(struct app *app, void (*show_bus)(struct worker *worker))
 {
     struct backup_job *job = mem_alloc(1, sizeof *job);
-    job->whole_bus = whole_bus;
+    job->show_bus = show_bus;
     progress_run(app, _("Backup"),
                  &(struct task){.run = plan_all,
                                 .done = planned,
                                 .release = job_free,
                                 .context = job,
-                                .without_meter = whole_bus});
+                                .without_meter = show_bus != NULL});
 }
 
 void backup_open(struct app *app)
 {
-    start(app, false);
+    start(app, NULL);
 }
 
-void backup_open_for_bus(struct app *app)
+void backup_open_for_bus(struct app *app, void (*show_bus)(struct worker *worker))
 {
-    start(app, true);
+    start(app, show_bus);
 }

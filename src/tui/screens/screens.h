@@ -86,8 +86,8 @@ enum status statement_parse_period(const char *text, const char *report_day,
 void traffic_open(struct app *app);
 
 void backup_open(struct app *app);
-/* The same for every meter of the worker's bus. */
-void backup_open_for_bus(struct app *app);
+/* The same for every meter of the worker's bus. Each task that has served them calls `show_bus`. */
+void backup_open_for_bus(struct app *app, void (*show_bus)(struct worker *worker));
 
 void snapshot_ask_save(struct app *app);
 /* Lists files and stored reads, and compares the chosen one with the meter. */

@@ -225,7 +225,7 @@ static void act(struct bus_view *view, struct app *app, int action)
     else if (action == ACTION_BUS_CHECK)
         bus_check_all(app);
     else if (action == ACTION_BUS_BACKUP)
-        backup_open_for_bus(app);
+        backup_open_for_bus(app, bus_post_list);
     else if (action == ACTION_BUS_SEARCH)
         ask_where(app, NULL);
     else if (action == ACTION_REREAD)
