@@ -164,6 +164,13 @@ def test_the_console_counts_no_copy_that_was_undone(old, new, launch):
     console.expect("▸· 3", "Copied and verified: 1. Not copied: 1.")
 
 
+def test_a_pulse_weight_that_cannot_be_written_is_still_to_be_set(simulate, act):
+    simulate("tv7").client("dump")
+    new = simulate("tv7", "--set", "serial_number=5", "--set", "pipe1.pulse_weight=25")
+    assert "still differ" in new.client("replace", 15021437, "-o", "act.html", "--yes", code=1).err
+    assert "should be (1): Pipe 1 pulse weight: 25 instead of 10 (to be set on the meter" in act()
+
+
 def test_another_model_gets_an_act_and_no_settings(old, simulate, meterconf, act):
     other = simulate("tsrv-010m").client
     assert OLD in other(*REPLACE, "--yes", code=2).err

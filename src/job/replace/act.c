@@ -259,6 +259,7 @@ static void explain(struct strbuf *out, const struct act *act, const struct appl
                   changed                            ? _("changed after the copying")
                   : gap->reason == GAP_ACCESS        ? _("needs a higher access mode")
                   : gap->reason == GAP_UNFIT         ? _("the meter does not allow that value")
+                  : gap->reason == GAP_ON_METER      ? _("to be set on the meter itself")
                   : !copy                            ? _("not written")
                   : copy->outcome == OUTCOME_REFUSED ? _("the meter refused it")
                                                      : _("the meter did not keep it"));

@@ -261,15 +261,18 @@ static void narrow_changes(struct selection *selection, const struct snapshot *s
 }
 
 static void warn_of_left_out(struct write_plan *plan, const struct param_list *params,
-                             const char *warning)
+                             enum gap_reason reason)
 {
+    if (!params->count)
+        return;
+    const char *warning = _(reasons[reason].warning);
     struct strbuf names = {0};
     for (size_t i = 0; i < params->count && i < NAMES_MAX; i++)
         strbuf_join(&names, ", ", params->items[i]->name);
     if (params->count > NAMES_MAX)
         strbuf_printf(&names, _(" and %zu more"), params->count - NAMES_MAX);
     const char *gap = strstr(warning, "%s");
-    if (params->count && gap)
+    if (gap)
         write_add_warning(plan, "%.*s%s%s", (int)(gap - warning), warning, strbuf_text(&names),
                           gap + strlen("%s"));
     strbuf_free(&names);
@@ -304,7 +307,7 @@ static enum status plan_selection(struct write_plan **out, struct session *sessi
         *out = write_plan_empty(session, action);
     name_source(*out, session, snapshot->file);
     for (size_t i = 0; i < COUNT_OF(reasons); i++) {
-        warn_of_left_out(*out, &selection->left_out[i], _(reasons[i].warning));
+        warn_of_left_out(*out, &selection->left_out[i], (enum gap_reason)i);
         if (withheld && reasons[i].group && selection->left_out[i].count)
             strbuf_join(withheld, ",", reasons[i].group);
     }
@@ -350,7 +353,9 @@ static enum gap_reason reason_in(const struct selection *selection, const struct
     size_t reason = 0;
     while (reason < GAP_WRITABLE && !param_list_has(&selection->left_out[reason], param))
         reason++;
-    return (enum gap_reason)reason;
+    bool of_site = !groups_of(param) && !(param->tags & (TAG_COSMETIC | TAG_EXPERT)) &&
+                   param->format.encoding != ENCODING_DERIVED;
+    return reason == GAP_READ_ONLY && of_site ? GAP_ON_METER : (enum gap_reason)reason;
 }
 
 enum status apply_survey(struct apply_survey *out, struct session *session,

@@ -43,6 +43,7 @@ enum gap_reason {
     GAP_BY_HAND,
     GAP_ACCESS,   /* the meter's mode does not let it be written */
     GAP_UNFIT,    /* the meter does not allow that value */
+    GAP_ON_METER, /* it bears on the metering, and cannot be written; only in a survey */
     GAP_SETTLED,  /* a replacement that is run again leaves it; never in a survey */
     GAP_WRITABLE, /* nothing keeps it from being written */
 };
