@@ -106,6 +106,15 @@ def test_a_meter_that_serves_another_site_is_not_taken_for_the_new_one(old, new,
     assert "The card of School will pass" in new.client(*REPLACE, "--yes").err
 
 
+@pytest.mark.parametrize("site", [[], ["--site", "School"]])
+def test_the_card_passes_on_from_a_wrong_spare(old, new, simulate, meterconf, act, site):
+    old.client("dump")
+    meterconf("site", "set", "School", f"serial={OLD}")
+    simulate("tsrv-043", "--set", "serial_number=5").client(*REPLACE, "--yes", *site)
+    assert "The card of School will pass" in new.client(*REPLACE, "--yes", *site).err
+    assert "School" in act() and meterconf("site", "list", "--json").json[0]["serial"] == NEW
+
+
 def test_renewing_the_act_keeps_what_was_set_since(old, new, act):
     old.client("dump")
     new.client(*REPLACE, "--yes")

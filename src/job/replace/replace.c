@@ -99,13 +99,37 @@ static bool is_settled(const struct swap *swap, const struct session *session,
     return is_past(swap, session->env) && !unfinished && !asked;
 }
 
+/* NULL if there are not so many. */
+static const struct replacement *latest(const struct replacements *all, size_t back)
+{
+    return all->count > back ? &all->items[all->count - 1 - back] : NULL;
+}
+
+/* Earlier on this visit, its card may have passed to a spare that proved faulty or wrong. */
+static const struct card *find_card(const struct job_env *env, struct meter_key meter,
+                                    struct cards *holder)
+{
+    const struct card *card = sites_recognise(env, meter.model, meter.serial, holder);
+    struct replacements found = {0};
+    if (!*card->values[CARD_NAME] && *meter.serial)
+        replacements_find(env->store, meter, &found, NULL);
+    for (size_t i = found.count; i-- > 0 && !*card->values[CARD_NAME];) {
+        const struct replacement *one = &found.items[i];
+        const struct meter_key *spare = &one->installed.meter;
+        if (one->time > (int64_t)zone_now(env->zone) - VISIT_S &&
+            strcmp(one->removed.meter.serial, meter.serial) == 0)
+            card = sites_recognise(env, spare->model, spare->serial, holder);
+    }
+    arena_free(&found.arena);
+    return card;
+}
+
 const struct card *replace_card(const struct session *session,
                                 const struct replace_request *request, struct cards *holder)
 {
     const struct card *card = sites_recognise_session(session, holder);
-    return *card->values[CARD_NAME]
-               ? card
-               : sites_recognise(session->env, request->model, request->serial, holder);
+    struct meter_key old = {request->model, request->serial, ORIGIN_ANY};
+    return *card->values[CARD_NAME] ? card : find_card(session->env, old, holder);
 }
 
 static bool is_rehearsal(const struct swap *swap, const struct session *session)
@@ -114,15 +138,16 @@ static bool is_rehearsal(const struct swap *swap, const struct session *session)
 }
 
 /* The site whose card has that meter, whichever card is in use; "" if there is none. */
-static struct card_words site_of(const struct job_env *env, struct meter_key meter)
+static struct card_words site_of(const struct job_env *env, struct meter_key meter, bool is_old)
 {
     struct job_env quiet = *env;
     quiet.site = NULL;
     quiet.hooks.notice = NULL;
     struct cards holder = {0};
     struct card_words site;
-    text_copy(site.text, sizeof site.text,
-              sites_recognise(&quiet, meter.model, meter.serial, &holder)->values[CARD_NAME]);
+    const struct card *card = is_old ? find_card(&quiet, meter, &holder)
+                                     : sites_recognise(&quiet, meter.model, meter.serial, &holder);
+    text_copy(site.text, sizeof site.text, card->values[CARD_NAME]);
     arena_free(&holder.arena);
     return site;
 }
@@ -132,8 +157,8 @@ static enum status check_sites(const struct swap *swap, const struct session *se
 {
     if (swap->record.time || is_rehearsal(swap, session))
         return STATUS_OK;
-    struct card_words here = site_of(session->env, swap->old.known->key);
-    struct card_words there = site_of(session->env, session_key(session));
+    struct card_words here = site_of(session->env, swap->old.known->key, true);
+    struct card_words there = site_of(session->env, session_key(session), false);
     if (!*here.text || !*there.text || strcmp(here.text, there.text) == 0)
         return STATUS_OK;
     return FAIL(error, STATUS_INVALID,
@@ -154,17 +179,12 @@ static enum status check_pair(const struct swap *swap, const struct session *ses
                       "\"backup -o DIR\", then connect the new meter and run this again."),
                     old);
     if (on_card && *on_card && !label_same_number(on_card, old) &&
-        !label_same_number(on_card, session->serial))
+        !label_same_number(on_card, session->serial) &&
+        strcmp(site_of(env, swap->old.known->key, true).text, env->site) != 0)
         return FAIL(error, STATUS_INVALID,
                     _("The card of %s has meter %s, which is neither the old one nor the new."),
                     env->site, on_card);
     return STATUS_OK;
-}
-
-/* NULL if there are not so many. */
-static const struct replacement *latest(const struct replacements *all, size_t back)
-{
-    return all->count > back ? &all->items[all->count - 1 - back] : NULL;
 }
 
 enum status swap_load(struct swap *swap, const struct session *session,
@@ -220,8 +240,8 @@ static void warn_of_card(struct write_plan *plan, const struct swap *swap,
 {
     if (swap->record.time || is_rehearsal(swap, session))
         return;
-    struct card_words old = site_of(session->env, swap->old.known->key);
-    struct card_words own = site_of(session->env, session_key(session));
+    struct card_words old = site_of(session->env, swap->old.known->key, true);
+    struct card_words own = site_of(session->env, session_key(session), false);
     if (*own.text)
         write_add_warning(plan, _("The connected meter is on the card of %s already."), own.text);
     else if (*old.text)
