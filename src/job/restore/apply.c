@@ -34,6 +34,8 @@ static const struct {
     [GAP_UNFIT] =
         {.warning =
              N_("The meter does not allow the old values of these, so they are left out: %s.")},
+    [GAP_SETTLED] = {.warning =
+                         N_("The settings were copied before, so these stay as they are now: %s.")},
 };
 
 struct selection {
@@ -185,11 +187,28 @@ static bool drop_unfit(struct selection *selection, const struct session *sessio
     return kept < count;
 }
 
+/* One that holds the wanted value stays, to be read back if another write may disturb it. */
+static void drop_settled(struct selection *selection, const struct session *session,
+                         const struct param_list *settled)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < selection->count; i++) {
+        struct change change = selection->changes[i];
+        if (param_list_has(settled, change.param) && !holds(session, change.param, &change.wanted))
+            param_list_add(&selection->left_out[GAP_SETTLED], change.param);
+        else
+            selection->changes[kept++] = change;
+    }
+    selection->count = kept;
+}
+
 static void select_fit_changes(struct selection *selection, struct snapshot *snapshot,
-                               const struct session *session, unsigned groups)
+                               const struct session *session, unsigned groups,
+                               const struct param_list *settled)
 {
     drop_bad_lines(selection, snapshot);
     select_changes(selection, snapshot, session, groups);
+    drop_settled(selection, session, settled);
     while (selection->count && drop_unfit(selection, session))
         continue;
 }
@@ -242,15 +261,18 @@ static void narrow_changes(struct selection *selection, const struct snapshot *s
 }
 
 static void warn_of_left_out(struct write_plan *plan, const struct param_list *params,
-                             const char *warning)
+                             enum gap_reason reason)
 {
+    if (!params->count)
+        return;
+    const char *warning = _(reasons[reason].warning);
     struct strbuf names = {0};
     for (size_t i = 0; i < params->count && i < NAMES_MAX; i++)
         strbuf_join(&names, ", ", params->items[i]->name);
     if (params->count > NAMES_MAX)
         strbuf_printf(&names, _(" and %zu more"), params->count - NAMES_MAX);
     const char *gap = strstr(warning, "%s");
-    if (params->count && gap)
+    if (gap)
         write_add_warning(plan, "%.*s%s%s", (int)(gap - warning), warning, strbuf_text(&names),
                           gap + strlen("%s"));
     strbuf_free(&names);
@@ -285,7 +307,7 @@ static enum status plan_selection(struct write_plan **out, struct session *sessi
         *out = write_plan_empty(session, action);
     name_source(*out, session, snapshot->file);
     for (size_t i = 0; i < COUNT_OF(reasons); i++) {
-        warn_of_left_out(*out, &selection->left_out[i], _(reasons[i].warning));
+        warn_of_left_out(*out, &selection->left_out[i], (enum gap_reason)i);
         if (withheld && reasons[i].group && selection->left_out[i].count)
             strbuf_join(withheld, ",", reasons[i].group);
     }
@@ -310,13 +332,14 @@ enum status apply_prepare(struct write_plan **out, struct session *session,
 
 enum status apply_prepare_spare(struct write_plan **out, struct session *session,
                                 struct snapshot_file *file, unsigned groups,
-                                struct strbuf *withheld, struct error *error)
+                                const struct param_list *settled, struct strbuf *withheld,
+                                struct error *error)
 {
     *out = NULL;
     struct snapshot *snapshot = NULL;
     struct selection selection = {0};
     TRY(visit_bind_file(&snapshot, session, file, error));
-    select_fit_changes(&selection, snapshot, session, groups);
+    select_fit_changes(&selection, snapshot, session, groups, settled);
     enum status status = check_unlocked(&selection, session, error);
     if (status == STATUS_OK)
         status = plan_selection(out, session, "replace", &selection, snapshot, withheld, error);
@@ -330,7 +353,9 @@ static enum gap_reason reason_in(const struct selection *selection, const struct
     size_t reason = 0;
     while (reason < GAP_WRITABLE && !param_list_has(&selection->left_out[reason], param))
         reason++;
-    return (enum gap_reason)reason;
+    bool of_site = !groups_of(param) && !(param->tags & (TAG_COSMETIC | TAG_EXPERT)) &&
+                   param->format.encoding != ENCODING_DERIVED;
+    return reason == GAP_READ_ONLY && of_site ? GAP_ON_METER : (enum gap_reason)reason;
 }
 
 enum status apply_survey(struct apply_survey *out, struct session *session,
@@ -339,7 +364,7 @@ enum status apply_survey(struct apply_survey *out, struct session *session,
     struct snapshot *snapshot = NULL;
     struct selection selection = {0};
     TRY(visit_bind_file(&snapshot, session, file, error));
-    select_fit_changes(&selection, snapshot, session, groups);
+    select_fit_changes(&selection, snapshot, session, groups, &(struct param_list){0});
     for (size_t i = 0; i < session->model->param_count; i++) {
         const struct param *param = &session->model->params[i];
         const struct value *wanted = &snapshot->items[i].value;
