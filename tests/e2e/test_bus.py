@@ -27,6 +27,17 @@ def test_every_meter_is_checked_and_the_worst_code_wins(bus):
     assert "#2 TSRV-043 1400124" in text.out and "#4: No meter answers" in text.err
 
 
+def test_two_meters_with_one_number_share_no_records(bus, tmp_path):
+    bus.control("serial_number@2=1400123")
+    backup = bus.client.with_options("backup", "monthly", "--addresses", "1-3", "--json", "-o")
+    rows = backup(tmp_path / "first", code=2).json
+    assert [bool(row["result"]) for row in rows] == [True, False, True]
+    assert "address 1 has the same serial number" in rows[1]["error"]
+    for address, label in (1, "A"), (2, "B"):
+        bus.client("dump", "--address", address, "--label", label)
+    assert all(row["result"] for row in bus.client("clock", "--addresses", "1-3", "--json").json)
+
+
 def test_one_refusal_stops_no_other_sync(bus):
     bus.control("clock@1=2026-01-15 12:00:00", "ignore@2=clock")
     sync = bus.client.with_options("clock", "sync", "--addresses", "1-3", "--json")

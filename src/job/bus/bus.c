@@ -290,6 +290,22 @@ static enum status take_zone(struct bus *bus, struct bus_meter *meter, struct er
     return status;
 }
 
+/* Records and history are kept under the number, so two meters with one would mix theirs. */
+static enum status check_namesakes(const struct bus *bus, const struct session *session,
+                                   struct error *error)
+{
+    for (size_t i = 0; i < bus->count && *session->serial; i++) {
+        const struct session *other = bus->meters[i].session;
+        if (other && other != session && other->identity.info == session->identity.info &&
+            strcmp(other->serial, session->serial) == 0)
+            return FAIL(error, STATUS_INVALID,
+                        _("The meter at address %d has the same serial number. Connect to each by "
+                          "itself, and give it a label of its own."),
+                        bus->meters[i].route.address);
+    }
+    return STATUS_OK;
+}
+
 static enum status meet(struct bus *bus, struct bus_meter *meter, struct error *error)
 {
     const struct model_info *expected = meter->info;
@@ -306,7 +322,9 @@ static enum status meet(struct bus *bus, struct bus_meter *meter, struct error *
     bus->has_stranger |= meter->recalled && !same;
     take_identity(meter, &session->identity);
     text_copy(meter->number, sizeof meter->number, session->number);
-    status = take_zone(bus, meter, error);
+    status = check_namesakes(bus, session, error);
+    if (status == STATUS_OK)
+        status = take_zone(bus, meter, error);
     if (status == STATUS_OK) {
         write_settle_unknown(meter->session);
         return STATUS_OK;
