@@ -144,6 +144,9 @@ static bool is_true_of_meter(const struct write_plan *plan, const struct write_r
         return fabs(sim_meter_clock(visit.meter) - campaign_host_time()) <= CLOCK_OFF_S;
     if (plan->command)
         return is_done(plan->command, &row->new_value);
+    /* It may have counted on since it was read. */
+    if ((row->param->tags & TAG_TOTAL) && row->outcome == OUTCOME_UNCHANGED)
+        return diary_held(own, row->param, &row->new_value, step_of(row->param));
     if ((row->param->tags & (TAG_TOTAL | TAG_VOLATILE)) && row->outcome == OUTCOME_VERIFIED)
         now = diary_written(own, row->param);
     return diary_agrees(own, row->param, &now, &row->new_value, step_of(row->param));
