@@ -312,7 +312,9 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
     for (size_t count = 0; exception_in(query, &attempt->reply) < 0;) {
         strict |= link_now_us(link) < link->wire->uneven_until_us ||
                   (link->route.framing == FRAMING_VZLET_232 && link_is_rough(link));
-        if (follows_garbage(link, attempt) && ++doubtful <= WITNESSES_MAX) {
+        /* A fence may come between two answers, and a copy of its reply is no witness. */
+        bool may_be_copy = count > 0 && attempt->repeats;
+        if ((may_be_copy || follows_garbage(link, attempt)) && ++doubtful <= WITNESSES_MAX) {
             TRY(ask(link, query, exchange, attempt, error));
             continue;
         }

@@ -125,6 +125,16 @@ TEST(a_bad_line_never_misleads)
     assert_true(tally.outcomes[OUTCOME_VERIFIED] >= ordinary * changing / jobs * 3 / 4);
 }
 
+/* Two copies of fences' replies each pass for the answer to one read. */
+TEST(a_copy_of_a_fences_reply_is_no_witness)
+{
+    struct campaign_tally tally = {0};
+    static const char *const no_orders[] = {NULL};
+    campaign_visit(&(struct campaign_options){.orders = no_orders}, 12578, JOBS_IN_VISIT, &tally);
+    assert_true(tally.values > 0);
+    assert_int_equal(sum(tally.sins, SIN_KINDS), 0);
+}
+
 int main(int argc, char **argv)
 {
     if ((argc > 1 && !number_parse_int(argv[1], 1, INT32_MAX, &job_count)) ||
@@ -138,6 +148,9 @@ int main(int argc, char **argv)
         options.voice = job_count <= JOBS_IN_VISIT ? VOICE_EVERYTHING : VOICE_STOPS;
         worker_count = sysconf(_SC_NPROCESSORS_ONLN);
     }
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_bad_line_never_misleads)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_bad_line_never_misleads),
+        cmocka_unit_test(a_copy_of_a_fences_reply_is_no_witness),
+    };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
