@@ -9,6 +9,7 @@
 /* A meter adds to its totals once in a measuring cycle of a few seconds. */
 #define TOTAL_CYCLE_US 4000000
 #define TOTAL_WATCH_MS 500
+#define FLOW_DRIFT 1.05
 
 void write_settle_row(struct write_run *run, size_t index, enum outcome outcome)
 {
@@ -46,34 +47,35 @@ static bool was_declined(enum status delivery)
 }
 
 /* Read alone, so that its time is known. NAN if that fails. */
-static double sample_total(struct session *session, const struct param *param, int64_t *read_us)
+static double sample_total(struct session *session, const struct param *param)
 {
     if (session_read_available(session, &(struct param_list){&param, 1}, NULL) != STATUS_OK)
         return NAN;
     struct value value = values_get(session->values, param);
-    *read_us = values_read_at(session->values, param);
     return value.kind == VALUE_NUMBER ? value.number : NAN;
 }
 
 /* A total keeps counting after the write. It passes if it is nearer to the new value than to the
- * old, and leads by no more than it then gains in an equal time plus a few seconds. */
+ * old, and leads by no more than it counts in the time since the write plus a few seconds. A bad
+ * line may stretch the watch, so the gain is judged as a rate. */
 static bool counts_on_from_new_value(struct write_run *run, size_t index)
 {
     const struct write_row *row = &run->plan->rows[index];
+    struct session *session = run->session;
     if (!write_row_has_moved(run, index))
         return false;
-    int64_t first_us = 0, later_us = 0;
-    double first = sample_total(run->session, row->param, &first_us), later = first;
+    double first = sample_total(session, row->param), lead = first - row->new_value.number;
+    double step = values_step(session->values, row->param), gain = 0;
+    int64_t first_us = values_read_at(session->values, row->param), watched_us = 0;
     int64_t allowed_us = first_us - run->deliveries[index].sent_us + TOTAL_CYCLE_US;
-    while (!isnan(later) && later_us - first_us < allowed_us &&
-           link_pause(run->session->link, TOTAL_WATCH_MS, NULL) == STATUS_OK) {
-        later = sample_total(run->session, row->param, &later_us);
-        /* On a bad line the reading may come long after that time. */
-        double share = fmin((double)allowed_us / (double)(later_us - first_us), 1);
-        if ((later - first) * share / (first - row->new_value.number) >= 1)
-            return true;
+    while (gain / lead < 1 && watched_us < 2 * allowed_us) {
+        if (link_pause(session->link, TOTAL_WATCH_MS, NULL) != STATUS_OK)
+            return false;
+        watched_us = link_now_us(session->link) - first_us;
+        gain = sample_total(session, row->param) - first;
     }
-    return false;
+    double rate = FLOW_DRIFT * (fabs(gain) + step) / (double)watched_us;
+    return lead == 0 || (gain / lead >= 1 && fabs(lead) - step <= rate * (double)allowed_us);
 }
 
 static enum outcome note_refusal(const struct write_run *run, struct write_row *row)
