@@ -65,17 +65,19 @@ static bool counts_on_from_new_value(struct write_run *run, size_t index)
     if (!write_row_has_moved(run, index))
         return false;
     double first = sample_total(session, row->param), lead = first - row->new_value.number;
-    double step = values_step(session->values, row->param), gain = 0;
+    double step = values_step(session->values, row->param);
     int64_t first_us = values_read_at(session->values, row->param), watched_us = 0;
     int64_t allowed_us = first_us - run->deliveries[index].sent_us + TOTAL_CYCLE_US;
-    while (gain / lead < 1 && watched_us < 2 * allowed_us) {
+    for (double gain = lead; !isnan(gain) && watched_us < 2 * allowed_us;) {
         if (link_pause(session->link, TOTAL_WATCH_MS, NULL) != STATUS_OK)
             return false;
-        watched_us = link_now_us(session->link) - first_us;
         gain = sample_total(session, row->param) - first;
+        watched_us = values_read_at(session->values, row->param) - first_us;
+        double rate = FLOW_DRIFT * (fabs(gain) + step) / (double)watched_us;
+        if (gain / lead >= 1 && fabs(lead) - step <= rate * (double)allowed_us)
+            return true;
     }
-    double rate = FLOW_DRIFT * (fabs(gain) + step) / (double)watched_us;
-    return lead == 0 || (gain / lead >= 1 && fabs(lead) - step <= rate * (double)allowed_us);
+    return false;
 }
 
 static enum outcome note_refusal(const struct write_run *run, struct write_row *row)
