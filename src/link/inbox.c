@@ -309,12 +309,11 @@ static void take_late_reply(struct sorting *sorting, const struct payment *payme
     tell_other_links(sorting, payment);
     link->stats.late_replies++;
     link->wire->backlog = true;
-    if (link->wire->owed.count >= STALL_DEBTS_MIN)
-        link->wire->stalled_until_us = link_now_us(link) + STALL_MEMORY_US;
     discard(link, sorting->length, ambiguous ? _("may answer another request") : _("late reply"));
 }
 
-/* A copy of the last reply matters only if a read was answered just once. */
+/* A copy of the last reply matters only if a read was answered just once, or after a stall. Then it
+ * may be one of a queue that a repeated fence has written off, and the rest must be waited out. */
 static void note_surplus(struct link *link, const struct frame *reply)
 {
     bool is_copy = repeats_last(link, reply);
@@ -322,7 +321,7 @@ static void note_surplus(struct link *link, const struct frame *reply)
     /* After a stall, the replies to several retries of one request can pass for witnesses. */
     bool stalled = link_now_us(link) < link->wire->stalled_until_us;
     link->spoilt |= link->exposed || moves_cursor || (stalled && link->unproven && !is_copy);
-    link->surplus |= link->exposed || !is_copy;
+    link->surplus |= link->exposed || stalled || !is_copy;
     link->wire->wary_until_us = link_now_us(link) + TROUBLE_MEMORY_US;
 }
 
@@ -375,7 +374,10 @@ static void take_reply(struct sorting *sorting)
         return;
     }
     struct payment payment;
+    size_t debts = link->wire->owed.count;
     bool paid = owed_pay(&link->wire->owed, &link->query, &sorting->frame, &payment);
+    if (paid && debts > STALL_DEBTS_MIN)
+        link->wire->stalled_until_us = link_now_us(link) + STALL_MEMORY_US;
     if (paid && payment.answers && attempt) {
         take_answer(sorting, &payment);
         return;

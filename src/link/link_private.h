@@ -63,7 +63,7 @@ struct wire {
     int last_baud;
 
     bool crowded;             /* surplus replies were still coming when we last listened */
-    int64_t stalled_until_us; /* a late reply has of late had several more behind it */
+    int64_t stalled_until_us; /* a reply has of late come while several more were owed */
     bool backlog;             /* a late reply has come, and the line has not been quiet since */
     int hang_ups;             /* new connections in a row that the gateway closed at once */
     int64_t connected_us;

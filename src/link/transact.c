@@ -287,6 +287,30 @@ static size_t count_equal(const struct frame *answers, size_t count, const struc
     return equal;
 }
 
+static size_t count_equal_bytes(const struct frame *answers, size_t count,
+                                const struct frame *answer)
+{
+    size_t equal = 0;
+    for (size_t i = 0; i < count; i++)
+        for (size_t at = 0; answers[i].size == answer->size && at < answer->size; at++)
+            equal += answers[i].pdu[at] == answer->pdu[at];
+    return equal;
+}
+
+/* Digits with no checksum may be corrupt, and their median is true or lies between two that are.
+ * Any other wrong answer is one to another request, and is the least like the rest. A median of
+ * bytes would not do there, since a number may have its low word first. */
+static struct frame choose_typical(const struct link *link, struct frame *answers, size_t count)
+{
+    qsort(answers, count, sizeof *answers, compare_replies);
+    const struct frame *best = &answers[count / 2];
+    for (size_t i = 0; i < count && link->route.framing != FRAMING_VZLET_232; i++)
+        if (count_equal_bytes(answers, count, &answers[i]) >
+            count_equal_bytes(answers, count, best))
+            best = &answers[i];
+    return *best;
+}
+
 /* The garbage may have been our own reply, and the answer one to a second client. */
 static bool follows_garbage(const struct link *link, const struct attempt *attempt)
 {
@@ -295,8 +319,7 @@ static bool follows_garbage(const struct link *link, const struct attempt *attem
 
 /* Asks until two answers in a row agree, or any three. It takes three where a gateway's replies
  * come unevenly, and on a rough line with no checksum, which may drop the same digit twice. A
- * reading may move faster than that; then the median stands, which is a true answer or lies between
- * two. */
+ * reading may move faster than that; then a typical answer stands. */
 static enum status corroborate(struct link *link, struct query *query, struct exchange *exchange,
                                struct attempt *attempt, struct error *error)
 {
@@ -328,8 +351,7 @@ static enum status corroborate(struct link *link, struct query *query, struct ex
                 return FAIL(error, STATUS_DOUBTFUL,
                             _("The meter's replies to one request keep differing. Check the line, "
                               "and try again."));
-            qsort(answers, count, sizeof *answers, compare_replies);
-            attempt->reply = answers[count / 2];
+            attempt->reply = choose_typical(link, answers, count);
             break;
         }
         TRY(ask(link, query, exchange, attempt, error));

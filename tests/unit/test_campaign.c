@@ -125,12 +125,18 @@ TEST(a_bad_line_never_misleads)
     assert_true(tally.outcomes[OUTCOME_VERIFIED] >= ordinary * changing / jobs * 3 / 4);
 }
 
-/* Two copies of fences' replies each pass for the answer to one read. */
-TEST(a_copy_of_a_fences_reply_is_no_witness)
+TEST(rare_runs_of_faults_do_not_mislead)
 {
-    struct campaign_tally tally = {0};
+    static const unsigned seeds[] = {
+        12578, /* copies of two fences' replies each pass for the answer to one read */
+        20673, /* a repeated fence writes off a stalled queue, which then answers in step */
+        21755, /* one of five answers is another register's, with the low word first */
+    };
     static const char *const no_orders[] = {NULL};
-    campaign_visit(&(struct campaign_options){.orders = no_orders}, 12578, JOBS_IN_VISIT, &tally);
+    struct campaign_tally tally = {0};
+    for (size_t i = 0; i < COUNT_OF(seeds); i++)
+        campaign_visit(&(struct campaign_options){.orders = no_orders}, seeds[i], JOBS_IN_VISIT,
+                       &tally);
     assert_true(tally.values > 0);
     assert_int_equal(sum(tally.sins, SIN_KINDS), 0);
 }
@@ -150,7 +156,7 @@ int main(int argc, char **argv)
     }
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_bad_line_never_misleads),
-        cmocka_unit_test(a_copy_of_a_fences_reply_is_no_witness),
+        cmocka_unit_test(rare_runs_of_faults_do_not_mislead),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
