@@ -117,6 +117,20 @@ TEST(a_record_that_closes_during_the_last_requests_is_saved)
         clear_at("tsrv-010m", "clear-hourly", second);
 }
 
+TEST(a_clearing_has_half_a_minute_before_the_next_record)
+{
+    for (int second = 0; second < 60; second += 10) {
+        char clock[64];
+        snprintf(clock, sizeof clock, "clock=2036-01-15 12:59:%02d", second);
+        start("tsrv-043", clock);
+        struct backup *backup = backup_new(0);
+        assert_ok(backup_save(backup, bench.session, &bench.error), bench.error);
+        assert_ok(backup_catch_up(backup, bench.session, &bench.error), bench.error);
+        assert_true(fmod(sim_meter_clock(bench.rig->meters[0]), 3600) < 3570);
+        backup_free(backup);
+    }
+}
+
 TEST(the_count_is_in_the_history_and_one_time_is_told_before)
 {
     start("tsrv-043", "clock=2036-01-15 12:10:00");
@@ -409,6 +423,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         BENCH_TEST(a_record_that_closes_during_the_last_requests_is_saved),
+        BENCH_TEST(a_clearing_has_half_a_minute_before_the_next_record),
         BENCH_TEST(the_count_is_in_the_history_and_one_time_is_told_before),
         BENCH_TEST(the_time_that_is_told_is_about_what_the_saving_takes),
         BENCH_TEST(a_clock_that_goes_back_over_a_record_saves_it_first),

@@ -3,8 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* From the last look until the write reaches the meter. A sync first waits for a whole second. */
-#define SENDING_S 4
+/* From the last look until the write reaches the meter. A sync first waits for a whole second, and
+ * a clearing may be several commands on a bad line. A minute has no room for the longer margin. */
+#define MINUTE_SENDING_S 4
+#define HOUR_SENDING_S 30
 #define REQUESTS_BEFORE_WRITE 3
 /* A meter writes a record in its first measuring cycle after the boundary. */
 #define MINUTE_LAG_S 2
@@ -122,7 +124,8 @@ static double judge_look(struct part *part, const struct meter_time *now)
     double step_s = period == PERIOD_MINUTE ? 60 : 3600;
     double lag_s = period == PERIOD_MINUTE ? MINUTE_LAG_S : HOUR_LAG_S;
     double looked = now->time - (double)(now->at_us - part->looked_us) / 1e6;
-    double written = now->time + 1 + SENDING_S + REQUESTS_BEFORE_WRITE * now->round_trip_s;
+    double sending_s = period == PERIOD_MINUTE ? MINUTE_SENDING_S : HOUR_SENDING_S;
+    double written = now->time + 1 + sending_s + REQUESTS_BEFORE_WRITE * now->round_trip_s;
     double boundary = step_s * floor(written / step_s);
     part->due = now->known && period != PERIOD_NONE && boundary + lag_s > looked;
     return part->due ? fmax(boundary + lag_s - now->time, 0) : 0;
