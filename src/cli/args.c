@@ -226,8 +226,7 @@ static enum status read_words(struct args *args, struct error *error)
     if (args_has(args, OPTION_FRAMING)) {
         enum framing framing;
         if (!framing_parse(args_value(args, OPTION_FRAMING), &framing))
-            return refuse_word(args, OPTION_FRAMING,
-                               "rtu, ascii, vzlet-232, vzlet-485, vzlet-relay, teplocom", error);
+            return refuse_word(args, OPTION_FRAMING, FRAMING_CHOICES, error);
         args->target.framing = (int)framing;
     }
     if (args_has(args, OPTION_PARITY)) {

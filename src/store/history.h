@@ -29,6 +29,8 @@ const char *outcome_name(enum outcome outcome);
 const char *outcome_text(enum outcome outcome);
 /* False if the meter is known to be as it was. */
 bool outcome_may_have_changed(enum outcome outcome);
+/* True if a read showed the wanted value, whether or not it had to be written. */
+bool outcome_is_done(enum outcome outcome);
 /* OUTCOME_UNKNOWN for any other word. */
 enum outcome outcome_from_name(const char *name);
 

@@ -40,6 +40,11 @@ bool outcome_may_have_changed(enum outcome outcome)
            outcome != OUTCOME_REFUSED && outcome != OUTCOME_NOT_ATTEMPTED;
 }
 
+bool outcome_is_done(enum outcome outcome)
+{
+    return outcome == OUTCOME_VERIFIED || outcome == OUTCOME_UNCHANGED;
+}
+
 enum outcome outcome_from_name(const char *name)
 {
     for (size_t i = 0; i < COUNT_OF(outcome_names); i++)

@@ -3,6 +3,7 @@
 #define METERCONF_JOB_REPLACE_PARTS_H
 
 #include "job/replace/replace.h"
+#include "job/sites/sites.h"
 #include "store/replacements.h"
 
 /* What is stored of the old meter. Starts zeroed. Release it with old_meter_free(). */
@@ -34,6 +35,8 @@ struct swap {
     char source[VALUE_TEXT_MAX];      /* the old meter, as the history names it */
     struct history_entry *rows;       /* the attempts to copy, and our writes since */
     size_t row_count;
+    /* The sites whose cards have the two meters; "" for none, and if no card is to pass. */
+    struct card_words old_site, new_site;
     struct arena arena;
 };
 

@@ -60,11 +60,6 @@ static bool undoes_copy(const struct swap *swap, const struct history_entry *row
     return false;
 }
 
-static bool is_done(const struct history_entry *copy)
-{
-    return copy->outcome == OUTCOME_VERIFIED || copy->outcome == OUTCOME_UNCHANGED;
-}
-
 const struct history_entry *swap_find_copy(const struct swap *swap, const struct param *param)
 {
     for (size_t i = swap->row_count; i-- > 0;) {
@@ -94,7 +89,7 @@ static bool is_settled(const struct swap *swap, const struct session *session,
     if (swap_was_changed(swap, param))
         return true;
     const struct history_entry *last = last_row(swap, param->name);
-    bool unfinished = last && !(is_copy(swap, last) && is_done(last));
+    bool unfinished = last && !(is_copy(swap, last) && outcome_is_done(last->outcome));
     bool asked = !last && (apply_groups_of(session->model, param) & swap->request->groups);
     return is_past(swap, session->env) && !unfinished && !asked;
 }
@@ -152,20 +147,20 @@ static struct card_words site_of(const struct job_env *env, struct meter_key met
     return site;
 }
 
-static enum status check_sites(const struct swap *swap, const struct session *session,
-                               struct error *error)
+static enum status load_sites(struct swap *swap, const struct session *session, struct error *error)
 {
     if (swap->record.time || is_rehearsal(swap, session))
         return STATUS_OK;
-    struct card_words here = site_of(session->env, swap->old.known->key, true);
-    struct card_words there = site_of(session->env, session_key(session), false);
-    if (!*here.text || !*there.text || strcmp(here.text, there.text) == 0)
+    swap->old_site = site_of(session->env, swap->old.known->key, true);
+    swap->new_site = site_of(session->env, session_key(session), false);
+    const char *here = swap->old_site.text, *there = swap->new_site.text;
+    if (!*here || !*there || strcmp(here, there) == 0)
         return STATUS_OK;
     return FAIL(error, STATUS_INVALID,
                 _("The connected meter, %s, is on the card of %s, and the old one is on that of "
                   "%s. Check the connection and the number. If the meter has been moved, first "
                   "take it off its card."),
-                session->serial, there.text, here.text);
+                session->serial, there, here);
 }
 
 static enum status check_pair(const struct swap *swap, const struct session *session,
@@ -203,7 +198,7 @@ enum status swap_load(struct swap *swap, const struct session *session,
         swap->record = *swap->before;
         swap->before = latest(&swap->of_new, 1);
     }
-    TRY(check_sites(swap, session, error));
+    TRY(load_sites(swap, session, error));
     const struct meter_key *old = &swap->old.known->key;
     history_name_source(swap->source, old->serial, old->origin);
     return history_each(store, session_key(session), note_row, swap, error);
@@ -235,17 +230,13 @@ static void warn_of_earlier(struct write_plan *plan, const struct swap *swap,
 }
 
 /* The site's name shows a mistyped number or a wrong cable. */
-static void warn_of_card(struct write_plan *plan, const struct swap *swap,
-                         const struct session *session)
+static void warn_of_card(struct write_plan *plan, const struct swap *swap)
 {
-    if (swap->record.time || is_rehearsal(swap, session))
-        return;
-    struct card_words old = site_of(session->env, swap->old.known->key, true);
-    struct card_words own = site_of(session->env, session_key(session), false);
-    if (*own.text)
-        write_add_warning(plan, _("The connected meter is on the card of %s already."), own.text);
-    else if (*old.text)
-        write_add_warning(plan, _("The card of %s will pass to the connected meter."), old.text);
+    const char *old = swap->old_site.text, *own = swap->new_site.text;
+    if (*own)
+        write_add_warning(plan, _("The connected meter is on the card of %s already."), own);
+    else if (*old)
+        write_add_warning(plan, _("The card of %s will pass to the connected meter."), old);
 }
 
 static enum status plan_settings(struct write_plan **out, const struct swap *swap,
@@ -278,7 +269,7 @@ static enum status plan_copy(struct write_plan **out, struct swap *swap, struct 
                           phrase_text(swap->old.settings->model->info.title));
     }
     warn_of_earlier(*out, swap, session);
-    warn_of_card(*out, swap, session);
+    warn_of_card(*out, swap);
     write_sign(*out, session->env,
                &(struct write_consent){.engineer = request->engineer, .reason = request->reason});
     return STATUS_OK;
@@ -324,8 +315,8 @@ static void sum_up(const struct swap *swap, int64_t now, struct replace_progress
         bool copy = is_copy(swap, row);
         if (row == last_row(swap, row->name)) {
             out->verified += copy && row->outcome == OUTCOME_VERIFIED;
-            out->failed +=
-                copy ? !is_done(row) && row->set_id == last_attempt : undoes_copy(swap, row);
+            out->failed += copy ? !outcome_is_done(row->outcome) && row->set_id == last_attempt
+                                : undoes_copy(swap, row);
         }
         if (copy && *row->reason)
             text_copy(out->reason, sizeof out->reason, row->reason);

@@ -60,7 +60,7 @@ static void replay_undo(struct deeds *deeds, const struct history_entry *undo)
     struct deed *deed = find_reversed(deeds, undo);
     if (!deed)
         return;
-    deed->undone |= undo->outcome == OUTCOME_VERIFIED || undo->outcome == OUTCOME_UNCHANGED;
+    deed->undone |= outcome_is_done(undo->outcome);
     deed->undo_id = deeds->last_undo_id = undo->set_id;
     deeds->half_undone = undo->unfinished ? deed->set_id : 0;
 }

@@ -135,8 +135,7 @@ static enum status check_framing(char *name, struct error *error)
     enum framing framing;
     if (framing_parse(text_lower_ascii(name), &framing))
         return STATUS_OK;
-    return FAIL(error, STATUS_INVALID, _("It takes one of: %s."),
-                "rtu, ascii, vzlet-232, vzlet-485, vzlet-relay, teplocom");
+    return FAIL(error, STATUS_INVALID, _("It takes one of: %s."), FRAMING_CHOICES);
 }
 
 static enum status check_date(struct card_words *value, struct error *error)

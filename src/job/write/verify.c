@@ -238,7 +238,7 @@ static void note_side_effect(struct write_run *run, const struct param *param)
     struct side_effect effect = {param, values_get(plan->before, param),
                                  values_get(run->session->values, param)};
     struct write_row *row = write_find_row(plan, param);
-    if (row && (row->outcome == OUTCOME_VERIFIED || row->outcome == OUTCOME_UNCHANGED) &&
+    if (row && outcome_is_done(row->outcome) &&
         !param_same_or_none(param, plan->after, &row->new_value, &effect.after) &&
         !write_was_rounded(param, run->session->values, &row->old_value, &row->new_value)) {
         row->read_back = effect.after;

@@ -22,6 +22,9 @@ enum framing {
     FRAMING_TEPLOCOM,
 };
 
+/* Those that a user may name. */
+#define FRAMING_CHOICES "rtu, ascii, vzlet-232, vzlet-485, vzlet-relay, teplocom"
+
 struct line_settings {
     int baud;
     int data_bits;

@@ -282,8 +282,8 @@ void sheet_forget_outcomes(struct sheet *sheet)
 void sheet_settle(struct sheet *sheet, const struct param *param, enum outcome outcome)
 {
     sheet->cells[param->index].outcome = outcome;
-    if (outcome == OUTCOME_VERIFIED || outcome == OUTCOME_UNCHANGED ||
-        outcome == OUTCOME_IN_PROGRESS || outcome == OUTCOME_UNVERIFIABLE)
+    if (outcome_is_done(outcome) || outcome == OUTCOME_IN_PROGRESS ||
+        outcome == OUTCOME_UNVERIFIABLE)
         sheet_revert(sheet, param);
 }
 

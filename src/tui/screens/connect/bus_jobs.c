@@ -151,7 +151,7 @@ static void add_committed(void *context, const struct bus_meter *meter)
     enum outcome outcome = meter->plan ? meter->plan->rows->outcome : OUTCOME_PLANNED;
     if (outcome != OUTCOME_PLANNED)
         add_outcome(&job->page, meter);
-    job->good += outcome == OUTCOME_VERIFIED || outcome == OUTCOME_UNCHANGED;
+    job->good += outcome_is_done(outcome);
 }
 
 static size_t count_clocks(const struct bus *bus)
