@@ -16,7 +16,8 @@ NATIVE = Path(os.environ.get("METERCONF", ROOT / "build" / "meterconf")).resolve
 # scripts/test-windows sets it, and the tests then run that program under wine.
 WINDOWS = os.environ.get("METERCONF_EXE")
 SANITIZER_EXIT = 99
-SANITIZER_MARKS = ("Sanitizer", "runtime error:")
+# Under wine, a program that faults can even exit with 0.
+FAULT_MARKS = ("Sanitizer", "runtime error:", "wine: Unhandled")
 
 collect_ignore = [] if WINDOWS else ["wine"]
 
@@ -36,6 +37,10 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.get_closest_marker("long"))
 
 
+def pytest_runtest_logfinish(nodeid):
+    WineProcess.note_crashes(nodeid)
+
+
 def wait_for(condition, what):
     """Returns the condition's first true result."""
     deadline = time.monotonic() + PATIENCE_S
@@ -45,8 +50,8 @@ def wait_for(condition, what):
     return result
 
 
-def assert_no_sanitizer_report(code, stderr):
-    assert code != SANITIZER_EXIT and not any(mark in stderr for mark in SANITIZER_MARKS), stderr
+def assert_no_fault_report(code, stderr):
+    assert code != SANITIZER_EXIT and not any(mark in stderr for mark in FAULT_MARKS), stderr
 
 
 def as_com_port(pty):
@@ -56,6 +61,32 @@ def as_com_port(pty):
     link.unlink(missing_ok=True)
     link.symlink_to(pty)
     return name
+
+
+class WineProcess(subprocess.Popen):
+    """A Windows program ends with an exit code, even when it faults. So a death by a signal that
+    the test did not send is wine's own crash, and is noted for scripts/test-windows."""
+
+    started = []
+
+    def __init__(self, *args, **popen):
+        self.sent = set()
+        super().__init__(*args, **popen)
+        self.started.append(self)
+
+    def send_signal(self, number):
+        if self.poll() is None:
+            self.sent.add(number)
+        super().send_signal(number)
+
+    @classmethod
+    def note_crashes(cls, test):
+        while cls.started:
+            process = cls.started.pop()
+            number = -(process.poll() or 0)
+            if number > 0 and number not in process.sent:
+                with open(os.environ["CRASH_LOG"], "a") as log:
+                    print(f"Wine died of signal {number} in {test}.", file=log)
 
 
 class Result:
@@ -79,15 +110,20 @@ class Meterconf:
     def with_options(self, *options):
         return Meterconf(self.binary, self.env, self.folder, [*self.options, *options])
 
+    @property
+    def needs_wine(self):
+        return str(self.binary).endswith(".exe")
+
     def argv(self, *args):
-        wine = ["wine"] if str(self.binary).endswith(".exe") else []
+        wine = ["wine"] if self.needs_wine else []
         return [*wine, str(self.binary), *self.options, *map(str, args)]
 
     def start(self, *args, env=None, **popen):
         """Starts a command; pass the process to finish()."""
         streams = dict(stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-        return subprocess.Popen(self.argv(*args), env={**self.env, **(env or {})},
-                                cwd=self.folder, **{**streams, **popen})
+        kind = WineProcess if self.needs_wine else subprocess.Popen
+        return kind(self.argv(*args), env={**self.env, **(env or {})}, cwd=self.folder,
+                    **{**streams, **popen})
 
     @staticmethod
     def finish(process, code=0):
@@ -97,7 +133,7 @@ class Meterconf:
         finally:
             process.kill()
         result = Result(process.returncode, (out or b"").decode(), (err or b"").decode())
-        assert_no_sanitizer_report(result.code, result.err)
+        assert_no_fault_report(result.code, result.err)
         assert code in (None, result.code), f"exit {result.code}\n{result.out}\n{result.err}"
         return result
 
