@@ -1,7 +1,6 @@
 """Each way of reading an archive: ranges, what they cost, resuming, and whose records are whose."""
 
 import signal
-import time
 from collections import namedtuple
 from datetime import datetime, timedelta
 from math import ceil
@@ -129,21 +128,6 @@ def test_a_download_goes_on_where_it_stopped(line, kind, stop, tmp_path):
     assert_consecutive(records, kind)
     assert_cost(line, kind, count if kind.spec == "trim" else count - kept + 2)
     assert without_series(saved(line, kind)) == records
-
-
-def test_an_interruption_does_not_wait_for_a_meter_that_fell_silent(meterconf):
-    with open_line(meterconf, "tsrv-043", f"hourly:count={COUNT}") as line:
-        started = []
-
-        def fall_silent():
-            line.meter.control("line:next=lost*50")
-            started[0].send_signal(signal.SIGINT)
-            started.append(time.monotonic())
-
-        line.at_request(20, fall_silent)
-        started.append(line.client.start("archive", "hourly", "--timeout", 8000))
-        line.client.finish(started[0], code=130)
-        assert time.monotonic() - started[1] < 6
 
 
 def test_a_cleared_archive_starts_a_series_of_its_own(line, kind):

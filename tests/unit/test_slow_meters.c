@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "job/archive/archive.h"
 #include "job/clock_sync/clock_sync.h"
 #include "job/command/command.h"
 #include "support/write_bench.h"
@@ -296,6 +297,32 @@ TEST(the_wait_can_be_interrupted_and_leaves_the_write_unknown)
     assert_string_equal(bench_history(), "a:unknown");
 }
 
+static int64_t silent_since_us;
+
+static void fall_silent_and_interrupt(void *context, const struct progress *progress)
+{
+    (void)context;
+    if (silent_since_us || progress->done < 20)
+        return;
+    rig_order(bench.rig, "line:next=lost*50");
+    cancel_request(bench.rig->env.cancel);
+    silent_since_us = link_now_us(bench.session->link);
+}
+
+TEST(an_interrupted_archive_does_not_wait_for_a_meter_that_fell_silent)
+{
+    bench_restart("tsrv-043");
+    rig_order(bench.rig, "hourly:count=50");
+    struct link *link = bench.session->link;
+    link_set_timing(link, (struct link_timing){8000, link_timing(link).attempts});
+    bench.rig->env.hooks.progress = fall_silent_and_interrupt;
+    struct records *records = NULL;
+    assert_int_equal(archive_read(bench.session, &bench.session->model->archives[0],
+                                  &(struct archive_range){0}, &records, &bench.error),
+                     STATUS_CANCELLED);
+    assert_in_range(link_now_us(link) - silent_since_us, 1, 6000000);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -312,6 +339,7 @@ int main(void)
         cmocka_unit_test_teardown(a_trims_exception_6_is_a_refusal, leave),
         BENCH_TEST(every_step_of_a_set_goes_through_on_a_slow_meter),
         BENCH_TEST(the_wait_can_be_interrupted_and_leaves_the_write_unknown),
+        BENCH_TEST(an_interrupted_archive_does_not_wait_for_a_meter_that_fell_silent),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
