@@ -1,5 +1,6 @@
 #include "cli/options.h"
 
+#include "link/frame/route.h"
 #include "util/i18n.h"
 
 _Static_assert(OPTION_COUNT <= 64, "a set of options is a uint64_t");
@@ -11,8 +12,7 @@ const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_BAUD] = {"--baud", .value = "N", .help = N_("The baud rate")},
     [OPTION_ADDRESS] = {"--address", .value = "N", .help = N_("The meter's address on the line")},
     [OPTION_MODEL] = {"--model", .value = "MODEL", .help = N_("Only this model")},
-    [OPTION_FRAMING] = {"--framing", .value = "NAME",
-                        .help = N_("rtu, ascii, vzlet-232, vzlet-485, vzlet-relay or teplocom")},
+    [OPTION_FRAMING] = {"--framing", .value = "NAME", .help = FRAMING_CHOICES},
     [OPTION_PARITY] = {"--parity", .value = "NAME", .help = N_("none, even or odd")},
     [OPTION_TIMEOUT] = {"--timeout", .value = "MS",
                         .help = N_("How long to wait for a reply, in milliseconds")},

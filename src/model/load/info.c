@@ -121,8 +121,7 @@ static enum status load_lines(struct arena *arena, struct model_info *info, stru
 {
     static const struct option_list bauds = {"bauds", "9600", "4800, 19200", sizeof(int),
                                              parse_baud};
-    static const struct option_list framings = {"framings", "rtu",
-                                                "rtu, ascii, tcp, vzlet-232, vzlet-485",
+    static const struct option_list framings = {"framings", "rtu", "tcp, " FRAMING_CHOICES,
                                                 sizeof(enum framing), parse_framing};
     static const struct option_list formats = {"formats", "8N1", "8N1, 8E1, 8N2",
                                                sizeof(struct line_settings), parse_line_format};

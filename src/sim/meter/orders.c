@@ -25,8 +25,8 @@ static enum status order_framing(struct sim_meter *meter, const char *text, stru
 {
     struct route route = meter->route;
     if (!framing_parse(text, &route.framing))
-        return FAIL(error, STATUS_INVALID,
-                    _("\"%s\" is not a framing. Use rtu, ascii, vzlet-232 or vzlet-485."), text);
+        return FAIL(error, STATUS_INVALID, _("\"%s\" is not a framing. Use one of: %s."), text,
+                    FRAMING_CHOICES);
     sim_meter_set_route(meter, &route);
     return STATUS_OK;
 }

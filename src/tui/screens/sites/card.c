@@ -21,7 +21,7 @@ static const char *const hints[CARD_KEY_COUNT] = {
     [CARD_SERIAL] = N_("The meter is recognised by it. For a meter that has none, give its name."),
     [CARD_TZ] = N_("Such as Asia/Omsk or +06:00, if it is not this computer's."),
     [CARD_REPORT_DAY] = N_("The day that the statement's month ends with, if not its last."),
-    [CARD_FRAMING] = N_("rtu, ascii, vzlet-232, vzlet-485 or vzlet-relay"),
+    [CARD_FRAMING] = FRAMING_CHOICES,
 };
 
 static int count_rows(const struct card *card)
