@@ -77,6 +77,34 @@ def test_a_sync_is_advised_only_where_the_clock_can_be_set(meterconf, model, adv
     assert ("clock sync" in meterconf(f"--demo={model}", "visit").err) == advised
 
 
+def test_a_site_whose_statement_is_not_whole_is_not_passed_as_sound(meterconf, simulate, card):
+    card("Whole", simulate("tsrv-043", "--listen", "raw", "--level", "work"))
+    card("New", simulate("tsrv-043", "--listen", "raw", "--level", "work", "--set=serial_number=7",
+                         "--set=daily:count=1", "--set=monthly:count=0", "--set=hourly:count=3"))
+    new, whole = meterconf("collect", "--json").json
+    assert (whole["site"], whole["findings"]) == ("Whole", [])
+    [found] = [row for row in new["findings"] if row["id"] == "statement"]
+    assert found["severity"] == "warning" and last_month() in found["message"]
+    assert "no longer holds records, or never did" in found["message"]
+    assert "! New" in meterconf("collect").out
+    assert "never did" in meterconf("--site", "New", "visit", "--json").out
+
+
+def test_a_month_that_has_not_begun_gets_no_statement(meterconf, simulate, card, tmp_path):
+    card("A", simulate("tsrv-043", "--listen", "raw", *FEW))
+    coming = f"{datetime.now(timezone.utc).replace(day=28) + timedelta(4):%Y-%m}"
+    [row] = meterconf("collect", "--month", coming, "-o", "out", "--json", code=3).json
+    assert row["outcome"] == "failed" and "has not begun" in row["note"]
+    assert not list(tmp_path.glob(f"out/{coming} A.*"))
+    assert "has not begun" in meterconf("--site", "A", "visit", "--month", coming, code=2).err
+
+
+def test_advice_on_a_meter_that_is_not_found_leads_to_the_card(meterconf, simulate, card):
+    card("A", simulate("tsrv-043@5", "--listen", "tcp"), address=6)
+    [row] = meterconf("collect", "--json", code=3).json
+    assert "No meter was found" in row["note"] and "from the site's card" in row["note"]
+
+
 def test_each_site_gets_its_own_outcome_worst_first(meterconf, simulate, card, tmp_path):
     bus = simulate("tsrv-043@1", "tsrv-043@2", "--listen", "raw", *FEW)
     swapped = simulate("tsrv-043", "--listen", "tcp", "--set=serial_number=77", *FEW)

@@ -119,6 +119,9 @@ static enum status connect_and_read(struct call *call, struct hold *hold, struct
     enum status status = session_open_on(&session, &call->env, hold->line, &target, error);
     if (status == STATUS_OK)
         status = read_meter(call, session, error);
+    else if (status == STATUS_NO_METER || status == STATUS_CHANGED)
+        error_append(error, _("When collecting, the address, rate and model come from the site's "
+                              "card, so correct them there."));
     session_close(session);
     if (status == STATUS_PORT_LOST)
         hold_release(call->run, hold);

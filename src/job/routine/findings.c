@@ -68,6 +68,22 @@ void findings_add_diagnosis(struct routine *routine, const struct diagnose_resul
     }
 }
 
+void findings_add_statement(struct routine *routine)
+{
+    if (routine->no_statement)
+        return;
+    char *warnings = statement_warnings(&routine->statement);
+    for (char *at = strchr(warnings, '\n'); at; at = strchr(at, '\n'))
+        *at = ' ';
+    char *text =
+        mem_printf(_("The statement for %s has a warning. %s"), routine->month_name, warnings);
+    if (*warnings)
+        add_finding(routine, (struct routine_finding){"statement", GRAVITY_WARNING, .brief = text,
+                                                      .message = text});
+    free(text);
+    free(warnings);
+}
+
 void findings_add_dues(struct routine *routine)
 {
     struct due *dues;

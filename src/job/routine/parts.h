@@ -13,6 +13,8 @@
 void findings_add_check(struct routine *routine, const struct model *model,
                         const struct check_result *check);
 void findings_add_diagnosis(struct routine *routine, const struct diagnose_result *result);
+/* The warnings on the statement's pages. */
+void findings_add_statement(struct routine *routine);
 /* The card's verifications that have expired or soon will. */
 void findings_add_dues(struct routine *routine);
 /* Lists what was changed after routine->since. With `warn`, others' changes are a finding too. */

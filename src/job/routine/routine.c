@@ -36,16 +36,23 @@ enum status routine_month(const struct routine_request *request, const char *rep
     return STATUS_OK;
 }
 
+static enum status check_begun(const struct routine_request *request,
+                               const struct archive_range *month, int64_t time, struct error *error)
+{
+    if (month->from > time)
+        return FAIL(error, STATUS_INVALID, _("The month %s has not begun. Give an earlier one."),
+                    request->month);
+    return STATUS_OK;
+}
+
 enum status routine_check_request(const struct routine_request *request, struct error *error)
 {
     struct archive_range month;
     char name[MONTH_NAME_MAX];
     int64_t now = (int64_t)zone_now(NULL);
     TRY(routine_month(request, "", now, &month, name, error));
-    /* A month may begin on the second day of the one before. */
-    if (month.from > now + 31 * DAY_S)
-        return FAIL(error, STATUS_INVALID, _("The month %s has not begun."), request->month);
-    return STATUS_OK;
+    /* By a card's report day, a month may begin on the second day of the one before. */
+    return check_begun(request, &month, now + 31 * DAY_S, error);
 }
 
 static enum status read_settings(struct routine *routine, struct session *session,
@@ -270,6 +277,7 @@ static enum status read_all(struct routine *routine, struct session *session,
     struct last_rounds last;
     TRY(routine_month(request, routine->card->values[CARD_REPORT_DAY], routine->time,
                       &routine->month, routine->month_name, error));
+    TRY(check_begun(request, month, routine->time, error));
     TRY(look_back(routine, session, request->is_visit, month, &last, error));
     TRY(read_settings(routine, session, roles, error));
     if (*session->serial)
@@ -282,6 +290,7 @@ static enum status read_all(struct routine *routine, struct session *session,
     visit_free(&visit);
     TRY(make_statement(routine, session, month, error));
     TRY(diagnose(routine, session, request->month && !request->is_visit ? month->to : 0, error));
+    findings_add_statement(routine);
     findings_add_dues(routine);
     if (!*session->serial)
         return STATUS_OK;

@@ -20,7 +20,7 @@ struct routine_request {
     bool is_visit;
 };
 
-/* Of the check, of the diagnosis, or of the card. */
+/* Of the check, of the diagnosis, of the statement, or of the card. */
 struct routine_finding {
     const char *id;
     enum gravity gravity;
