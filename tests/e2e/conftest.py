@@ -15,6 +15,7 @@ PATIENCE_S = int(os.environ.get("PATIENCE_S", 120))  # reached only by a test th
 NATIVE = Path(os.environ.get("METERCONF", ROOT / "build" / "meterconf")).resolve()
 # scripts/test-windows sets it, and the tests then run that program under wine.
 WINDOWS = os.environ.get("METERCONF_EXE")
+BEFORE_HOUR_S, AFTER_HOUR_S = 80, 10
 SANITIZER_EXIT = 99
 # Under wine, a program that faults can even exit with 0.
 FAULT_MARKS = ("Sanitizer", "runtime error:", "wine: Unhandled")
@@ -177,6 +178,15 @@ class Simulator:
         if self.process.returncode is None:
             self.process.send_signal(signal.SIGINT if WINDOWS else signal.SIGTERM)
             Meterconf.finish(self.process, code=130)
+
+
+@pytest.fixture(autouse=True)
+def clear_of_the_hour():
+    """On the hour meters make records, days and months end, and a sync must save records first.
+    Tests of those moments set the meter's clock themselves. No other test may run into one."""
+    to_wait_s = (AFTER_HOUR_S - time.time()) % 3600
+    if to_wait_s < BEFORE_HOUR_S + AFTER_HOUR_S:
+        time.sleep(to_wait_s)
 
 
 @pytest.fixture(scope="session")

@@ -129,8 +129,11 @@ def test_the_console_syncs_and_runs_a_command(launch, meter, client):
 @pytest.mark.parametrize("model", ["ivk-102", "tsr-010", "tsrv-010m", "vist-hc", "trim"])
 def test_the_console_syncs_every_other_clock(launch, simulate, model):
     meter = simulate(model)
-    meter.control("clock=" + f"{datetime.now(timezone.utc) + timedelta(seconds=100):%F %T}")
-    console = launch("--port", meter.port, "--model", model, "--tz", "+00:05",
+    # A zone where it is 20 past, so that the sync crosses no hour.
+    now = datetime.now(timezone.utc)
+    minutes = (20 - now.minute) % 60
+    meter.control(f"clock={now + timedelta(hours=1, minutes=minutes, seconds=-200):%F %T}")
+    console = launch("--port", meter.port, "--model", model, "--tz", f"+01:{minutes:02}",
                      env={"METERCONF_PASSWORD": "123456"})
     console.expect(r"[34] min slow")
     console.press("c")
