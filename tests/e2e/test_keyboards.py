@@ -112,15 +112,20 @@ def test_the_pad_of_the_terminal_outside_tmux_leaves_application_mode(binary, en
 
 def test_pasting_is_bracketed_again_after_a_suspension(launch):
     console = at_setpoint(launch)
-    os.kill(console.process.pid, signal.SIGTSTP)
-    wait_for(lambda: console.lines() and b"\x1b[?2004l" in console.output, "the suspension")
+
+    def suspended():
+        """Curses ignores the signal while it redraws, so one may not be enough."""
+        os.kill(console.process.pid, signal.SIGTSTP)
+        return console.lines() and b"\x1b[?2004l" in console.output
 
     def resumed():
         os.kill(console.process.pid, signal.SIGCONT)
-        return console.lines() and console.output.count(b"\x1b[?2004h") == 2
+        console.lines()
+        last = console.output.rfind
+        return last(b"\x1b[?2004h") > last(b"\x1b[?2004l") and last(b"\x1b>") > last(b"\x1b=")
 
+    wait_for(suspended, "the suspension")
     wait_for(resumed, "the return")
-    assert console.output.rfind(b"\x1b>") > console.output.rfind(b"\x1b=")
 
 
 def test_staged_edits_wait_for_their_meter(launch, simulate):
