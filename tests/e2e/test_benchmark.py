@@ -22,12 +22,13 @@ def benchmark(binary, env):
 def test_all_settings_are_read_by_the_best_plan(benchmark):
     results = json.loads(benchmark("read", "--json"))
     assert len(results) == 10
-    for [row] in results.values():
-        # One more keeps equal replies apart, or asks again for a total that has just moved. It is
-        # 1.8% of the shortest job.
+    for name, [row] in results.items():
+        # One more keeps equal replies apart, or asks again for a total that has just moved. Only in
+        # the ЭРСВ's short job is that over 1%.
         extra = row["requests"][0] - row["requests"][1]
         assert extra in (0, 1), row
-        assert row["sent"] == pytest.approx(row["limit"], rel=0.01 + 0.01 * extra), row
+        slack = 0.02 if extra and name == "read/ersv" else 0.01
+        assert row["sent"] == pytest.approx(row["limit"], rel=slack), row
 
 
 def test_what_apply_and_archive_send_fits_their_targets(benchmark):
